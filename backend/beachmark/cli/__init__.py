@@ -1,0 +1,1 @@
+"""The `beachmark` command: the only place that wires the other packages together."""

@@ -1,0 +1,6 @@
+"""`python -m beachmark.cli`"""
+
+from beachmark.cli.main import main
+
+if __name__ == "__main__":
+    main()

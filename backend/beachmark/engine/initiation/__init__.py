@@ -1,0 +1,1 @@
+"""The crack initiation model of SSC-355, chapter III."""

@@ -1,0 +1,1 @@
+"""The shapes of what users give, defined once for files, the API, forms and the database."""

@@ -1,0 +1,120 @@
+"""What inspections showed, and the checks that findings must pass for their structure."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from beachmark.engine.errors import Problem
+from beachmark.engine.inputs.shape import Name, Shape, described, suggestion
+from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, OLDEST_YEARS, Structure
+
+Result = Literal["no_crack", "crack", "failed", "false_call"]
+Action = Literal["none", "repaired", "replaced"]
+
+_MOST_SUGGESTIONS = 50  # Finding the nearest of thousands of names is slow.
+
+
+def _storable(text: str) -> str:
+    if "\x00" in text:
+        raise ValueError("text cannot hold a NUL character")
+    return text
+
+
+class Finding(Shape):
+    """What one inspection of one member showed, and what was done about it. Give `date` or `age_years`."""
+
+    member: Annotated[Name, described("Member", "", "'*' is every member with no finding of its own at that time.")]
+    group: Annotated[Name | None, described("Group", "", "Limits '*' to the members of one group.")] = None
+    date: dt.date | None = None
+    age_years: Annotated[float | None, Field(ge=0, le=OLDEST_YEARS), described("Age", "years")] = None
+    method: Name
+    result: Result
+    size_mm: Annotated[float | None, Field(gt=0, le=1e6), described("Size", "mm", "A crack may have none.")] = None
+    action: Action = "none"
+    inspector: Annotated[str, Field(max_length=200), AfterValidator(_storable)] = ""
+    note: Annotated[str, Field(max_length=4000), AfterValidator(_storable)] = ""
+    row: Annotated[int | None, Field(ge=0, lt=2**31), described("Row", "", "Its row in a file, for messages.")] = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if (self.date is None) == (self.age_years is None):
+            raise ValueError("give either date or age_years")
+        if self.result == "no_crack" and self.size_mm is not None:
+            raise ValueError(f"the result is no_crack, but it has a size of {self.size_mm:g} mm")
+        return self
+
+    def age_in(self, structure: Structure) -> float:
+        return structure.age_on(self.date) if self.date else self.age_years or 0.0
+
+
+def finding_problems(
+    structure: Structure, findings: Sequence[Finding], *, today: dt.date | None = None
+) -> list[Problem]:
+    """Everything that keeps these findings from being valid for the structure, whatever its models can explain.
+
+    With `today`, findings in the future are problems too.
+    """
+    groups = structure.member_groups()
+    problems: list[Problem] = []
+    first_at: dict[tuple[str, str | None, dt.date, str], Finding] = {}
+    for finding in findings:
+        messages = _unknown_names(structure, groups, finding, suggest=len(problems) < _MOST_SUGGESTIONS)
+        age = finding.age_in(structure)
+        day = finding.date or structure.date_at(age)
+        if age < 0:
+            messages.append(f"{day} is before the structure was commissioned on {structure.commissioned}")
+        elif today and day > today:
+            messages.append(f"{day} is in the future" if finding.date else f"age {age:g} is in the future ({day})")
+        elif age > OLDEST_YEARS:
+            messages.append(f"{day} is more than {OLDEST_YEARS:g} years after commissioning")
+        key = (finding.member, finding.group if finding.member == EVERY_OTHER_MEMBER else None, day, finding.method)
+        if key in first_at:
+            messages.append(_repetition(finding, first_at[key], day))
+        first_at.setdefault(key, finding)
+        problems += [Problem(message, finding.row) for message in messages]
+    return problems
+
+
+def _unknown_names(structure: Structure, groups: dict[str, str], finding: Finding, *, suggest: bool) -> list[str]:
+    def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+        return f"there is no {kind} '{name}'. {suggestion(name, known) if suggest else ''}".strip()
+
+    messages = []
+    if finding.member != EVERY_OTHER_MEMBER and finding.member not in groups:
+        messages.append(unknown("member", finding.member, groups))
+    if finding.method not in structure.methods:
+        messages.append(unknown("method", finding.method, structure.methods))
+    if finding.group and finding.group not in structure.groups:
+        messages.append(unknown("group", finding.group, structure.groups))
+    elif finding.group and groups.get(finding.member, finding.group) != finding.group:
+        messages.append(f"member '{finding.member}' is in group '{groups[finding.member]}', not '{finding.group}'")
+    return messages
+
+
+def _repetition(finding: Finding, first: Finding, day: dt.date) -> str:
+    same = (finding.result, finding.size_mm, finding.action) == (first.result, first.size_mm, first.action)
+    other = f"row {first.row}" if first.row is not None else "another finding"
+    return (
+        f"{'repeats' if same else 'contradicts'} {other}: "
+        f"member '{finding.member}' can have one finding by '{finding.method}' on {day}"
+    )
+
+
+def expand_wildcards(structure: Structure, findings: Sequence[Finding]) -> list[Finding]:
+    """Valid findings, with each '*' replaced by a finding for every member that has none of its own on that day."""
+    groups = structure.member_groups()
+    named = [finding for finding in findings if finding.member != EVERY_OTHER_MEMBER]
+    own: dict[dt.date, set[str]] = defaultdict(set)
+    for finding in named:
+        own[structure.date_at(finding.age_in(structure))].add(finding.member)
+    implied: dict[tuple[str, dt.date, str], Finding] = {}
+    wildcards = (finding for finding in findings if finding.member == EVERY_OTHER_MEMBER)
+    for finding in sorted(wildcards, key=lambda wildcard: wildcard.group is None):
+        day = structure.date_at(finding.age_in(structure))
+        for member, group in groups.items():
+            if member not in own[day] and finding.group in (None, group):
+                implied.setdefault((member, day, finding.method), finding.model_copy(update={"member": member}))
+    return [*named, *implied.values()]

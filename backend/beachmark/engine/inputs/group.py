@@ -1,0 +1,77 @@
+"""What the groups of all deterioration models have in common."""
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from beachmark.engine.inputs.priors import Correlation, Prior, priors_of
+from beachmark.engine.inputs.shape import Name, Number, Shape, described
+
+if TYPE_CHECKING:
+    from beachmark.engine.model import Evidence, GroupPosterior
+
+MOST_MEMBERS = 50_000
+"""In one structure."""
+
+
+class Redundancy(Shape):
+    """A Daniels system: members that share a load equally (Schneider et al., section 2)."""
+
+    behaviour: Annotated[
+        Literal["ductile", "brittle"],
+        described("Behaviour", "", "An overloaded member keeps its share of the load (ductile) or sheds it (brittle)."),
+    ]
+    capacity_to_load: Annotated[
+        Number,
+        Field(gt=0),
+        described("Capacity to load", "", "Mean capacity of all members together over the mean annual maximum load."),
+    ]
+    capacity_cov: Annotated[Number, Field(ge=0, le=1), described("Capacity CoV", "", "Of one member; normal.")]
+    load_cov: Annotated[Number, Field(gt=0, le=3), described("Load CoV", "", "Of the annual maximum; lognormal.")]
+
+
+def _members_kind(given: Any) -> str:
+    return "names" if isinstance(given, list | tuple) else "count"
+
+
+_Members = Annotated[
+    Annotated[int, Field(strict=True, ge=1, le=MOST_MEMBERS), Tag("count")]
+    | Annotated[tuple[Name, ...], Field(min_length=1, max_length=MOST_MEMBERS), Tag("names")],
+    Discriminator(_members_kind),
+]
+
+
+class Group(Shape):
+    """Members that share a deterioration model and its uncertain parameters. Each model subclasses this."""
+
+    members: Annotated[_Members, described("Members", "", "How many there are, or their names.")]
+    method: Annotated[Name, described("Usual method")]
+    correlations: Annotated[
+        tuple[Correlation, ...], described("Correlations", "", "Between the normal scores of two quantities.")
+    ] = ()
+    redundancy: Annotated[Redundancy | None, described("Redundancy")] = None
+
+    def member_names(self, group_name: str) -> tuple[str, ...]:
+        if isinstance(self.members, int):
+            return tuple(f"{group_name}-{number}" for number in range(1, self.members + 1))
+        return self.members
+
+    def priors(self) -> dict[str, Prior]:
+        """The uncertain quantities of the model."""
+        return priors_of(self)
+
+    def stress_factor(self, member: str) -> float:
+        """The member's stress over that of the group."""
+        return 1.0
+
+    @abstractmethod
+    def update(self, evidence: "Evidence", *, level: int, near: "GroupPosterior | None" = None) -> "GroupPosterior":
+        """The group given its members' histories.
+
+        `level` is the resolution: 0 is coarse, 1 should usually be enough, and each one up to `model.FINEST_LEVEL`
+        refines *every* discretisation, because the numerical error is the difference between two levels. The same
+        arguments give the same result. `near` is this group's posterior for similar evidence, offered as a start.
+
+        Raises `ImpossibleFindingError` for a finding that the model cannot produce.
+        """

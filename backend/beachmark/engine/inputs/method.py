@@ -1,0 +1,33 @@
+"""A way to inspect."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from beachmark.engine.inputs.pod_curves import AnyPodCurve
+from beachmark.engine.inputs.priors import Correlation, Prior, correlation_matrix, priors_of
+from beachmark.engine.inputs.shape import Number, Shape, described
+
+
+class Method(Shape):
+    """A POD curve, a sizing error and a cost. An uncertain POD parameter is common to all that the method inspects."""
+
+    pod: Annotated[AnyPodCurve, described("POD curve")]
+    sizing_sd_mm: Annotated[
+        Number, Field(ge=0), described("Sizing error", "mm", "Standard deviation of a measured size; 0 is exact.")
+    ] = 0
+    cost: Annotated[Number, Field(ge=0), described("Cost", "", "Of inspecting one member once.")] = 0
+    correlations: Annotated[
+        tuple[Correlation, ...], described("Correlations", "", "Between the normal scores of two POD parameters.")
+    ] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        correlation_matrix(list(self.priors()), self.correlations)
+        if any(prior.distribution.shared not in (0, 1) for prior in self.priors().values()):
+            raise ValueError("an uncertain POD parameter is common to all members, so it cannot be partly shared")
+        return self
+
+    def priors(self) -> dict[str, Prior]:
+        """The uncertain parameters of the POD curve."""
+        return priors_of(self.pod)

@@ -1,0 +1,127 @@
+"""A ship, platform or bridge."""
+
+import datetime as dt
+import math
+from collections import Counter
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+from scipy import special
+
+from beachmark.engine.initiation.group import InitiationGroup
+from beachmark.engine.inputs.group import MOST_MEMBERS
+from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.priors import correlation_matrix
+from beachmark.engine.inputs.shape import Name, Number, Shape, described, suggestion
+from beachmark.engine.paris.group import ParisGroup
+
+DAYS_PER_YEAR = 365.25
+OLDEST_YEARS = 1000.0
+EVERY_OTHER_MEMBER = "*"
+
+AnyGroup = Annotated[InitiationGroup | ParisGroup, Field(discriminator="model")]
+_Probability = Annotated[Number, Field(gt=0, lt=1)]
+
+
+class Target(Shape):
+    """The level that the structure must keep. Give exactly one of the three."""
+
+    reliability: Annotated[
+        _Probability | None, described("Reliability", "", "Least probability that no member has failed.")
+    ] = None
+    reliability_index: Annotated[
+        Annotated[Number, Field(ge=-3, le=8)] | None, described("Reliability index", "", "The same, as Φ⁻¹ of it.")
+    ] = None
+    annual_failure_probability: Annotated[
+        _Probability | None, described("Annual failure probability", "per year", "The most that is accepted.")
+    ] = None
+
+    @model_validator(mode="after")
+    def _exactly_one(self) -> Self:
+        if sum(value is not None for _, value in self) != 1:
+            raise ValueError("give exactly one of reliability, reliability_index and annual_failure_probability")
+        return self
+
+    @property
+    def annual(self) -> bool:
+        """Whether `limit` bounds the annual failure probability, and not 1 − reliability."""
+        return self.annual_failure_probability is not None
+
+    @property
+    def limit(self) -> float:
+        """The largest failure probability that meets the target."""
+        if self.reliability_index is not None:
+            return float(special.ndtr(-self.reliability_index))
+        return self.annual_failure_probability or 1 - (self.reliability or 0)
+
+
+class Costs(Shape):
+    """What plans weigh against the cost of inspecting, in the same currency."""
+
+    failure: Annotated[Number, Field(ge=0), described("Failure cost", "", "Of one member's failure.")]
+    discount_rate: Annotated[Number, Field(ge=0, le=1), described("Discount rate", "per year")] = 0
+
+
+class Structure(Shape):
+    """The content of a structure file."""
+
+    format: Literal[1] = 1
+    name: Annotated[Name, described("Name")]
+    simulated: Annotated[bool, described("Simulated", "", "Its records are not those of a real structure.")] = False
+    commissioned: Annotated[dt.date, Field(ge=dt.date(1800, 1, 1), le=dt.date(2200, 1, 1)), described("Commissioned")]
+    design_life_years: Annotated[Number, Field(gt=0, le=OLDEST_YEARS), described("Design life", "years")]
+    target: Target
+    costs: Costs | None = None
+    methods: Annotated[dict[Name, Method], Field(min_length=1, max_length=100)]
+    groups: Annotated[dict[Name, AnyGroup], Field(min_length=1, max_length=1000)]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (
+            sum(g.members if isinstance(g.members, int) else len(g.members) for g in self.groups.values())
+            > MOST_MEMBERS
+        ):
+            raise ValueError(f"a structure can have at most {MOST_MEMBERS:,} members")
+        for name, group in self.groups.items():
+            if group.method not in self.methods:
+                hint = suggestion(group.method, self.methods)
+                raise ValueError(f"groups.{name}.method: there is no method '{group.method}'. {hint}")
+            if group.redundancy and not 2 <= len(group.member_names(name)) <= 50:
+                raise ValueError(f"groups.{name}.redundancy: a redundant group has 2 to 50 members")
+            self._check_correlations(name)
+        names = Counter(member for name, group in self.groups.items() for member in group.member_names(name))
+        if EVERY_OTHER_MEMBER in names:
+            raise ValueError(f"no member can be named '{EVERY_OTHER_MEMBER}', which findings use for all other members")
+        if repeated := [member for member, count in names.items() if count > 1]:
+            raise ValueError(f"each member needs a name of its own, but '{repeated[0]}' is used more than once")
+        return self
+
+    def _check_correlations(self, name: str) -> None:
+        """A group may also correlate its quantities with those of its usual method, named `method.key`."""
+        group = self.groups[name]
+        method = self.methods[group.method]
+        own = list(group.priors())
+        if any(first not in own and second not in own for first, second, _ in group.correlations):
+            first, second, _ = next(pair for pair in group.correlations if pair[0] not in own and pair[1] not in own)
+            raise ValueError(
+                f"groups.{name}.correlations: neither '{first}' nor '{second}' is an uncertain quantity of the group. "
+                + suggestion(first, own)
+            )
+        of_method = [(f"{group.method}.{a}", f"{group.method}.{b}", value) for a, b, value in method.correlations]
+        try:
+            correlation_matrix(
+                [*own, *(f"{group.method}.{key}" for key in method.priors())], [*group.correlations, *of_method]
+            )
+        except ValueError as error:
+            raise ValueError(f"groups.{name}.{error}") from None
+
+    def member_groups(self) -> dict[str, str]:
+        """The name of each member's group, in the structure's order."""
+        return {member: name for name, group in self.groups.items() for member in group.member_names(name)}
+
+    def age_on(self, date: dt.date) -> float:
+        return (date - self.commissioned).days / DAYS_PER_YEAR
+
+    def date_at(self, age_years: float) -> dt.date:
+        """The day on which the structure has this age, rounded down."""
+        return self.commissioned + dt.timedelta(days=math.floor(age_years * DAYS_PER_YEAR + 1e-6))

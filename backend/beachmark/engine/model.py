@@ -1,0 +1,126 @@
+"""The interface between a deterioration model and everything that uses one.
+
+Members are independent given their group's common parameters, and groups are independent given the uncertain
+parameters of the methods. So a model integrates over what is a member's own, and hands back arrays with two leading
+axes: the *method points* (M), which it is given, and the *common points* (P), which it chooses. Either may have length
+1 where nothing depends on it. Series systems, redundancy, dates, schedules and remaining lives are built on them.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.priors import Prior
+from beachmark.engine.results import MemberDetail, Notice
+
+FINEST_LEVEL = 4
+
+
+@dataclass(frozen=True)
+class Observation:
+    """One finding, as a model sees it. A false call is a `no_crack`, and only a `crack` has a size.
+
+    With no `method`, a `no_crack` says only that the member had not failed.
+    """
+
+    age_years: float
+    method: str | None
+    result: Literal["no_crack", "crack", "failed"]
+    size_mm: float | None = None
+    label: str = field(default="", compare=False)
+    """Names the finding in messages: its member, time, result and row."""
+
+
+@dataclass(frozen=True)
+class Life:
+    """A member from commissioning or a renewal until the next renewal.
+
+    The observations are in order of age, and several can have the same age. Only the last can be `failed`: then the
+    member failed after the observation before it (or the start), which is at an earlier age.
+    """
+
+    start_years: float
+    began: Literal["new", "repaired", "replaced"]
+    observations: tuple[Observation, ...]
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.observations) and self.observations[-1].result == "failed"
+
+    @property
+    def cracked(self) -> bool:
+        return any(observation.result == "crack" for observation in self.observations)
+
+
+@dataclass(frozen=True)
+class History:
+    """All that tells a member from the others of its group. The last life is the present one, and may be unobserved."""
+
+    lives: tuple[Life, ...]
+    stress_factor: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """An uncertain parameter at the points of an integration rule, as normal scores of its prior."""
+
+    prior: Prior
+    scores: Floats
+    grid: Floats | None = None
+    """The evenly spaced values that `scores` takes, if the rule is a grid."""
+
+
+@dataclass(frozen=True, eq=False)
+class MethodPoints:
+    """The methods, and M weighted points of their uncertain parameters."""
+
+    methods: Mapping[str, Method]
+    axes: Mapping[str, Mapping[str, Axis]]
+    """By method and key; scores of shape (M,). A method with a certain curve is absent."""
+    log_weights: Floats
+    """Prior weights, (M,)."""
+
+    def values(self, method: str) -> dict[str, Floats]:
+        """The `values` argument of the method's POD curve: arrays of shape (M,), or none."""
+        return {key: axis.prior.value(axis.scores) for key, axis in self.axes.get(method, {}).items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What a group is updated on."""
+
+    name: str
+    histories: Mapping[History, int]
+    """Each distinct history, with the number of members that have it."""
+    methods: MethodPoints
+    horizon_years: float
+    """The oldest age at which small failure probabilities must be accurate."""
+
+
+class GroupPosterior(Protocol):
+    """A group given its evidence."""
+
+    @property
+    def log_weights(self) -> Floats:
+        """ln(prior weight of the common point × likelihood of all findings), (M or 1, P), up to one constant.
+
+        It leaves out the weights of the method points.
+        """
+
+    def failure_probability(self, history: History, ages_years: Floats) -> Floats:
+        """P(a member with this history is in a failed state at each age | its findings, point), (M or 1, P, ages).
+
+        The ages rise, and run from the member's last observation to as far as its life can reach. The result is
+        finite even at points of zero weight, and keeps its relative accuracy where it is small.
+        """
+
+    def axes(self) -> Mapping[str, Axis]:
+        """The uncertain parameters that all members have in common, by key; scores broadcast to (M, P)."""
+
+    def member_detail(self, history: History, weights: Floats) -> MemberDetail | None:
+        """A member's own inputs and crack, if the model has any, given posterior weights (M or 1, P) that sum to 1."""
+
+    def notices(self) -> Sequence[Notice]:
+        """What an engineer must know about this group's model or its numerics."""

@@ -1,0 +1,1 @@
+"""The fracture mechanics model: cracks that grow by the Paris law."""

@@ -1,0 +1,1 @@
+"""Structure files, tables in and exports out."""
