@@ -20,6 +20,7 @@ class Method(Shape):
     correlations: Annotated[
         tuple[Correlation, ...], described("Correlations", "", "Between the normal scores of two POD parameters.")
     ] = ()
+    provenance: Annotated[str, Field(max_length=2000), described("Provenance", "", "Where the curve comes from.")] = ""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -12,6 +12,7 @@ from scipy import special
 from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.distributions import FRACTION, NOT_NEGATIVE, POSITIVE, Quantity
 from beachmark.engine.inputs.shape import Number, Shape, described
+from beachmark.engine.pod.links import LINKS, LinkName, Scale, scaled
 
 Values = Mapping[str, Floats]
 """Values of a curve's uncertain parameters by key. They broadcast against the sizes."""
@@ -129,6 +130,23 @@ class TablePod(PodCurve):
         return np.log1p(-np.interp(sizes_mm, self.sizes_mm, self.probabilities, left=0))
 
 
+class FittedPod(PodCurve):
+    """F((x − μ)/σ), as a trial's fit gives it. F is the link, and x the size past the threshold or its logarithm."""
+
+    curve: Literal["fitted"] = "fitted"
+    link: Annotated[LinkName, described("Link", "", "F in POD = F((x − μ)/σ).")] = "logit"
+    size_scale: Annotated[Scale, described("Size scale", "", "Whether x is the size in mm or its logarithm.")] = "log"
+    threshold_mm: _Threshold = 0
+    mu: Annotated[Quantity, described("POD location μ", "", "In mm on the linear scale, in ln mm on the log scale.")]
+    sigma: Annotated[Quantity, POSITIVE, described("POD spread σ", "", "On the same scale as μ.")]
+
+    def _log_miss(self, sizes_mm: Floats, values: Values) -> Floats:
+        excess = sizes_mm - self._get("threshold_mm", values)
+        eta = (scaled(excess, self.size_scale) - self._get("mu", values)) / self._get("sigma", values)
+        return np.where(excess > 0, LINKS[self.link].log_miss(eta), 0.0)
+
+
 AnyPodCurve = Annotated[
-    ExponentialPod | LognormalPod | LogLogisticPod | WeibullPod | StepPod | TablePod, Field(discriminator="curve")
+    ExponentialPod | LognormalPod | LogLogisticPod | WeibullPod | StepPod | TablePod | FittedPod,
+    Field(discriminator="curve"),
 ]

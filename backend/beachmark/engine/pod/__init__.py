@@ -1,0 +1,1 @@
+"""Probability of detection (POD), estimated from trials and from field records."""
