@@ -1,0 +1,124 @@
+"""The columns of a findings file, and the words that survey sheets use in them."""
+
+from beachmark.formats.tables.columns import NO, NOTHING_FOUND, YES, Column, spellings
+
+NOT_INSPECTED = "not inspected"
+# What these mean depends on the header above them.
+SAID_YES, SAID_NO, SAID_PASS = "yes", "no", "pass"
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+_RESULTS = (
+    spellings("no_crack", f"no_crack, {NOTHING_FOUND}, clear, clean, ok, sound, intact, uncracked, not cracked")
+    | spellings("no_crack", "crack free, negative, nad, ndd, nsd, nil found, nil defects, satisfactory")
+    | spellings("crack", "crack, cracks, cracked, cracking, crack found, cracks found, crack detected, fatigue crack")
+    | spellings("crack", "hit, found, detected, indication, crack indication, positive")
+    | spellings("failed", "failed, failure, broken, severed, parted")
+    | spellings("false_call", "false_call, false alarm, false positive, false indication")
+    | spellings(NOT_INSPECTED, "not inspected, uninspected, not examined, not surveyed, not tested, not checked")
+    | spellings(NOT_INSPECTED, "not done, no access, inaccessible, not accessible, skipped, n/a")
+    | spellings(SAID_YES, f"yes, {YES}")
+    | spellings(SAID_NO, f"no, {NO}")
+    | spellings(SAID_PASS, "pass, passed, accept, accepted, acceptable")
+)
+_ACTIONS = (
+    spellings("none", f"none, no action, nil, nothing, not repaired, unrepaired, no repair, left in place, {NO}")
+    | spellings("none", "left, left as is, monitor, monitored, monitoring, none required, no action required")
+    | spellings("repaired", "repaired, repair, welded, rewelded, weld repair, weld repaired, repair welded")
+    | spellings("repaired", "ground out, gouged and welded, gouged and rewelded")
+    | spellings("replaced", "replaced, replace, replacement, renewed, renewal, cropped and renewed")
+    | spellings(SAID_YES, f"yes, {YES}")
+)
+
+MEMBER = Column(
+    "member",
+    "Member",
+    "name",
+    synonyms=_names(
+        "member name, member id, member no, member number, member ref, hot spot, hot spot id, hot spot name, "
+        "hot spot no"
+    ),
+    loose_synonyms=_names(
+        "id, name, item, tag, tag no, component, component id, detail, detail id, joint, joint id, joint no, weld, "
+        "weld id, weld no, element, part, location"
+    ),
+    required=True,
+    blank_allowed=True,
+)
+GROUP = Column("group", "Group", "name", synonyms=_names("group name, member group"))
+DATE = Column(
+    "date",
+    "Date",
+    "date",
+    synonyms=_names(
+        "inspection date, insp date, date of inspection, date inspected, inspected on, survey date, date of survey, "
+        "date surveyed, examination date, test date, datum, dato"
+    ),
+    loose_synonyms=_names("day, when, inspected, date time, timestamp"),
+)
+AGE = Column(
+    "age_years",
+    "Age",
+    "number",
+    synonyms=_names("age at inspection, inspection age, service age, years in service, time in service"),
+    loose_synonyms=("time",),
+    unit="years",
+)
+METHOD = Column(
+    "method",
+    "Method",
+    "name",
+    synonyms=_names(
+        "inspection method, insp method, survey method, test method, ndt method, nde method, technique, "
+        "ndt technique, inspection technique"
+    ),
+    loose_synonyms=_names("ndt, nde, ndt type, inspection type"),
+)
+RESULT = Column(
+    "result",
+    "Result",
+    "word",
+    synonyms=_names(
+        "results, inspection result, survey result, ndt result, finding, findings, outcome, crack found, "
+        "cracks found, crack detected, cracked, hit/miss"
+    ),
+    loose_synonyms=_names("status, condition, crack, hit, found, detected, indication, defect found, observation"),
+    words=_RESULTS,
+)
+SIZE = Column(
+    "size_mm",
+    "Size",
+    "number",
+    synonyms=_names(
+        "crack size, measured size, defect size, flaw size, indication size, length, crack length, measured length, "
+        "defect length, flaw length, indication length, depth, crack depth, measured depth, defect depth, flaw depth"
+    ),
+    loose_synonyms=("crack",),
+    unit="mm",
+    words=spellings(0.0, NOTHING_FOUND) | spellings(None, "not measured, unmeasured, not sized, unsized, unknown, ?"),
+)
+ACTION = Column(
+    "action",
+    "Action",
+    "word",
+    synonyms=_names(
+        "actions, action taken, actions taken, corrective action, remedial action, repair action, repair, repaired, "
+        "replaced, renewed"
+    ),
+    loose_synonyms=_names("remedy, disposition"),
+    words=_ACTIONS,
+)
+INSPECTOR = Column(
+    "inspector",
+    "Inspector",
+    synonyms=_names("inspector name, inspected by"),
+    loose_synonyms=_names("surveyor, surveyed by, technician, operator, examiner, by"),
+)
+NOTE = Column(
+    "note", "Note", synonyms=("notes",), loose_synonyms=_names("comment, comments, remark, remarks, description")
+)
+
+COLUMNS = (MEMBER, GROUP, DATE, AGE, METHOD, RESULT, SIZE, ACTION, INSPECTOR, NOTE)

@@ -1,0 +1,122 @@
+"""The findings file: survey sheets in, and findings and work sheets out."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from beachmark.engine.errors import Problem
+from beachmark.engine.inputs.findings import Finding, finding_problems
+from beachmark.engine.inputs.structure import Structure
+from beachmark.formats.exports import write_csv
+from beachmark.formats.findings_columns import COLUMNS, DATE, RESULT
+from beachmark.formats.findings_rows import RowInterpreter
+from beachmark.formats.tables.dates import date_meanings
+from beachmark.formats.tables.mapping import ask_column, unused
+from beachmark.formats.tables.options import TableOptions
+from beachmark.formats.tables.reader import in_file_order, read_table
+from beachmark.formats.tables.reading import Reading, Report, Table
+
+_DATE_IN_TEXT = re.compile(r"\d{1,4}[-./]\w{1,3}[-./]\d{2,4}|\d{1,2}\w{0,2} [^\W\d]{3,} \d{4}|[^\W\d]{3,} \d+, \d{4}")
+
+
+def read_findings(
+    data: bytes, *, source: str, structure: Structure, options: TableOptions | None = None, today: dt.date | None = None
+) -> Reading[Finding]:
+    """The findings in a table, checked against their structure. With `today`, those in the future are problems.
+
+    Raises `InputError` only for a file that cannot be opened.
+    """
+    options = options or TableOptions()
+    reading = read_table(data, source=source, columns=COLUMNS, options=options)
+    report = Report([*reading.problems], {each.option: each for each in reading.questions}, [*reading.notes])
+    complete = [_has_time_and_result(table, options, report) for table in reading.tables]
+    findings: list[Finding] = []
+    sheets: list[str | None] = []
+    for table in reading.tables if all(complete) else ():
+        rows = [row for row in reading.rows if row.sheet == table.sheet]
+        findings += RowInterpreter(structure, table, options, report).findings(rows)
+        sheets += [table.sheet] * (len(findings) - len(sheets))
+    report.problems += _problems_for_structure(structure, findings, sheets, today)
+    if not (findings or report.problems or report.questions):
+        report.problems.append(Problem("no row has a result, so there is no finding to read"))
+    faulty = {(problem.key, problem.row) for problem in report.problems}
+    changed: dict[str, Any] = {
+        "rows": [each for each, sheet in zip(findings, sheets, strict=True) if (sheet, each.row) not in faulty],
+        "problems": in_file_order(list(dict.fromkeys(report.problems)), reading.tables),
+        "questions": tuple(report.questions.values()),
+        "notes": tuple(report.notes),
+    }
+    return Reading(**vars(reading) | changed)
+
+
+def _has_time_and_result(table: Table, options: TableOptions, report: Report) -> bool:
+    """Either of two columns can give each. Ask for what is missing."""
+    given = {*table.mapped, *options.fill}
+    has_time = not given.isdisjoint({"date", "age_years"})
+    has_result = "result" in given or ("size_mm" in given and "result" in options.columns)
+    if not has_time and report.questions.keys().isdisjoint({"columns.date", "columns.age_years"}):
+        _ask_for_time(table, options, report)
+    if not has_result:
+        sized = "size_mm" in given
+        text = "No column is named 'result'. Which holds it?"
+        text += " With none, a size is a crack, 0 or nil is no crack, and a blank is not inspected." if sized else ""
+        ask_column(replace(RESULT, required=not sized), text, unused(table) or ([] if sized else table.columns), report)
+    return has_time and has_result
+
+
+def _ask_for_time(table: Table, options: TableOptions, report: Report) -> None:
+    def dates_in(texts: Iterable[Any]) -> list[str]:
+        dates: list[dt.date] = []
+        for text in texts:
+            try:
+                dates += date_meanings(text, dt.datetime.now(dt.UTC).date()).values()
+            except ValueError:
+                continue
+        return list(dict.fromkeys(date.isoformat() for date in dates))
+
+    cause = "No column is named 'date' or 'age_years'."
+    dated = [found for found in unused(table) if dates_in(found.cells[:20])]
+    if dated and "date" not in options.columns:
+        ask_column(DATE, f"{cause} Which holds the date?", dated, report)
+    elif table.sheet is None and (dates := dates_in(_DATE_IN_TEXT.findall(table.title))):
+        report.ask("fill.date", f"{cause} Is the date of all rows in the title?", {date: date for date in dates})
+    else:
+        remedy = "Add one, map one (--column age_years=HEADER), or give the date of all rows (--fill date=2021-03-04)."
+        report.problems.append(Problem(f"{cause} {remedy}", key=table.sheet))
+
+
+def _problems_for_structure(
+    structure: Structure, findings: Sequence[Finding], sheets: Sequence[str | None], today: dt.date | None
+) -> list[Problem]:
+    if not any(sheets):
+        return finding_problems(structure, findings, today=today)
+    # Row numbers repeat from sheet to sheet, so the findings are checked under their index.
+    indexed = [finding.model_copy(update={"row": index}) for index, finding in enumerate(findings)]
+
+    def true_place(other: re.Match[str]) -> str:
+        return f"{other[1]} row {findings[int(other[2])].row} of sheet '{sheets[int(other[2])]}'"
+
+    return [
+        Problem(re.sub(r"^(\w+) row (\d+)", true_place, problem.message), findings[index].row, sheets[index])
+        for problem in finding_problems(structure, indexed, today=today)
+        if (index := problem.row) is not None
+    ]
+
+
+def write_findings(findings: Sequence[Finding]) -> bytes:
+    """CSV that `read_findings` reads back as the same findings. `group` and `age_years` appear only if in use."""
+    keys = [
+        column.key
+        for column in COLUMNS
+        if column.key not in ("group", "age_years") or any(getattr(each, column.key) is not None for each in findings)
+    ]
+    return write_csv(keys, ([getattr(finding, key) for key in keys] for finding in findings))
+
+
+def write_work_sheet(rows: Iterable[tuple[str, str]]) -> bytes:
+    """A findings file to take along, with a row for each pair of member and method and all else blank."""
+    keys = [column.key for column in COLUMNS if column.key not in ("group", "age_years")]
+    filled = ({"member": member, "method": method} for member, method in rows)
+    return write_csv(keys, ([row.get(key) for key in keys] for row in filled))

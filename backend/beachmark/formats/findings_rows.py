@@ -1,0 +1,214 @@
+"""What the rows of a survey sheet say about a structure."""
+
+import datetime as dt
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from beachmark.engine.errors import Problem
+from beachmark.engine.inputs.findings import Finding, expand_wildcards
+from beachmark.engine.inputs.shape import problem_of
+from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
+from beachmark.formats.findings_columns import NOT_INSPECTED, SAID_NO, SAID_PASS, SAID_YES
+from beachmark.formats.names import Names
+from beachmark.formats.tables.cells import folded, quoted, shown, words_of
+from beachmark.formats.tables.options import TableOptions
+from beachmark.formats.tables.reading import Report, Row, Table, rows_named
+
+_ALL_OTHERS = {"allothers", "allother", "allothermembers", "allremaining", "allremainingmembers"}
+_ASKS_FOR_CRACK = re.compile(r"result|finding|outcome|crack|hit|found|detect|indication|defect|flaw")
+_ASKS_THE_OPPOSITE = re.compile(r"\b(no|not|free|ok|pass\w*|accept\w*|clear|sound|without|un\w+)\b")
+_TELLS_OF_DAMAGE = re.compile(r"(?<!no )(?<!not )\b(crack|fractur|broken|failed|indication)", re.IGNORECASE)
+_CARRIED = ("member", "date", "age_years", "method")
+
+
+class _Waiting(Exception):
+    """The row cannot be understood until a question is answered."""
+
+
+class RowInterpreter:
+    """Makes findings of the rows of one table. Whatever it has to assume goes into the report."""
+
+    def __init__(self, structure: Structure, table: Table, options: TableOptions, report: Report) -> None:
+        self._structure, self._table, self._options, self._report = structure, table, options, report
+        self._groups = structure.member_groups()
+        self._names = {
+            "member": Names(self._groups),
+            "method": Names(structure.methods),
+            "group": Names(structure.groups),
+        }
+        self._headers = {key: found.text for key, found in table.mapped.items()}
+        self._assumed: dict[str, list[int]] = defaultdict(list)
+        self._uninspected: dict[dt.date | None, set[str]] = defaultdict(set)
+        self._above: dict[str, Any] = {}
+
+    def findings(self, rows: Sequence[Row]) -> list[Finding]:
+        findings: list[Finding] = []
+        by_number = {row.number: row.values for row in rows}
+        has_pass = any(row.values["result"] == SAID_PASS for row in rows)
+        for number in self._table.numbers:
+            if number not in by_number:
+                self._above = {}
+                continue
+            values = dict(by_number[number])
+            try:
+                if has_pass and values["result"] == "failed":
+                    raise ValueError("beside 'pass', 'failed' may only mean a crack. Write no_crack, crack or failed")
+                findings += self._findings_of(number, values)
+            except ValidationError as error:
+                for problem in (problem_of(details, values) for details in error.errors()):
+                    self._report.problems.append(Problem(str(problem), number, self._table.sheet))
+            except ValueError as error:
+                self._report.problems.append(Problem(str(error), number, self._table.sheet))
+            except _Waiting:
+                pass
+        findings = self._without_uninspected(findings)
+        self._write_notes()
+        return findings
+
+    def _write_notes(self) -> None:
+        for assumption, numbers in self._assumed.items():
+            self._report.note(f"{assumption}: {rows_named(numbers)}.", self._table.sheet)
+        for kind, names in self._names.items():
+            if names.respelt:
+                typed, name = next(iter(names.respelt.items()))
+                more = f", and {len(names.respelt) - 1:,} more likewise" if len(names.respelt) > 1 else ""
+                self._report.note(f"The {kind} '{typed}' was read as '{name}'{more}.", self._table.sheet)
+
+    def _findings_of(self, number: int, values: dict[str, Any]) -> list[Finding]:
+        for key, names in self._names.items():
+            if values[key] is not None:
+                values[key] = names.meant(values[key])
+        member = values["member"]
+        if member and member not in self._groups and folded(member) in _ALL_OTHERS:
+            values["member"] = EVERY_OTHER_MEMBER
+        values["action"] = self._action(values["action"])
+        values["result"] = self._result(number, values)
+        if values["result"] == NOT_INSPECTED:
+            self._skip(number, values)
+            self._above |= {key: values[key] for key in _CARRIED if values[key] is not None}
+            return []
+        self._fill_blanks(number, values)
+        self._settle_time(values)
+        if values["size_mm"] == 0 and values["result"] == "crack":
+            raise ValueError("the result is crack, but its size is 0. Leave the size blank if it was not measured")
+        if values["size_mm"] is not None and values["size_mm"] < 0:
+            raise ValueError(f"a size cannot be negative, but it is {values['size_mm']:g} mm")
+        values["size_mm"] = values["size_mm"] or None
+        given = {key: value for key, value in values.items() if value is not None} | {"row": number}
+        if "method" in given:
+            return [Finding.model_validate(given)]
+        self._assumed["No method is given, so the usual one of the member's group was taken"].append(number)
+        return [Finding.model_validate(given | usual) for usual in self._usual_methods(values)]
+
+    def _action(self, action: str | None) -> str:
+        if action != SAID_YES:
+            return action or "none"
+        header = words_of(self._headers.get("action", ""))
+        if done := re.fullmatch(r"(?:crack |member )?(repair|replace|renew)(?:e?d| done)?(?: y n| yes no)?", header):
+            return "repaired" if done[1] == "repair" else "replaced"
+        raise ValueError("'yes' does not say what was done. Write repaired or replaced")
+
+    def _result(self, number: int, values: dict[str, Any]) -> str:
+        result: str | None = values["result"]
+        size = values["size_mm"]
+        if result in (SAID_YES, SAID_NO):
+            header = words_of(self._headers.get("result", ""))
+            question = re.sub(r"\b(yes no|no yes|y n)\b", "", header)
+            chosen = "result" in self._options.columns
+            if _ASKS_THE_OPPOSITE.search(question) or not (chosen or _ASKS_FOR_CRACK.search(question)):
+                raise ValueError(f"'{result}' under '{header}' does not say what was found. Write crack or no_crack")
+            self._assumed["Yes was read as crack, and no as no_crack"].append(number)
+            return "crack" if result == SAID_YES else "no_crack"
+        if result == SAID_PASS:
+            self._assumed["A pass was read as no_crack"].append(number)
+            return "no_crack"
+        if result is None and size:
+            self._assumed["A size with no result was read as a crack"].append(number)
+            return "crack"
+        if result is None and size == 0 and "result" not in self._headers:
+            self._assumed["A size of 0 or nil was read as no_crack"].append(number)
+            return "no_crack"
+        return result or NOT_INSPECTED
+
+    def _skip(self, number: int, values: dict[str, Any]) -> None:
+        """Leave out a row with no result, unless it shows signs of a finding."""
+        member = values["member"] or ""
+        if values["size_mm"] or values["action"] != "none":
+            raise ValueError("the row has a size or an action, but no result of an inspection")
+        if _TELLS_OF_DAMAGE.search(values["note"] or ""):
+            raise ValueError(f"the row has no result, but its note says {quoted(values['note'])}")
+        if member not in self._groups and re.search(r"[,;\t|].*[,;\t|]|crack|failed", member):
+            raise ValueError(f"{quoted(member)} is all in one cell. Check the separators of this row")
+        self._assumed["Left out as not inspected, because there is no result"].append(number)
+        day = values["date"]
+        if day is None and values["age_years"] is not None and 0 <= values["age_years"] <= 1000:
+            day = self._structure.date_at(values["age_years"])
+        self._uninspected[day].add(member)
+
+    def _fill_blanks(self, number: int, values: dict[str, Any]) -> None:
+        """Many sheets give a member, a date or a method only where it changes. Whether this one does is asked."""
+        above, self._above = (
+            self._above,
+            self._above | {key: values[key] for key in _CARRIED if values[key] is not None},
+        )
+        timeless = values["date"] is None and values["age_years"] is None
+        if not timeless:
+            self._above |= {"date": values["date"], "age_years": values["age_years"]}
+        blank = [key for key in _CARRIED if values[key] is None and above.get(key) is not None]
+        blank = [key for key in blank if timeless or key not in ("date", "age_years")]
+        if blank == ["method"] and all(usual["method"] == above["method"] for usual in self._usual_methods(values)):
+            return
+        if blank and self._options.blanks is None:
+            text = (
+                f"Row {number} has no {blank[0]}. Do such blank cells repeat the one above, {quoted(above[blank[0]])}?"
+            )
+            self._report.ask("blanks", text, {"above": "they repeat the cell above", "empty": "they are empty"})
+            raise _Waiting
+        if blank and self._options.blanks == "above":
+            values |= {key: above[key] for key in blank}
+            self._assumed["A blank member, date or method repeats the one above"].append(number)
+        if values["member"] is None:
+            raise ValueError("the row names no member")
+
+    def _settle_time(self, values: dict[str, Any]) -> None:
+        date, age = values["date"], values["age_years"]
+        if date is None and age is None:
+            raise ValueError("the row has neither a date nor an age")
+        if date is not None and age is not None:
+            true_age = self._structure.age_on(date)
+            last_digit = 10.0 ** -len(shown(float(age)).partition(".")[2])
+            if abs(age - true_age) > max(last_digit, 0.01):
+                raise ValueError(f"the age is {age:g} years, but on {date} the structure was {true_age:.2f} years old")
+            values["age_years"] = None
+
+    def _usual_methods(self, values: dict[str, Any]) -> list[dict[str, str]]:
+        """One for each finding that the row stands for: '*' needs one a group if their methods differ."""
+        groups = self._structure.groups
+        group = self._groups.get(values["member"], values["group"])
+        if group in groups:
+            return [{"method": groups[group].method}]
+        methods = [{"method": group.method, "group": name} for name, group in groups.items()]
+        if values["member"] == EVERY_OTHER_MEMBER and not group and len({usual["method"] for usual in methods}) > 1:
+            return methods
+        return [{"method": methods[0]["method"]}]
+
+    def _without_uninspected(self, findings: list[Finding]) -> list[Finding]:
+        """Spell out each '*' that would otherwise cover a member which the sheet lists with no result."""
+        structure = self._structure
+
+        def left_out(finding: Finding) -> set[str]:
+            day = finding.date or structure.date_at(finding.age_in(structure))
+            return self._uninspected[None] | self._uninspected[day]
+
+        wildcards = [finding for finding in findings if finding.member == EVERY_OTHER_MEMBER]
+        rows = {finding.row for finding in wildcards if not left_out(finding).isdisjoint(self._groups)}
+        if not rows:
+            return findings
+        self._assumed["'*' does not cover the members that are listed with no result"] += sorted(filter(None, rows))
+        expanded = expand_wildcards(structure, findings)
+        spelt_out = [finding for finding in expanded if finding.row in rows and finding.member not in left_out(finding)]
+        return [*(finding for finding in findings if finding.row not in rows), *spelt_out]

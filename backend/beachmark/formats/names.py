@@ -1,0 +1,48 @@
+"""Finding the name that was meant, among those of a structure."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+
+from beachmark.formats.tables.cells import shown
+
+_SEPARATORS = re.compile(r"[\s_\-‐‑–—−]+")
+_NUMBER = re.compile(r"\d+(\.\d+)?")
+
+
+def _spelling(name: str) -> str:
+    return _SEPARATORS.sub("-", unicodedata.normalize("NFKC", name).casefold()).rstrip(".")
+
+
+class Names:
+    """Forgives case, the kind of dash or space, and what a spreadsheet does to a number, if one name alone fits."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self._known = frozenset(known)
+        self.respelt: dict[str, str] = {}
+        """What was typed, and the name that it was taken for."""
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._known
+
+    @cached_property
+    def _alike(self) -> dict[str | float, list[str]]:
+        alike: dict[str | float, list[str]] = defaultdict(list)
+        for name in sorted(self._known):
+            alike[float(name) if _NUMBER.fullmatch(name) else _spelling(name)].append(name)
+        return alike
+
+    def meant(self, typed: str | float) -> str:
+        """The known name, or else what was typed. Raises `ValueError` if several names fit."""
+        text = shown(typed)
+        if isinstance(typed, str) and text in self._known:
+            return text
+        alike = self._alike.get(float(text) if _NUMBER.fullmatch(text) else _spelling(text), [text])
+        if len(alike) > 1:
+            hint = ". Format the column as text and retype it" if isinstance(typed, float) else ""
+            raise ValueError(f"'{text}' could be '{alike[0]}' or '{alike[1]}'{hint}")
+        if alike[0] != text:
+            self.respelt[text] = alike[0]
+        return alike[0]

@@ -1,0 +1,79 @@
+"""Cells and sheets as a file holds them, before they have a meaning."""
+
+import datetime as dt
+import re
+import unicodedata
+from dataclasses import dataclass, field
+
+from beachmark.formats.text import composed
+
+Cell = str | float | dt.date
+"""Text has no space around it, so a blank cell is the empty string."""
+
+UNCALCULATED = "#FORMULA!"
+"""Stands for a formula that was saved without its value."""
+SPREADSHEET_ERROR = re.compile(r"#[A-ZÄÖÜÉ¡¿][A-ZÄÖÜÉ/0_]+[!?]|#(N/A|NV|N/D|N/B|I/T)|#{3,}|Err:\d{3}")
+
+# A spreadsheet that expects semicolons or tabs starts a new cell after each of them.
+_FORMULA_START = re.compile(r"(^|[;\t])(?='*[\s\"]*[=+\-@＝＋－＠])")
+_NEUTRALISED = re.compile(r"(^|[;\t])'(?='*[\s\"]*[=+\-@＝＋－＠])")
+_INVISIBLE = dict.fromkeys(map(ord, "\x00\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\xad"))
+_NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
+
+
+@dataclass
+class Sheet:
+    """The rows that are not empty, each with its number as a spreadsheet shows it."""
+
+    name: str = ""
+    numbers: list[int] = field(default_factory=list)
+    rows: list[list[Cell]] = field(default_factory=list)
+    hidden: bool = False
+    delimiter: str = ""
+    """Of a text file."""
+
+
+def trimmed(text: str) -> str:
+    if not text.isascii() or "\x00" in text:
+        text = composed(text.translate(_INVISIBLE))
+    return text.strip()
+
+
+def shown(cell: Cell) -> str:
+    """The cell as a spreadsheet would show it."""
+    if isinstance(cell, str):
+        return cell
+    return cell.isoformat() if isinstance(cell, dt.date) else f"{cell:.15g}"
+
+
+def quoted(cell: Cell) -> str:
+    """The cell for a message: short, on one line and in quotes."""
+    text = "".join(character if character.isprintable() else " " for character in shown(cell)[:61])
+    return f"'{text[:60]}…'" if len(text) > 60 else f"'{text}'"
+
+
+def words_of(text: str) -> str:
+    """The words alone, in small letters without accents, one space between them."""
+    if not text.isascii():
+        text = "".join(part for part in unicodedata.normalize("NFKD", text) if not unicodedata.combining(part))
+    return _NOT_ALPHANUMERIC.sub(" ", text.casefold()).strip()
+
+
+def folded(text: str) -> str:
+    """What is left of a word or a header when case, spacing and punctuation do not count."""
+    return words_of(text).replace(" ", "") or text
+
+
+def neutralised(text: str) -> str:
+    """The text with an apostrophe wherever a spreadsheet would start a formula."""
+    return _FORMULA_START.sub(r"\1'", text)
+
+
+def restored(text: str) -> str:
+    """The inverse of `neutralised`."""
+    return _NEUTRALISED.sub(r"\1", text) if "'" in text else text
+
+
+def column_letters(index: int) -> str:
+    """A for 0, Z for 25, AA for 26."""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

@@ -1,0 +1,113 @@
+"""The columns that a caller wants, and those that a file has."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Literal, NamedTuple
+
+from beachmark.formats.tables.cells import Cell, folded, words_of
+from beachmark.formats.tables.units import comparable, unit_named
+
+
+def spellings(value: object, words: str) -> dict[str, object]:
+    """Entries for `Column.words`, from words with commas between them."""
+    return dict.fromkeys((word.strip() for word in words.split(",")), value)
+
+
+NOTHING_FOUND = (
+    "nil, none, nothing, nothing found, none found, not found, not detected, undetected, no indication, "
+    "no indications, no indication found, no indications found, no relevant indication, no relevant indications, "
+    "no recordable indication, no recordable indications, no reportable indication, no reportable indications, "
+    "nri, no finding, no findings, no crack, no cracks, no crack found, no cracks found, no cracking, "
+    "no crack detected, no cracks detected, no defect, no defects, no defect found, no defects found, miss, missed"
+)
+YES = "1, yes, y, true, ja, oui, wahr, vrai"
+NO = "0, no, n, false, nein, nei, nee, non, falsch, faux"
+YES_NO = spellings(True, f"{YES}, hit, h, found, detected") | spellings(False, f"{NO}, m, {NOTHING_FOUND}")
+
+_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_TRAILING_UNIT = re.compile(r"(?:^|[\s_.,/:-]+(?:in\s+)?|(?=\"))(n/mm\^?2|[^\W\d_]+|\")\.?$", re.IGNORECASE)
+
+
+class Heading(NamedTuple):
+    """A header taken apart. "Length (in)" has the name "length" and the unit "in"."""
+
+    name: str
+    unit: str | None
+    remark: str
+    """What it has in brackets, if that is no unit."""
+
+
+@lru_cache(maxsize=4096)
+def heading(text: str) -> Heading:
+    text = unicodedata.normalize("NFKC", text[:300])
+    unit, remarks = None, []
+    for inside in _BRACKETS.findall(text):
+        parts = [part.strip() for part in re.sub(r"^\s*in\s+(?=\S)", "", inside).split(",")]
+        units = [unit_named(part) for part in parts]
+        unit = next(filter(None, units), unit)
+        remarks += [part for part, named in zip(parts, units, strict=True) if not named and words_of(part)]
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", _BRACKETS.sub(" ", text)).strip(" *:?")
+    if (last := _TRAILING_UNIT.search(name)) and (named := unit_named(last[1])) and unit in (None, named):
+        unit, name = named, name[: last.start()]
+    return Heading(words_of(name).replace(" ", ""), unit, ", ".join(remarks))
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a caller wants. Its values come under `key`, and a blank cell is None.
+
+    Kinds: "text" is kept as it is. A "name" may be a ditto mark, and stays a float if a spreadsheet made it one.
+    A "number" is converted to `unit`. A "word" is one of `words`, which a "number" may have too.
+    """
+
+    key: str
+    title: str
+    kind: Literal["text", "name", "number", "date", "word"] = "text"
+    synonyms: tuple[str, ...] = ()
+    loose_synonyms: tuple[str, ...] = ()
+    """Headers such as "ID" that count only if the file has no better one."""
+    unit: str = ""
+    required: bool = False
+    blank_allowed: bool = False
+    """Whether a required column may have blank cells."""
+    words: Mapping[str, object] = field(default_factory=dict)
+    keep_unit: bool = False
+    """Whether numbers stay in the unit of the file, which need not be stated."""
+    repeats: bool = False
+    """Whether to take the first of several columns with the same header, without asking."""
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(heading(text).name for text in (self.key, self.title, *self.synonyms)) - {""}
+
+    @cached_property
+    def meanings(self) -> dict[str, object]:
+        return {folded(word): value for word, value in self.words.items()}
+
+    def fit(self, header: str) -> int:
+        """2 if the header is a name of this column, 1 if it is a loose one, else 0."""
+        name, unit, _ = heading(header)
+        if unit and not comparable(unit, self.unit):
+            name = folded(header)  # The last word of "Inspection day" is no unit.
+        if name in self.names:
+            return 2
+        return int(name in map(folded, self.loose_synonyms) or (not name and comparable(unit, self.unit)))
+
+
+@dataclass(frozen=True)
+class FileColumn:
+    """A column that a file has."""
+
+    index: int
+    text: str
+    """Its header as it was typed."""
+    label: str
+    """Its header made unique: "Length #2" for a second "Length", and "column D" for a blank one."""
+    cells: Sequence[Cell] = field(repr=False)
+
+    @property
+    def unit(self) -> str | None:
+        return heading(self.text).unit

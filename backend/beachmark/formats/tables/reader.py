@@ -1,0 +1,168 @@
+"""Read a table: open the file, choose its sheets, find the header, map the columns, read the values."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.inputs.shape import suggestion
+from beachmark.formats.tables import limits
+from beachmark.formats.tables.cells import Sheet, quoted, trimmed
+from beachmark.formats.tables.columns import Column, FileColumn
+from beachmark.formats.tables.delimited import read_delimited
+from beachmark.formats.tables.layout import KnownHeaders, cut_table, find_header
+from beachmark.formats.tables.mapping import check_leftovers, count_known, map_columns, unused
+from beachmark.formats.tables.options import ALL_SHEETS, TableOptions
+from beachmark.formats.tables.reading import Reading, Report, Row, Table
+from beachmark.formats.tables.values import ColumnReader, Unread
+from beachmark.formats.tables.workbook import is_workbook, read_workbook
+
+Further = Callable[[Sequence[FileColumn], Mapping[str, str]], Mapping[str, Column]]
+"""Given the columns that are left over and the header of each key, says how to read more of them, by their label."""
+
+
+def read_table(
+    data: bytes,
+    *,
+    source: str,
+    columns: Sequence[Column],
+    options: TableOptions | None = None,
+    further: Further | None = None,
+) -> Reading[Row]:
+    """The rows of a CSV, TSV, xlsx, xls or ods file, with a value or None for each of `columns`.
+
+    Raises `InputError` only for a file that cannot be opened. All else is in the reading's problems and questions.
+    """
+    options = options or TableOptions()
+    report = Report()
+    known_headers = partial(count_known, columns=columns, options=options)
+    try:
+        _check_keys(options, columns)
+        limits.check_size(data)
+        sheets = (
+            read_workbook(data) if is_workbook(data) else read_delimited(data, options.encoding, known_headers, report)
+        )
+        tables = _tables(sheets, known_headers, options, report) if not report.questions else []
+        limits.check_extent(rows=sum(len(table.numbers) for table in tables))
+    except InputError as error:
+        raise InputError(error.problems, source) from None
+    rows: list[Row] = []
+    units: dict[str, str] = {}
+    for table in tables:
+        map_columns(table, columns, options, report)
+        wanted = list(columns)
+        if further:
+            labels = {key: found.label for key, found in table.mapped.items()}
+            for label, column in further(unused(table), labels).items():
+                table.mapped[column.key] = next(found for found in table.columns if found.label == label)
+                wanted.append(column)
+        check_leftovers(table, columns, options, report)
+        rows += _rows(table, wanted, options, units, report)
+    if tables and not any(table.numbers for table in tables):
+        report.problems.append(Problem("there are no rows below the header"))
+    return Reading(
+        source=source,
+        rows=rows,
+        problems=in_file_order(report.problems, tables),
+        questions=tuple(report.questions.values()),
+        notes=tuple(report.notes),
+        sheets=tuple(sheet.name for sheet in sheets if sheet.name and sheet.rows),
+        columns=tuple(columns),
+        units=units,
+        tables=tuple(tables),
+    )
+
+
+def in_file_order(problems: Sequence[Problem], tables: Sequence[Table]) -> tuple[Problem, ...]:
+    places = {table.sheet: index for index, table in enumerate(tables)}
+    return tuple(sorted(problems, key=lambda problem: (places.get(problem.key, -1), problem.row or 0)))
+
+
+def _check_keys(options: TableOptions, columns: Sequence[Column]) -> None:
+    keys = [column.key for column in columns]
+    for key in (*options.columns, *options.fill):
+        if key not in keys:
+            raise InputError(f"this kind of table has no key {quoted(key)}. {suggestion(key, keys)}")
+
+
+def _tables(sheets: Sequence[Sheet], known_headers: KnownHeaders, options: TableOptions, report: Report) -> list[Table]:
+    filled = [sheet for sheet in sheets if sheet.rows]
+    if not filled:
+        raise InputError("the file is empty")
+    headers = {
+        sheet.name: at for sheet in filled if (at := find_header(sheet, known_headers, options.header_row)) is not None
+    }
+    if not headers:
+        raise InputError(f"row {options.header_row} is empty, so it cannot be the header")
+    known = {
+        sheet.name: known_headers(sheet.rows[at]) if at + 1 < len(sheet.rows) else 0
+        for sheet in filled
+        if (at := headers.get(sheet.name)) is not None
+    }
+    chosen = _choose_sheets([sheet for sheet in filled if sheet.name in headers], known, options.sheet, report)
+    names = [sheet.name for sheet in chosen]
+    if chosen and len(chosen) < len(filled):
+        left = [quoted(sheet.name) + " (hidden)" * sheet.hidden for sheet in filled if sheet.name not in names]
+        report.note(f"Sheets that were read: {', '.join(map(quoted, names))}. Not read: {', '.join(left)}.")
+    return [
+        cut_table(sheet, headers[sheet.name], known_headers, sheet.name if len(chosen) > 1 else None, report)
+        for sheet in chosen
+    ]
+
+
+def _choose_sheets(sheets: list[Sheet], known: Mapping[str, int], answer: str | None, report: Report) -> list[Sheet]:
+    """A sheet is passed over without asking only if it is hidden, or clearly holds something else."""
+    if not sheets[0].name:
+        return sheets
+    visible = [sheet for sheet in sheets if not sheet.hidden and known[sheet.name]] or sheets
+    most = max(known[sheet.name] for sheet in visible)
+    likely = [sheet for sheet in visible if known[sheet.name] >= min(most, 3)]
+    if answer == ALL_SHEETS or (answer is None and len(likely) == 1):
+        return likely
+    if named := [sheet for sheet in sheets if answer and sheet.name.strip().casefold() == answer.strip().casefold()]:
+        return named[:1]
+    choices = {sheet.name: sheet.name for sheet in (sheets if answer else likely)}
+    if len(likely) > 1:
+        choices[ALL_SHEETS] = f"all {len(likely)} that look like the table"
+    cause = f"There is no sheet {quoted(answer)} with a table." if answer else "Several sheets could hold the table."
+    report.ask("sheet", f"{cause} Which is to be read?", choices)
+    return []
+
+
+def _rows(
+    table: Table, columns: Sequence[Column], options: TableOptions, units: dict[str, str], report: Report
+) -> list[Row]:
+    """The rows in which every cell could be read. There are none while it is open which column holds what."""
+    values: dict[str, Sequence[object]] = {}
+    unread = {problem.row for problem in report.problems if problem.key == table.sheet}
+    misaligned = frozenset(unread)
+    for column in columns:
+        found = table.mapped.get(column.key)
+        if column.key in options.fill:
+            found = _filled_in(table, column, options.fill[column.key], report)
+        if found is None:
+            values[column.key] = [None] * len(table.numbers)
+            continue
+        reader = ColumnReader(column, found, table, options, report)
+        values[column.key] = reader.values
+        if reader.unit and units.setdefault(column.key, reader.unit) != reader.unit and column.keep_unit:
+            report.problems.append(Problem(f"the sheets give '{column.title}' in different units", key=table.sheet))
+        for number, value in zip(table.numbers, reader.values, strict=True):
+            if isinstance(value, Unread) and number not in misaligned:
+                unread.add(number)
+                if value.message:
+                    report.problems.append(Problem(value.message, number, table.sheet))
+    if any(option.startswith("columns.") for option in report.questions):
+        return []
+    return [
+        Row(number, table.sheet, dict(zip(values, row, strict=True)))
+        for number, *row in zip(table.numbers, *values.values(), strict=True)
+        if number not in unread
+    ]
+
+
+def _filled_in(table: Table, column: Column, text: str, report: Report) -> FileColumn:
+    if found := table.mapped.get(column.key):
+        report.note(f"The file has the column {quoted(found.label)}, so {quoted(text)} was not filled in.", table.sheet)
+        return found
+    report.note(f"{quoted(text)} was filled in as '{column.title}' in every row.", table.sheet)
+    return FileColumn(-1, column.key, column.key, [trimmed(text)] * len(table.numbers))

@@ -1,0 +1,130 @@
+"""What the reader found in a file."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from beachmark.engine.errors import InputError, Problem
+from beachmark.formats.tables.cells import folded, shown
+from beachmark.formats.tables.columns import Column, FileColumn
+from beachmark.formats.tables.options import Choice, Question
+
+T = TypeVar("T")
+
+
+class Row(NamedTuple):
+    number: int
+    """As a spreadsheet shows it."""
+    sheet: str | None
+    """Only where several sheets are read."""
+    values: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class PreviewRow:
+    number: int
+    sheet: str | None
+    cells: tuple[str, ...]
+    problems: tuple[str, ...]
+
+
+@dataclass
+class Table:
+    """The part of a sheet below its header."""
+
+    sheet: str | None
+    numbers: Sequence[int]
+    columns: Sequence[FileColumn]
+    title: str
+    """The text above the header, and the name of the sheet."""
+    delimiter: str
+    mapped: dict[str, FileColumn] = field(default_factory=dict)
+    """The column that holds each key."""
+
+
+@dataclass
+class Report:
+    """Collects what the steps of reading have to tell the user."""
+
+    problems: list[Problem] = field(default_factory=list)
+    questions: dict[str, Question] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def ask(self, option: str, text: str, choices: Mapping[str, str]) -> None:
+        """`choices` gives the label of each value. One option answers one question, so the first one stands."""
+        self.questions.setdefault(option, Question(option, text, tuple(Choice(*item) for item in choices.items())))
+
+    def note(self, text: str, sheet: str | None = None) -> None:
+        self.notes.append(f"Sheet '{sheet}': {text}" if sheet else text)
+
+
+def rows_named(numbers: Sequence[int]) -> str:
+    """Such as "row 4", "rows 4, 7" or "rows 4, 7, 8, 9, 12 and 3 more"."""
+    more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
+    return f"row{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers[:5]))}{more}"
+
+
+@dataclass(frozen=True)
+class Reading(Generic[T]):
+    """The rows of a table, with all that stands in the way of using them. Use `rows` only through `valid_rows`.
+
+    A problem's `key` is the name of its sheet, if several are read.
+    """
+
+    source: str
+    rows: Sequence[T] = field(repr=False)
+    problems: tuple[Problem, ...]
+    questions: tuple[Question, ...]
+    notes: tuple[str, ...]
+    """What was converted, assumed or left out. Users must get to see these."""
+    sheets: tuple[str, ...]
+    columns: tuple[Column, ...] = field(repr=False)
+    units: Mapping[str, str]
+    """The unit in which the file gives each key, where it is known."""
+    tables: tuple[Table, ...] = field(repr=False)
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(column.label for table in self.tables for column in table.columns))
+
+    @property
+    def mapping(self) -> dict[str, str]:
+        """The header that holds each key."""
+        return {key: column.label for table in reversed(self.tables) for key, column in table.mapped.items()}
+
+    @property
+    def layout(self) -> str:
+        """The same for all files with these headers: the name under which to remember `TableOptions.lasting`."""
+        return hashlib.sha256("\n".join(sorted(map(folded, self.headers))).encode()).hexdigest()
+
+    def valid_rows(self) -> list[T]:
+        """Raises `InputError` if there is a problem or an open question."""
+        if self.problems or self.questions:
+            raise InputError([*(Problem(str(question)) for question in self.questions), *self.problems], self.source)
+        return list(self.rows)
+
+    def preview(self, limit: int = 100) -> list[PreviewRow]:
+        """Rows as they were typed, in their order and aligned with `headers`. Those with problems are chosen first."""
+        messages: dict[tuple[str | None, int | None], list[str]] = defaultdict(list)
+        for problem in self.problems:
+            messages[problem.key, problem.row].append(problem.message)
+        chosen: list[tuple[int, int]] = []
+        for with_problems in (True, False):
+            places = (
+                (which, index)
+                for which, table in enumerate(self.tables)
+                for index, number in enumerate(table.numbers)
+                if ((table.sheet, number) in messages) == with_problems
+            )
+            chosen += islice(places, limit - len(chosen))
+        headers = self.headers
+        rows = []
+        for which, index in sorted(chosen):
+            table = self.tables[which]
+            typed = {column.label: shown(column.cells[index]) for column in table.columns}
+            number, cells = table.numbers[index], tuple(typed.get(header, "") for header in headers)
+            rows.append(PreviewRow(number, table.sheet, cells, tuple(messages[table.sheet, number])))
+        return rows

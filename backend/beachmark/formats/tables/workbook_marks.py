@@ -1,0 +1,125 @@
+"""What python-calamine gives as blank cells although they are not: errors, formulas with no value, merges in ods."""
+
+import io
+import re
+import zipfile
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+
+from beachmark.formats.tables import limits
+from beachmark.formats.tables.cells import SPREADSHEET_ERROR, UNCALCULATED
+
+Place = tuple[int, int]
+"""Row and column, from 0."""
+Merge = tuple[Place, Place]
+
+_XLSX_SUSPECT = re.compile(rb"""t=["']e["']|(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)(?!<(?:\w+:)?v>[^<])""")
+_ODS_SUSPECT = re.compile(rb"""rows-spanned=["'](?!1["'])|:formula=|value-type=["']error""")
+
+
+@dataclass
+class Marks:
+    errors: dict[Place, str] = field(default_factory=dict)
+    merges: list[Merge] = field(default_factory=list)
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def _attributes(element: ElementTree.Element) -> dict[str, str]:
+    return {_local(name): value for name, value in element.items()}
+
+
+def _error(text: str | None) -> str:
+    return text if text and SPREADSHEET_ERROR.fullmatch(text) else "#VALUE!"
+
+
+def xlsx_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    parts = {name.casefold(): name for name in archive.namelist()}
+    marks = {}
+    for sheet in map(_attributes, ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")):
+        target = targets.get(sheet.get("id"), "")
+        if part := parts.get((target[1:] if target.startswith("/") else f"xl/{target}").casefold()):
+            xml = archive.read(part)
+            limits.check_extent(cells=xml.count(b"</c>"))
+            if _XLSX_SUSPECT.search(xml):
+                marks[sheet["name"]] = Marks(_xlsx_errors(xml))
+    return marks
+
+
+def _xlsx_errors(xml: bytes) -> dict[Place, str]:
+    errors = {}
+    row = -1
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if _local(element.tag) != "row":
+            continue
+        row, column = int(element.get("r", row + 2)) - 1, -1
+        for cell in element:
+            column = _column_index(cell.get("r", "")) if cell.get("r") else column + 1
+            value = cell.findtext("{*}v")
+            if cell.get("t") == "e":
+                errors[row, column] = _error(value)
+            elif not value and cell.get("t") not in ("str", "inlineStr") and cell.find("{*}f") is not None:
+                errors[row, column] = UNCALCULATED
+        element.clear()
+    return errors
+
+
+def _column_index(reference: str) -> int:
+    number = 0
+    for letter in reference.rstrip("0123456789").upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
+
+
+def ods_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
+    xml = archive.read("content.xml")
+    if not _ODS_SUSPECT.search(xml):
+        return {}
+    marks, current, row = {}, Marks(), 0
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if _local(element.tag) == "table-row":
+            rows = range(row, row + int(_attributes(element).get("number-rows-repeated", 1)))
+            _mark_ods_rows(element, rows, current)
+            row = rows.stop
+            element.clear()
+        elif _local(element.tag) == "table":
+            marks[_attributes(element).get("name", "")] = current
+            current, row = Marks(), 0
+    return marks
+
+
+def _mark_ods_rows(element: ElementTree.Element, rows: range, marks: Marks) -> None:
+    columns = range(0)
+    for cell in element:
+        about = _attributes(cell)
+        columns = range(columns.stop, columns.stop + int(about.get("number-columns-repeated", 1)))
+        if (span := int(about.get("number-rows-spanned", 1))) > 1:
+            marks.merges += [((rows[0], column), (rows[0] + span - 1, column)) for column in columns]
+        text = "".join(cell.itertext())
+        if about.get("value-type") == "error" or SPREADSHEET_ERROR.fullmatch(text):
+            error = _error(text)
+        elif "formula" in about and "value-type" not in about and not len(cell):
+            error = UNCALCULATED
+        else:
+            continue
+        limits.check_extent(cells=len(marks.errors) + len(rows) * len(columns))
+        marks.errors.update({(row, column): error for row in rows for column in columns})
+
+
+def xls_marks(data: bytes) -> dict[str, Marks]:
+    import xlrd  # Slow to import, and needed for this format alone.
+
+    marks = {}
+    for sheet in xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True).sheets():
+        errors = {
+            (row, column): _error(xlrd.error_text_from_code.get(sheet.cell_value(row, column)))
+            for row in range(sheet.nrows)
+            for column, kind in enumerate(sheet.row_types(row))
+            if kind == xlrd.XL_CELL_ERROR
+        }
+        marks[sheet.name] = Marks(errors)
+    return marks
