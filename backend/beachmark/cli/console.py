@@ -1,7 +1,7 @@
 """What all commands do alike: read a file, show progress, and print JSON or text."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +10,7 @@ import typer
 from pydantic import BaseModel
 from rich.console import Console
 from rich.progress import Progress as ProgressBar
+from rich.table import Column, Table
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.progress import Progress
@@ -34,6 +35,18 @@ def read_file(path: Path) -> bytes:
 def print_json(result: BaseModel) -> None:
     sys.stdout.flush()
     sys.stdout.buffer.write(result.model_dump_json().encode() + b"\n")
+
+
+def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """A titled table whose first column holds names and whose others hold figures. Nothing, if it has no rows."""
+    if rows:
+        first, *others = header
+        columns = [Column(first, overflow="fold"), *(Column(name, justify="right", overflow="fold") for name in others)]
+        table = Table(*columns, box=None, padding=(0, 0, 0, 2))
+        for row in rows:
+            table.add_row(*row)
+        out.print(f"\n{title}", style="bold")
+        out.print(table, soft_wrap=False)
 
 
 @contextmanager

@@ -8,6 +8,7 @@ axes: the *method points* (M), which it is given, and the *common points* (P), w
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Protocol
 
 from beachmark.engine.arrays import Floats
@@ -45,6 +46,13 @@ class Life:
     began: Literal["new", "repaired", "replaced"]
     observations: tuple[Observation, ...]
 
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.start_years, self.began, self.observations))
+
+    def __hash__(self) -> int:
+        return self._hash
+
     @property
     def failed(self) -> bool:
         return bool(self.observations) and self.observations[-1].result == "failed"
@@ -69,7 +77,9 @@ class Axis:
     prior: Prior
     scores: Floats
     grid: Floats | None = None
-    """The evenly spaced values that `scores` takes, if the rule is a grid."""
+    """The rising values that `scores` takes, if the rule is a grid."""
+    widths: Floats | None = None
+    """The integration weight of each grid value, in scores, unless they are evenly spaced."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,19 @@ class Summary(Output):
     p95: float
 
 
+class RemainingLife(Output):
+    """Years from the structure's latest finding; 0 where the member has failed by then.
+
+    A figure is null if it lies beyond ten million years or, for `mean` and `sd`, depends on lives as long as that.
+    """
+
+    mean: float | None
+    sd: float | None
+    p05: float | None
+    median: float | None
+    p95: float | None
+
+
 class Marginal(Output):
     """The prior and posterior density of one parameter, each over its own values."""
 
@@ -89,8 +102,7 @@ class MemberResult(Output):
     last_seen_years: float | None
     failure_probability: float
     """At the next inspection, or at the end of the design life if none is due."""
-    remaining_life_years: Summary | None
-    """From the structure's latest finding; null if the member may never fail."""
+    remaining_life_years: RemainingLife
     outlook: int
     """Its place in `outlooks`."""
 

@@ -1,13 +1,15 @@
 """The inputs of an initiation group."""
 
+from collections.abc import Hashable
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
+from beachmark.engine.initiation import posterior
 from beachmark.engine.inputs.distributions import NOT_NEGATIVE, POSITIVE, Quantity, Range
 from beachmark.engine.inputs.group import Group
 from beachmark.engine.inputs.shape import described
-from beachmark.engine.model import Evidence, GroupPosterior
+from beachmark.engine.model import Evidence, GroupPosterior, History
 
 
 class InitiationGroup(Group):
@@ -43,4 +45,7 @@ class InitiationGroup(Group):
         return self
 
     def update(self, evidence: Evidence, *, level: int, near: GroupPosterior | None = None) -> GroupPosterior:
-        raise NotImplementedError
+        return posterior.update(self, evidence, level, near)
+
+    def future_key(self, history: History) -> Hashable:
+        return history.lives[-1]

@@ -49,6 +49,9 @@ class Finding(Shape):
     def age_in(self, structure: Structure) -> float:
         return structure.age_on(self.date) if self.date else self.age_years or 0.0
 
+    def day_in(self, structure: Structure) -> dt.date:
+        return self.date or structure.date_at(self.age_years or 0.0)
+
 
 def finding_problems(
     structure: Structure, findings: Sequence[Finding], *, today: dt.date | None = None
@@ -63,7 +66,7 @@ def finding_problems(
     for finding in findings:
         messages = _unknown_names(structure, groups, finding, suggest=len(problems) < _MOST_SUGGESTIONS)
         age = finding.age_in(structure)
-        day = finding.date or structure.date_at(age)
+        day = finding.day_in(structure)
         if age < 0:
             messages.append(f"{day} is before the structure was commissioned on {structure.commissioned}")
         elif today and day > today:
@@ -109,11 +112,11 @@ def expand_wildcards(structure: Structure, findings: Sequence[Finding]) -> list[
     named = [finding for finding in findings if finding.member != EVERY_OTHER_MEMBER]
     own: dict[dt.date, set[str]] = defaultdict(set)
     for finding in named:
-        own[structure.date_at(finding.age_in(structure))].add(finding.member)
+        own[finding.day_in(structure)].add(finding.member)
     implied: dict[tuple[str, dt.date, str], Finding] = {}
     wildcards = (finding for finding in findings if finding.member == EVERY_OTHER_MEMBER)
     for finding in sorted(wildcards, key=lambda wildcard: wildcard.group is None):
-        day = structure.date_at(finding.age_in(structure))
+        day = finding.day_in(structure)
         for member, group in groups.items():
             if member not in own[day] and finding.group in (None, group):
                 implied.setdefault((member, day, finding.method), finding.model_copy(update={"member": member}))

@@ -1,15 +1,18 @@
 """What the groups of all deterioration models have in common."""
 
 from abc import abstractmethod
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from beachmark.engine.inputs.priors import Correlation, Prior, priors_of
-from beachmark.engine.inputs.shape import Name, Number, Shape, described
+from beachmark.engine.arrays import Floats
+from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.priors import Correlation, Prior, correlation_matrix, priors_of
+from beachmark.engine.inputs.shape import Name, Number, Shape, described, suggestion
 
 if TYPE_CHECKING:
-    from beachmark.engine.model import Evidence, GroupPosterior
+    from beachmark.engine.model import Evidence, GroupPosterior, History
 
 MOST_MEMBERS = 50_000
 """In one structure."""
@@ -64,6 +67,26 @@ class Group(Shape):
     def stress_factor(self, member: str) -> float:
         """The member's stress over that of the group."""
         return 1.0
+
+    def future_key(self, history: "History") -> Hashable:
+        """What a member's future depends on, given the common parameters. Members with equal keys are computed once."""
+        return history
+
+    def joint_correlation(self, method: Method) -> Floats:
+        """The correlation matrix of the scores of `priors()`, followed by those of the usual method's priors.
+
+        `correlations` names a parameter of that method `method.key`.
+        """
+        own = list(self.priors())
+        for first, second, _ in self.correlations:
+            if first not in own and second not in own:
+                raise ValueError(
+                    f"correlations: neither '{first}' nor '{second}' is an uncertain quantity of the group. "
+                    + suggestion(first, own)
+                )
+        of_method = [(f"{self.method}.{a}", f"{self.method}.{b}", value) for a, b, value in method.correlations]
+        keys = [*own, *(f"{self.method}.{key}" for key in method.priors())]
+        return correlation_matrix(keys, [*self.correlations, *of_method])
 
     @abstractmethod
     def update(self, evidence: "Evidence", *, level: int, near: "GroupPosterior | None" = None) -> "GroupPosterior":

@@ -11,7 +11,6 @@ from scipy import special
 from beachmark.engine.initiation.group import InitiationGroup
 from beachmark.engine.inputs.group import MOST_MEMBERS
 from beachmark.engine.inputs.method import Method
-from beachmark.engine.inputs.priors import correlation_matrix
 from beachmark.engine.inputs.shape import Name, Number, Shape, described, suggestion
 from beachmark.engine.paris.group import ParisGroup
 
@@ -88,32 +87,16 @@ class Structure(Shape):
                 raise ValueError(f"groups.{name}.method: there is no method '{group.method}'. {hint}")
             if group.redundancy and not 2 <= len(group.member_names(name)) <= 50:
                 raise ValueError(f"groups.{name}.redundancy: a redundant group has 2 to 50 members")
-            self._check_correlations(name)
+            try:
+                group.joint_correlation(self.methods[group.method])
+            except ValueError as error:
+                raise ValueError(f"groups.{name}.{error}") from None
         names = Counter(member for name, group in self.groups.items() for member in group.member_names(name))
         if EVERY_OTHER_MEMBER in names:
             raise ValueError(f"no member can be named '{EVERY_OTHER_MEMBER}', which findings use for all other members")
         if repeated := [member for member, count in names.items() if count > 1]:
             raise ValueError(f"each member needs a name of its own, but '{repeated[0]}' is used more than once")
         return self
-
-    def _check_correlations(self, name: str) -> None:
-        """A group may also correlate its quantities with those of its usual method, named `method.key`."""
-        group = self.groups[name]
-        method = self.methods[group.method]
-        own = list(group.priors())
-        if any(first not in own and second not in own for first, second, _ in group.correlations):
-            first, second, _ = next(pair for pair in group.correlations if pair[0] not in own and pair[1] not in own)
-            raise ValueError(
-                f"groups.{name}.correlations: neither '{first}' nor '{second}' is an uncertain quantity of the group. "
-                + suggestion(first, own)
-            )
-        of_method = [(f"{group.method}.{a}", f"{group.method}.{b}", value) for a, b, value in method.correlations]
-        try:
-            correlation_matrix(
-                [*own, *(f"{group.method}.{key}" for key in method.priors())], [*group.correlations, *of_method]
-            )
-        except ValueError as error:
-            raise ValueError(f"groups.{name}.{error}") from None
 
     def member_groups(self) -> dict[str, str]:
         """The name of each member's group, in the structure's order."""

@@ -1,0 +1,91 @@
+"""`beachmark assess`"""
+
+import datetime as dt
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from beachmark.cli.assess_report import print_report
+from beachmark.cli.console import JsonFlag, err, print_json, progress_bar, read_file
+from beachmark.cli.table_options import accepted_rows, with_table_options
+from beachmark.engine.assess import assess
+from beachmark.engine.errors import ImpossibleFindingError, InputError
+from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.structure import OLDEST_YEARS, Structure
+from beachmark.formats.findings_file import read_findings
+from beachmark.formats.structure_file import read_structure
+from beachmark.formats.tables.options import TableOptions
+
+app = typer.Typer()
+
+StructureArgument = Annotated[Path, typer.Argument(metavar="STRUCTURE", help="The structure file (TOML).")]
+FindingsArgument = Annotated[
+    Path | None, typer.Argument(metavar="[FINDINGS]", help="The findings: CSV, TSV, xlsx, xls or ods.")
+]
+AsOfOption = Annotated[str | None, typer.Option("--as-of", metavar="AGE|DATE", help="Ignore later findings.")]
+
+
+def read_inputs(
+    structure_path: Path, findings_path: Path | None, table: TableOptions
+) -> tuple[Structure, list[Finding]]:
+    structure = read_structure(read_file(structure_path), source=str(structure_path))
+    if findings_path is None:
+        return structure, []
+    reading = read_findings(read_file(findings_path), source=str(findings_path), structure=structure, options=table)
+    return structure, list(accepted_rows(reading))
+
+
+def age_of(text: str, structure: Structure, flag: str) -> float:
+    """An age in years, or the age on a date."""
+    try:
+        age = float(text)
+    except ValueError:
+        try:
+            age = structure.age_on(dt.date.fromisoformat(text))
+        except ValueError:
+            raise InputError(f"{flag} takes an age in years or a date such as 2024-06-30, not '{text}'") from None
+    if not 0 <= age <= OLDEST_YEARS:
+        raise InputError(
+            f"{flag} {text} is not within {OLDEST_YEARS:g} years after commissioning on {structure.commissioned}. "
+            "Give an age in years or a date such as 2024-06-30."
+        )
+    return age
+
+
+@app.command("assess")
+@with_table_options
+def assess_command(
+    structure_path: StructureArgument,
+    findings_path: FindingsArgument = None,
+    *,
+    as_of: AsOfOption = None,
+    at: Annotated[
+        list[str] | None, typer.Option("--at", metavar="AGE|DATE", help="Also report this age. Can be repeated.")
+    ] = None,
+    verify: Annotated[bool, typer.Option("--verify", help="Add a second opinion by independent samplers.")] = False,
+    seed: Annotated[int, typer.Option(min=0, help="Of the second opinion's samplers.")] = 0,
+    json: JsonFlag = False,
+    table: TableOptions,
+) -> None:
+    """Update a structure on its findings, and give the next inspection date."""
+    structure, findings = read_inputs(structure_path, findings_path, table)
+    try:
+        with progress_bar() as progress:
+            assessment = assess(
+                structure,
+                findings,
+                as_of_years=None if as_of is None else age_of(as_of, structure, "--as-of"),
+                at_years=[age_of(text, structure, "--at") for text in at or []],
+                verify=verify,
+                seed=seed,
+                progress=progress,
+            )
+    except ImpossibleFindingError as error:
+        raise InputError(str(error), str(findings_path)) from None
+    for warning in assessment.warnings:
+        err.print(f"Warning: {warning.message}")
+    if json:
+        print_json(assessment)
+    else:
+        print_report(assessment)

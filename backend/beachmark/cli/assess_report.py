@@ -1,0 +1,91 @@
+"""An assessment as a short report for the terminal."""
+
+from beachmark.cli.console import out, print_table
+from beachmark.engine.results import Assessment, At, Verification
+
+_MOST_MEMBERS = 5
+
+
+def print_report(assessment: Assessment) -> None:
+    due, accuracy = assessment.next_inspection, assessment.accuracy
+    out.print(assessment.structure, style="bold")
+    if due is None:
+        out.print("Next inspection: none within the design life")
+    else:
+        out.print(
+            f"Next inspection: {'OVERDUE since ' if due.overdue else ''}{due.date} (age {due.age_years:.2f} years)"
+        )
+    out.print(assessment.reason)
+    out.print(
+        f"Findings used: {assessment.findings_used}. Numerical error: {accuracy.next_inspection_years * 365.25:.1f} "
+        f"days in the date, {accuracy.failure_probability_relative:.2%} in probabilities"
+        f"{'' if accuracy.converged else ', NOT CONVERGED'}."
+    )
+    if assessment.schedule:
+        rows = [(str(entry.date), f"{entry.age_years:.2f}") for entry in assessment.schedule]
+        print_table("Schedule", ("Date", "Age, years"), rows)
+        out.print(assessment.schedule_note)
+    _print_parameters(assessment)
+    _print_members(assessment)
+    for at in assessment.at:
+        _print_at(at)
+    if assessment.verification:
+        _print_verification(assessment.verification)
+
+
+def _number(value: float | None, digits: int = 4) -> str:
+    return "–" if value is None else f"{value:.{digits}g}"
+
+
+def _print_parameters(assessment: Assessment) -> None:
+    rows = [
+        (f"{owner}.{key}", *map(_number, (summary.mean, summary.sd, summary.p05, summary.p95)))
+        for owners in (assessment.groups, assessment.methods)
+        for owner, posterior in owners.items()
+        for key, summary in posterior.parameters.items()
+    ]
+    print_table("Posterior", ("Parameter", "Mean", "SD", "5 %", "95 %"), rows)
+
+
+def _print_members(assessment: Assessment) -> None:
+    alike: dict[int, list[str]] = {}
+    for name, member in assessment.members.items():
+        alike.setdefault(member.outlook, []).append(name)
+    rows = []
+    for _, names in sorted(alike.items())[:_MOST_MEMBERS]:
+        member = assessment.members[names[0]]
+        life = member.remaining_life_years
+        label = names[0] + (f" and {len(names) - 1} alike" if len(names) > 1 else "")
+        rows.append(
+            (label, member.state, *(_number(v, 3) for v in (member.failure_probability, life.p05, life.median)))
+        )
+    by_then = "the next inspection" if assessment.next_inspection else "the end of the design life"
+    header = ("Member", "State", "P(failed)", "Life 5 %, years", "Median, years")
+    print_table(f"Members of most concern, at {by_then}; remaining life from the latest finding", header, rows)
+
+
+def _print_at(at: At) -> None:
+    out.print(
+        f"\nAt {at.age_years:g} years: reliability {at.reliability:.6g} (failure probability "
+        f"{at.failure_probability:.4g}), annual failure probability {at.annual_failure_probability:.4g}"
+    )
+    for name, group in at.groups.items():
+        if group.failed_count:
+            counts = ", ".join(f"{count}: {probability:.3g}" for count, probability in enumerate(group.failed_count))
+            out.print(f"  Members failed in group {name}: {counts}")
+
+
+def _print_verification(verification: Verification) -> None:
+    rows = [
+        (
+            row.quantity,
+            f"{row.fast:.4g} ± {row.fast_error:.1g}",
+            f"{_number(row.sampled)} ± {_number(row.sampled_error, 1)}",
+            _number(row.r_hat),
+            row.verdict,
+        )
+        for row in verification.comparisons
+    ]
+    print_table(f"Second opinion: {verification.verdict}", ("Quantity", "Fast", "Sampled", "R-hat", "Verdict"), rows)
+    for note in verification.notes:
+        out.print(note)

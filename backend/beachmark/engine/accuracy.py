@@ -1,0 +1,98 @@
+"""Refine a posterior until two resolutions agree, and report what is left between them as the numerical error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.densities import summarise
+from beachmark.engine.histories import Record
+from beachmark.engine.model import FINEST_LEVEL
+from beachmark.engine.posterior import Posterior
+from beachmark.engine.progress import Progress, silent
+from beachmark.engine.reliability import curve, member_failure
+from beachmark.engine.results import Accuracy, Inspection
+from beachmark.engine.schedule import next_inspection
+
+_DATE_TOLERANCE_YEARS = 0.01
+_DATE_TOLERANCE_OF_INTERVAL = 0.003
+_PROBABILITY_TOLERANCE = 0.01
+_PARAMETER_TOLERANCE_SD = 0.03
+_SMALLEST_PROBABILITY = 1e-7  # Below this, or the target if that is lower, an error is measured against it.
+_MOST_COHORTS_COMPARED = 20  # In each group.
+
+
+@dataclass(frozen=True, eq=False)
+class Refined:
+    posterior: Posterior
+    coarser: Posterior
+    next_inspection: Inspection | None
+    accuracy: Accuracy
+
+
+def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = silent) -> Refined:
+    """The posterior at the first level at which the date, the parameters and the probabilities have settled.
+
+    Probabilities are compared at the next inspection (or the end of the design life) and at `at_years`.
+    """
+    structure = record.structure
+    end = max(structure.design_life_years, record.latest_years)
+    progress(0, "Updating on the findings")
+    fine = Posterior.of(structure, record, level=0, horizon_years=max(at_years, default=0))
+    due = next_inspection(fine)
+    for level in range(1, FINEST_LEVEL + 1):
+        progress(1 - 0.6**level, "Checking the numerical error")
+        coarse, coarse_age = fine, due.age_years if due else end
+        fine = Posterior.of(structure, record, level=level, horizon_years=coarse.horizon_years, near=coarse)
+        due = next_inspection(fine)
+        age = due.age_years if due else end
+        date_error = abs(age - coarse_age)
+        probability_error = float(relative_errors(fine, coarse, np.unique([age, *at_years])).max())
+        parameter_error = _parameter_error(fine, coarse)
+        converged = (
+            date_error <= max(_DATE_TOLERANCE_YEARS, _DATE_TOLERANCE_OF_INTERVAL * (age - record.latest_years))
+            and probability_error <= _PROBABILITY_TOLERANCE
+            and parameter_error <= _PARAMETER_TOLERANCE_SD
+        )
+        if converged:
+            break
+    accuracy = Accuracy(
+        converged=converged,
+        level=level,
+        next_inspection_years=date_error,
+        failure_probability_relative=probability_error,
+        parameters_sd=parameter_error,
+    )
+    return Refined(fine, coarse, due, accuracy)
+
+
+def relative_errors(fine: Posterior, coarse: Posterior, ages_years: Floats) -> Floats:
+    """At each rising age, the largest relative difference between the two in any failure probability."""
+    first, second = _probabilities(fine, ages_years), _probabilities(coarse, ages_years)
+    floor = min(_SMALLEST_PROBABILITY, fine.record.structure.target.limit)
+    return np.asarray((np.abs(first - second) / np.maximum(first, floor)).max(axis=0))
+
+
+def _probabilities(posterior: Posterior, ages_years: Floats) -> Floats:
+    forecast = curve(posterior, ages_years)
+    rows = [forecast.failure_probability, forecast.annual_failure_probability]
+    for name, group in forecast.groups.items():
+        rows += [group.failure_probability, group.annual_failure_probability]
+        rows += np.transpose(group.failed_count).tolist() if group.failed_count else []
+        state = posterior.groups[name]
+        cohorts = sorted(state.cohorts, key=lambda cohort: not cohort.history.lives[-1].cracked)
+        rows += [member_failure(state, cohort, ages_years).tolist() for cohort in cohorts[:_MOST_COHORTS_COMPARED]]
+    return np.array(rows)
+
+
+def _parameter_error(fine: Posterior, coarse: Posterior) -> float:
+    first, second = _moments(fine), _moments(coarse)
+    return float((np.abs(first - second) / np.maximum(first[:, 1:], 1e-300)).max(initial=0))
+
+
+def _moments(posterior: Posterior) -> Floats:
+    weighted = [(axis, state.weights) for state in posterior.groups.values() for axis in state.model.axes().values()]
+    weighted += [(axis, weights) for _, axes, weights in posterior.method_axes() for axis in axes.values()]
+    summaries = [summarise(axis, weights) for axis, weights in weighted]
+    return np.array([[summary.mean, summary.sd] for summary in summaries]).reshape(-1, 2)

@@ -1,0 +1,120 @@
+"""Findings in, next inspection date out."""
+
+from collections.abc import Sequence
+from importlib import metadata
+
+import numpy as np
+
+from beachmark.engine.accuracy import Refined, refine, relative_errors
+from beachmark.engine.errors import InputError
+from beachmark.engine.histories import InspectionDay, Record, inspection_days
+from beachmark.engine.inputs.findings import Finding, finding_problems
+from beachmark.engine.inputs.structure import OLDEST_YEARS, Structure
+from beachmark.engine.members import member_results
+from beachmark.engine.notices import notices
+from beachmark.engine.progress import Progress, part_of, silent
+from beachmark.engine.reasons import reason_for
+from beachmark.engine.reliability import curve, member_failure
+from beachmark.engine.results import Assessment, At, GroupAt, MemberAt, Notice
+from beachmark.engine.schedule import no_find_schedule
+from beachmark.engine.stages import history
+
+_SCHEDULE_ASSUMES = "Later dates assume that every member is inspected by its group's method and nothing is found."
+_SCHEDULE_RENEWS = "They also assume that the cracks and failures on record are mended at the next inspection."
+
+
+def assess(
+    structure: Structure,
+    findings: Sequence[Finding] = (),
+    *,
+    as_of_years: float | None = None,
+    at_years: Sequence[float] = (),
+    verify: bool = False,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Assessment:
+    """Update a structure on its findings, and find when to inspect it next.
+
+    `as_of_years` ignores the findings of later days. `at_years` are ages at which to report the reliability and each
+    member's failure probability. `verify` adds a second opinion by sampling, the only part that depends on `seed`.
+
+    Raises `InputError` for findings that do not fit the structure, and `ImpossibleFindingError` for one that its model
+    cannot produce.
+    """
+    for name, age in [("as_of_years", as_of_years or 0), *(("at_years", age) for age in at_years)]:
+        if not 0 <= age <= OLDEST_YEARS:
+            raise InputError(f"{name} must be from 0 to {OLDEST_YEARS:g} years after commissioning, not {age:g}")
+    if as_of_years is not None:
+        if problems := finding_problems(structure, findings):
+            raise InputError(problems)
+        findings = [finding for finding in findings if finding.day_in(structure) <= structure.date_at(as_of_years)]
+    days = inspection_days(structure, findings)
+    record = Record(structure).after(*days)
+    share = 0.5 if verify else 1.0
+    refined = refine(
+        record, [age for age in at_years if age >= record.latest_years], part_of(progress, 0, 0.25 * share)
+    )
+    posterior, due = refined.posterior, refined.next_inspection
+    report_age = due.age_years if due else max(structure.design_life_years, record.latest_years)
+    members, outlooks = member_results(posterior, report_age, part_of(progress, 0.25 * share, 0.4 * share))
+    stages = history(posterior, days, due.age_years if due else None, part_of(progress, 0.4 * share, 0.7 * share))
+    schedule = no_find_schedule(posterior, due, part_of(progress, 0.7 * share, share))
+    mended = any(member.state != "sound" for member in members.values())
+    assessment = Assessment(
+        structure=structure.name,
+        version=metadata.version("beachmark"),
+        seed=seed,
+        findings_used=len(findings),
+        latest_finding_years=record.latest_years if days else None,
+        next_inspection=due,
+        reason=reason_for(posterior, due, members),
+        schedule=schedule.inspections,
+        schedule_complete=schedule.why_it_ends is None,
+        schedule_note=" ".join(filter(None, [schedule.why_it_ends, _SCHEDULE_ASSUMES, mended and _SCHEDULE_RENEWS])),
+        planned_curve=schedule.curve,
+        groups=stages[-1].groups,
+        methods=stages[-1].methods,
+        members=members,
+        outlooks=outlooks,
+        history=stages,
+        at=[_at(refined, days, age) for age in at_years],
+        accuracy=refined.accuracy,
+        warnings=[],
+    )
+    warnings = notices(record, assessment)
+    warnings += [notice for state in posterior.groups.values() for notice in state.model.notices()]
+    if any(age < record.latest_years for age in at_years):
+        message = "An age before the latest finding is reported from the findings up to that age, as it looked then."
+        warnings.append(Notice(code="at_in_the_past", message=message))
+    return assessment.model_copy(update={"warnings": warnings})
+
+
+def _at(refined: Refined, days: Sequence[InspectionDay], age_years: float) -> At:
+    record = refined.posterior.record
+    if age_years < record.latest_years:
+        earlier = Record(record.structure).after(*(day for day in days if day.age_years <= age_years))
+        refined = refine(earlier, [age_years])
+    posterior, ages = refined.posterior, np.array([float(age_years)])
+    forecast = curve(posterior, ages)
+    members: dict[str, MemberAt] = {}
+    for state in posterior.groups.values():
+        for cohort in state.cohorts:
+            members |= dict.fromkeys(
+                cohort.members, MemberAt(failure_probability=member_failure(state, cohort, ages)[0])
+            )
+    return At(
+        age_years=age_years,
+        reliability=forecast.reliability[0],
+        failure_probability=forecast.failure_probability[0],
+        annual_failure_probability=forecast.annual_failure_probability[0],
+        relative_error=relative_errors(posterior, refined.coarser, ages)[0],
+        groups={
+            name: GroupAt(
+                reliability=1 - group.failure_probability[0],
+                annual_failure_probability=group.annual_failure_probability[0],
+                failed_count=group.failed_count[0] if group.failed_count else None,
+            )
+            for name, group in forecast.groups.items()
+        },
+        members={member: members[member] for member in record.histories},
+    )

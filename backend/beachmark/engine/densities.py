@@ -1,0 +1,136 @@
+"""Summaries and plots of a posterior that is given as weighted points."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy import interpolate, ndimage
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.inputs.priors import Prior
+from beachmark.engine.model import Axis
+from beachmark.engine.results import Densities, HeatMap, Marginal, Summary
+
+_CURVE_POINTS = 64
+_MAP_POINTS = 32
+_CLOUD_BINS = 41
+_SHOWN = np.array([0.0005, 0.9995])
+_LOG_FLOOR = -60.0
+
+
+def summarise(axis: Axis, weights: Floats) -> Summary:
+    """The moments and quantiles of one parameter. The weights need not sum to 1."""
+    (scores,), shares = _flat([axis], weights)
+    values = axis.prior.value(scores)
+    mean = shares @ values
+    p05, median, p95 = axis.prior.value(_score_quantiles(axis, weights, np.array([0.05, 0.5, 0.95])))
+    return Summary(mean=mean, sd=np.sqrt(shares @ (values - mean) ** 2), p05=p05, median=median, p95=p95)
+
+
+def densities(axes: Mapping[str, Axis], weights: Floats) -> Densities:
+    """The marginal of each parameter beside its prior, and the heat map of each pair."""
+    ends = {key: axis.prior.value(_score_quantiles(axis, weights, _SHOWN)) for key, axis in axes.items()}
+    marginals = {}
+    for key, axis in axes.items():
+        values = np.linspace(*ends[key], _CURVE_POINTS)
+        prior_values, prior = prior_density(axis.prior)
+        marginals[key] = Marginal(
+            title=axis.prior.title,
+            unit=axis.prior.unit,
+            prior_values=significant(prior_values),
+            prior_density=significant(prior, 4),
+            values=significant(values),
+            density=significant(_density([axis], weights, [values]), 4),
+        )
+    heat_maps = []
+    for x_key, y_key in combinations(axes, 2):
+        x, y = (np.linspace(*ends[key], _MAP_POINTS) for key in (x_key, y_key))
+        density = _density([axes[y_key], axes[x_key]], weights, [y, x])
+        relative = np.round(density / density.max(), 3).tolist()
+        heat_maps.append(HeatMap(x_key=x_key, y_key=y_key, x=significant(x), y=significant(y), density=relative))
+    return Densities(marginals=marginals, heat_maps=heat_maps)
+
+
+def prior_density(prior: Prior) -> tuple[Floats, Floats]:
+    """Values over nearly all of the prior's range, and its density at each."""
+    values = np.linspace(*prior.value(np.array([-3.1, 3.1])), _CURVE_POINTS)
+    scores = np.clip(prior.score(values), -3.1, 3.1)
+    return values, np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi) / _slope(prior, scores)
+
+
+def significant(values: Floats, digits: int = 7) -> list[float]:
+    """Rounded for a plot, which keeps stored results small."""
+    return [float(f"{value:.{digits}g}") for value in values.tolist()]
+
+
+def _slope(prior: Prior, scores: Floats) -> Floats:
+    rise = prior.value(scores + 1e-3) - prior.value(scores - 1e-3)
+    return np.maximum(rise, 1e-16 * np.abs(prior.value(scores)) + 1e-300) / 2e-3
+
+
+def _flat(axes: Sequence[Axis], weights: Floats) -> tuple[list[Floats], Floats]:
+    """The axes' scores and the weights as flat arrays, summed over what the axes do not depend on."""
+    shape = np.broadcast_shapes((1,) * weights.ndim, *(axis.scores.shape for axis in axes))
+    weights = np.broadcast_to(weights, np.broadcast_shapes(shape, weights.shape))
+    weights = weights.sum(axis=tuple(i for i, length in enumerate(shape) if length == 1)).ravel()
+    return [np.broadcast_to(axis.scores, shape).ravel() for axis in axes], weights / weights.sum()
+
+
+def _score_quantiles(axis: Axis, weights: Floats, probabilities: Floats) -> Floats:
+    if axis.grid is None:
+        (scores,), shares = _flat([axis], weights)
+        order = np.argsort(scores)
+        scores, shares = scores[order], shares[order]
+    else:
+        (nodes,), density = _on_grid([axis], weights)
+        scores = np.interp(np.linspace(0, len(nodes) - 1, 40 * len(nodes)), np.arange(len(nodes)), nodes)
+        shares = _refine(density, [nodes], [scores]) * np.gradient(scores)
+    return np.interp(probabilities * shares.sum(), np.cumsum(shares) - shares / 2, scores)
+
+
+def _density(axes: Sequence[Axis], weights: Floats, values: Sequence[Floats]) -> Floats:
+    nodes, density = _on_grid(axes, weights)
+    scores = [np.clip(axis.prior.score(v), n[0], n[-1]) for axis, v, n in zip(axes, values, nodes, strict=True)]
+    density = _refine(density, nodes, scores)
+    for slope in np.ix_(*(_slope(axis.prior, at) for axis, at in zip(axes, scores, strict=True))):
+        density = density / slope
+    return density
+
+
+def _on_grid(axes: Sequence[Axis], weights: Floats) -> tuple[list[Floats], Floats]:
+    """The density in scores: exact on an axis's own grid, and a kernel estimate for scattered points."""
+    scores, shares = _flat(axes, weights)
+    nodes, widths, blurs = [], [], []
+    for i, axis in enumerate(axes):
+        blur = 0.0
+        grid = axis.grid
+        if grid is None:
+            mean = shares @ scores[i]
+            sd = max(np.sqrt(shares @ (scores[i] - mean) ** 2), 1e-9)
+            bandwidth = 0.8 * float(shares @ shares) ** 0.2
+            # Drawing the points together makes up for the variance that the kernel adds.
+            scores[i] = mean + (scores[i] - mean) * np.sqrt(1 - bandwidth**2)
+            grid = mean + sd * np.linspace(-4.5, 4.5, _CLOUD_BINS)
+            blur = bandwidth * sd / (grid[1] - grid[0])
+        nodes.append(grid)
+        widths.append(np.gradient(grid) if axis.widths is None else axis.widths)
+        blurs.append(blur)
+    shape = [len(grid) for grid in nodes]
+    cells = [np.searchsorted((grid[1:] + grid[:-1]) / 2, at) for grid, at in zip(nodes, scores, strict=True)]
+    density = np.bincount(np.ravel_multi_index(cells, shape), shares, int(np.prod(shape))).reshape(shape).astype(float)
+    if any(blurs):
+        density = ndimage.gaussian_filter(density, blurs, mode="constant")
+    for width in np.ix_(*widths):
+        density = density / width
+    return nodes, density
+
+
+def _refine(density: Floats, nodes: Sequence[Floats], scores: Sequence[Floats]) -> Floats:
+    """Interpolate the logarithm, which is nearly a parabola."""
+    peak = density.max()
+    logs = np.log(np.maximum(density / peak, np.exp(_LOG_FLOOR)))
+    for i, (known, wanted) in enumerate(zip(nodes, scores, strict=True)):
+        # A cubic spline would ring beside a cliff.
+        cliff = len(known) < 4 or (np.abs(np.diff(logs, 3, axis=i)) > 8).any()
+        logs = (interpolate.PchipInterpolator if cliff else interpolate.CubicSpline)(known, logs, axis=i)(wanted)
+    return np.asarray(peak * np.exp(logs))

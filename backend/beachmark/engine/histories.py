@@ -1,0 +1,136 @@
+"""From findings to the history of each member."""
+
+import copy
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from beachmark.engine.errors import ImpossibleFindingError, InputError
+from beachmark.engine.inputs.findings import Action, Finding, expand_wildcards, finding_problems
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.model import History, Life, Observation
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One member on one day: everything was observed first, and then the action was taken."""
+
+    observations: tuple[Observation, ...]
+    action: Action = "none"
+
+
+@dataclass(frozen=True, eq=False)
+class InspectionDay:
+    """The visits of one day, by member."""
+
+    age_years: float
+    visits: Mapping[str, Visit]
+
+
+def inspection_days(structure: Structure, findings: Sequence[Finding]) -> list[InspectionDay]:
+    """Check the findings and gather them by day, in order."""
+    if problems := finding_problems(structure, findings):
+        raise InputError(problems)
+    by_day: dict[dt.date, list[Finding]] = defaultdict(list)
+    for finding in expand_wildcards(structure, findings):
+        by_day[finding.day_in(structure)].append(finding)
+    days = []
+    for _, found in sorted(by_day.items()):
+        age = max(finding.age_in(structure) for finding in found)
+        by_member: dict[str, list[Finding]] = defaultdict(list)
+        for finding in sorted(found, key=lambda finding: (finding.member, finding.method)):
+            by_member[finding.member].append(finding)
+        days.append(InspectionDay(age, {member: _visit(own, age) for member, own in by_member.items()}))
+    return days
+
+
+def _visit(findings: Sequence[Finding], age_years: float) -> Visit:
+    actions = {finding.action for finding in findings}
+    failures = [finding for finding in findings if finding.result == "failed"]
+    return Visit(
+        tuple(_observation(finding, age_years) for finding in failures[:1] or findings),
+        "replaced" if "replaced" in actions else "repaired" if "repaired" in actions else "none",
+    )
+
+
+def _observation(finding: Finding, age_years: float) -> Observation:
+    result = "no_crack" if finding.result == "false_call" else finding.result
+    size_mm = finding.size_mm if result == "crack" else None
+    what = finding.result + (f" of {size_mm:g} mm" if size_mm else "")
+    when = f"on {finding.date}" if finding.date else f"at {age_years:g} years"
+    row = f", row {finding.row}" if finding.row is not None else ""
+    return Observation(age_years, finding.method, result, size_mm, f"{finding.member} {when} ({what}{row})")
+
+
+class Record:
+    """The history of every member of a structure, up to `latest_years`."""
+
+    def __init__(self, structure: Structure, findings: Sequence[Finding] = ()) -> None:
+        self.structure = structure
+        self.latest_years = 0.0
+        new = Life(0.0, "new", ())
+        self.histories = {
+            member: History((new,), group.stress_factor(member))
+            for name, group in structure.groups.items()
+            for member in group.member_names(name)
+        }
+        self._add(inspection_days(structure, findings))
+
+    def after(self, *days: InspectionDay) -> Self:
+        """The record with these later days added."""
+        record = copy.copy(self)
+        record.histories = dict(self.histories)
+        record._add(days)
+        return record
+
+    def after_clear_inspection(self, age_years: float, methods: Mapping[str, str] | None = None) -> Self:
+        """The record after an inspection that finds nothing new, and renews the members with a known crack or failure.
+
+        `methods` gives the members to inspect, each with its method. By default all are, by their group's usual one.
+        """
+        if methods is None:
+            groups = self.structure.groups
+            methods = {member: groups[name].method for member, name in self.structure.member_groups().items()}
+        visits = {}
+        for member, method in methods.items():
+            life = self.histories[member].lives[-1]
+            if life.failed or life.cracked:
+                seen = Observation(age_years, None, "failed" if life.failed else "no_crack")
+                visits[member] = Visit((seen,), "replaced" if life.failed else "repaired")
+            else:
+                label = f"{member} at {age_years:.2f} years (no_crack, as the schedule assumes)"
+                visits[member] = Visit((Observation(age_years, method, "no_crack", label=label),))
+        return self.after(InspectionDay(age_years, visits))
+
+    def _add(self, days: Sequence[InspectionDay]) -> None:
+        for day in days:
+            extended: dict[tuple[History, Visit], History] = {}
+            for member, visit in day.visits.items():
+                step = (self.histories[member], visit)
+                if step not in extended:
+                    extended[step] = _extend(*step, day.age_years)
+                self.histories[member] = extended[step]
+            self.latest_years = day.age_years
+
+
+def _extend(history: History, visit: Visit, age_years: float) -> History:
+    *earlier, life = history.lives
+    first = visit.observations[0]
+    if life.failed:
+        if first.result != "failed":
+            raise ImpossibleFindingError(
+                f"The finding for {first.label} cannot follow the failure found at "
+                f"{life.observations[-1].age_years:g} years, which has no repair or replacement on record. "
+                "Record the action on that failure, or correct this finding."
+            )
+    elif first.result == "failed" and age_years <= life.start_years:
+        raise ImpossibleFindingError(
+            f"The finding for {first.label} is a failure on the member's first day in service, which no deterioration "
+            "model can produce. Correct its date or the commissioning date."
+        )
+    else:
+        life = replace(life, observations=life.observations + visit.observations)
+    renewed = () if visit.action == "none" else (Life(age_years, visit.action, ()),)
+    return replace(history, lives=(*earlier, life, *renewed))

@@ -1,0 +1,208 @@
+"""The probability of what was seen in one life of a member, and of its failure afterwards (SSC-355, 3.11 to 3.26).
+
+Both are integrals over the time at which the crack started. The constant hazard exp(r) acts whether there is a crack
+or not, so it stands outside them. Lives that differ only in their measured sizes are computed together, along axis S.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.initiation.panels import Panels
+from beachmark.engine.initiation.parameters import Parameters, initiation_nodes
+from beachmark.engine.model import Life, MethodPoints
+
+IMPOSSIBLE_MISFIT = 1e-9
+"""Measurements of one crack are impossible at a growth rate that leaves residuals with a smaller tail probability."""
+
+_WINDOW_SDS = np.array([6.5, 3.2, 1.2, -1.2, -3.2, -6.5])
+_E_FOLDS_OF_HAZARD = np.array([0, 1.3, 2.6, 4.5, 8, 14])
+_E_FOLDS_OF_INITIATION = np.array([0.02, 0.3, 1.5, 4, 10])
+
+
+@dataclass(frozen=True, eq=False)
+class _Terms:
+    """The likelihood of being seen unfailed is exp(log_scale)·Σ initiation·crack over the nodes."""
+
+    times: Floats
+    """When the crack started, (S, B, nodes). If none was found, a last node stands for 'not yet'."""
+    initiation: Floats
+    """(S, B, A, nodes)"""
+    crack: Floats
+    """(S, B, nodes, M)"""
+    log_scale: Floats
+    """(S, B, A, M)"""
+
+
+class LifeLikelihood:
+    """`life` gives the inspections and results; `sizes_mm`, (S, measurements), replaces its measured sizes."""
+
+    def __init__(self, life: Life, sizes_mm: Floats, panels: Panels, methods: MethodPoints) -> None:
+        self._life, self._sizes_mm, self._panels, self._methods = life, sizes_mm, panels, methods
+        self._parameters = panels.parameters
+        self._seen = life.observations[:-1] if life.failed else life.observations
+        self._ages = np.array([seen.age_years - life.start_years for seen in self._seen])
+        self._last_seen = float(self._ages[-1]) if self._seen else 0.0
+        self._measured = [i for i, seen in enumerate(self._seen) if seen.size_mm is not None]
+        self._sds_mm = np.array([methods.methods[self._seen[i].method or ""].sizing_sd_mm for i in self._measured])
+        self._cracked = life.cracked
+
+    def log_likelihood(self) -> Floats:
+        """(S, B, A, M); any of the last three may have length 1."""
+        with np.errstate(divide="ignore"):
+            logs = self._terms.log_scale + np.log(self._total)
+            if self._life.failed:
+                age = np.array([self._life.observations[-1].age_years])
+                logs = logs + np.log(np.moveaxis(self.failure_probability(age)[..., 0], 1, 3))
+        return np.asarray(logs)
+
+    def failure_probability(self, ages_years: Floats) -> Floats:
+        """Given that it was unfailed when last seen: (S, M, B, A, ages)."""
+        parameters, terms = self._parameters, self._terms
+        ages = np.maximum(ages_years - self._life.start_years, self._last_seen)
+        constant = parameters.hazard[:, None, None, None] * (ages - self._last_seen)
+        times = terms.times[..., None, None]
+        added = parameters.crack_hazard(ages - times) - parameters.crack_hazard(self._last_seen - times)
+        failing = -np.expm1(-added - constant)  # (S, B, nodes, 1, ages)
+        if not self._cracked:
+            new = _failure_by_new_crack(parameters, self._last_seen, ages, self._panels.order)[:, None]
+            new = -np.expm1(-constant) + np.exp(-constant) * new
+        initiation = terms.initiation.swapaxes(2, 3)[..., None]
+        weighted = initiation * failing
+        if not self._cracked:
+            weighted[:, :, -1:] = initiation[:, :, -1:] * new
+        summed = terms.crack.swapaxes(2, 3) @ weighted.reshape(*weighted.shape[:3], -1)
+        summed = summed.reshape(*summed.shape[:3], -1, len(ages)).swapaxes(1, 2)
+        return np.multiply(summed, self._inverse_total, order="C")
+
+    def misfit(self) -> Floats:
+        """The χ² tail probability of the residuals that the best initiation time leaves in the measurements, (S, B)."""
+        if len(self._measured) < 2:
+            return np.ones((1, 1))
+        size, _, growth = self._size_estimate
+        residuals = (self._sizes_mm[:, None] - size[..., None] * growth) / np.where(self._sds_mm, self._sds_mm, np.inf)
+        return np.asarray(special.chdtrc(len(self._measured) - 1, (residuals**2).sum(axis=2)))
+
+    @cached_property
+    def _total(self) -> Floats:
+        return self._terms.initiation @ self._terms.crack
+
+    @cached_property
+    def _inverse_total(self) -> Floats:
+        return np.ascontiguousarray(np.moveaxis(1 / np.maximum(self._total, 1e-300), 3, 1))[..., None]
+
+    @cached_property
+    def _size_estimate(self) -> tuple[Floats, Floats, Floats]:
+        """The size at the last measurement and its standard deviation, (S, B), and each measured size over it, (B, k).
+
+        Every size is a multiple of that one, so all measurements together make one normal likelihood for it.
+        """
+        ages = self._ages[self._measured]
+        growth = np.exp(np.maximum(self._parameters.growth_rate[:, None] * (ages - ages[-1]), -300))
+        if not self._sds_mm.all():
+            exact = int(self._sds_mm.argmin())
+            return self._sizes_mm[:, exact, None] / growth[:, exact], np.zeros((1, 1)), growth
+        precision = ((growth / self._sds_mm) ** 2).sum(axis=1)
+        return self._sizes_mm @ (growth / self._sds_mm**2).T / precision, precision[None] ** -0.5, growth
+
+    @cached_property
+    def _terms(self) -> _Terms:
+        parameters = self._parameters
+        times, log_initiation = self._nodes()
+        log_crack = -parameters.crack_hazard(self._last_seen - times)[..., None] + self._log_detection(times)
+        if not self._cracked:
+            times = _append(times, np.full((1, 1, 1), self._last_seen), axis=2)
+            log_initiation = _append(log_initiation, -parameters.initiation_hazard(times[:, :1, None, -1:]), axis=3)
+            log_crack = _append(log_crack, np.zeros((1, 1, 1, 1)), axis=2)
+        initiation, first_scale = _scaled(log_initiation, axis=3)
+        crack, second_scale = _scaled(log_crack, axis=2)
+        constant = parameters.hazard[:, None, None] * self._last_seen
+        return _Terms(times, initiation, crack, first_scale + second_scale - constant)
+
+    def _nodes(self) -> tuple[Floats, Floats]:
+        """Times of initiation, (S, B, nodes), and ln of the probability of each, (S, B, A, nodes)."""
+        parameters, panels = self._parameters, self._panels
+        if not self._seen:
+            return np.zeros((1, 1, 0)), np.zeros((1, 1, 1, 0))
+        found = [age for age, seen in zip(self._ages, self._seen, strict=True) if seen.result == "crack"]
+        window = np.array([[[0, found[0] if found else self._last_seen]]])
+        if self._measured:
+            size, sd, _ = self._size_estimate
+            measured_at = self._ages[self._measured[-1]]
+            if not sd.any():
+                return self._exact_node(measured_at - panels.years_to(size[..., None]), window[0, 0, 1])
+            starts = measured_at - panels.years_to(size[..., None] + sd[..., None] * _WINDOW_SDS)
+            window = np.clip(starts, 0, window[0, 0, 1])
+        edges = panels.edges(self._ages, self._seen, window)
+        times, logs = initiation_nodes(parameters, edges[:, :, None], panels.order)
+        return times[:, :, 0], logs
+
+    def _exact_node(self, times: Floats, latest: float) -> tuple[Floats, Floats]:
+        """An exact size fixes the time of initiation: its density, for each mm of that size (equation 3.19)."""
+        parameters = self._parameters
+        possible = (times > 0) & (times <= latest + 1e-12)
+        times = np.clip(times, 1e-300, latest)
+        hazard = parameters.initiation_hazard(times[:, :, None])
+        size = self._sizes_mm[:, int(self._sds_mm.argmin()), None, None, None]
+        with np.errstate(divide="ignore"):
+            logs = np.log(parameters.shape[..., None] * hazard) - hazard - np.log(times[:, :, None])
+        logs = logs - np.log(parameters.growth_rate[:, None, None] * size)
+        return times, np.where(possible[:, :, None], logs, -np.inf)
+
+    def _log_detection(self, times: Floats) -> Floats:
+        """ln P(the hits, misses and measurements | a crack that started at each time), (S, B, nodes, M)."""
+        parameters = self._parameters
+        total = np.zeros((1, 1, 1, 1))
+        by_kind: dict[tuple[str, bool], list[int]] = {}
+        for i, seen in enumerate(self._seen):
+            if seen.method:
+                by_kind.setdefault((seen.method, seen.result == "crack"), []).append(i)
+        grown = np.minimum(parameters.growth_rate[:, None] * (self._ages[:, None, None, None] - times), 200)
+        sizes = np.where(grown >= 0, parameters.initial_size_mm[:, None] * np.exp(grown), np.nan)
+        for i, measured, sd in zip(self._measured, self._sizes_mm.T[..., None, None], self._sds_mm, strict=True):
+            if sd:
+                total = total - (np.nan_to_num((measured - sizes[i]) / sd) ** 2 / 2 + np.log(sd))[..., None]
+            else:
+                sizes[i] = measured  # Free of rounding, which matters at a threshold.
+        for (name, hit), rows in by_kind.items():
+            curve, values = self._methods.methods[name].pod, self._methods.values(name)
+            for row in rows:
+                logs = curve.log_miss(np.nan_to_num(sizes[row], nan=1.0)[..., None], values)
+                with np.errstate(divide="ignore"):
+                    logs = np.log(-np.expm1(logs)) if hit else logs
+                total = total + np.where(np.isnan(sizes[row])[..., None], -np.inf if hit else 0, logs)
+        if len(self._measured) > 1:
+            total = np.where(self.misfit()[..., None, None] < IMPOSSIBLE_MISFIT, -np.inf, total)
+        return total
+
+
+def _failure_by_new_crack(parameters: Parameters, since: float, ages: Floats, order: int) -> Floats:
+    """P(a crack starts after `since` and fails the member by each age | none before), (B, A, ages)."""
+    ages = ages[:, None, None, None]
+    longest = parameters.longest_crack_years()[:, None, None]
+    steps = np.minimum(_E_FOLDS_OF_HAZARD / parameters.hazard_growth[:, None, None], longest * np.linspace(0, 0.9, 6))
+    by_hazard = np.maximum(ages - longest, since) + steps
+    hazard_so_far = parameters.initiation_hazard(np.full((1, 1, 1, 1), since))
+    log_ratio = np.log(hazard_so_far + _E_FOLDS_OF_INITIATION) / parameters.shape[..., None]
+    by_initiation = parameters.scale_years[..., None] * np.exp(np.minimum(log_ratio, 50))
+    edges = _append(_append(by_hazard, by_initiation, axis=3), _append(ages * 0 + since, ages, axis=3), axis=3)
+    edges = np.sort(np.clip(edges, since, ages))
+    needed = (np.diff(edges) > 0).any(axis=(0, 1, 2))
+    edges = edges[..., np.append(True, needed) if needed.any() else slice(2)]
+    times, logs = initiation_nodes(parameters, edges, order, since)
+    return np.moveaxis((np.exp(logs) * -np.expm1(-parameters.crack_hazard(ages - times))).sum(axis=3), 0, 2)
+
+
+def _append(first: Floats, second: Floats, axis: int) -> Floats:
+    """Concatenate along one axis, and broadcast along the others."""
+    shapes = [list(np.maximum(first.shape, second.shape)) for _ in range(2)]
+    shapes[0][axis], shapes[1][axis] = first.shape[axis], second.shape[axis]
+    return np.concatenate([np.broadcast_to(first, shapes[0]), np.broadcast_to(second, shapes[1])], axis=axis)
+
+
+def _scaled(logs: Floats, axis: int) -> tuple[Floats, Floats]:
+    top = logs.max(axis=axis, keepdims=True)
+    return np.exp(logs - np.where(np.isfinite(top), top, 0)), top

@@ -1,0 +1,196 @@
+"""The joint posterior of a whole structure: its groups, tied together by the uncertain parameters of their methods."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import linalg
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.errors import ImpossibleFindingError
+from beachmark.engine.histories import Record
+from beachmark.engine.inputs.group import Group
+from beachmark.engine.inputs.priors import correlation_matrix
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.model import Axis, Evidence, GroupPosterior, History, MethodPoints
+from beachmark.engine.rules import Frame, Rule, fit_rule, log_sum_exp, normal_log_density
+
+_GRID_COUNTS = {0: (1, 1, 1, 1, 1), 1: (11, 14, 21, 32, 48), 2: (9, 11, 14, 18, 24)}
+"""Points along each axis at each level, by the number of uncertain POD parameters. More parameters get a cloud."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """The members of a group that have the same future."""
+
+    history: History
+    members: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class GroupState:
+    """One group within the structure's posterior."""
+
+    name: str
+    group: Group
+    model: GroupPosterior
+    cohorts: tuple[Cohort, ...]
+    method_weights: Floats
+    """The posterior of the method points, given all groups' findings: (M,)."""
+
+    @cached_property
+    def conditional_weights(self) -> Floats:
+        """The weights of the common points at each method point, (M or 1, P). A row sums to 1, or is impossible."""
+        log_weights = self.model.log_weights
+        total = log_sum_exp(log_weights, 1)[:, None]
+        return np.exp(log_weights - np.where(np.isfinite(total), total, 0))
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The joint posterior weights, (M, P)."""
+        return self.method_weights[:, None] * self.conditional_weights
+
+    def failure_probability(self, cohort: Cohort, ages_years: Floats) -> Floats:
+        """Of one member at each point, (M or 1, P or 1, ages)."""
+        if cohort.history.lives[-1].failed:
+            return np.ones((1, 1, len(ages_years)))
+        return self.model.failure_probability(cohort.history, ages_years)
+
+    def mean(self, values: Floats) -> Floats:
+        """The posterior mean of an array (M or 1, P or 1, ...)."""
+        flat_axes = tuple(i for i in (0, 1) if values.shape[i] == 1)
+        return np.tensordot(self.weights.sum(axis=flat_axes, keepdims=True), values, axes=2)
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """Groups that depend on each other because they share uncertain methods. Clusters are independent."""
+
+    methods: MethodPoints
+    method_weights: Floats
+    groups: tuple[GroupState, ...]
+    frame: Frame
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """What is known of a structure after the findings in `record`, at one resolution."""
+
+    record: Record
+    level: int
+    horizon_years: float
+    clusters: Mapping[tuple[str, ...], Cluster]
+    """By the names of their uncertain methods."""
+
+    @classmethod
+    def of(
+        cls,
+        structure: Structure,
+        record: Record,
+        *,
+        level: int = 1,
+        horizon_years: float = 0.0,
+        near: "Posterior | None" = None,
+    ) -> Self:
+        """`near`, a posterior of the same structure, is a place to start. Forecasts reach the design life at least."""
+        horizon_years = max(horizon_years, structure.design_life_years, record.latest_years)
+        models = {name: state.model for name, state in near.groups.items()} if near else {}
+        clusters = {}
+        for methods, groups in _linked(record).items():
+            start = near.clusters[methods].frame if near and methods in near.clusters else None
+            clusters[methods] = _update_cluster(record, methods, groups, level, horizon_years, start, models)
+        return cls(record, level, horizon_years, clusters)
+
+    def given(self, record: Record) -> "Posterior":
+        """The posterior for a similar record of the same structure, at the same resolution."""
+        return self.of(record.structure, record, level=self.level, horizon_years=self.horizon_years, near=self)
+
+    @cached_property
+    def groups(self) -> dict[str, GroupState]:
+        states = {state.name: state for cluster in self.clusters.values() for state in cluster.groups}
+        return {name: states[name] for name in self.record.structure.groups}
+
+    def method_axes(self) -> Iterator[tuple[str, Mapping[str, Axis], Floats]]:
+        """Each uncertain method, with its parameters and their posterior weights."""
+        for cluster in self.clusters.values():
+            for name, axes in cluster.methods.axes.items():
+                yield name, axes, cluster.method_weights
+
+
+def methods_of(record: Record, group_name: str) -> set[str]:
+    """The group's usual method, and those that have inspected it."""
+    group = record.structure.groups[group_name]
+    lives = {life for member in group.member_names(group_name) for life in record.histories[member].lives}
+    return {group.method} | {seen.method for life in lives for seen in life.observations if seen.method}
+
+
+def _linked(record: Record) -> dict[tuple[str, ...], list[str]]:
+    """Sets of uncertain methods, each with the groups that they link. The empty set has the groups that use none."""
+    structure = record.structure
+    linked: dict[tuple[str, ...], list[str]] = {(name,): [] for name, m in structure.methods.items() if m.priors()}
+    if not linked:
+        return {(): list(structure.groups)}
+    for group in structure.groups:
+        used = methods_of(record, group)
+        joined = [methods for methods in linked if used.intersection(methods)]
+        groups = [name for methods in joined for name in linked.pop(methods)]
+        linked.setdefault(tuple(sorted(name for methods in joined for name in methods)), []).extend([*groups, group])
+    return linked
+
+
+def _update_cluster(
+    record: Record,
+    method_names: Sequence[str],
+    group_names: Sequence[str],
+    level: int,
+    horizon_years: float,
+    start: Frame | None,
+    near: Mapping[str, GroupPosterior],
+) -> Cluster:
+    structure = record.structure
+    priors = {name: structure.methods[name].priors() for name in method_names}
+    blocks = [correlation_matrix(list(priors[name]), structure.methods[name].correlations) for name in method_names]
+    correlation = np.asarray(linalg.block_diag(*blocks)) if blocks else np.eye(0)
+    members = {name: structure.groups[name].member_names(name) for name in group_names}
+    histories = {name: Counter(record.histories[member] for member in members[name]) for name in group_names}
+    models = dict(near)
+
+    def make(frame: Frame) -> Rule:
+        if len(correlation) in _GRID_COUNTS:
+            return Rule.grid(frame, [_GRID_COUNTS[len(correlation)][level]] * len(correlation))
+        return Rule.cloud(frame, 64 * 2**level)
+
+    def evaluate(rule: Rule) -> tuple[tuple[MethodPoints, Floats], Floats]:
+        index = iter(range(len(correlation)))
+        axes = {name: {key: rule.axis(next(index), p) for key, p in priors[name].items()} for name in method_names}
+        points = MethodPoints(structure.methods, axes, rule.log_volumes + normal_log_density(rule.scores, correlation))
+        log_weights = points.log_weights
+        for name in group_names:
+            evidence = Evidence(name, histories[name], points, horizon_years)
+            models[name] = structure.groups[name].update(evidence, level=level, near=models.get(name))
+            log_weights = log_weights + log_sum_exp(models[name].log_weights, 1)
+            if np.isneginf(log_weights).all():
+                raise ImpossibleFindingError(
+                    f"No one POD curve of {', '.join(method_names)} explains the findings of group {name} together "
+                    "with those of the other groups. Widen the curve's priors, or lower its ceiling."
+                )
+        return (points, log_weights), log_weights
+
+    rule, (points, log_weights) = fit_rule(make, evaluate, correlation=correlation, start=start, level=level)
+    weights = np.exp(log_weights - log_sum_exp(log_weights, 0))
+    states = tuple(
+        GroupState(name, structure.groups[name], models[name], _cohorts(record, name, members[name]), weights)
+        for name in group_names
+    )
+    return Cluster(points, weights, states, rule.frame)
+
+
+def _cohorts(record: Record, group_name: str, members: Sequence[str]) -> tuple[Cohort, ...]:
+    group = record.structure.groups[group_name]
+    alike: dict[Hashable, list[str]] = {}
+    for member in members:
+        alike.setdefault(group.future_key(record.histories[member]), []).append(member)
+    return tuple(Cohort(record.histories[names[0]], tuple(names)) for names in alike.values())

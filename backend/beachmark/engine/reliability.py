@@ -1,0 +1,133 @@
+"""The reliability of a structure against age: members into groups, and groups in series (SSC-355, 3.35 to 3.41)."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from beachmark.engine import daniels
+from beachmark.engine.arrays import Floats
+from beachmark.engine.inputs.structure import Target
+from beachmark.engine.posterior import Cohort, GroupState, Posterior
+from beachmark.engine.results import Curve, GroupCurve
+from beachmark.engine.rules import log_sum_exp
+
+_MOST_VALUES = 3_000_000  # In one array of points by ages.
+
+
+def curve(posterior: Posterior, ages_years: Floats) -> Curve:
+    """The structure and its groups at ages from the latest finding on.
+
+    The annual failure probability of a group without redundancy is that of a first failure within the year up to
+    that age (but after the latest finding), given none before. That of a redundant group is its collapse probability.
+    """
+    year_starts = np.maximum(ages_years - 1, posterior.record.latest_years)
+    ages, places = np.unique(np.concatenate([ages_years, year_starts]), return_inverse=True)
+    now, before = places[: len(ages_years)], places[len(ages_years) :]
+    log_reliability, log_annual = np.zeros(len(now)), np.zeros(len(now))
+    groups = {}
+    for cluster in posterior.clusters.values():
+        weights = cluster.method_weights[:, None]
+        # ln P(no member failed), ln P(the year is survived) and ln P(it is reached), at each method point.
+        series = np.zeros((3, len(weights), len(now)))
+        for state in cluster.groups:
+            own, counts = _group_terms(state, ages, now, before)
+            series += own
+            log_own, log_own_annual = _over_methods(own, weights)
+            groups[state.name] = GroupCurve(
+                failure_probability=_complement(log_own),
+                annual_failure_probability=_complement(log_own_annual),
+                failed_count=None if counts is None else (weights[..., None] * counts).sum(axis=0).tolist(),
+            )
+        log_series, log_series_annual = _over_methods(series, weights)
+        log_reliability += log_series
+        log_annual += log_series_annual
+    return Curve(
+        age_years=ages_years.tolist(),
+        reliability=np.exp(log_reliability).tolist(),
+        failure_probability=_complement(log_reliability),
+        annual_failure_probability=_complement(log_annual),
+        groups={name: groups[name] for name in posterior.groups},
+    )
+
+
+def risk(target: Target, forecast: Curve | GroupCurve) -> Floats:
+    """The failure probability that the target limits."""
+    return np.array(forecast.annual_failure_probability if target.annual else forecast.failure_probability)
+
+
+def member_failure(state: GroupState, cohort: Cohort, ages_years: Floats) -> Floats:
+    """The posterior probability that one member of the cohort is in a failed state, at rising ages."""
+    parts = [state.mean(state.failure_probability(cohort, ages)) for ages in _chunks(ages_years, state.weights.size)]
+    return np.clip(np.concatenate(parts), 0, 1)
+
+
+def joined(curves: Sequence[Curve]) -> Curve:
+    """One curve after another."""
+    keys = ("age_years", "reliability", "failure_probability", "annual_failure_probability")
+    groups = {}
+    for name, first in curves[0].groups.items():
+        present = [key for key, values in first if values is not None]
+        groups[name] = GroupCurve(**{key: [v for c in curves for v in getattr(c.groups[name], key)] for key in present})
+    return Curve(**{key: [value for part in curves for value in getattr(part, key)] for key in keys}, groups=groups)
+
+
+def _group_terms(
+    state: GroupState, ages: Floats, now: np.typing.NDArray[np.intp], before: np.typing.NDArray[np.intp]
+) -> tuple[Floats, Floats | None]:
+    """A group's three terms of the series, (3, M or 1, ages), and its failed counts if it is redundant."""
+    redundancy = state.group.redundancy
+    if redundancy is None:
+        log_intact = np.concatenate([_log_intact(state, part) for part in _chunks(ages, state.weights.size)], axis=1)
+        return np.array([log_intact[:, now], log_intact[:, now], log_intact[:, before]]), None
+    members = sum(len(cohort.members) for cohort in state.cohorts)
+    wanted, places = np.unique(ages[now], return_inverse=True)
+    parts = [_failed_count(state, part) for part in _chunks(wanted, state.weights.size * (members + 1))]
+    counts = np.concatenate(parts, axis=1)[:, places]
+    collapse = np.minimum(counts @ daniels.collapse_given_failed(redundancy, members), 1)
+    some_failed = counts[..., 1:].sum(axis=-1)
+    with np.errstate(divide="ignore"):
+        log_intact = np.where(some_failed < 0.5, np.log1p(-np.minimum(some_failed, 1)), np.log(counts[..., 0]))
+        return np.array([log_intact, np.log1p(-collapse), np.zeros_like(collapse)]), counts
+
+
+def _log_intact(state: GroupState, ages: Floats) -> Floats:
+    """ln P(no member has failed) at each method point."""
+    total = np.zeros((1, 1, len(ages)))
+    with np.errstate(divide="ignore"):
+        for cohort in state.cohorts:
+            term = np.log1p(-np.minimum(state.failure_probability(cohort, ages), 1))
+            term *= len(cohort.members)
+            total = total + term
+    return _log_mean(total, state.conditional_weights[..., None], axis=1)
+
+
+def _failed_count(state: GroupState, ages: Floats) -> Floats:
+    """The distribution of the number failed at each method point, (M or 1, ages, members + 1)."""
+    parts = [(state.failure_probability(cohort, ages), len(cohort.members)) for cohort in state.cohorts]
+    return np.asarray(np.einsum("mp,mptj->mtj", state.conditional_weights, daniels.failed_count(parts)))
+
+
+def _over_methods(terms: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """ln reliability, and ln of the probability to survive the year given that it is reached."""
+    intact, survived, reached = _log_mean(terms, weights[None], axis=1)
+    certain = np.isneginf(reached)
+    return intact, np.where(certain, -np.inf, np.minimum(survived - np.where(certain, 0, reached), 0))
+
+
+def _log_mean(logs: Floats, weights: Floats, axis: int) -> Floats:
+    """ln Σ weights·exp(logs), accurate for a probability near 1 and for one near 0."""
+    complement = -(weights * np.expm1(logs)).sum(axis=axis)
+    result = np.log1p(-np.minimum(complement, 0.999))
+    if (complement >= 0.999).any():
+        with np.errstate(divide="ignore"):
+            result = np.where(complement < 0.999, result, log_sum_exp(logs + np.log(weights), axis))
+    return np.asarray(result)
+
+
+def _complement(log_probability: Floats) -> list[float]:
+    return list((0.0 - np.expm1(log_probability)).tolist())
+
+
+def _chunks(ages: Floats, values_per_age: int) -> Iterator[Floats]:
+    size = max(1, _MOST_VALUES // values_per_age)
+    return (ages[first : first + size] for first in range(0, len(ages), size))

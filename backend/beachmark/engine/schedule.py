@@ -1,0 +1,82 @@
+"""When the target is reached next (SSC-355, equation 3.37), and the schedule if nothing is found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from beachmark.engine.errors import ImpossibleFindingError
+from beachmark.engine.inputs.structure import DAYS_PER_YEAR
+from beachmark.engine.posterior import Posterior
+from beachmark.engine.progress import Progress, silent
+from beachmark.engine.reliability import curve, joined, risk
+from beachmark.engine.results import Curve, Inspection
+
+_SHORTEST_INTERVAL_DAYS = 7
+_MOST_INSPECTIONS = 60
+_TOOTH_POINTS = 7
+
+
+def next_inspection(posterior: Posterior) -> Inspection | None:
+    """The first age from the latest finding on at which the target is reached, if that is within the design life."""
+    structure, start = posterior.record.structure, posterior.record.latest_years
+    target, span = structure.target, max(structure.design_life_years - start, 0)
+    if target.annual:  # It can rise and fall again, and has a corner one year after the latest finding.
+        scan = start + np.unique(np.minimum(np.append([0, 0.1, 0.5, 1], span * np.linspace(0, 1, 33) ** 1.5), span))
+    else:
+        scan = start + np.unique(span * np.array([0, 0.01, 0.04, 0.1, 0.2, 0.35, 0.6, 1]))
+    excess: dict[float, float] = {}
+
+    def log_excess(*ages: float) -> float:
+        if new := [age for age in ages if age not in excess]:
+            risks = np.maximum(risk(target, curve(posterior, np.array(new))), 1e-6 * target.limit)
+            excess.update(zip(new, np.log(risks / target.limit), strict=True))
+        return max(excess[age] for age in ages)
+
+    if not any(log_excess(*scan[first : first + 9]) > 0 for first in range(0, len(scan), 9)):
+        return None
+    breach = next(i for i, age in enumerate(scan) if excess[age] > 0)
+    if breach == 0:
+        return Inspection(age_years=start, date=structure.date_at(start), overdue=True)
+    age = float(optimize.brentq(log_excess, scan[breach - 1], scan[breach], xtol=2e-5))
+    return Inspection(age_years=age, date=structure.date_at(age))
+
+
+@dataclass(frozen=True)
+class Schedule:
+    inspections: list[Inspection]
+    curve: Curve
+    why_it_ends: str | None
+    """Unless it holds the target through the design life."""
+
+
+def no_find_schedule(posterior: Posterior, first: Inspection | None, progress: Progress = silent) -> Schedule:
+    """From the `first` inspection on, if every member is inspected by its group's method and nothing new is found."""
+    structure, start = posterior.record.structure, posterior.record.latest_years
+    end = max(structure.design_life_years, start)
+    inspections: list[Inspection] = []
+    teeth = []
+    due, why = first, None
+    while due is not None:
+        inspections.append(due)
+        teeth.append(curve(posterior, np.linspace(posterior.record.latest_years, due.age_years, _TOOTH_POINTS)))
+        if len(inspections) == _MOST_INSPECTIONS:
+            why = f"Only the first {_MOST_INSPECTIONS} inspections are listed; more may be needed after {due.date}."
+            break
+        progress((due.age_years - start) / max(end - start, 1e-9), "Scheduling later inspections")
+        try:
+            posterior = posterior.given(posterior.record.after_clear_inspection(due.age_years))
+        except ImpossibleFindingError:
+            why = f"The model rules out an inspection on {due.date} that finds nothing, so no later date can be given."
+            break
+        following = next_inspection(posterior)
+        if following and (following.age_years - due.age_years) * DAYS_PER_YEAR < _SHORTEST_INTERVAL_DAYS:
+            why = (
+                f"Inspection cannot restore the target: even if nothing is found on {due.date}, it is breached again "
+                f"within {_SHORTEST_INTERVAL_DAYS} days. It takes a better method, a repair or another target."
+            )
+            break
+        due = following
+    else:
+        teeth.append(curve(posterior, np.linspace(posterior.record.latest_years, end, 2 * _TOOTH_POINTS)))
+    return Schedule(inspections, joined(teeth), why)

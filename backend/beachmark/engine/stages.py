@@ -1,0 +1,81 @@
+"""The history of an assessment: the posterior and one tooth of the reliability curve after each past inspection."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.densities import densities, summarise
+from beachmark.engine.histories import InspectionDay, Record
+from beachmark.engine.posterior import Posterior, methods_of
+from beachmark.engine.progress import Progress
+from beachmark.engine.reliability import curve
+from beachmark.engine.results import Densities, Parameters, Stage
+
+_MOST_STAGES = 30
+_FINEST_LEVEL = 2  # Past stages are only plotted.
+_TOOTH_POINTS = 7
+_FORECAST_POINTS = 31
+
+
+def history(
+    final: Posterior, days: Sequence[InspectionDay], due_years: float | None, progress: Progress
+) -> list[Stage]:
+    """Commissioning, and each inspection in `days`, of which `final` is the posterior after the last."""
+    structure = final.record.structure
+    batches = [[], *_batches(days)]
+    stages = []
+    record, posterior = Record(structure), None
+    for i, batch in enumerate(batches[:-1]):
+        progress(i / len(batches), "Replaying past inspections")
+        record = record.after(*batch)
+        posterior = Posterior.of(structure, record, level=min(final.level, _FINEST_LEVEL), near=posterior)
+        ages = np.linspace(record.latest_years, batches[i + 1][0].age_years, _TOOTH_POINTS)
+        stages.append(_stage(posterior, batch, ages))
+    start = final.record.latest_years
+    end = max(structure.design_life_years, start + 1)
+    ages = start + (end - start) * np.linspace(0, 1, _FORECAST_POINTS) ** 1.5
+    if due_years is not None:
+        ages = np.append(ages, np.linspace(start, due_years, _TOOTH_POINTS))
+    return [*stages, _stage(final, batches[-1], np.unique(ages))]
+
+
+def _batches(days: Sequence[InspectionDay]) -> list[Sequence[InspectionDay]]:
+    """A stage for each day. If that makes too many, the days closest together share one."""
+    gaps = np.diff([day.age_years for day in days])
+    cuts = [0, *sorted(np.argsort(-gaps, kind="stable")[: _MOST_STAGES - 1] + 1), len(days)]
+    return [days[first:last] for first, last in pairwise(cuts) if last > first]
+
+
+def _stage(posterior: Posterior, days: Sequence[InspectionDay], ages_years: Floats) -> Stage:
+    record = posterior.record
+    results = [{seen.result for seen in visit.observations} for day in days for visit in day.visits.values()]
+    methods = {name: Parameters() for name in record.structure.methods}
+    for name, axes, weights in posterior.method_axes():
+        methods[name] = Parameters(parameters={key: summarise(axis, weights) for key, axis in axes.items()})
+    groups = {
+        name: Parameters(parameters={key: summarise(axis, state.weights) for key, axis in state.model.axes().items()})
+        for name, state in posterior.groups.items()
+    }
+    return Stage(
+        age_years=record.latest_years,
+        date=record.structure.date_at(record.latest_years),
+        members_inspected=len({member for day in days for member in day.visits}),
+        cracks=sum("crack" in found for found in results),
+        failures=sum("failed" in found for found in results),
+        groups=groups,
+        methods=methods,
+        densities={name: _densities(posterior, name) for name in posterior.groups},
+        curve=curve(posterior, ages_years),
+    )
+
+
+def _densities(posterior: Posterior, group_name: str) -> Densities:
+    state = posterior.groups[group_name]
+    axes = dict(state.model.axes())
+    for method, method_axes, _ in posterior.method_axes():
+        if method in methods_of(posterior.record, group_name):
+            axes |= {f"{method}.{key}": replace(axis, scores=axis.scores[:, None]) for key, axis in method_axes.items()}
+    return densities(axes, state.weights)
