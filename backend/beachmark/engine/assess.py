@@ -59,7 +59,7 @@ def assess(
     members, outlooks = member_results(posterior, report_age, part_of(progress, 0.25 * share, 0.4 * share))
     stages = history(posterior, days, due.age_years if due else None, part_of(progress, 0.4 * share, 0.7 * share))
     schedule = no_find_schedule(posterior, due, part_of(progress, 0.7 * share, share))
-    mended = any(member.state != "sound" for member in members.values())
+    renews = _SCHEDULE_RENEWS if any(member.state != "sound" for member in members.values()) else None
     assessment = Assessment(
         structure=structure.name,
         version=metadata.version("beachmark"),
@@ -70,7 +70,7 @@ def assess(
         reason=reason_for(posterior, due, members),
         schedule=schedule.inspections,
         schedule_complete=schedule.why_it_ends is None,
-        schedule_note=" ".join(filter(None, [schedule.why_it_ends, _SCHEDULE_ASSUMES, mended and _SCHEDULE_RENEWS])),
+        schedule_note=" ".join(filter(None, [schedule.why_it_ends, _SCHEDULE_ASSUMES, renews])),
         planned_curve=schedule.curve,
         groups=stages[-1].groups,
         methods=stages[-1].methods,

@@ -32,7 +32,7 @@ def densities(axes: Mapping[str, Axis], weights: Floats) -> Densities:
     ends = {key: axis.prior.value(_score_quantiles(axis, weights, _SHOWN)) for key, axis in axes.items()}
     marginals = {}
     for key, axis in axes.items():
-        values = np.linspace(*ends[key], _CURVE_POINTS)
+        values = np.linspace(ends[key][0], ends[key][1], _CURVE_POINTS)
         prior_values, prior = prior_density(axis.prior)
         marginals[key] = Marginal(
             title=axis.prior.title,
@@ -44,7 +44,7 @@ def densities(axes: Mapping[str, Axis], weights: Floats) -> Densities:
         )
     heat_maps = []
     for x_key, y_key in combinations(axes, 2):
-        x, y = (np.linspace(*ends[key], _MAP_POINTS) for key in (x_key, y_key))
+        x, y = (np.linspace(ends[key][0], ends[key][1], _MAP_POINTS) for key in (x_key, y_key))
         density = _density([axes[y_key], axes[x_key]], weights, [y, x])
         relative = np.round(density / density.max(), 3).tolist()
         heat_maps.append(HeatMap(x_key=x_key, y_key=y_key, x=significant(x), y=significant(y), density=relative))
@@ -53,7 +53,8 @@ def densities(axes: Mapping[str, Axis], weights: Floats) -> Densities:
 
 def prior_density(prior: Prior) -> tuple[Floats, Floats]:
     """Values over nearly all of the prior's range, and its density at each."""
-    values = np.linspace(*prior.value(np.array([-3.1, 3.1])), _CURVE_POINTS)
+    low, high = prior.value(np.array([-3.1, 3.1]))
+    values = np.linspace(low, high, _CURVE_POINTS)
     scores = np.clip(prior.score(values), -3.1, 3.1)
     return values, np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi) / _slope(prior, scores)
 
@@ -70,10 +71,13 @@ def _slope(prior: Prior, scores: Floats) -> Floats:
 
 def _flat(axes: Sequence[Axis], weights: Floats) -> tuple[list[Floats], Floats]:
     """The axes' scores and the weights as flat arrays, summed over what the axes do not depend on."""
-    shape = np.broadcast_shapes((1,) * weights.ndim, *(axis.scores.shape for axis in axes))
+    scores = [axis.scores for axis in axes]
+    if any(each.ndim == 3 for each in scores):  # Each point stands for several equally likely ones.
+        weights, *scores = (each if each.ndim == 3 else each[..., None] for each in (weights, *scores))
+    shape = np.broadcast_shapes((1,) * weights.ndim, *(each.shape for each in scores))
     weights = np.broadcast_to(weights, np.broadcast_shapes(shape, weights.shape))
     weights = weights.sum(axis=tuple(i for i, length in enumerate(shape) if length == 1)).ravel()
-    return [np.broadcast_to(axis.scores, shape).ravel() for axis in axes], weights / weights.sum()
+    return [np.broadcast_to(each, shape).ravel() for each in scores], weights / weights.sum()
 
 
 def _score_quantiles(axis: Axis, weights: Floats, probabilities: Floats) -> Floats:
@@ -85,7 +89,7 @@ def _score_quantiles(axis: Axis, weights: Floats, probabilities: Floats) -> Floa
         (nodes,), density = _on_grid([axis], weights)
         scores = np.interp(np.linspace(0, len(nodes) - 1, 40 * len(nodes)), np.arange(len(nodes)), nodes)
         shares = _refine(density, [nodes], [scores]) * np.gradient(scores)
-    return np.interp(probabilities * shares.sum(), np.cumsum(shares) - shares / 2, scores)
+    return np.asarray(np.interp(probabilities * shares.sum(), np.cumsum(shares) - shares / 2, scores))
 
 
 def _density(axes: Sequence[Axis], weights: Floats, values: Sequence[Floats]) -> Floats:
@@ -106,7 +110,7 @@ def _on_grid(axes: Sequence[Axis], weights: Floats) -> tuple[list[Floats], Float
         grid = axis.grid
         if grid is None:
             mean = shares @ scores[i]
-            sd = max(np.sqrt(shares @ (scores[i] - mean) ** 2), 1e-9)
+            sd = max(float(shares @ (scores[i] - mean) ** 2) ** 0.5, 1e-9)
             bandwidth = 0.8 * float(shares @ shares) ** 0.2
             # Drawing the points together makes up for the variance that the kernel adds.
             scores[i] = mean + (scores[i] - mean) * np.sqrt(1 - bandwidth**2)

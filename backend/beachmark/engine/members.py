@@ -30,7 +30,8 @@ def member_results(
         for cohort in state.cohorts
     ]
     ranked.sort(key=lambda entry: (not entry[2].history.lives[-1].cracked, -entry[0]))
-    members, outlooks = {}, []
+    members: dict[str, MemberResult] = {}
+    outlooks = []
     for rank, (probability, state, cohort) in enumerate(ranked):
         progress(rank / len(ranked), "Working out remaining lives")
         years, failed = life_distribution(partial(_failure_within, state, cohort, record.latest_years))

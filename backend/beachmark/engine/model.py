@@ -127,7 +127,10 @@ class GroupPosterior(Protocol):
         """
 
     def axes(self) -> Mapping[str, Axis]:
-        """The uncertain parameters that all members have in common, by key; scores broadcast to (M, P)."""
+        """The uncertain parameters that all members have in common, by key.
+
+        Their scores broadcast to (M, P), or to (M, P, J) if each point stands for J equally likely ones.
+        """
 
     def member_detail(self, history: History, weights: Floats) -> MemberDetail | None:
         """A member's own inputs and crack, if the model has any, given posterior weights (M or 1, P) that sum to 1."""

@@ -69,7 +69,7 @@ class Rule:
     @classmethod
     def cloud(cls, frame: Frame, count: int) -> Self:
         """`count`, a power of two, scrambled Sobol points of a normal distribution over the frame."""
-        standard = _standard_cloud(len(frame.mean), count)
+        standard = standard_cloud(len(frame.mean), count)
         root = np.linalg.cholesky(frame.covariance) * _CLOUD_WIDENING
         log_density = normal_log_density(standard, np.eye(len(root))) - np.log(np.diag(root)).sum()
         scores = np.clip(frame.mean[:, None] + root @ standard, -_FARTHEST_SCORE, _FARTHEST_SCORE)
@@ -118,7 +118,7 @@ def _fit_axis(nodes: Floats, widths: Floats, masses: Floats, depth: float) -> tu
     """A marginal's spread, the ends where its log density has dropped by `depth`, and whether the nodes reach them."""
     mean = masses @ nodes
     # A peak that falls between the nodes looks narrower than it may be.
-    sd = max(math.sqrt(masses @ (nodes - mean) ** 2), widths[masses.argmax()] / 4)
+    sd = max(math.sqrt(masses @ (nodes - mean) ** 2), float(widths[masses.argmax()]) / 4)
     with np.errstate(divide="ignore"):
         drop = np.log((masses / widths).max()) - np.log(masses / widths)
     inside = np.flatnonzero(drop < depth)
@@ -139,7 +139,8 @@ def _fit_axis(nodes: Floats, widths: Floats, masses: Floats, depth: float) -> tu
 
 
 @cache
-def _standard_cloud(dimensions: int, count: int) -> Floats:
+def standard_cloud(dimensions: int, count: int) -> Floats:
+    """(dimensions, count) quasi-random standard normal scores, scrambled differently for each count."""
     from scipy.stats import qmc  # Slow to import, and most structures never need it.
 
     return special.ndtri(qmc.Sobol(dimensions, rng=count).random(count).T + 2.0**-31)

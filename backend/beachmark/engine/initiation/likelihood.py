@@ -193,7 +193,8 @@ def _failure_by_new_crack(parameters: Parameters, since: float, ages: Floats, or
     needed = (np.diff(edges) > 0).any(axis=(0, 1, 2))
     edges = edges[..., np.append(True, needed) if needed.any() else slice(2)]
     times, logs = initiation_nodes(parameters, edges, order, since)
-    return np.moveaxis((np.exp(logs) * -np.expm1(-parameters.crack_hazard(ages - times))).sum(axis=3), 0, 2)
+    failing: Floats = np.exp(logs) * -np.expm1(-parameters.crack_hazard(ages - times))
+    return np.moveaxis(failing.sum(axis=3), 0, 2)
 
 
 def _append(first: Floats, second: Floats, axis: int) -> Floats:
