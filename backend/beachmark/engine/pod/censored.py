@@ -1,0 +1,63 @@
+"""Normal regression in which some readings are only known to lie beyond a limit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.pod.likelihood import Peak, climb
+from beachmark.engine.pod.links import LINKS
+
+
+def censoring(signals: Floats, low: float | None, high: float | None) -> tuple[Floats, Floats]:
+    """The signals moved to their limits, and each one's side: −1 if censored low, 1 if high, and 0 if exact."""
+    floor, saturation = -math.inf if low is None else low, math.inf if high is None else high
+    return np.clip(signals, floor, saturation), (signals >= saturation).astype(float) - (signals <= floor)
+
+
+def censored_terms(above: Floats, sides: Floats) -> tuple[Floats, Floats, Floats]:
+    """ℓ, ℓ′ and −ℓ″ where the line lies `above` the readings by that many standard deviations."""
+    probit, censored = LINKS["probit"], sides != 0
+    logs, scores, bends = probit.log_density(above), -above, np.ones_like(above)
+    beyond = above[..., censored] * sides[censored]
+    tail = probit.log_hit(beyond)
+    hazard = np.exp(np.minimum(logs[..., censored] - tail, 50))
+    logs[..., censored], scores[..., censored] = tail, hazard * sides[censored]
+    bends[..., censored] = np.clip(hazard * (hazard + beyond), 0, 1)
+    return logs, scores, bends
+
+
+@dataclass(frozen=True)
+class CensoredFit:
+    """The maximum in Olsen's parameters (coefficients/σ, then 1/σ), in which the log-likelihood is concave."""
+
+    point: Floats
+    covariance: Floats
+    log_likelihood: float
+
+    @classmethod
+    def of(cls, y: Floats, sides: Floats, weights: Floats, x: Floats | None = None) -> "CensoredFit":
+        """Fit y = intercept + slope·x + scatter, or with no `x` just a mean. The exact readings must scatter."""
+        raw = np.array([np.ones(len(y)), -y] if x is None else [np.ones(len(y)), x, -y])
+        # Newton's method works on orthonormal rows, so that units and offsets cost no digits.
+        mixing = np.linalg.inv(np.linalg.qr(raw.T).R.T) * math.sqrt(len(y))
+        mixing *= np.sign(np.diag(mixing))[:, None]
+        design, exact = mixing @ raw, float(weights[sides == 0].sum())
+
+        def evaluate(point: Floats) -> Peak:
+            logs, scores, bends = censored_terms(point @ design, sides)
+            gradient, information = design @ (weights * scores), (design * (weights * bends)) @ design.T
+            if point[-1] <= 0:
+                return Peak(point, -math.inf, gradient, information)
+            gradient[-1] += exact / point[-1]
+            information[-1, -1] += exact / point[-1] ** 2
+            value = float(logs @ weights) + exact * math.log(point[-1] * mixing[-1, -1])
+            return Peak(point, value, gradient, information)
+
+        peak = climb(evaluate, np.eye(len(raw))[-1])
+        return cls(peak.point @ mixing, mixing.T @ np.linalg.inv(peak.information) @ mixing, peak.value)
+
+    @property
+    def sd(self) -> float:
+        return float(1 / self.point[-1])

@@ -1,0 +1,163 @@
+"""POD from the signal against the size (â against a): SSC-355, section 2.3.2, and MIL-HDBK-1823A."""
+
+import math
+
+import numpy as np
+from scipy import optimize, special
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.errors import InputError
+from beachmark.engine.pod.censored import CensoredFit, censored_terms, censoring
+from beachmark.engine.pod.curves import Curves
+from beachmark.engine.pod.likelihood import Family, LineLikelihood, Peak, climb
+from beachmark.engine.pod.links import Scale, scaled, unscaled
+from beachmark.engine.pod.normal_bounds import Z_95, cheng_iles_edge, wald_size_edge
+from beachmark.engine.pod.readings import Readings
+from beachmark.engine.pod.results import SignalLine
+from beachmark.engine.pod.trials import FitOptions
+from beachmark.engine.progress import Progress
+
+
+class SignalFit:
+    """The censored regression. The POD is the chance that the signal is above the decision threshold."""
+
+    parameters = 3
+
+    def __init__(self, readings: Readings, options: FitOptions) -> None:
+        assert options.decision is not None
+        self.readings, self.options, self.decision = readings, options, options.decision
+        self.signal_scale: Scale = options.signal_scale or "log"
+        self.signals, self.sides = censoring(readings.values, options.censor_low, options.censor_high)
+        if self.signal_scale == "log" and min(self.signals.min(), self.decision) <= 0:
+            raise InputError(
+                "A signal or decision threshold of zero or less has no logarithm. "
+                "Declare the recording floor (censor_low) above zero, or use the linear signal scale."
+            )
+        self.x, self.y = scaled(readings.sizes, options.size_scale), scaled(self.signals, self.signal_scale)
+        self._refuse_unless_scattered()
+        self.regression = CensoredFit.of(self.y, self.sides, readings.weights, self.x)
+        self.best = self.curve_at(self.decision)
+
+    def _refuse_unless_scattered(self) -> None:
+        x, y = self.x[self.sides == 0], self.y[self.sides == 0]
+        if len(x) < 5 or np.ptp(x) == 0:
+            raise InputError(
+                f"Only {len(x)} readings, of {len(np.unique(x))} sizes, lie between the censoring limits. "
+                "Add flaws of several sizes whose signals can be read, or check the limits."
+            )
+        x, y = x - x.mean(), y - y[0] - (y - y[0]).mean()
+        if np.std(y - x * (x @ y) / (x @ x)) <= 1e-7 * np.std(y):
+            raise InputError(
+                "The signals lie exactly on a line, so there is no scatter to give a POD. "
+                "Check that the signal column holds measured signals."
+            )
+
+    @property
+    def aic(self) -> float:
+        """Of the signals themselves, not of their logarithms, so that the two scales can be compared."""
+        exact = self.sides == 0
+        jacobian = -self.y[exact] @ self.readings.weights[exact] if self.signal_scale == "log" else 0
+        return float(2 * self.parameters - 2 * (self.regression.log_likelihood + jacobian))
+
+    @property
+    def slope_score(self) -> float:
+        """The slope in standard errors."""
+        return float(self.regression.point[1] / math.sqrt(self.regression.covariance[1, 1]))
+
+    def _line(self, decision: float) -> tuple[Floats, Floats]:
+        """The line under the probit link (equation 2.37), and its covariance."""
+        jacobian = np.array([[1, 0, -scaled(np.array(decision), self.signal_scale)], [0, 1, 0]])
+        return jacobian @ self.regression.point, jacobian @ self.regression.covariance @ jacobian.T
+
+    def curve_at(self, decision: float) -> Curves:
+        return Curves("probit", self.options.size_scale, *self._line(decision)[0][:, None])
+
+    def normal_edge(self, decision: float) -> Curves:
+        edge = cheng_iles_edge if self.options.bound == "cheng-iles" else wald_size_edge
+        return edge("probit", self.options.size_scale, *self._line(decision))
+
+    def profile_edge(self, progress: Progress) -> Curves:
+        def member(precision: float) -> tuple[LineLikelihood, Peak]:
+            likelihood = _KnownScatter(self, precision)
+            return likelihood, climb(likelihood.at, np.zeros(2))
+
+        precision = self.regression.point[2]
+        relative_error = math.sqrt(self.regression.covariance[2, 2]) / precision
+        return Family(member, (precision * np.exp(relative_error * np.linspace(-6, 4, 6))).tolist()).edge(progress)
+
+    def residuals(self) -> Floats:
+        intercept, slope, precision = self.regression.point
+        residuals: Floats = precision * self.y - intercept - slope * self.x
+        return residuals
+
+    def described(self, sizes: Floats) -> SignalLine:
+        sd, share = self.regression.sd, self._flaw_share()
+        intercept, slope = self.regression.point[:2] * sd
+        mean = intercept + slope * scaled(sizes, self.options.size_scale)
+        p05, median, p95 = np.minimum(unscaled(mean + sd * Z_95 * np.array([[-1], [0], [1]]), self.signal_scale), 1e300)
+        return SignalLine(
+            signal_scale=self.signal_scale,
+            intercept=intercept,
+            slope=slope,
+            sd=sd,
+            flaw_sd=None if share is None else sd * math.sqrt(share),
+            repeat_sd=None if share is None else sd * math.sqrt(1 - share),
+            sizes=sizes.tolist(),
+            p05=p05.tolist(),
+            median=median.tolist(),
+            p95=p95.tolist(),
+        )
+
+    def _flaw_share(self) -> float | None:
+        """s_c²/(s_c² + s_e²) of equation 2.34, by maximum likelihood with the line and the total scatter held.
+
+        A flaw's own offset is normal given its exact readings, and its censored ones are integrated over that.
+        """
+        flaws = np.unique(self.readings.flaws, return_inverse=True)[1]
+        exact, residuals = self.sides == 0, self.residuals()
+        count, total, squares = (np.bincount(flaws, exact * residuals**power) for power in (0, 1, 2))
+        if count.max() < 2:
+            return None
+        nodes, weights = special.roots_hermitenorm(48)
+        censored_flaws, place = np.unique(flaws[~exact], return_inverse=True)
+
+        def deviance(share: float) -> float:
+            own = 1 - share
+            both = own + count * share
+            value = ((count - 1) * math.log(own) + np.log(both) + (squares - share * total**2 / both) / own).sum()
+            offsets = (share * total / both)[censored_flaws, None] + np.outer(
+                np.sqrt(share * own / both)[censored_flaws], nodes
+            )
+            beyond = self.sides[~exact, None] * (offsets[place] - residuals[~exact, None]) / math.sqrt(own)
+            logs = np.zeros(offsets.shape)
+            np.add.at(logs, place, special.log_ndtr(beyond))
+            return float(value - 2 * special.logsumexp(logs + np.log(weights), axis=1).sum())
+
+        return float(optimize.minimize_scalar(deviance, bounds=(0, 1 - 1e-9), options={"xatol": 1e-6}).x)
+
+
+class _KnownScatter(LineLikelihood):
+    """The likelihood of the line's departure from the best one, when the scatter is 1/precision."""
+
+    def __init__(self, fit: SignalFit, precision: float) -> None:
+        self._fit, self._stretch = fit, precision * fit.regression.sd
+        exact, weights, residuals = fit.sides == 0, fit.readings.weights, fit.residuals() * self._stretch
+        total = float(weights[exact].sum())
+        self._centre = float(fit.x[exact] @ weights[exact]) / total
+        self._spread = math.sqrt((fit.x[exact] - self._centre) ** 2 @ weights[exact] / total)
+        x = (fit.x - self._centre) / self._spread
+        # The exact readings enter only through their moments, so two readings on their own line stand for them all.
+        mean, tilt, square = (weights * residuals * [np.ones(len(x)), x, residuals])[:, exact].sum(axis=1) / total
+        self.constant = total * (math.log(precision) - (square - mean**2 - tilt**2) / 2)
+        self.design = np.array([np.ones(2 + (~exact).sum()), [-1, 1, *x[~exact]]])
+        self.offset = -np.array([mean - tilt, mean + tilt, *residuals[~exact]])
+        self.weights = np.array([total / 2, total / 2, *weights[~exact]])
+        self._sides = np.array([0, 0, *fit.sides[~exact]])
+
+    def terms(self, eta: Floats) -> tuple[Floats, Floats, Floats]:
+        return censored_terms(eta, self._sides)
+
+    def curves(self, points: Floats) -> Curves:
+        best, tilt = self._fit.best, points[:, 1] / self._spread
+        intercept = self._stretch * best.intercept + points[:, 0] - tilt * self._centre
+        return Curves("probit", best.scale, intercept, self._stretch * best.slope + tilt)

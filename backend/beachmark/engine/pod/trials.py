@@ -1,0 +1,133 @@
+"""What a fit is asked for: the trials' data and the options."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from beachmark.engine.inputs.shape import Number, Shape, described
+from beachmark.engine.pod.links import LinkName, Scale
+
+SizeUnit = Literal["mm", "in", "mil"]
+MM_PER: dict[SizeUnit, float] = {"mm": 1.0, "in": 25.4, "mil": 0.0254}
+Model = Literal["link", "weibull3", "exponential", "regression"]
+Bound = Literal["profile", "wald", "cheng-iles"]
+
+MOST_READINGS = 100_000
+
+
+def _ordinary(value: float) -> float:
+    if value and not 1e-12 <= abs(value) <= 1e12:
+        raise ValueError(f"{value:g} is too {'large' if abs(value) > 1 else 'small'} to be a measurement")
+    return value
+
+
+Measured = Annotated[Number, AfterValidator(_ordinary)]
+_Count = Annotated[int, Field(strict=True, ge=0, le=1_000_000)]
+_Label = Annotated[str, Field(max_length=260)]
+
+
+class Trial(Shape):
+    """The readings of one POD test: hits and misses, or signals. All lists but `noise` have one entry for each size."""
+
+    name: Annotated[_Label, described("Name")] = "trial"
+    size_name: Annotated[_Label, described("Size measured", "", "Such as length or depth.")] = "size"
+    unit: Annotated[SizeUnit | None, described("Unit of the sizes", "", "Needed to adopt the curve.")] = None
+    sizes: Annotated[
+        tuple[Annotated[Measured, Field(ge=0)], ...], Field(min_length=1, max_length=MOST_READINGS), described("Sizes")
+    ]
+    hits: Annotated[tuple[_Count, ...], described("Hits", "", "1 or 0, or a count for grouped data.")] = ()
+    misses: Annotated[tuple[_Count, ...], described("Misses", "", "0 or 1, or a count for grouped data.")] = ()
+    signals: Annotated[tuple[Measured, ...], described("Signals")] = ()
+    inspections: Annotated[
+        tuple[_Label, ...], described("Inspections", "", "Tell repeated inspections of the same flaws apart.")
+    ] = ()
+    flaws: Annotated[tuple[_Label, ...], described("Flaws", "", "Readings with one label are of one flaw.")] = ()
+    noise: Annotated[
+        tuple[Measured, ...], Field(max_length=MOST_READINGS), described("Noise", "", "Signals where there is no flaw.")
+    ] = ()
+    fictive: Annotated[bool, described("Fictive", "", "Earlier knowledge, written as if it had been tested.")] = False
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if bool(self.hits) != bool(self.misses) or bool(self.hits) == bool(self.signals):
+            raise ValueError("give either hits with misses, or signals")
+        for key in ("hits", "misses", "signals", "inspections", "flaws"):
+            if len(getattr(self, key)) not in (0, len(self.sizes)):
+                raise ValueError(f"{len(self.sizes)} sizes need as many {key}, not {len(getattr(self, key))}")
+        if any(hits + misses == 0 for hits, misses in zip(self.hits, self.misses, strict=True)):
+            raise ValueError("each size needs at least one hit or miss")
+        if self.noise and not self.signals:
+            raise ValueError("noise readings go with signals, not with hits and misses")
+        if self.flaws and len(set(self.flaws)) != len(pairs := set(zip(self.flaws, self.sizes, strict=True))):
+            sizes = dict(pairs)
+            flaw, size = min(pair for pair in pairs if sizes[pair[0]] != pair[1])
+            low, high = sorted((size, sizes[flaw]))
+            raise ValueError(f"flaw '{flaw}' has two sizes, {low:g} and {high:g}")
+        return self
+
+
+class FitOptions(Shape):
+    """How to fit. The defaults follow MIL-HDBK-1823A."""
+
+    size_scale: Annotated[Scale, described("Size scale")] = "log"
+    bound: Annotated[
+        Bound | None, described("Confidence bound", "", "Unless chosen: profile for hits and misses, Wald for signals.")
+    ] = None
+    model: Annotated[
+        Model,
+        described("Model", "", "Hit/miss: a link, the three-parameter Weibull, exponential, or log-odds regression."),
+    ] = "link"
+    link: Annotated[LinkName | None, described("Link", "", "Hit/miss: logit unless chosen.")] = None
+    ceiling: Annotated[bool, described("Fit a ceiling", "", "Hit/miss: let the POD level off below 1.")] = False
+    signal_scale: Annotated[Scale | None, described("Signal scale", "", "Signals: log unless chosen.")] = None
+    decision: Annotated[Measured | None, described("Decision threshold", "", "A signal above it is a find.")] = None
+    censor_low: Annotated[
+        Measured | None, described("Recording floor", "", "A signal at or below it is only known to be that low.")
+    ] = None
+    censor_high: Annotated[
+        Measured | None, described("Saturation", "", "A signal at or above it is only known to be that high.")
+    ] = None
+
+    @property
+    def chosen_link(self) -> LinkName:
+        return "cloglog" if self.model in ("weibull3", "exponential") else self.link or "logit"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.censor_low is not None and self.censor_high is not None and self.censor_low >= self.censor_high:
+            raise ValueError(f"censor_low ({self.censor_low:g}) must be below censor_high ({self.censor_high:g})")
+        needed = "logit" if self.model == "regression" else "cloglog"
+        if self.model != "link" and (self.link not in (None, needed) or self.size_scale != "log"):
+            raise ValueError(f"the {self.model} model has the {needed} link and the log size scale, and no other")
+        if self.ceiling and self.model in ("weibull3", "regression"):
+            raise ValueError(f"the {self.model} model cannot have a ceiling; the link and exponential models can")
+        if self.model == "regression" and self.bound is not None:
+            raise ValueError("the regression model has a bound of its own, by Student's t")
+        if (self.ceiling or self.model == "weibull3") and self.bound not in (None, "profile"):
+            raise ValueError("a ceiling or a Weibull threshold is far from normally distributed: use the profile bound")
+        return self
+
+
+class FitRequest(Shape):
+    """Trials of one method, fitted together. Their flaws are taken to be different ones."""
+
+    trials: Annotated[tuple[Trial, ...], Field(min_length=1, max_length=100), described("Trials")]
+    options: Annotated[FitOptions, described("Options")] = FitOptions()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len({bool(trial.signals) for trial in self.trials}) > 1:
+            raise ValueError("trials of hits and misses cannot be fitted together with trials of signals")
+        if len({trial.unit is None for trial in self.trials}) > 1:
+            silent = next(trial.name for trial in self.trials if trial.unit is None)
+            raise ValueError(f"'{silent}' does not state the unit of its sizes, though another trial does")
+        if sum(len(trial.sizes) for trial in self.trials) > MOST_READINGS:
+            raise ValueError(f"at most {MOST_READINGS:,} readings can be fitted together")
+        options, signals = self.options, bool(self.trials[0].signals)
+        for_signals = ("signal_scale", "decision", "censor_low", "censor_high")
+        for key in ("model", "link", "ceiling") if signals else for_signals:
+            if getattr(options, key) != FitOptions.model_fields[key].default:
+                raise ValueError(f"{key} does not apply to {'signals' if signals else 'hits and misses'}")
+        if signals and options.decision is None:
+            raise ValueError("signals need a decision threshold: the signal above which a flaw counts as found")
+        return self
