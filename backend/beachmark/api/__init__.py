@@ -1,0 +1,1 @@
+"""The JSON API under /api/v1. Routes only pass arguments to services, which check permissions."""

@@ -1,0 +1,1 @@
+"""One module for each subject, with a `router`. `api.app` finds every module here."""

@@ -1,0 +1,73 @@
+"""Assessments and the official schedule."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from beachmark.engine.inputs.shape import Shape
+from beachmark.engine.results import Assessment
+from beachmark.services import assessments, changes, schedules
+from beachmark.services.assessments import AssessmentRequest, Inputs, StoredAssessment
+from beachmark.services.http import Ctx
+from beachmark.services.jobs import Job
+from beachmark.services.shapes import Page, Paging
+
+router = APIRouter()
+
+
+class Approving(Shape):
+    note: str = ""
+
+
+@router.post("/structures/{structure_id}/assessments", status_code=202)
+def request_assessment(ctx: Ctx, response: Response, structure_id: int, body: AssessmentRequest | None = None) -> Job:
+    """Follow the job at the address in `Location`. Once it is done, its `result_id` is the assessment's id."""
+    job = assessments.request_assessment(ctx, structure_id, body)
+    response.headers["Location"] = f"/api/v1/jobs/{job.id}"
+    return job
+
+
+@router.post("/assessments", status_code=202)
+def update_all_stale(ctx: Ctx) -> list[Job]:
+    """Request an assessment of every structure that is stale or was never assessed."""
+    return assessments.update_all_stale(ctx)
+
+
+@router.get("/structures/{structure_id}/assessments")
+def list_assessments(ctx: Ctx, structure_id: int, paging: Annotated[Paging, Query()]) -> Page[StoredAssessment]:
+    return assessments.list_assessments(ctx, structure_id, paging)
+
+
+@router.get("/assessments/{assessment_id}")
+def get_assessment(ctx: Ctx, assessment_id: int) -> StoredAssessment:
+    """Its date, and whether it is stale or approved."""
+    return assessments.get_assessment(ctx, assessment_id)
+
+
+@router.get("/assessments/{assessment_id}/result")
+def get_result(ctx: Ctx, assessment_id: int) -> Assessment:
+    """What `beachmark assess --json` prints."""
+    return assessments.get_result(ctx, assessment_id)
+
+
+@router.get("/assessments/{assessment_id}/inputs")
+def get_inputs(ctx: Ctx, assessment_id: int) -> Inputs:
+    return assessments.get_inputs(ctx, assessment_id)
+
+
+@router.get("/assessments/{assessment_id}/changes")
+def what_changed(ctx: Ctx, assessment_id: int) -> changes.Changes | None:
+    """Since the last assessment of other inputs. Null if there was none."""
+    return changes.what_changed(ctx, assessment_id)
+
+
+@router.post("/assessments/{assessment_id}/approval")
+def approve_assessment(ctx: Ctx, assessment_id: int, body: Approving | None = None) -> schedules.Schedule:
+    """Make its schedule the official one. 409 if it is stale."""
+    return assessments.approve_assessment(ctx, assessment_id, body.note if body else "")
+
+
+@router.get("/structures/{structure_id}/schedule")
+def official_schedule(ctx: Ctx, structure_id: int) -> schedules.Schedule | None:
+    """Null if none has been approved."""
+    return schedules.official_schedule(ctx, structure_id)

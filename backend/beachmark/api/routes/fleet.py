@@ -1,0 +1,58 @@
+"""The fleet, and the work that is due in it."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from beachmark.api.files import DOWNLOAD
+from beachmark.services import fleet, standings, work
+from beachmark.services.http import Ctx, download
+from beachmark.services.shapes import Page
+
+router = APIRouter()
+
+
+@router.get("/structures")
+def list_structures(ctx: Ctx, query: Annotated[fleet.FleetQuery, Query()]) -> fleet.Fleet:
+    """Where each structure stands today."""
+    return fleet.fleet(ctx, query)
+
+
+@router.get("/structures/{structure_id}/standing")
+def standing(ctx: Ctx, structure_id: int) -> standings.Standing:
+    return standings.standing(ctx, structure_id)
+
+
+@router.get("/fleet/timeline")
+def timeline(
+    ctx: Ctx, days: Annotated[int, Query(ge=0, le=36525)] = fleet.TIMELINE_DAYS
+) -> list[fleet.ComingInspection]:
+    return fleet.timeline(ctx, days=days)
+
+
+@router.get("/fleet/cracks")
+def cracks_by_year(ctx: Ctx) -> list[fleet.CracksInYear]:
+    return fleet.cracks_by_year(ctx)
+
+
+@router.get("/fleet/structures.csv", **DOWNLOAD)
+def fleet_csv(ctx: Ctx, query: Annotated[fleet.FleetQuery, Query()]) -> Response:
+    """Every page of the list of structures."""
+    return download(fleet.fleet_csv(ctx, query))
+
+
+@router.get("/fleet/inspections.ics", **DOWNLOAD)
+def fleet_calendar(ctx: Ctx) -> Response:
+    return download(fleet.fleet_calendar(ctx))
+
+
+@router.get("/work")
+def work_list(ctx: Ctx, query: Annotated[work.WorkQuery, Query()]) -> Page[work.Work]:
+    """Each structure's next official inspection, with the members that are still to be inspected."""
+    return work.work_list(ctx, query)
+
+
+@router.get("/structures/{structure_id}/work-sheet.csv", **DOWNLOAD)
+def work_sheet(ctx: Ctx, structure_id: int) -> Response:
+    """A findings file to fill in and upload."""
+    return download(work.work_sheet(ctx, structure_id))

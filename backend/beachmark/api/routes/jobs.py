@@ -1,0 +1,27 @@
+"""Queued computations."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from beachmark.services import jobs
+from beachmark.services.http import Ctx
+from beachmark.services.jobs import Job, JobQuery
+from beachmark.services.shapes import Page
+
+router = APIRouter(prefix="/jobs")
+
+
+@router.get("")
+def list_jobs(ctx: Ctx, query: Annotated[JobQuery, Query()]) -> Page[Job]:
+    return jobs.list_jobs(ctx, query)
+
+
+@router.get("/{job_id}")
+def get_job(ctx: Ctx, job_id: int) -> Job:
+    return jobs.get_job(ctx, job_id)
+
+
+@router.post("/{job_id}/cancel")
+def cancel_job(ctx: Ctx, job_id: int) -> Job:
+    return jobs.cancel_job(ctx, job_id)

@@ -1,0 +1,60 @@
+"""Structures and their files."""
+
+from fastapi import APIRouter, Response, UploadFile
+
+from beachmark.api.files import DOWNLOAD, received
+from beachmark.engine.inputs.shape import Shape
+from beachmark.engine.inputs.structure import Structure
+from beachmark.formats.structure_file import read_structure
+from beachmark.services import structures
+from beachmark.services.context import Permission
+from beachmark.services.http import Ctx, download
+from beachmark.services.shapes import file_name
+from beachmark.services.structures import Edit, StoredStructure
+
+router = APIRouter()
+
+
+class Archiving(Shape):
+    archived: bool
+
+
+@router.post("/structures", status_code=201)
+def create_structure(ctx: Ctx, body: Structure) -> StoredStructure:
+    """The body has the shape of a structure file."""
+    return structures.create_structure(ctx, body)
+
+
+@router.post("/structure-files", status_code=201)
+def import_structure(ctx: Ctx, file: UploadFile) -> StoredStructure:
+    """Create a structure from a TOML file."""
+    ctx.require(Permission.ENGINEER)
+    data, name = received(file)
+    return structures.create_structure(ctx, read_structure(data, source=file_name(name)))
+
+
+@router.get("/structures/{structure_id}")
+def get_structure(ctx: Ctx, structure_id: int) -> StoredStructure:
+    return structures.get_structure(ctx, structure_id)
+
+
+@router.put("/structures/{structure_id}")
+def update_structure(ctx: Ctx, structure_id: int, body: Edit) -> StoredStructure:
+    """409 if someone else has saved it since `revision`; 422 if the edit would orphan findings."""
+    return structures.update_structure(ctx, structure_id, body)
+
+
+@router.patch("/structures/{structure_id}")
+def archive_structure(ctx: Ctx, structure_id: int, body: Archiving) -> StoredStructure:
+    """Take it out of the fleet, or bring it back. Its records stay."""
+    return structures.archive_structure(ctx, structure_id, archived=body.archived)
+
+
+@router.get("/structures/{structure_id}/structure.toml", **DOWNLOAD)
+def export_structure(ctx: Ctx, structure_id: int) -> Response:
+    return download(structures.export_structure(ctx, structure_id))
+
+
+@router.get("/templates")
+def list_templates(ctx: Ctx) -> dict[str, Structure]:
+    return structures.list_templates(ctx)

@@ -1,0 +1,26 @@
+"""`beachmark worker`"""
+
+import os
+from typing import Annotated, get_args
+
+import typer
+
+from beachmark.cli.installation import Data, open_backend
+from beachmark.engine.errors import InputError
+from beachmark.services.job_kinds import Queue
+from beachmark.services.settings import DEFAULT_DATA
+from beachmark.worker.celery_app import work
+
+app = typer.Typer()
+
+
+@app.command()
+def worker(
+    queue: Annotated[Queue | None, typer.Option(help="Take only these jobs.", show_default="both")] = None,
+    concurrency: Annotated[int, typer.Option(min=1, help="Jobs at once.")] = os.cpu_count() or 1,
+    data: Data = DEFAULT_DATA,
+) -> None:
+    """Run jobs from the broker in BEACHMARK_BROKER_URL, as a Celery worker."""
+    if not os.environ.get("BEACHMARK_BROKER_URL"):
+        raise InputError("Set BEACHMARK_BROKER_URL. Without a broker no worker is needed: the server runs the jobs.")
+    work(open_backend(data), [queue] if queue else get_args(Queue), concurrency)

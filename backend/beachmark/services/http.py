@@ -1,0 +1,74 @@
+"""What the API and the pages share: a request's user, the CSRF check, the session cookie and downloads."""
+
+import hmac
+import re
+from typing import Annotated
+from urllib.parse import quote
+
+from fastapi import Depends, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from beachmark.services import credentials
+from beachmark.services.context import Backend, Context
+from beachmark.services.errors import ForbiddenError
+from beachmark.services.shapes import File
+
+SESSION_COOKIE = "beachmark_session"
+SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
+_bearer = HTTPBearer(auto_error=False, description="An API token from your account page.")
+
+
+def backend_of(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+def address(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
+async def _context(
+    request: Request, token: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+) -> Context:
+    backend = backend_of(request)
+    if token:
+        return await run_in_threadpool(credentials.authenticate, backend, "token", token.credentials)
+    ctx = await run_in_threadpool(credentials.authenticate, backend, "session", request.cookies.get(SESSION_COOKIE, ""))
+    if request.method not in SAFE_METHODS:
+        given = request.headers.get("X-CSRF-Token") or (
+            await request.form(max_fields=100_000, max_part_size=8 * 2**20)
+        ).get("csrf")
+        if not (isinstance(given, str) and hmac.compare_digest(given.encode(errors="replace"), ctx.csrf.encode())):
+            raise ForbiddenError("This form is out of date, or came from another site. Reload the page and try again.")
+    return ctx
+
+
+Ctx = Annotated[Context, Depends(_context)]
+"""The signed-in user's context. With a session, a change needs `ctx.csrf` in the field `csrf` or in X-CSRF-Token."""
+
+
+def sign_in(request: Request, response: Response, name: str, password: str) -> None:
+    ctx = credentials.check_password(backend_of(request), name, password, address=address(request))
+    session = credentials.start_session(ctx, f"{address(request)} {request.headers.get('User-Agent', '')}")
+    response.set_cookie(
+        SESSION_COOKIE,
+        session.secret,
+        max_age=int(credentials.SESSION_LIFE.total_seconds()),
+        httponly=True,
+        samesite="lax",
+        secure=request.url.scheme == "https",
+    )
+
+
+def sign_out(ctx: Context, response: Response) -> None:
+    if ctx.session_id:
+        credentials.revoke(ctx, ctx.session_id)
+    response.delete_cookie(SESSION_COOKIE)
+
+
+def download(file: File, *, inline: bool = False) -> Response:
+    plain = re.sub(r"[^A-Za-z0-9._-]+", "_", file.name)
+    names = f"filename=\"{plain}\"; filename*=UTF-8''{quote(file.name, safe='')}"
+    headers = {"Content-Disposition": f"{'inline' if inline else 'attachment'}; {names}"}
+    return Response(file.content, media_type=file.media_type, headers=headers)

@@ -1,0 +1,41 @@
+"""The kinds of job. Each is a module of this package, named for the kind, that defines `KIND`."""
+
+import functools
+import importlib
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from sqlalchemy.orm import Session
+
+from beachmark.engine.progress import Progress
+from beachmark.services.context import Context, Permission
+from beachmark.store.tables.jobs import JobRow
+
+Queue = Literal["quick", "long"]
+
+Save = Callable[[Session], int]
+"""Stores a result and returns its id. It is called at most once, in the transaction that ends the job."""
+
+
+@dataclass(frozen=True)
+class JobKind:
+    compute: Callable[[Context, JobRow, Progress], Save]
+    """Reads its inputs in one transaction, then computes outside any. It writes nothing, and may run more than once."""
+    queue: Callable[[dict[str, Any]], Queue]
+    """For the job's parameters."""
+    permission: Permission = Permission.ENGINEER
+    """To request or cancel one."""
+
+
+@functools.cache
+def job_kind(name: str) -> JobKind:
+    kind: JobKind = importlib.import_module(f"{__name__}.{name}").KIND
+    return kind
+
+
+def load_job_kinds() -> None:
+    """Import every kind now, so that the first job does not wait for that."""
+    for module in pkgutil.iter_modules(__path__):
+        job_kind(module.name)

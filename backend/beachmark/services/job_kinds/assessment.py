@@ -1,0 +1,57 @@
+"""Assess a structure from all that is on record when the job starts."""
+
+import zlib
+
+from sqlalchemy.orm import Session
+
+from beachmark.engine.assess import assess
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.progress import Progress
+from beachmark.services import record
+from beachmark.services.assessments import AssessmentRequest, Inputs
+from beachmark.services.context import Context, find
+from beachmark.services.job_kinds import JobKind, Save
+from beachmark.services.margins import pack_forecast
+from beachmark.store.tables.assessments import AssessmentRow
+from beachmark.store.tables.jobs import JobRow
+from beachmark.store.tables.structures import StructureRow
+
+
+def _compute(ctx: Context, job: JobRow, progress: Progress) -> Save:
+    request = AssessmentRequest.parse(job.parameters)
+    with ctx.reading() as db:
+        stored = find(db, StructureRow, job.structure_id or 0)
+        structure = Structure.parse(stored.definition)
+        findings = record.load_findings(db, stored.id)
+    # Findings come from many files, so a row number in the engine's messages would point nowhere.
+    given = [finding.model_copy(update={"row": None}) for finding in findings.values()]
+    inputs = Inputs(structure=structure, findings=given, finding_ids=list(findings))
+    result = assess(structure, given, verify=request.verify, seed=request.seed, progress=progress)
+    row = AssessmentRow(
+        structure_id=stored.id,
+        job_id=job.id,
+        inputs_version=stored.inputs_version,
+        version=result.version,
+        seed=result.seed,
+        requested_by=job.requested_by,
+        findings_used=result.findings_used,
+        next_date=result.next_inspection.date if result.next_inspection else None,
+        breached=bool(result.next_inspection and result.next_inspection.overdue),
+        converged=result.accuracy.converged,
+        verdict=result.verification.verdict if result.verification else None,
+        warning_count=len(result.warnings),
+        target_limit=structure.target.limit,
+        forecast=pack_forecast(structure, result),
+        inputs=zlib.compress(inputs.model_dump_json(exclude_none=True).encode(), 1),
+        result=zlib.compress(result.model_dump_json().encode(), 1),
+    )
+
+    def save(db: Session) -> int:
+        db.add(row)
+        db.flush()
+        return row.id
+
+    return save
+
+
+KIND = JobKind(_compute, queue=lambda parameters: "long" if parameters["verify"] else "quick")

@@ -1,0 +1,93 @@
+"""Requesting, watching and cancelling jobs. `job_runs` runs them."""
+
+import datetime as dt
+import hashlib
+import json
+from typing import Any, Literal
+
+from pydantic import BaseModel
+from sqlalchemy import func, select
+
+from beachmark.services.context import Context, find
+from beachmark.services.errors import ConflictError, TooManyError
+from beachmark.services.job_kinds import job_kind
+from beachmark.services.shapes import Id, Page, Paging, SearchText, View
+from beachmark.store.database import take_turns
+from beachmark.store.tables.base import now
+from beachmark.store.tables.jobs import JobRow
+
+JobState = Literal["queued", "running", "done", "failed", "cancelled"]
+PENDING = ("queued", "running")
+MOST_PENDING = 10_000
+
+
+class Job(View):
+    id: int
+    kind: str
+    structure_id: int | None
+    parameters: dict[str, Any]
+    state: JobState
+    progress: float
+    """The share done, 0 to 1."""
+    step: str
+    attempts: int
+    error: str | None
+    result_id: int | None
+    """Once it is done: the id of its result, such as an assessment."""
+    requested_by: str
+    requested_at: dt.datetime
+    started_at: dt.datetime | None
+    finished_at: dt.datetime | None
+
+
+class JobQuery(Paging):
+    structure_id: Id | None = None
+    kind: SearchText = ""
+    state: JobState | None = None
+
+
+def enqueue(
+    ctx: Context, kind: str, parameters: BaseModel, *, structure_id: int | None = None, inputs_version: int = 0
+) -> Job:
+    """Queue a job, or return the pending one with the same arguments. It starts once the transaction commits."""
+    given = parameters.model_dump(mode="json")
+    digest = hashlib.sha256(json.dumps([kind, structure_id, inputs_version, given]).encode()).hexdigest()
+    with ctx.writing(job_kind(kind).permission) as db:
+        take_turns(db, "jobs")
+        pending = JobRow.state.in_(PENDING)
+        row = db.scalar(select(JobRow).where(pending, JobRow.digest == digest))
+        if row is None:
+            if (db.scalar(select(func.count()).where(pending)) or 0) >= MOST_PENDING:
+                raise TooManyError(f"{MOST_PENDING:,} jobs are waiting already. Try again when some have run.")
+            row = JobRow(kind=kind, queue=job_kind(kind).queue(given), parameters=given, digest=digest)
+            row.structure_id, row.requested_by = structure_id, ctx.user.name
+            db.add(row)
+            db.flush()
+            ctx.audit(f"{kind} requested", f"job {row.id}", structure_id)
+        ctx.queued_a_job = True
+        return Job.of(row)
+
+
+def get_job(ctx: Context, job_id: int) -> Job:
+    with ctx.reading() as db:
+        return Job.of(find(db, JobRow, job_id))
+
+
+def list_jobs(ctx: Context, query: JobQuery) -> Page[Job]:
+    """Newest first."""
+    wanted = {key: value for key in ("structure_id", "kind", "state") if (value := getattr(query, key))}
+    with ctx.reading() as db:
+        rows, total = query.fetch(db, select(JobRow).filter_by(**wanted).order_by(JobRow.id.desc()))
+        return Page(items=[Job.of(row) for (row,) in rows], total=total)
+
+
+def cancel_job(ctx: Context, job_id: int) -> Job:
+    """It ends at once and leaves no result. Its runner stops at the next heartbeat."""
+    with ctx.writing(job_kind(get_job(ctx, job_id).kind).permission) as db:
+        row = find(db, JobRow, job_id, lock=True)
+        if row.state in PENDING:
+            row.state, row.step, row.finished_at = "cancelled", f"Cancelled by {ctx.user.name}", now()
+            ctx.audit("job cancelled", f"job {row.id}", row.structure_id)
+        elif row.state != "cancelled":
+            raise ConflictError("This job has already ended.")
+        return Job.of(row)

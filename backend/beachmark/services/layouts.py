@@ -1,0 +1,36 @@
+"""Remember how a table was read, for the next one with the same headers."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from sqlalchemy.orm import Session
+
+from beachmark.formats.tables.options import TableOptions
+from beachmark.formats.tables.reading import Reading
+from beachmark.services.context import Context
+from beachmark.store.database import take_turns
+from beachmark.store.tables.findings import LayoutRow
+
+Item = TypeVar("Item")
+
+
+def read_as_before(
+    ctx: Context, read: Callable[[TableOptions], Reading[Item]], options: TableOptions | None
+) -> tuple[Reading[Item], TableOptions]:
+    """Read with the given options, or else with the remembered ones. For previews only, where users see the result."""
+    reading = read(options or TableOptions())
+    with ctx.reading() as db:
+        remembered = db.get(LayoutRow, reading.layout) if options is None else None
+    if remembered is None or not remembered.options:
+        return reading, options or TableOptions()
+    options = TableOptions.parse(remembered.options)
+    reading = read(options)
+    note = "Read with the choices made for the last file that had these headers. Check that they still hold."
+    return replace(reading, notes=(note, *reading.notes)), options
+
+
+def remember(db: Session, layout: str, options: TableOptions) -> None:
+    if lasting := options.lasting().model_dump(mode="json", exclude_defaults=True):
+        take_turns(db, f"layout {layout}")
+        db.merge(LayoutRow(digest=layout, options=lasting))

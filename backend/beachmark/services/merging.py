@@ -1,0 +1,114 @@
+"""What new findings add to a record that already holds some.
+
+A '*' is turned into findings of named members here, once. Stored as it is, it would later vouch for members that
+nobody looked at: one added to the structure since, or one whose own finding was voided.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.inputs.findings import Finding, expand_wildcards
+from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
+from beachmark.services import record
+from beachmark.store.tables.findings import CampaignRow, FindingRow
+from beachmark.store.tables.structures import MemberRow
+
+MOST_FINDINGS = 2_000_000
+"""In one campaign, with every '*' written out."""
+
+_Stored = dict[tuple[str, dt.date], list[Any]]
+
+
+@dataclass
+class Merge:
+    named: list[Finding] = field(default_factory=list)
+    implied: list[Finding] = field(default_factory=list)
+    superseded_ids: set[int] = field(default_factory=set)
+    """Implied findings whose member now has one of its own on that day."""
+    repeated: int = 0
+    """Findings that are on record already."""
+    voided_before: int = 0
+    """Findings that take the place of one that was voided."""
+    problems: list[Problem] = field(default_factory=list)
+
+
+def merge(db: Session, structure_id: int, structure: Structure, findings: Sequence[Finding]) -> Merge:
+    """The findings must be valid among themselves. Nothing is written."""
+    merged = Merge()
+    if not findings:
+        return merged
+    days = [record.day_of(finding, structure) for finding in findings]
+    stored: _Stored = defaultdict(list)
+    for row in db.execute(
+        record.named_findings()
+        .join(CampaignRow)
+        .where(FindingRow.structure_id == structure_id, FindingRow.day.between(min(days), max(days)))
+        .where(CampaignRow.voided_at.is_(None))
+    ):
+        stored[row.member, row.day].append(row)
+
+    for finding, day in zip(findings, days, strict=True):
+        if finding.member != EVERY_OTHER_MEMBER:
+            _add_named(merged, finding, stored.get((finding.member, day), ()))
+    if wildcards := [finding for finding in findings if finding.member == EVERY_OTHER_MEMBER]:
+        _check_size(structure, wildcards)
+        expanded = expand_wildcards(structure, findings)[len(findings) - len(wildcards) :]
+        _add_implied(merged, db, structure_id, structure, expanded, stored)
+    return merged
+
+
+def _add_named(merged: Merge, finding: Finding, that_day: Sequence[Any]) -> None:
+    in_force = [row for row in that_day if row.voided_at is None]
+    twin = next((row for row in in_force if row.method == finding.method and not row.implied), None)
+    if twin is None:
+        merged.named.append(finding)
+        merged.superseded_ids.update(row.id for row in in_force if row.implied)
+        merged.voided_before += any(row.voided_at and row.method == finding.method for row in that_day)
+    elif differing := [
+        f"{key} {getattr(twin, key) or 'empty'}"
+        for key in ("result", "size_mm", "action", "inspector", "note")
+        if getattr(twin, key) != getattr(finding, key)
+    ]:
+        message = (
+            f"member '{finding.member}' already has a finding by '{finding.method}' on {twin.day}, with "
+            f"{', '.join(differing)}. If that one is wrong, correct or void it."
+        )
+        merged.problems.append(Problem(message, finding.row))
+    else:
+        merged.repeated += 1
+
+
+def _check_size(structure: Structure, wildcards: Sequence[Finding]) -> None:
+    sizes = {name: len(group.member_names(name)) for name, group in structure.groups.items()}
+    everyone = sum(sizes.values())
+    if sum(sizes[finding.group] if finding.group else everyone for finding in wildcards) > MOST_FINDINGS:
+        raise InputError(f"the '*' rows stand for more than {MOST_FINDINGS:,} findings. Upload them in parts.")
+
+
+def _add_implied(
+    merged: Merge, db: Session, structure_id: int, structure: Structure, expanded: Sequence[Finding], stored: _Stored
+) -> None:
+    """A '*' passes over members with a finding on that day, even a voided one.
+
+    Given again, as in a file that grows with each survey, it also passes over members added since the first time.
+    """
+    members = select(MemberRow.name, MemberRow.added_at).where(MemberRow.structure_id == structure_id)
+    added_at = dict(db.execute(members).all())
+    first_given: dict[tuple[dt.date, str, str | None], dt.datetime] = {}
+    for row in (row for rows in stored.values() for row in rows if row.implied):
+        for scope in ((row.day, row.method, row.group), (row.day, row.method, None)):
+            first_given[scope] = min(first_given.get(scope, row.recorded_at), row.recorded_at)
+    for finding in expanded:
+        day = record.day_of(finding, structure)
+        given_at = first_given.get((day, finding.method, finding.group))
+        if that_day := stored.get((finding.member, day)):
+            merged.repeated += any(row.voided_at is None for row in that_day)
+        elif given_at is None or added_at[finding.member] <= given_at:
+            merged.implied.append(finding)

@@ -1,0 +1,173 @@
+"""The official schedule of a structure: dated inspections that an engineer approved, from an assessment or a plan."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session, undefer
+
+from beachmark.services import record
+from beachmark.services.context import Context, Permission, find
+from beachmark.services.errors import ConflictError
+from beachmark.services.shapes import View, checked_text
+from beachmark.store.tables.base import now
+from beachmark.store.tables.findings import FindingRow
+from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
+from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
+
+DUE_SOON = dt.timedelta(days=90)
+"""Also how early a finding may be and still carry out an inspection. An earlier one calls for a new schedule."""
+
+
+@dataclass(frozen=True)
+class Visit:
+    """An inspection to be put on a schedule."""
+
+    date: dt.date
+    method: str
+    members: Sequence[str]
+
+
+class Approval(View):
+    source: str
+    source_id: int
+    note: str
+    approved_by: str
+    approved_at: dt.datetime
+    superseded_at: dt.datetime | None
+    """Null while it is the official schedule."""
+
+
+class ScheduledInspection(View):
+    id: int
+    date: dt.date
+    method: str
+    open_count: int
+    """Members that are still to be inspected."""
+
+
+class Schedule(Approval):
+    assumptions: str
+    stale: bool
+    """The findings or the model have changed since the approval."""
+    inspections: list[ScheduledInspection]
+
+
+def make_official(
+    ctx: Context,
+    structure_id: int,
+    visits: Iterable[Visit],
+    *,
+    source: str,
+    source_id: int,
+    inputs_version: int,
+    assumptions: str,
+    note: str = "",
+) -> Schedule:
+    """Approve a result that was computed from `inputs_version`. Approving the official one again changes nothing."""
+    with ctx.writing(Permission.ENGINEER) as db:
+        note = checked_text(note, "note", required=False)
+        structure, _ = record.open_for_change(db, structure_id)
+        if inputs_version != structure.inputs_version:
+            raise ConflictError(f"This {source} is stale: the findings or the model have changed. Update it first.")
+        old = _official(db, structure_id)
+        if old and (old.source, old.source_id) == (source, source_id):
+            return _view(db, old, structure)
+        if old:
+            old.superseded_at = now()
+            db.flush()
+        newest = db.scalar(select(func.max(FindingRow.id)).where(FindingRow.structure_id == structure_id))
+        row = ScheduleRow(
+            structure_id=structure_id,
+            source=source,
+            source_id=source_id,
+            inputs_version=inputs_version,
+            last_finding_id=newest or 0,
+            assumptions=assumptions,
+            note=note,
+            approved_by=ctx.user.name,
+        )
+        db.add(row)
+        db.flush()
+        members, methods = (record.ids_by_name(db, table, structure_id) for table in (MemberRow, MethodRow))
+        for visit in visits:
+            ids = [members[name] for name in visit.members]
+            inspection = ScheduledInspectionRow(schedule_id=row.id, date=visit.date, method_id=methods[visit.method])
+            inspection.member_ids, inspection.open_member_ids, inspection.open_count = ids, ids, len(ids)
+            db.add(inspection)
+        ctx.audit("schedule approved", f"{source} {source_id}{': ' if note else ''}{note}", structure_id)
+        return _view(db, row, structure)
+
+
+def official_schedule(ctx: Context, structure_id: int) -> Schedule | None:
+    with ctx.reading() as db:
+        structure = find(db, StructureRow, structure_id)
+        row = _official(db, structure_id)
+        return _view(db, row, structure) if row else None
+
+
+def approvals(db: Session, source: str, source_ids: Sequence[int]) -> dict[int, Approval]:
+    """The latest approval of each of these results that has one."""
+    rows = select(ScheduleRow).where(ScheduleRow.source == source, ScheduleRow.source_id.in_(source_ids))
+    return {row.source_id: Approval.of(row) for row in db.scalars(rows.order_by(ScheduleRow.id))}
+
+
+def _official(db: Session, structure_id: int) -> ScheduleRow | None:
+    return db.scalar(select(ScheduleRow).filter_by(structure_id=structure_id, superseded_at=None))
+
+
+def _view(db: Session, row: ScheduleRow, structure: StructureRow) -> Schedule:
+    inspections = db.execute(
+        select(ScheduledInspectionRow, MethodRow.name)
+        .join(MethodRow)
+        .where(ScheduledInspectionRow.schedule_id == row.id)
+        .order_by(ScheduledInspectionRow.date, ScheduledInspectionRow.id)
+    )
+    return Schedule.of(
+        row,
+        stale=row.inputs_version != structure.inputs_version,
+        inspections=[ScheduledInspection.of(inspection, method=method) for inspection, method in inspections],
+    )
+
+
+def tick_off(db: Session, structure_id: int) -> None:
+    """Work out afresh which members each official inspection still waits for.
+
+    A finding carries out one inspection of its member by its method: the first open one that it is not too early for.
+    """
+    schedule = _official(db, structure_id)
+    if schedule is None:
+        return
+    at_approval = (FindingRow.structure_id == structure_id, FindingRow.id <= schedule.last_finding_id)
+    known = db.scalar(select(func.max(FindingRow.day)).where(*at_approval, FindingRow.voided_at.is_(None)))
+    findings = select(FindingRow.member_id, FindingRow.method_id, FindingRow.day).where(
+        *record.in_force(structure_id), FindingRow.id > schedule.last_finding_id
+    )
+    # A finding that only restates what the schedule was computed from, as a correction does, carries nothing out.
+    restated = select(FindingRow.member_id, FindingRow.day).where(
+        *at_approval, FindingRow.voided_at > schedule.approved_at
+    )
+    corrected = {(member, day) for member, day in db.execute(restated)}
+    days: dict[tuple[int, int], list[dt.date]] = defaultdict(list)
+    for member, method, day in db.execute(findings.order_by(FindingRow.day.desc())):
+        if (member, day) not in corrected and day >= (known or day):
+            days[member, method].append(day)
+    present = set(
+        db.scalars(select(MemberRow.id).filter_by(structure_id=structure_id).where(MemberRow.group_name.is_not(None)))
+    )
+    inspections = (
+        select(ScheduledInspectionRow).filter_by(schedule_id=schedule.id).order_by(ScheduledInspectionRow.date)
+    )
+    for inspection in db.scalars(inspections.options(undefer("*"))):
+        waiting = []
+        for member in inspection.member_ids:
+            unused = days.get((member, inspection.method_id), [])
+            while unused and unused[-1] < inspection.date - DUE_SOON:
+                unused.pop()
+            if unused:
+                unused.pop()
+            elif member in present:
+                waiting.append(member)
+        inspection.open_member_ids, inspection.open_count = waiting, len(waiting)

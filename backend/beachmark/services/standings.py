@@ -1,0 +1,149 @@
+"""Where each structure stands today: when it is due, and whether that date can be trusted."""
+
+import datetime as dt
+from typing import Any, Literal, get_args
+
+from sqlalchemy import Select, and_, func, select
+from sqlalchemy.orm import aliased
+
+from beachmark.services.assessments import NEWEST_FIRST
+from beachmark.services.context import Context, find
+from beachmark.services.jobs import PENDING, JobState
+from beachmark.services.margins import Margin, margin_on
+from beachmark.services.schedules import DUE_SOON
+from beachmark.services.shapes import View
+from beachmark.store.tables.assessments import AssessmentRow
+from beachmark.store.tables.jobs import JobRow
+from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
+from beachmark.store.tables.structures import StructureRow
+
+State = Literal["overdue", "failed", "in_doubt", "due_soon", "stale", "never_assessed", "unapproved", "on_schedule"]
+STATES: tuple[State, ...] = get_args(State)
+"""The most pressing first."""
+
+
+class Standing(View):
+    id: int
+    name: str
+    simulated: bool
+    archived: bool
+    member_count: int
+    states: list[State]
+    """All that apply, the most pressing first. `failed` is of the latest job, and `on_schedule` stands alone."""
+    due_date: dt.date | None
+    """The official date, or that of an assessment made since the approval if it is earlier."""
+    days_left: int | None
+    official_date: dt.date | None
+    """The first inspection of the official schedule that is still open."""
+    approved_by: str | None
+    assessed_date: dt.date | None
+    """The next inspection by the latest assessment."""
+    doubts: list[str]
+    """Why the dates may not hold."""
+    margin: Margin | None
+    assessment_id: int | None
+    assessed_at: dt.datetime | None
+    warning_count: int | None
+    job_id: int | None
+    """The latest request for an assessment."""
+    job_state: JobState | None
+    job_error: str | None
+
+    @property
+    def updating(self) -> bool:
+        return self.job_state in PENDING
+
+
+def standings(ctx: Context, *, archived: bool = False) -> list[Standing]:
+    """Of the whole fleet, in one query."""
+    with ctx.reading() as db:
+        return [_judge(row, ctx.today) for row in db.execute(_facts().where(StructureRow.archived == archived))]
+
+
+def standing(ctx: Context, structure_id: int) -> Standing:
+    with ctx.reading() as db:
+        find(db, StructureRow, structure_id)
+        return _judge(db.execute(_facts().where(StructureRow.id == structure_id)).one(), ctx.today)
+
+
+def _facts() -> Select[*tuple[Any, ...]]:
+    structure, latest, job, inspection = StructureRow, aliased(AssessmentRow), aliased(JobRow), ScheduledInspectionRow
+    latest_id = select(AssessmentRow.id).where(AssessmentRow.structure_id == structure.id).order_by(*NEWEST_FIRST)
+    job_id = select(func.max(JobRow.id)).where(JobRow.structure_id == structure.id, JobRow.kind == "assessment")
+    first_open = select(func.min(inspection.date)).where(
+        inspection.schedule_id == ScheduleRow.id, inspection.open_count > 0
+    )
+    same_inputs = select(AssessmentRow.id).where(
+        AssessmentRow.structure_id == structure.id, AssessmentRow.inputs_version == latest.inputs_version
+    )
+    return (
+        select(
+            structure.id,
+            structure.name,
+            structure.simulated,
+            structure.archived,
+            structure.member_count,
+            structure.inputs_version,
+            latest.id.label("assessment_id"),
+            latest.inputs_version.label("assessed_version"),
+            latest.created_at.label("assessed_at"),
+            latest.next_date.label("assessed_date"),
+            latest.breached,
+            latest.converged,
+            latest.warning_count,
+            latest.forecast,
+            latest.target_limit,
+            same_inputs.where(AssessmentRow.verdict == "disagree").exists().label("disputed"),
+            ScheduleRow.inputs_version.label("approved_version"),
+            ScheduleRow.approved_by,
+            ScheduleRow.approved_at,
+            first_open.scalar_subquery().label("official_date"),
+            job.id.label("job_id"),
+            job.state.label("job_state"),
+            job.error.label("job_error"),
+        )
+        .select_from(structure)
+        .outerjoin(latest, latest.id == latest_id.limit(1).correlate(structure).scalar_subquery())
+        .outerjoin(ScheduleRow, and_(ScheduleRow.structure_id == structure.id, ScheduleRow.superseded_at.is_(None)))
+        .outerjoin(job, job.id == job_id.correlate(structure).scalar_subquery())
+    )
+
+
+def _judge(facts: Any, today: dt.date) -> Standing:
+    assessed, approved = facts.assessment_id is not None, facts.approved_at is not None
+    fresh = facts.assessed_version == facts.inputs_version
+    # The approval has not taken the latest assessment into account.
+    newer = assessed and (
+        not approved or (facts.assessed_version, facts.assessed_at) > (facts.approved_version, facts.approved_at)
+    )
+    due = min(filter(None, [facts.official_date, facts.assessed_date if newer else None]), default=None)
+    outdated = approved and facts.approved_version != facts.inputs_version
+    margin = margin_on(today, facts.forecast, facts.target_limit) if assessed else None
+    reasons = {
+        "The findings or the model have changed since the schedule was approved.": outdated and not fresh,
+        f"A newer assessment calls for an inspection by {due}, before the official schedule does.": (
+            approved and due != facts.official_date
+        ),
+        "The latest assessment did not converge.": assessed and not facts.converged,
+        "A second opinion disagrees with the latest assessment.": facts.disputed,
+        "The design life has ended, and the assessment says nothing of the time after it.": assessed and not margin,
+    }
+    doubts = [reason for reason, holds in reasons.items() if holds]
+    overdue = due is not None and (due < today or (fresh and facts.breached))
+    applies: dict[State, bool] = {
+        "overdue": overdue,
+        "failed": facts.job_state == "failed",
+        "in_doubt": bool(doubts),
+        "due_soon": due is not None and not overdue and due <= today + DUE_SOON,
+        "stale": assessed and not fresh,
+        "never_assessed": not assessed,
+        "unapproved": fresh and (not approved or outdated),
+    }
+    return Standing.of(
+        facts,
+        states=[state for state, holds in applies.items() if holds] or ["on_schedule"],
+        due_date=due,
+        days_left=(due - today).days if due else None,
+        doubts=doubts,
+        margin=margin,
+    )

@@ -1,0 +1,76 @@
+"""Connections to SQLite or Postgres, with the same behaviour from both."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, create_engine, event, insert, make_url, text
+from sqlalchemy.exc import ArgumentError
+from sqlalchemy.orm import Session, sessionmaker
+
+from beachmark.engine.errors import InputError
+from beachmark.store.tables.base import Row
+
+
+class Database:
+    """Sessions from `reader` see one snapshot and cannot write. Those from `writer` can."""
+
+    def __init__(self, url: str) -> None:
+        try:
+            address = make_url(url)
+        except (ArgumentError, ValueError):
+            raise InputError("the database URL must look like postgresql://USER:PASSWORD@HOST/NAME") from None
+        if address.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
+            self.engine = create_engine(
+                address.set(drivername="postgresql+psycopg"),
+                pool_pre_ping=True,
+                pool_size=10,
+                connect_args={"connect_timeout": 10},
+                hide_parameters=True,
+            )
+            reading = self.engine.execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
+        elif address.drivername == "sqlite":
+            self.engine = create_engine(
+                address, max_overflow=-1, connect_args={"timeout": 60, "isolation_level": None}, hide_parameters=True
+            )
+            event.listen(self.engine, "connect", _configure_sqlite)
+            event.listen(self.engine, "begin", _begin_sqlite)
+            reading = self.engine.execution_options(read_only=True)
+        else:
+            raise InputError(f"the database must be postgresql or sqlite, not '{address.drivername}'")
+        self.reader = sessionmaker(reading, expire_on_commit=False)
+        self.writer = sessionmaker(self.engine, expire_on_commit=False)
+
+
+def _configure_sqlite(connection: Any, _record: object) -> None:
+    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+        connection.execute(f"PRAGMA {pragma}")
+
+
+def _begin_sqlite(connection: Connection) -> None:
+    # A transaction that reads and then writes fails at once if another is writing, unless it began immediate.
+    read_only = connection.get_execution_options().get("read_only", False)
+    connection.exec_driver_sql(f"PRAGMA query_only = {int(read_only)}")
+    connection.exec_driver_sql("BEGIN" if read_only else "BEGIN IMMEDIATE")
+
+
+def take_turns(db: Session | Connection, subject: str) -> None:
+    """Wait for every other transaction that named this subject to end. SQLite's writers always take turns."""
+    connection = db.connection() if isinstance(db, Session) else db
+    if connection.dialect.name == "postgresql":
+        connection.execute(text("SELECT pg_advisory_xact_lock(hashtext(:subject))"), {"subject": subject})
+
+
+def insert_many(db: Session, table: type[Row], rows: Sequence[dict[str, Any]]) -> None:
+    """Insert rows of plain values by the database's fastest way. All have the same keys, and no defaults apply."""
+    if not rows:
+        return
+    db.flush()
+    connection = db.connection()
+    if connection.dialect.name != "postgresql":
+        connection.execute(insert(table), rows)
+        return
+    columns = ", ".join(f'"{name}"' for name in rows[0])
+    driver: Any = connection.connection.driver_connection
+    with driver.cursor() as cursor, cursor.copy(f"COPY {table.__tablename__} ({columns}) FROM STDIN") as copy:
+        for row in rows:
+            copy.write_row(tuple(row.values()))

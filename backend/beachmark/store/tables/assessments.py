@@ -1,0 +1,39 @@
+"""Assessments, which never change once they are stored."""
+
+import datetime as dt
+
+from sqlalchemy import ForeignKey, Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from beachmark.store.tables.base import Created, Key, Row
+
+
+class AssessmentRow(Row):
+    __tablename__ = "assessments"
+    __table_args__ = (Index(None, "structure_id", "inputs_version", "id"),)
+
+    id: Mapped[Key]
+    structure_id: Mapped[int] = mapped_column(ForeignKey("structures.id"))
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id"), unique=True)
+    inputs_version: Mapped[int]
+    version: Mapped[str]
+    seed: Mapped[int]
+    requested_by: Mapped[str]
+    created_at: Mapped[Created]
+
+    # What lists need, so that they never load the result.
+    findings_used: Mapped[int]
+    next_date: Mapped[dt.date | None]
+    breached: Mapped[bool]
+    """The target was already breached at the latest finding."""
+    converged: Mapped[bool]
+    verdict: Mapped[str | None]
+    warning_count: Mapped[int]
+    target_limit: Mapped[float]
+    forecast: Mapped[bytes]
+    """Little-endian 32-bit floats: days since 1970, then the probability that the target limits on each."""
+
+    inputs: Mapped[bytes] = mapped_column(deferred=True)
+    """JSON, compressed with zlib."""
+    result: Mapped[bytes] = mapped_column(deferred=True)
+    """JSON, compressed with zlib."""

@@ -1,0 +1,46 @@
+"""Official schedules: what an engineer approved."""
+
+import datetime as dt
+
+from sqlalchemy import ForeignKey, Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from beachmark.store.tables.base import Created, Key, Row, partial_index
+
+
+class ScheduleRow(Row):
+    __tablename__ = "schedules"
+    __table_args__ = (
+        Index(None, "source", "source_id"),
+        partial_index("uq_schedules_official", "structure_id", where="superseded_at IS NULL", unique=True),
+    )
+
+    id: Mapped[Key]
+    structure_id: Mapped[int] = mapped_column(ForeignKey("structures.id"))
+    source: Mapped[str]
+    """The kind of result that was approved, such as `assessment`."""
+    source_id: Mapped[int]
+    inputs_version: Mapped[int]
+    last_finding_id: Mapped[int]
+    """The newest finding at approval. Only later ones can carry out its inspections."""
+    assumptions: Mapped[str]
+    note: Mapped[str]
+    approved_by: Mapped[str]
+    approved_at: Mapped[Created]
+    superseded_at: Mapped[dt.datetime | None]
+
+
+class ScheduledInspectionRow(Row):
+    """Some members, to be inspected by one method by one date."""
+
+    __tablename__ = "scheduled_inspections"
+    __table_args__ = (Index(None, "schedule_id", "date"),)
+
+    id: Mapped[Key]
+    schedule_id: Mapped[int] = mapped_column(ForeignKey("schedules.id"))
+    date: Mapped[dt.date]
+    method_id: Mapped[int] = mapped_column(ForeignKey("methods.id"))
+    member_ids: Mapped[list[int]] = mapped_column(deferred=True)
+    open_member_ids: Mapped[list[int]] = mapped_column(deferred=True)
+    """Those that have not been inspected yet."""
+    open_count: Mapped[int]

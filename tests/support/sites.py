@@ -1,0 +1,102 @@
+"""An installation with one user for each role, named for it."""
+
+import functools
+from contextlib import ExitStack, contextmanager
+
+import httpx
+from fastapi.testclient import TestClient
+
+from beachmark.services import credentials, job_runs, jobs
+from beachmark.services.context import Backend, Context, User
+from beachmark.services.http import SESSION_COOKIE
+from beachmark.services.settings import Settings
+from beachmark.services.users import ROLES, hash_password
+from beachmark.store.migrate import migrate
+from beachmark.store.tables.accounts import UserRow
+from tests.support.processes import Server, Valkey, Worker, wait_for
+
+PASSWORD = "only for the tests"
+
+
+def prepare_database(url):
+    backend = Backend(Settings(database_url=url))
+    migrate(backend.database)
+    password_hash = hash_password(PASSWORD)
+    with backend.database.writer.begin() as db:
+        db.add_all(UserRow(name=role, role=role, password_hash=password_hash) for role in ROLES)
+    backend.database.engine.dispose()
+
+
+@functools.cache
+def _shared_app():
+    from beachmark.cli.wiring import create_app
+
+    return create_app(None)  # Building it takes a second, so tests share it and give it their own backend.
+
+
+class Site:
+    """In this process. Jobs wait until `run_jobs` is called."""
+
+    def __init__(self, database_url, **settings):
+        self.backend = Backend(Settings(database_url=database_url, **settings))
+
+    def ctx(self, role):
+        """For calling services as the user of this role."""
+        return Context(self.backend, User(id=ROLES.index(role) + 1, name=role, role=role, active=True))
+
+    @property
+    def app(self):
+        _shared_app().state.backend = self.backend
+        return _shared_app()
+
+    def _new_client(self):
+        return TestClient(self.app, follow_redirects=False)
+
+    def client(self, role=None):
+        """An HTTP client with this role's session and its CSRF header, or with none. It follows no redirect."""
+        client = self._new_client()
+        if role:
+            secret = credentials.start_session(self.ctx(role), "test").secret
+            client.cookies.set(SESSION_COOKIE, secret)
+            client.headers["X-CSRF-Token"] = credentials.authenticate(self.backend, "session", secret).csrf
+        return client
+
+    def run_jobs(self):
+        while job_id := job_runs.next_job(self.backend, ("quick", "long")):
+            job_runs.run_job(self.backend, job_id)
+
+    def finished(self, job_id):
+        """The job, once something has ended it."""
+        ctx = self.ctx("engineer")
+        return wait_for(lambda: (job := jobs.get_job(ctx, job_id)).state not in jobs.PENDING and job)
+
+    def close(self):
+        self.backend.database.engine.dispose()
+
+
+class LiveSite(Site):
+    """A real server at `url`, which runs jobs itself or, given a broker, passes them to a Celery worker."""
+
+    server: Server
+    broker: Valkey | None = None
+    worker: Worker | None = None
+
+    @property
+    def url(self):
+        return self.server.url
+
+    def _new_client(self):
+        return httpx.Client(base_url=self.url, trust_env=False, timeout=60)
+
+
+@contextmanager
+def live_site(folder, database_url, *, celery, variables=None, **settings):
+    with ExitStack() as stack:
+        broker = stack.enter_context(Valkey(folder)) if celery else None
+        site = LiveSite(database_url, broker_url=broker and broker.url, **settings)
+        stack.callback(site.close)
+        variables = site.backend.settings.environment() | (variables or {})
+        site.broker, site.server = broker, stack.enter_context(Server(folder, variables))
+        if celery:
+            site.worker = stack.enter_context(Worker(folder, variables))
+        yield site

@@ -1,0 +1,42 @@
+"""One embedded runner: `python -m beachmark.worker.child QUEUE...`.
+
+A byte on standard input makes it look for jobs. The end of that input means that the server is gone, however it went.
+"""
+
+import logging
+import os
+import sys
+import threading
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from beachmark.services.context import Backend
+from beachmark.services.job_runs import next_job, run_job
+from beachmark.services.settings import LOG_FORMAT, Settings
+from beachmark.worker.process import prepare
+
+
+def main(queues: list[str]) -> None:
+    woken = threading.Event()
+
+    def listen() -> None:
+        while os.read(sys.stdin.fileno(), 4096):
+            woken.set()
+        os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    logging.basicConfig(level=logging.INFO, format=LOG_FORMAT)
+    backend = Backend(Settings.from_environment())
+    prepare(backend.settings)
+    while True:
+        woken.clear()
+        try:
+            while job_id := next_job(backend, queues):
+                run_job(backend, job_id, expendable=True)
+        except SQLAlchemyError as error:
+            logging.warning("the database did not answer: %s", error)
+        woken.wait()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
