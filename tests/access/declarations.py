@@ -4,6 +4,8 @@ It defines `ROUTES`, a list of `Route`. If its paths need records of their own, 
 which stores them and adds their ids to `ids`, by the name of the path parameter.
 """
 
+import re
+
 EVERYONE = frozenset({None, "inspector", "engineer", "manager", "admin"})
 USERS = EVERYONE - {None}
 RECORDERS = frozenset({"inspector", "engineer", "admin"})
@@ -19,7 +21,7 @@ class Route:
     """
 
     def __init__(self, method, path, allowed, *, status=None, path_values=None, **request):
-        self.method, self.path, self.allowed, self.request = method, path, allowed, request
+        self.method, self.path, self.allowed, self.request = method, re.sub(r":\w+\}", "}", path), allowed, request
         self.status, self.path_values = status, path_values or {}
 
     def __str__(self):

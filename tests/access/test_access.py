@@ -1,7 +1,6 @@
 """Every route of the whole application, against every role and none."""
 
 import importlib
-import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -54,7 +53,7 @@ class Stage:
     def ask(self, route, role, **headers):
         """The answer, and whether the request wrote anything."""
         values = self.ids | {"credential_id": self.tokens.get(role, 1)} | route.path_values
-        path = re.sub(r"\{(\w+)[^}]*\}", lambda match: str(values[match[1]]), route.path)
+        path = route.path.format(**values)
         client, before = self.clients[role], self.version()
         assert self.site.app is client.app
         cookies = dict(client.cookies)
@@ -74,7 +73,7 @@ def stage(new_database):
 
 def test_every_route_is_declared_once(site):
     served = {
-        f"{method} {route.path}"
+        f"{method} {route.path_format}"
         for route in iter_route_contexts(site.app.routes)
         for method in (route.methods or {"GET"}) - {"HEAD"}
     }

@@ -168,9 +168,6 @@ class Server(Process):
         )
 
     def ready(self):
-        with socket.socket() as probe:
-            if probe.connect_ex(("127.0.0.1", int(self.command[-1]))):
-                return False
         return httpx.get(f"{self.url}/healthz", trust_env=False).is_success
 
 

@@ -4,7 +4,7 @@ import typer
 
 from beachmark.cli.console import err
 from beachmark.cli.installation import Data, Host, Port, open_backend
-from beachmark.cli.wiring import run_server
+from beachmark.cli.wiring import listen, run_server
 from beachmark.services.context import Context
 from beachmark.services.settings import DEFAULT_DATA
 from beachmark.services.users import list_users
@@ -19,4 +19,4 @@ def serve(host: Host = "127.0.0.1", port: Port = 8000, data: Data = DEFAULT_DATA
     if not list_users(Context(backend)):
         folder = "" if data == DEFAULT_DATA else f" --data {data}"
         err.print(f"Nobody can sign in yet. Add the first admin with: beachmark user add NAME{folder}")
-    run_server(backend, host, port)
+    run_server(backend, listen(host, port))

@@ -1,14 +1,16 @@
 """Puts the database, the API, the pages and the job runners together."""
 
 import logging
+import socket
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 import uvicorn
 from fastapi import FastAPI
 from starlette.types import Lifespan
 
 from beachmark.api.app import create_api
+from beachmark.engine.errors import BeachmarkError
 from beachmark.services.context import Backend
 from beachmark.services.settings import LOG_FORMAT
 from beachmark.web.app import add_pages
@@ -31,7 +33,14 @@ def _runners(backend: Backend) -> Runners:
     return Broker(backend)
 
 
-def run_server(backend: Backend, host: str, port: int, *, access_log: bool = True) -> None:
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise BeachmarkError(f"Cannot listen on {host}:{port}: {error.strerror}. Try another --port.") from None
+
+
+def run_server(backend: Backend, listener: socket.socket, *, quiet: bool = False) -> None:
     runners = _runners(backend)
 
     @asynccontextmanager
@@ -39,13 +48,10 @@ def run_server(backend: Backend, host: str, port: int, *, access_log: bool = Tru
         with supervising(backend, runners):
             yield
 
-    logging.basicConfig(level=logging.INFO, format=LOG_FORMAT)
-    uvicorn.run(
-        create_app(backend, lifespan),
-        host=host,
-        port=port,
-        log_config=None,
-        access_log=access_log,
-        server_header=False,
-        timeout_graceful_shutdown=10,
-    )
+    logging.basicConfig(level=logging.WARNING if quiet else logging.INFO, format=LOG_FORMAT)
+    logging.info("listening on %s, port %d", *listener.getsockname()[:2])
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    app = create_app(backend, lifespan)
+    config = uvicorn.Config(app, log_config=None, server_header=False, timeout_graceful_shutdown=10)
+    with suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])

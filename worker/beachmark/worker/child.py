@@ -25,7 +25,7 @@ def main(queues: list[str]) -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    logging.basicConfig(level=logging.INFO, format=LOG_FORMAT)
+    logging.basicConfig(level=logging.WARNING, format=LOG_FORMAT)
     backend = Backend(Settings.from_environment())
     prepare(backend.settings)
     while True:
