@@ -12,6 +12,8 @@ from beachmark.engine.inputs.shape import Name, Number, described, suggestion
 from beachmark.engine.model import Evidence, GroupPosterior
 from beachmark.engine.paris.geometry import AnyGeometry
 from beachmark.engine.paris.growth import Growth
+from beachmark.engine.paris.posterior import ParisPosterior
+from beachmark.engine.paris.sampler import ParisSampler
 from beachmark.engine.paris.scores import ScoreLaw
 
 
@@ -118,4 +120,7 @@ class ParisGroup(Group):
         return ScoreLaw.of(self.priors(), self.correlations)
 
     def update(self, evidence: Evidence, *, level: int, near: GroupPosterior | None = None) -> GroupPosterior:
-        raise NotImplementedError
+        return ParisPosterior(self, evidence, level, near if isinstance(near, ParisPosterior) else None)
+
+    def sampler(self) -> ParisSampler:
+        return ParisSampler(self)

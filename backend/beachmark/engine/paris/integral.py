@@ -1,0 +1,102 @@
+"""The integral over a member's own scores at every common point."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.model import History
+from beachmark.engine.paris.common import CommonRule
+from beachmark.engine.paris.frames import OwnFrame
+from beachmark.engine.paris.layout import Layout, renewals_of
+from beachmark.engine.paris.life_table import LifeGrid
+from beachmark.engine.paris.likelihood import Instruments, last_seen_years
+from beachmark.engine.paris.lines import RateLines, lines_through
+from beachmark.engine.paris.mesh import Bundle, Mesh, window
+from beachmark.engine.paris.spread import log_normal, standard_rule
+
+_MOST_LINES = 4096  # At level 0; each level doubles it.
+_FEWEST_LINES = 16  # In one block, unless a grid needs fewer.
+_LINES_AT_ONCE = 4096
+_USUAL_PANELS = 40
+_REACH = 6.8
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The mesh of some blocks, whose bins are those of `grid`."""
+
+    mesh: Mesh
+    grid: LifeGrid
+    across: Floats
+    """The own coordinates of its lines, (coordinates, lines)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Integral:
+    """All that the integrals of one group's members have in common."""
+
+    layout: Layout
+    rule: CommonRule
+    instruments: Instruments
+    level: int
+    horizon_years: float
+
+    def parts(self, histories: Sequence[History], frame: OwnFrame, *, scattered: bool = False) -> Iterator[Part]:
+        """For histories that share a mesh, in the order of the common points. `scattered` lines suit a sample."""
+        layout, history = self.layout, histories[0]
+        own = layout.own(renewals_of(history.lives))
+        panels = 0.0
+        if own.absorbs_shift and not self.rule.sharp and layout.shift is not None and own.pivot is not None:
+            # One mesh serves all the shifts of a block, which only move the pivot's mean.
+            common = self.rule.coordinates[:-1, :, 0]
+            shifts = layout.shifts(self.rule.coordinates[-1])
+            per_shift = layout.rate_slope(layout.shift, None) / layout.rate_slope(own.pivot[-1], None)
+            panels = float(np.ptp(shifts, axis=1).max() * per_shift) / 2
+        else:
+            common = self.rule.points
+            shifts = np.zeros((common.shape[1], 1))
+        blocks = len(shifts)
+        most = _MOST_LINES * min(_USUAL_PANELS / max(panels, 1), 1) / blocks
+        most = max(most, _FEWEST_LINES) * (0.5 if scattered else 2**self.level)
+        standard, log_volumes = standard_rule(frame.ratios, self.level, int(most), copies=blocks, scattered=scattered)
+        centres = frame.centre[:, None] + frame.regression @ common[: frame.regression.shape[1]]
+        across = centres[..., None] + np.tensordot(frame.axes, standard, axes=1)
+        log_weights = log_volumes + log_normal(across) + np.linalg.slogdet(frame.axes)[1]
+        count = log_weights.shape[1]
+        at_once = math.ceil(_LINES_AT_ONCE * (16 if own.pivot is None else 1) / count)
+        for first in range(0, blocks, at_once):
+            some = slice(first, first + at_once)
+            flat = across[:, some].reshape(len(across), log_weights[some].size)
+            scores = np.repeat(layout.common_scores(common[:, some]), count, axis=1) + own.across @ flat
+            lines = lines_through(layout, own, scores, history.stress_factor)
+            per_line = np.zeros(flat.shape[1])
+            if shifts.shape[1] > 1 and isinstance(lines, RateLines) and layout.shift is not None:
+                per_line = lines.places_per(layout.shift)
+            reach = 0.5 if own.pivot is None else _REACH + 0.3 * self.level + 0.6 * max(frame.surprise - 1, 0)
+            bundle = Bundle(lines, log_weights[some], shifts[some], per_line, reach, np.ones(flat.shape[1]))
+            yield Part(*self._mesh(bundle, histories, 0 if own.pivot is None else frame.life_sd), flat)
+
+    def _mesh(self, bundle: Bundle, histories: Sequence[History], life_sd: float) -> tuple[Mesh, LifeGrid]:
+        history = histories[0]
+        ends = window(bundle, history, self.instruments)
+        served = last_seen_years(history) - history.lives[-1].start_years
+        middle = np.clip(bundle.shifts.mean(axis=1)[bundle.block_of] * bundle.places_per_shift, *ends.T)
+        places = np.column_stack([ends[:, 1], np.minimum(middle, ends @ [0.2, 0.8]), ends[:, 0]])
+        lives = bundle.lines.crack(-1, np.arange(len(ends)), places).life_years
+        logs = np.log(np.maximum(np.broadcast_to(lives, places.shape) - served, 1e-30))
+        logs = logs.T.reshape(3, *bundle.log_weights.shape)
+        shares = np.exp(bundle.log_weights - bundle.log_weights.max(axis=1, keepdims=True))
+        spans = [logs[0].min(axis=1), (logs[1] * shares).sum(axis=1) / shares.sum(axis=1), logs[2].max(axis=1)]
+        grid = LifeGrid.spanning(np.array(spans), life_sd, self.horizon_years, self.level)
+        if history.lives[-1].failed:
+            edges = np.zeros((len(ends), 0))
+        else:
+            edges = bundle.lines.locate(-1, None, served + np.pad(grid.years(), ((0, 0), (1, 0)))[bundle.block_of])
+            if history.lives[-1].observations:
+                edges[:, 0] = np.inf
+            else:  # Only a crack that starts at the critical size has no life at all.
+                edges[:, :1] = np.where(lives[..., :1] > 0, np.inf, edges[:, :1])
+        return Mesh(bundle, histories, self.instruments, ends, edges, 3 + self.level if life_sd else 1), grid

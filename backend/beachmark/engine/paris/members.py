@@ -1,0 +1,146 @@
+"""The likelihood and the remaining life of each history, computed together where they can be and kept for reuse."""
+
+from collections import OrderedDict, defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.model import History
+from beachmark.engine.paris import diagnosis
+from beachmark.engine.paris.frames import OwnFrame, Surveyor
+from beachmark.engine.paris.integral import Integral, Part
+from beachmark.engine.paris.layout import Layout, renewals_of
+from beachmark.engine.paris.life_table import LifeTable
+from beachmark.engine.paris.likelihood import Instruments, last_seen_years, only_misses
+from beachmark.engine.paris.mesh import log_of
+from beachmark.engine.paris.steepness import Steepness
+
+_UNLIKELY = -7.0  # Below this ln likelihood, lines that were laid out for the prior no longer do.
+_COLUMNS_AT_ONCE = 128
+_MOST_TABLE_VALUES = 12_000_000
+_MOST_LIKELIHOOD_VALUES = 4_000_000
+
+
+class Framer:
+    """The frame of each history's lines. Frames do not depend on the common points or on the level."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self._steepness: dict[tuple[str, ...], Steepness] = {}
+        self._fitted: dict[History, OwnFrame] = {}
+        self.prior = OwnFrame.of_prior(self.steepness(()))
+
+    def steepness(self, renewals: tuple[str, ...]) -> Steepness:
+        if renewals not in self._steepness:
+            self._steepness[renewals] = Steepness.of(self.layout, self.layout.own(renewals))
+        return self._steepness[renewals]
+
+    def frame(self, history: History, instruments: Instruments) -> OwnFrame:
+        """Raises `ImpossibleFindingError`."""
+        return self._fitted.get(history) or (self.prior if only_misses(history) else self.fit(history, instruments))
+
+    def fit(self, history: History, instruments: Instruments) -> OwnFrame:
+        """Fit the history a frame of its own, which it has from now on."""
+
+        def attempt(trial: History) -> OwnFrame | None:
+            life = trial.lives[-1]
+            earlier = replace(trial, lives=(*trial.lives[:-1], replace(life, observations=life.observations[:-1])))
+            start = self._fitted[earlier].fit if earlier in self._fitted else None
+            return Surveyor(self.layout, trial, instruments).frame(self.steepness(renewals_of(trial.lives)), start)
+
+        frame = attempt(history)
+        if frame is None:
+            raise diagnosis.impossible(self.layout, history, instruments, lambda trial: attempt(trial) is not None)
+        self._fitted[history] = frame
+        return frame
+
+
+class Members:
+    """Histories at one set of common points and method points."""
+
+    def __init__(self, integral: Integral, framer: Framer) -> None:
+        self.integral, self._framer = integral, framer
+        self._log_likelihoods: dict[History, Floats] = {}
+        self._tables: OrderedDict[History, list[LifeTable]] = OrderedDict()
+        self._table_values = 0
+        self._batches: dict[History, tuple[Sequence[History], list[Part] | None]] = {}
+
+    def log_likelihood(self, histories: Mapping[History, int]) -> Floats:
+        """Of all the members together, (M or 1, P)."""
+        total = np.zeros((1, self.integral.rule.log_weights.size))
+        known = {history: self._log_likelihoods[history] for history in histories if history in self._log_likelihoods}
+        for history, logs in known.items():
+            total = total + histories[history] * logs
+        self._log_likelihoods, values = known, sum(logs.size for logs in known.values())
+        new = [history for history in histories if history not in known]
+        few = len(histories) * self._method_points <= 4 * _COLUMNS_AT_ONCE
+        for family in self._families(new):
+            for history, logs in self._integrate(family, tabulate=few):
+                total = total + histories[history] * logs
+                if (values := values + logs.size) < _MOST_LIKELIHOOD_VALUES:
+                    known[history] = logs
+        return total
+
+    def failure_probability(self, history: History, ages_years: Floats) -> Floats:
+        if history not in self._tables:
+            batch, parts = self._batches.get(history, ([history], None))
+            self._evaluate(batch, parts or self.integral.parts(batch, self._frame(history)), tabulate=True)
+        self._tables.move_to_end(history)
+        years = np.maximum(ages_years - last_seen_years(history), 0)
+        results = [table.failure_probability(years) for table in self._tables[history]]
+        return results[0] if len(results) == 1 else np.concatenate(results, axis=1)
+
+    @property
+    def _method_points(self) -> int:
+        return max(
+            (len(array) for values in self.integral.instruments.values.values() for array in values.values()), default=1
+        )
+
+    def _frame(self, history: History) -> OwnFrame:
+        return self._framer.frame(history, self.integral.instruments)
+
+    def _families(self, histories: Iterable[History]) -> Iterable[list[History]]:
+        """Histories that can share a mesh."""
+        families: dict[Hashable, list[History]] = defaultdict(list)
+        for history in histories:
+            usual = self._frame(history) is self._framer.prior
+            kind = (last_seen_years(history), bool(history.lives[0].observations), history.stress_factor)
+            families[kind if usual else history].append(history)
+        return families.values()
+
+    def _integrate(self, family: list[History], *, tabulate: bool) -> Iterable[tuple[History, Floats]]:
+        frame = self._frame(family[0])
+        if frame is self._framer.prior and not family[0].lives[0].observations:
+            yield family[0], np.zeros((1, 1))
+            return
+        size = max(_COLUMNS_AT_ONCE // self._method_points, 1)
+        parts = list(self.integral.parts(family, frame)) if len(family) > size else None
+        for first in range(0, len(family), size):
+            batch = family[first : first + size]
+            results = self._evaluate(batch, parts or self.integral.parts(batch, frame), tabulate=tabulate)
+            for history, logs in zip(batch, results, strict=True):
+                if frame is self._framer.prior and logs.max() < _UNLIKELY:
+                    self._framer.fit(history, self.integral.instruments)
+                    yield from self._integrate([history], tabulate=True)
+                else:
+                    yield history, logs
+            usual = [history for history in batch if self._frame(history) is frame]
+            self._batches |= dict.fromkeys(usual, (usual, parts))
+
+    def _evaluate(self, batch: Sequence[History], parts: Iterable[Part], *, tabulate: bool) -> Floats:
+        """The ln likelihoods, (histories, M or 1, P)."""
+        tabulate = tabulate and not batch[0].lives[-1].failed
+        logs, tables = [], []
+        for part in parts:
+            masses = part.mesh.masses(batch, binned=tabulate)
+            logs.append((log_of(masses.sum(axis=3)) + part.mesh.log_scale[:, None]).reshape(*masses.shape[:2], -1))
+            if tabulate:
+                tables.append(LifeTable.for_each(part.grid, masses))
+        for history, own in zip(batch, zip(*tables, strict=True), strict=False):
+            self._table_values += sum(t.size for t in own) - sum(t.size for t in self._tables.pop(history, ()))
+            self._tables[history] = list(own)
+        while self._table_values > _MOST_TABLE_VALUES and len(self._tables) > len(batch):
+            self._table_values -= sum(table.size for table in self._tables.popitem(last=False)[1])
+        return np.concatenate(logs, axis=2)

@@ -1,0 +1,247 @@
+"""Gauss points along lines, placed around what was observed, and the likelihood of histories on them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.model import History, Observation
+from beachmark.engine.paris.growth import Indices
+from beachmark.engine.paris.likelihood import Instruments, Measurement, survived_years
+from beachmark.engine.paris.lines import Lines
+
+_WIDEST_PANEL = 1.6  # In standard deviations of the pivot.
+_AROUND_SIZE = np.array([-6, -3.5, -1.7, 0, 1.7, 3.5, 6])  # In standard deviations of a measurement.
+_ZOOM_POINTS = np.linspace(0, 1, 11)
+_ZOOM_DEPTH = 30.0
+_MOST_KINKS = 24
+_LOG_FLOOR = -300.0
+_CHUNK_VALUES = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    """S lines in each of B blocks, and the Q normal distributions that the pivot can have on each line."""
+
+    lines: Lines
+    log_weights: Floats
+    """(B, S)."""
+    shifts: Floats
+    """(B, Q), rising."""
+    places_per_shift: Floats
+    """(B·S,). A shift times this is a mean of the pivot."""
+    reach: float
+    """How many standard deviations beyond its means the pivot is followed."""
+    sd: Floats
+    """Of the pivot, (B·S,)."""
+
+    @cached_property
+    def block_of(self) -> Indices:
+        blocks, lines = self.log_weights.shape
+        return np.repeat(np.arange(blocks), lines)
+
+    @cached_property
+    def mean_range(self) -> Floats:
+        """The least and the greatest mean on each line, (B·S, 2)."""
+        return np.sort(self.shifts[:, [0, -1]][self.block_of] * self.places_per_shift[:, None], axis=1)
+
+
+def window(bundle: Bundle, history: History, instruments: Instruments) -> Floats:
+    """The ends (N, 2) of the part of each line on which the history can happen."""
+    lines = bundle.lines
+    ends = bundle.mean_range + np.outer(bundle.sd, [-bundle.reach, bundle.reach])
+    for index, life in enumerate(history.lives):
+        if (survived := survived_years(life)) is not None:
+            ends[:, 1:] = np.clip(lines.locate(index, None, survived - life.start_years), ends[:, :1], ends[:, 1:])
+        if life.failed:
+            years = life.observations[-1].age_years - life.start_years
+            ends[:, :1] = np.clip(lines.locate(index, None, years), ends[:, :1], ends[:, 1:])
+    measured = instruments.measurements(history)
+    if not any(measured):
+        return ends
+    near = [_around(lines, i, found, np.array([-9.0, 9])) for i, life in enumerate(measured) for found in life[-2:]]
+    hull = np.clip(np.column_stack([np.min(near, axis=0)[:, 0], np.max(near, axis=0)[:, 1]]), ends[:, :1], ends[:, 1:])
+    ends = np.where(hull[:, :1] < hull[:, 1:], hull, ends)
+    wide = np.flatnonzero(ends[:, 0] < ends[:, 1])
+    for _ in range(12):
+        if not wide.size:
+            break
+        before = ends[wide]
+        ends[wide] = _zoom(bundle, measured, wide, before)
+        wide = wide[np.diff(ends[wide])[:, 0] < 0.55 * np.diff(before)[:, 0]]
+    return ends
+
+
+def _around(lines: Lines, life: int, found: Measurement, deviations: Floats) -> Floats:
+    return lines.locate(life, np.maximum(found.size_mm + deviations * found.sd_mm, 1e-30), found.years)
+
+
+def _zoom(bundle: Bundle, measured: Sequence[Sequence[Measurement]], lines: Indices, ends: Floats) -> Floats:
+    places = ends[:, :1] + np.diff(ends) * _ZOOM_POINTS
+    means = bundle.mean_range[lines]
+    outside = (places - np.clip(places, means[:, :1], means[:, 1:])) / bundle.sd[lines, None]
+    logs = log_fit(bundle.lines, measured, lines, places) - outside**2 / 2
+    matter = logs >= logs.max(axis=1, keepdims=True) - _ZOOM_DEPTH
+    kept = np.column_stack([matter.argmax(axis=1) - 1, len(_ZOOM_POINTS) - matter[:, ::-1].argmax(axis=1)])
+    return np.take_along_axis(places, kept.clip(0, len(_ZOOM_POINTS) - 1), axis=1)
+
+
+def log_fit(lines: Lines, measured: Sequence[Sequence[Measurement]], index: Indices, places: Floats) -> Floats:
+    """ln of the density of the measured sizes, relative to that of a perfect fit."""
+    logs = np.zeros(places.shape)
+    for life, measurements in enumerate(measured):
+        if measurements:
+            crack = lines.crack(life, index, places)
+            for found in measurements:
+                logs -= ((crack.size_mm(found.years) - found.size_mm) / found.sd_mm) ** 2 / 2
+    return logs
+
+
+def _cuts(bundle: Bundle, histories: Sequence[History], instruments: Instruments, ends: Floats) -> Iterator[Floats]:
+    """The places at which the likelihood has a corner or changes quickly."""
+    lines, measured = bundle.lines, instruments.measurements(histories[0])
+    for index, life in enumerate(histories[0].lives):
+        looks = {(s.age_years, s.method) for h in histories for s in h.lives[index].observations if _looks(s)}
+        latest = [(age - life.start_years, str(method)) for age, method in sorted(looks, reverse=True)]
+        marks = [(size, years) for years, method in latest for size in instruments.methods[method].pod.kinks_mm()]
+        marks = marks[:_MOST_KINKS]
+        if latest:
+            marks += [(size, latest[0][0]) for size in instruments.landmarks_mm(latest[0][1])]
+            sizes, years = np.array(marks).T
+            yield lines.locate(index, sizes, years)
+        if measured[index]:
+            yield _around(lines, index, measured[index][-1], _AROUND_SIZE)
+    if sum(map(len, measured)) > 1:
+        yield ends[:, :1] + np.diff(ends) * np.linspace(0, 1, 9)[1:-1]
+
+
+def _looks(seen: Observation) -> bool:
+    return seen.method is not None and seen.result != "failed"
+
+
+@cache
+def _gauss(count: int) -> tuple[Floats, Floats]:
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, np.log(weights / 2)
+
+
+class Mesh:
+    """Panels of Gauss points for histories that differ only in when they were looked at and nothing was found.
+
+    `bin_edges` (N, bins − 1), falling along each line, sort the panels into bins.
+    """
+
+    def __init__(
+        self,
+        bundle: Bundle,
+        histories: Sequence[History],
+        instruments: Instruments,
+        ends: Floats,
+        bin_edges: Floats,
+        order: int,
+    ) -> None:
+        self.bundle, self._instruments = bundle, instruments
+        self.bins = bin_edges.shape[1] + 1
+        cuts = np.hstack([bin_edges, ends, *_cuts(bundle, histories, instruments, ends)]).clip(ends[:, :1], ends[:, 1:])
+        ranks = np.argsort(cuts, axis=1)
+        cuts = np.take_along_axis(cuts, ranks, axis=1)
+        line, panel = np.nonzero(np.diff(cuts) > 0)
+        bins = bin_edges.shape[1] - np.cumsum(ranks < bin_edges.shape[1], axis=1)[line, panel]
+        cell = bundle.block_of[line] * self.bins + bins
+        starts, widths = cuts[line, panel], cuts[line, panel + 1] - cuts[line, panel]
+        pieces = np.ceil(widths / (_WIDEST_PANEL * bundle.sd[line])).astype(np.intp)
+        by_cell = np.argsort(cell, kind="stable")
+        parent = np.repeat(by_cell, pieces[by_cell])
+        piece = np.arange(parent.size) - np.repeat(np.cumsum(pieces[by_cell]) - pieces[by_cell], pieces[by_cell])
+        nodes, log_weights = _gauss(order)
+        widths = (widths / pieces)[parent, None]
+
+        self.line, self._cell = line[parent], cell[parent]
+        self.block = bundle.block_of[self.line]
+        self.places = starts[parent, None] + widths * (piece[:, None] + nodes)
+        logs = log_fit(bundle.lines, instruments.measurements(histories[0]), self.line, self.places)
+        logs += np.log(widths)
+        logs += log_weights
+        logs += (bundle.log_weights.ravel() - np.log(bundle.sd * np.sqrt(2 * np.pi)))[self.line, None]
+        self.log_scale = np.full(len(bundle.shifts), -1e300)
+        """The masses of each block are relative to this."""
+        np.maximum.at(self.log_scale, self.block, logs.max(axis=1))
+        logs -= self.log_scale[self.block, None]
+        self._log_weights = logs
+
+    def masses(self, histories: Sequence[History], *, binned: bool = True) -> Floats:
+        """Prior times likelihood, (histories, M or 1, B, bins or 1, Q)."""
+        blocks, shifts = self.bundle.shifts.shape
+        cells, bins = (self._cell, self.bins) if binned else (self.block, 1)
+        columns = len(histories) * self._instruments.count(_all_observations(histories))
+        totals = np.zeros((blocks * bins, columns, shifts))
+        order = self.places.shape[1]
+        for panels, likelihood in self.likelihoods(histories):
+            likelihood, density = likelihood.reshape(columns, -1), self.density(panels).reshape(-1, shifts)
+            firsts = np.flatnonzero(np.diff(cells[panels], prepend=-1))
+            filled, firsts = cells[panels][firsts], firsts * order
+            if columns == 1 or shifts == 1:
+                totals[filled] += np.add.reduceat(likelihood.T * density, firsts).reshape(-1, columns, shifts)
+            else:
+                for cell, first, end in zip(filled, firsts, [*firsts[1:], None], strict=True):
+                    totals[cell] += likelihood[:, first:end] @ density[first:end]
+        return totals.reshape(blocks, bins, len(histories), -1, shifts).transpose(2, 3, 0, 1, 4)
+
+    def density(self, panels: slice | Indices) -> Floats:
+        """The weights of these panels' points at each shift, with the measured sizes: (panels, order, Q)."""
+        line = self.line[panels]
+        scale = np.sqrt(0.5) / self.bundle.sd[line, None]
+        means = self.bundle.shifts[self.block[panels]] * (self.bundle.places_per_shift[line, None] * scale)
+        logs = (self.places[panels] * scale)[..., None] - means[:, None]
+        logs *= logs
+        np.subtract(self._log_weights[panels, :, None], logs, out=logs)
+        return _exp(logs)
+
+    def likelihoods(self, histories: Sequence[History]) -> Iterator[tuple[slice, Floats]]:
+        """Runs of panels, with the probability of each history's hits and misses: (histories, M or 1, points)."""
+        terms, counts = detection_terms(histories)
+        points = self._instruments.count(_all_observations(histories))
+        order = self.places.shape[1]
+        width = max(max(len(histories), len(terms)) * points // 4, self.bundle.shifts.shape[1], 8)
+        run = max(_CHUNK_VALUES // (width * order), 64)
+        for first in range(0, len(self.line), run):
+            panels = slice(first, first + run)
+            places = self.places[panels]
+            cracks = {life: self.bundle.lines.crack(life, self.line[panels], places) for life in {t[0] for t in terms}}
+            logs = np.empty((len(terms), points, places.size))
+            for row, (life, years, method, found) in zip(logs, terms, strict=True):
+                sizes = np.broadcast_to(cracks[life].size_mm(years), places.shape).ravel()
+                row[:] = self._instruments.log_detection(method, found, sizes)
+            total = counts @ logs.reshape(len(terms), points * places.size)
+            yield panels, _exp(total).reshape(len(histories), points, -1)
+
+
+def detection_terms(histories: Sequence[History]) -> tuple[list[tuple[int, float, str, bool]], Floats]:
+    """The distinct (life, years into it, method, whether found), and how often each history has each."""
+    columns: dict[tuple[int, float, str, bool], int] = {}
+    places = [
+        (row, columns.setdefault((i, s.age_years - life.start_years, str(s.method), s.result == "crack"), len(columns)))
+        for row, history in enumerate(histories)
+        for i, life in enumerate(history.lives)
+        for s in life.observations
+        if _looks(s)
+    ]
+    counts = np.zeros((len(histories), len(columns)))
+    np.add.at(counts, tuple(np.array(places, dtype=np.intp).reshape(-1, 2).T), 1)
+    return list(columns), counts
+
+
+def _all_observations(histories: Sequence[History]) -> list[Observation]:
+    return [seen for history in histories for life in history.lives for seen in life.observations]
+
+
+def _exp(logs: Floats) -> Floats:
+    """In place, with a floor, because numbers near underflow are slow."""
+    return np.exp(np.maximum(logs, _LOG_FLOOR, out=logs), out=logs)
+
+
+def log_of(masses: Floats) -> Floats:
+    """ln of masses, which is −∞ where there was nothing but the floor."""
+    return np.where(masses > np.exp(_LOG_FLOOR + 30), np.log(np.maximum(masses, 1e-300)), -np.inf)

@@ -1,0 +1,132 @@
+"""A Paris group given its findings."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.model import Axis, Evidence, History
+from beachmark.engine.paris import detail, diagnosis
+from beachmark.engine.paris.common import CommonRule
+from beachmark.engine.paris.frames import IMPOSSIBLE
+from beachmark.engine.paris.integral import Integral
+from beachmark.engine.paris.layout import Layout
+from beachmark.engine.paris.likelihood import Instruments
+from beachmark.engine.paris.members import Framer, Members
+from beachmark.engine.paris.spread import Normal
+from beachmark.engine.results import MemberDetail, Notice
+from beachmark.engine.rules import log_sum_exp
+
+if TYPE_CHECKING:
+    from beachmark.engine.paris.group import ParisGroup
+
+_MOST_ROUNDS = 25
+
+
+class ParisPosterior:
+    """Moves the common points until they fit the posterior, and integrates each history at them."""
+
+    def __init__(self, group: "ParisGroup", evidence: Evidence, level: int, near: "ParisPosterior | None") -> None:
+        self._group, self._evidence = group, evidence
+        self._count = sum(evidence.histories.values())
+        if near and (near._group is not group or near._count != self._count):
+            near = None
+        self._framer: Framer = near._framer if near else Framer(Layout(group, self._count))
+        layout = self._framer.layout
+        instruments = Instruments.of(evidence.methods, group.model_error_cov)
+        diagnosis.refuse_repeated_exact_sizes(evidence.histories, instruments)
+        steepness = self._steepness(instruments)
+        members = near._members if near else None
+        fit = members.integral.rule.fit if members else Normal.standard(layout.common_size)
+        self._settled = False
+        for _ in range(_MOST_ROUNDS):
+            members = self._members_at(fit, steepness, instruments, level, members)
+            rule = members.integral.rule
+            self.log_weights = rule.log_weights.reshape(1, -1) + members.log_likelihood(evidence.histories)
+            logs = log_sum_exp(self.log_weights + evidence.methods.log_weights[:, None], 0)
+            if np.isneginf(logs).all():
+                better = self._possible_region(fit)
+            else:
+                self._weights = special.softmax(logs)
+                if (refitted := fit.refit(rule.points, self._weights)) is None:
+                    self._settled = True
+                    break
+                better = refitted
+            fit = better
+        if np.isneginf(logs).all() or np.linalg.norm(fit.mean) > IMPOSSIBLE:
+            raise diagnosis.conflict(evidence)
+        assert members is not None
+        self._members: Members = members
+
+    def _possible_region(self, fit: Normal) -> Normal:
+        """Where to look next when no point can explain all the findings."""
+        if not len(fit.mean) or np.diag(fit.covariance).min() >= 4:
+            raise diagnosis.conflict(self._evidence)
+        wider = 4 if np.diag(fit.covariance).min() >= 1 and not fit.mean.any() else 1
+        return Normal(np.zeros(len(fit.mean)), wider * np.eye(len(fit.mean)))
+
+    def _steepness(self, instruments: Instruments) -> Floats:
+        """That of one member's life, raised for many members, or that of a measured member if it is steeper."""
+        sharpening = max(1 + 0.45 * math.log(self._count), 0.8 * math.sqrt(self._count) * bool(self._group.redundancy))
+        steepness = self._framer.steepness(()).common * sharpening**2
+        frames = [self._framer.frame(history, instruments) for history in self._evidence.histories]
+        steepest = max((frame.common_steepness for frame in frames), key=np.trace)
+        if np.trace(steepest) > np.trace(steepness):
+            steepness = steepness + np.pad(steepest, (0, len(steepness) - len(steepest)))
+        return steepness
+
+    def _members_at(
+        self, fit: Normal, steepness: Floats, instruments: Instruments, level: int, known: Members | None
+    ) -> Members:
+        """The integrals at points over this fit. They are the known ones if nothing has changed."""
+        layout, horizon_years = self._framer.layout, self._evidence.horizon_years
+        if known:
+            old = known.integral
+            same_rule = old.rule.fit is fit and old.level == level and np.array_equal(old.rule.steepness, steepness)
+            if same_rule and old.horizon_years == horizon_years and old.instruments.same_as(instruments):
+                return known
+        budget = 2048
+        if layout.own(()).pivot is None:  # Each point is cheap, and a member has either failed at it or not.
+            budget = 4096 if instruments.values else 16384
+        rule = CommonRule.over(layout, fit, steepness, level, budget)
+        return Members(Integral(layout, rule, instruments, level, horizon_years), self._framer)
+
+    def failure_probability(self, history: History, ages_years: Floats) -> Floats:
+        return self._members.failure_probability(history, ages_years)
+
+    def axes(self) -> Mapping[str, Axis]:
+        return self._axes
+
+    @cached_property
+    def _axes(self) -> Mapping[str, Axis]:
+        layout = self._framer.layout
+        shared = [i for i, prior in enumerate(layout.priors.values()) if prior.distribution.shared == 1]
+        if not shared:
+            return {}
+        if self._count == 1:
+            weights = special.softmax(self.log_weights + self._evidence.methods.log_weights[:, None])
+            scores = self._sample(next(iter(self._evidence.histories)), weights)[1][:, None]
+        else:
+            scores = detail.common_sample(self._members.integral, self._weights)
+        return {layout.keys[i]: Axis(layout.priors[layout.keys[i]], scores[i][None]) for i in shared}
+
+    def _sample(self, history: History, weights: Floats) -> tuple[Floats, Floats]:
+        integral = self._members.integral
+        return detail.member_sample(integral, history, self._framer.frame(history, integral.instruments), weights)
+
+    def member_detail(self, history: History, weights: Floats) -> MemberDetail:
+        return detail.describe(self._framer.layout, history, *self._sample(history, weights))
+
+    def notices(self) -> Sequence[Notice]:
+        integral, name = self._members.integral, self._evidence.name
+        surprises = {h: self._framer.frame(h, integral.instruments).surprise for h in self._evidence.histories}
+        return [
+            *diagnosis.implausible_inputs(name, integral.layout, self._evidence.histories),
+            *diagnosis.surprises(name, surprises, float(np.linalg.norm(integral.rule.fit.mean))),
+            *diagnosis.roughly_exact(self._evidence.histories, integral.instruments),
+            *([] if self._settled else [diagnosis.unsettled(name)]),
+        ]

@@ -1,0 +1,109 @@
+"""Integration rules over the coordinates that are not integrated along lines.
+
+The trapezoid rule's error for a normal density times a feature `ratio` times narrower falls as
+exp(−2π²/(step²·(1 + ratio²))). So each axis gets the step that its ratio needs, and the axes that drive failure reach
+far into the tails. Where such a grid would be too large, quasi-random points take its place.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache, reduce
+from typing import Self
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.rules import standard_cloud
+
+_STEPS = (1.5, 1.25, 1.0, 0.8, 0.65)
+_MILD_RATIO = 0.2
+_LOG_ROOT_TAU = math.log(2 * math.pi) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Normal:
+    """A normal approximation of a posterior."""
+
+    mean: Floats
+    covariance: Floats
+
+    @classmethod
+    def standard(cls, size: int) -> Self:
+        return cls(np.zeros(size), np.eye(size))
+
+    @property
+    def root(self) -> Floats:
+        return np.asarray(np.linalg.cholesky(self.covariance))
+
+    def refit(self, points: Floats, weights: Floats, *, always: bool = False) -> Self | None:
+        """A better fit to points (size, N) whose weights sum to 1, or None if this one is good and not `always`."""
+        if not len(points):
+            return None
+        root = self.root
+        standard = np.linalg.solve(root, points - self.mean[:, None])
+        mean = standard @ weights
+        offsets = standard - mean[:, None]
+        variances, axes = np.linalg.eigh((offsets * weights) @ offsets.T)
+        if not always and mean @ mean < 0.25 and 0.6 < variances[0] <= variances[-1] < 1.3:
+            return None
+        # A peak that falls between the points looks narrower than it may be.
+        turned = root @ axes * np.sqrt(np.maximum(variances, 0.04))
+        return type(self)(self.mean + root @ mean, turned @ turned.T)
+
+
+def principal(steepness: Floats) -> tuple[Floats, Floats]:
+    """The axes (columns) and ratios of the matrix E[∇f·∇fᵀ]/width² of an integrand's features, steepest first."""
+    squares, axes = np.linalg.eigh(steepness)
+    return axes[:, ::-1], np.sqrt(np.maximum(squares[::-1], 0))
+
+
+def log_normal(points: Floats) -> Floats:
+    """ln of the standard normal density, with the dimensions along the first axis."""
+    return np.asarray(-(points**2).sum(axis=0) / 2 - len(points) * _LOG_ROOT_TAU)
+
+
+def axis_rule(ratio: float, share: float, level: int, most: int) -> tuple[Floats, Floats]:
+    """Nodes and ln widths for one axis, which has this share in the variance of what decides failure."""
+    if ratio < _MILD_RATIO:
+        return _hermite(3 + level)
+    reach = _reach(share, level)
+    half = min(math.ceil(reach * math.hypot(1, ratio) / _STEPS[level]), max(most // 2, 4))
+    return np.linspace(-reach, reach, 2 * half + 1), np.full(2 * half + 1, math.log(reach / half))
+
+
+def standard_rule(
+    ratios: Floats, level: int, most: int, *, copies: int = 1, scattered: bool = False
+) -> tuple[Floats, Floats]:
+    """At most about `most` points (axes, 1 or copies, N) around a standard normal, and their ln volumes.
+
+    Quasi-random points differ between the copies, so that their errors average out.
+    """
+    if not len(ratios):
+        return np.zeros((0, 1, 1)), np.zeros((1, 1))
+    shares = ratios**2 / (1 + ratios @ ratios)
+    rules = [axis_rule(ratio, share, level, most) for ratio, share in zip(ratios, shares, strict=True)]
+    gridded = np.flatnonzero(ratios >= _MILD_RATIO)
+    kept_share = math.pi ** (gridded.size / 2) / math.gamma(gridded.size / 2 + 1) / 2**gridded.size
+    count = math.prod(len(nodes) for nodes, _ in rules) * kept_share
+    if scattered or (len(ratios) > 1 and count > most) or len(ratios) > 6:
+        return _cloud(np.sqrt(1.1 + (0 if scattered else 4) * shares), 2 ** int(math.log2(most)), copies)
+    points = np.array(np.meshgrid(*(nodes for nodes, _ in rules), indexing="ij")).reshape(len(rules), -1)
+    log_volumes = reduce(np.add.outer, [widths for _, widths in rules]).ravel()
+    kept = sum(((points[i] / _reach(shares[i], level)) ** 2 for i in gridded), np.zeros(log_volumes.size)) < 1.1
+    return points[:, None, kept], log_volumes[None, kept]
+
+
+def _cloud(scales: Floats, count: int, copies: int) -> tuple[Floats, Floats]:
+    total = count * 2 ** math.ceil(math.log2(copies))
+    standard = standard_cloud(len(scales), total)[:, : count * copies].reshape(-1, copies, count)
+    return standard * scales[:, None, None], np.log(scales).sum() - math.log(count) - log_normal(standard)
+
+
+def _reach(share: float, level: int) -> float:
+    return 4.0 + 0.3 * level + 2.8 * math.sqrt(share)
+
+
+@cache
+def _hermite(count: int) -> tuple[Floats, Floats]:
+    nodes, weights = np.polynomial.hermite_e.hermegauss(count)
+    return nodes, np.log(weights) + nodes**2 / 2
