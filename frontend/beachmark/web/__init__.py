@@ -1,0 +1,1 @@
+"""The pages: routes, templates, figures and the browser's few scripts."""

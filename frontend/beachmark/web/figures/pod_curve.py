@@ -1,0 +1,30 @@
+"""A method's probability of detection."""
+
+import numpy as np
+
+from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.priors import correlation_matrix
+from beachmark.web.figures import style
+from beachmark.web.figures.style import Figure
+
+_DRAWS = 1000
+
+
+def pod_curve(method: Method) -> Figure:
+    """The mean curve and, if its parameters are uncertain, the band that holds 90 % of their curves."""
+    priors = method.priors()
+    correlation = np.linalg.cholesky(correlation_matrix(list(priors), method.correlations))
+    scores = correlation @ np.random.default_rng(0).standard_normal((len(priors), _DRAWS))
+    values = {key: prior.value(row)[:, None] for (key, prior), row in zip(priors.items(), scores, strict=True)}
+
+    search = np.geomspace(1e-2, 1e4, 121)
+    mean = np.atleast_2d(method.pod.probability(search, values)).mean(axis=0)
+    largest = max(1.3 * search[np.argmax(mean >= 0.95 * mean.max())], 1.0)
+    sizes = np.linspace(largest / 1e4, largest, 241)
+    curves = np.atleast_2d(method.pod.probability(sizes, values))
+
+    traces = [style.line("Mean POD", sizes.tolist(), curves.mean(axis=0).tolist(), style.series_line(0))]
+    if priors:
+        traces.insert(0, style.band("5 to 95 %", sizes.tolist(), *np.quantile(curves, [0.05, 0.95], axis=0).tolist()))
+    y = style.axis("Probability of detection", range=[0, 1.02])
+    return style.figure(traces, style.axis("Crack size (mm)", rangemode="tozero"), y, showlegend=bool(priors))

@@ -1,0 +1,160 @@
+"""Reliability against time, held against the target."""
+
+import datetime as dt
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.results import Assessment, Curve
+from beachmark.web import wording
+from beachmark.web.figures import style
+from beachmark.web.figures.style import Figure, Trace
+from beachmark.web.gauge import Gauge, gauge_of
+
+Points = list[tuple[float, float]]
+"""Ages, each with a failure probability."""
+
+
+def _points(gauge: Gauge, curves: Iterable[Curve], group: str | None = None) -> Points:
+    return [
+        point
+        for curve in curves
+        for point in zip(
+            curve.age_years, gauge.failure_probabilities(curve if group is None else curve.groups[group]), strict=True
+        )
+    ]
+
+
+def _time(structure: Structure, age_years: float) -> str:
+    start = dt.datetime.combine(structure.commissioned, dt.time())
+    return (start + dt.timedelta(days=age_years * 365.25)).isoformat(timespec="minutes")
+
+
+def _when(structure: Structure, age_years: float) -> str:
+    return f"{wording.day(structure.date_at(age_years))}, age {wording.years(age_years)}"
+
+
+def _trace(structure: Structure, gauge: Gauge, name: str, points: Points, line: dict[str, Any]) -> Trace:
+    labels = [f"{style.text(name)}: {gauge.reading(value)}<br>{_when(structure, age)}" for age, value in points]
+    times = [_time(structure, age) for age, _ in points]
+    # A probability of 0 has no place on these axes; a tooth of the saw still has to reach the edge of the plot.
+    floor = gauge.target.limit * 1e-9
+    heights = [gauge.position(min(max(value, floor), 1 - 1e-16)) for _, value in points]
+    return style.line(name, times, heights, line, **style.hover(labels))
+
+
+def _value_axis(gauge: Gauge, past: Points) -> dict[str, Any]:
+    """Room for the target and for all that has happened. A forecast may leave the plot on the unsafe side."""
+    limit = gauge.target.limit
+    values = [value for _, value in past]
+    worst = max([limit, *values])
+    best = min(limit, max(values, default=0) or limit)
+    if gauge.logarithmic:
+        return style.log_axis(gauge.title, max(best / 1e3, limit / 1e8), min(worst * 30, 1.3))
+    target = gauge.position(limit) or 0
+    lowest = gauge.position(min(worst, 0.999)) or 0
+    if gauge.target.reliability_index is not None:
+        return style.axis(gauge.title, range=[lowest - 1.2, max(target, gauge.position(best) or 0) + 2.5])
+    return style.axis(gauge.title, range=[max(min(lowest - 0.25 * limit, target - limit), -0.01), 1 + 0.04 * worst])
+
+
+def _against_target(structure: Structure, traces: list[Trace], past: Points, end: float, **layout: Any) -> Figure:
+    gauge = gauge_of(structure.target)
+    ends = [_time(structure, 0), _time(structure, end)]
+    level = [gauge.position(gauge.target.limit)] * 2
+    target = style.line("Target", ends, level, {"color": style.RED, "width": 1.5, "dash": "longdash"}, hoverinfo="skip")
+    time_axis = style.axis("Date", type="date", range=ends)
+    return style.figure([*traces, target], time_axis, _value_axis(gauge, past), **layout)
+
+
+def _end(structure: Structure, result: Assessment) -> float:
+    return max(structure.design_life_years, *result.history[-1].curve.age_years)
+
+
+def history_and_forecast(structure: Structure, result: Assessment, today: dt.date | None = None) -> Figure:
+    """The saw-tooth of past inspections, then the future with no inspection and with the schedule kept."""
+    gauge = gauge_of(structure.target)
+    past = _points(gauge, (stage.curve for stage in result.history[:-1]))
+    forecast = _points(gauge, [result.history[-1].curve])
+    traces = []
+    if past:
+        traces.append(_trace(structure, gauge, "History", past + forecast[:1], {"color": style.INK, "width": 2}))
+    traces.append(_trace(structure, gauge, "If not inspected", forecast, {"color": style.BLUE, "width": 2.5}))
+    if result.schedule:
+        planned = _points(gauge, [result.planned_curve])
+        line = {"color": style.GREEN, "width": 1.5, "dash": "dot"}
+        traces.insert(-1, _trace(structure, gauge, "If the schedule is kept", planned, line))
+    if due := result.next_inspection:
+        point = forecast[0] if due.overdue else (due.age_years, gauge.target.limit)
+        marker = {"symbol": "diamond", "size": 12, "color": style.BLUE, "line": {"color": "#fff", "width": 1.5}}
+        traces.append(_trace(structure, gauge, "Next inspection", [point], {}) | {"mode": "markers", "marker": marker})
+    end = _end(structure, result)
+    age_today = structure.age_on(today) if today else -1
+    side = "right" if age_today < 0.85 * end else "left"
+    shapes = [style.upright(_time(structure, age_today), "Today", side=side)] if 0 <= age_today <= end else []
+    return _against_target(structure, traces, past + forecast[:1], end, shapes=shapes)
+
+
+def riskiest_groups(structure: Structure, result: Assessment) -> list[str]:
+    """All groups, by their part in breaching the target at the next inspection, or else at the design life."""
+    curve = result.history[-1].curve
+    age = result.next_inspection.age_years if result.next_inspection else structure.design_life_years
+    place = min(bisect_left(curve.age_years, age), len(curve.age_years) - 1)
+    values = gauge_of(structure.target).failure_probabilities
+    return sorted(curve.groups, key=lambda group: -values(curve.groups[group])[place])
+
+
+def by_group(structure: Structure, result: Assessment, groups: Sequence[str]) -> Figure:
+    """Each group's history, and its future with no inspection. The target is that of the whole structure."""
+    gauge = gauge_of(structure.target)
+    curves = [stage.curve for stage in result.history]
+    traces = [
+        _trace(structure, gauge, group, _points(gauge, curves, group), style.series_line(index))
+        for index, group in enumerate(groups)
+    ]
+    past = _points(gauge, curves[:-1]) + _points(gauge, curves[-1:])[:1]
+    return _against_target(structure, traces, past, _end(structure, result))
+
+
+def annual_collapse(structure: Structure, result: Assessment, group: str) -> Figure:
+    """A redundant group's annual collapse probability, whatever the kind of target."""
+    curves = [stage.curve for stage in result.history]
+    ages = [age for curve in curves for age in curve.age_years]
+    values = [value for curve in curves for value in curve.groups[group].annual_failure_probability]
+    labels = [f"{wording.probability(p)} per year<br>{_when(structure, a)}" for a, p in zip(ages, values, strict=True)]
+    times = [_time(structure, age) for age in ages]
+    traces = [style.line("Collapse", times, values, style.series_line(0), **style.hover(labels))]
+    shown = [value for value in values if value > 0] or [1.0]
+    if structure.target.annual:
+        limit = structure.target.limit
+        shown.append(limit)
+        line = {"color": style.RED, "width": 1.5, "dash": "longdash"}
+        traces.append(style.line("Target", [times[0], times[-1]], [limit, limit], line, hoverinfo="skip"))
+    y = style.log_axis("Annual collapse probability (1/year)", max(min(shown), max(shown) / 1e8) / 3, max(shown) * 3)
+    return style.figure(traces, style.axis("Date", type="date"), y)
+
+
+def failed_count(structure: Structure, result: Assessment, group: str) -> Figure:
+    """The distribution of the number of failed members of a redundant group, with a frame for each future age."""
+    curve = result.history[-1].curve
+    counts = curve.groups[group].failed_count or []
+    chosen = sorted({round(step * (len(counts) - 1) / 40) for step in range(41)})
+    frames = [
+        {
+            "name": _when(structure, curve.age_years[index]),
+            "data": [
+                {
+                    "type": "bar",
+                    "x": list(range(len(counts[index]))),
+                    "y": counts[index],
+                    "marker": {"color": style.BLUE},
+                    **style.hover([f"{n} failed: {wording.probability(p)}" for n, p in enumerate(counts[index])]),
+                }
+            ],
+        }
+        for index in chosen
+    ]
+    x = style.axis("Members failed (number)", dtick=1 if len(counts[-1]) < 16 else 5, showgrid=False)
+    y = style.log_axis("Probability", 1e-8, 1.5)
+    return style.figure([], x, y, showlegend=False, bargap=0.4) | {"frames": frames}

@@ -1,0 +1,79 @@
+"""The parts of a structure that have a form of their own: its general keys, a group and a method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
+
+from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.inputs.group import Group
+from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.shape import Shape
+from beachmark.engine.inputs.structure import AnyGroup, Structure
+from beachmark.services.identities import Renames
+from beachmark.web.forms.controls import Section
+from beachmark.web.forms.schema import form_of
+
+Kind = Literal["general", "groups", "methods"]
+
+MODELS: dict[str, type[Group]] = {
+    shape.model_fields["model"].default: shape for shape in get_args(get_args(AnyGroup)[0])
+}
+
+
+@dataclass(frozen=True)
+class Part:
+    """`name` is that of a group or method as it is stored, and is empty for a new one."""
+
+    kind: Kind
+    name: str = ""
+    model: str = ""
+
+    @property
+    def shape(self) -> type[Shape]:
+        if self.kind == "groups" and self.model not in MODELS:
+            raise InputError(f"there is no model '{self.model}'")
+        return Structure if self.kind == "general" else Method if self.kind == "methods" else MODELS[self.model]
+
+    @property
+    def form(self) -> Section:
+        return form_of(self.shape, without=("groups", "methods") if self.kind == "general" else ())
+
+    def parse(self, values: dict[str, Any]) -> Shape | None:
+        """The group or method on its own, if it is valid."""
+        try:
+            return self.shape.parse(values)
+        except InputError:
+            return None
+
+    def edited(self, structure: Structure, values: dict[str, Any], name: str) -> tuple[Structure, Renames]:
+        """The structure with this part replaced or added. The keys of an `InputError` are those of the form."""
+        whole = structure.model_dump(mode="json", exclude_none=True)
+        if self.kind == "general":
+            return Structure.parse(values | {"groups": whole["groups"], "methods": whole["methods"]}), Renames()
+        named = whole[self.kind]
+        if not name or (name != self.name and name in named):
+            raise InputError(f"there is already one named '{name}'" if name else "give it a name")
+        self.shape.parse(values)
+        # A renamed part keeps its place.
+        whole[self.kind] = {name if key == self.name else key: part for key, part in named.items()} | {name: values}
+        renamed = {self.name: name} if self.name in named and name != self.name else {}
+        if renamed and self.kind == "methods":
+            _follow_method(whole["groups"], self.name, name)
+        try:
+            return Structure.parse(whole), Renames.parse({self.kind: renamed})
+        except InputError as error:
+            raise InputError(self._local(problem, name) for problem in error.problems) from None
+
+    def _local(self, problem: Problem, name: str) -> Problem:
+        key, _, message = problem.message.removeprefix(f"{self.kind}.{name}.").partition(": ")
+        return replace(problem, key=key, message=message) if key in self.form.controls else problem
+
+
+def _follow_method(groups: Mapping[str, dict[str, Any]], old: str, new: str) -> None:
+    for group in groups.values():
+        if group["method"] == old:
+            group["method"] = new
+            group["correlations"] = [
+                [new + key.removeprefix(old) if key.startswith(f"{old}.") else key for key in pair] + [value]
+                for *pair, value in group["correlations"]
+            ]

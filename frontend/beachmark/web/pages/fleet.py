@@ -1,0 +1,59 @@
+"""The fleet at a glance."""
+
+from typing import Annotated
+
+from fastapi import Depends, Response
+
+from beachmark.services import assessments, fleet, standings
+from beachmark.web import wording
+from beachmark.web.figures import fleet as figures
+from beachmark.web.navigation import Link
+from beachmark.web.paging import Paged, PageNumber
+from beachmark.web.rendering import redirect
+from beachmark.web.routing import Visit, page_router
+
+router = page_router("/fleet")
+LINKS = [Link("main", "Fleet", "/fleet", 10)]
+
+_TIMELINE_DAYS = 3 * 365
+
+
+def _query(
+    search: str = "", state: str = "", sort: str = "urgency", archived: bool = False, page: PageNumber = 1
+) -> fleet.FleetQuery:
+    order = {"sort": sort.removeprefix("-"), "descending": sort.startswith("-")}
+    return fleet.FleetQuery.parse(
+        {"search": search.strip(), "state": state or None, "archived": archived, "page": page, **order}
+    )
+
+
+_Query = Annotated[fleet.FleetQuery, Depends(_query)]
+
+
+@router.get("")
+def dashboard(visit: Visit, query: _Query) -> Response:
+    found = fleet.fleet(visit.ctx, query)
+    coming = [] if query.archived else fleet.timeline(visit.ctx, days=_TIMELINE_DAYS)
+    cracks = [] if query.archived else fleet.cracks_by_year(visit.ctx)
+    return visit.render(
+        "fleet.html",
+        query=query,
+        fleet=found,
+        structures=Paged(found.items, found.total, query.page),
+        timeline=coming and figures.timeline(coming, visit.ctx.today, _TIMELINE_DAYS),
+        most_rows=figures.MOST_ROWS if len({each.structure_id for each in coming}) > figures.MOST_ROWS else None,
+        cracks=cracks and figures.cracks_found(cracks),
+    )
+
+
+@router.get("/progress")
+def progress(visit: Visit) -> dict[str, bool | float | str]:
+    updating = sum(each.updating for each in standings.standings(visit.ctx))
+    return {"ended": not updating, "progress": 0, "step": f"{wording.counted(updating, 'structure')} to go"}
+
+
+@router.post("/update")
+def update_all_stale(visit: Visit) -> Response:
+    requested = assessments.update_all_stale(visit.ctx)
+    count = wording.counted(len(requested), "structure")
+    return redirect("/fleet", f"Requested an update of {count}." if requested else "Every result is up to date.")

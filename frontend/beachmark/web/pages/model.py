@@ -1,0 +1,83 @@
+"""A structure's definition: reading it, the structure file in and out, and removing parts."""
+
+from typing import Annotated, Literal
+
+from fastapi import Form, Response
+
+from beachmark.engine.errors import BeachmarkError, InputError
+from beachmark.engine.inputs.structure import Structure
+from beachmark.formats.structure_file import read_structure
+from beachmark.services import structures
+from beachmark.services.context import Permission
+from beachmark.services.errors import ConflictError, http_status
+from beachmark.web.forms.parts import MODELS
+from beachmark.web.forms.summary import summary_of
+from beachmark.web.forms.uploads import Uploads, only
+from beachmark.web.navigation import Link
+from beachmark.web.paging import PageNumber, page_of
+from beachmark.web.rendering import redirect
+from beachmark.web.routing import messages_of, page_router
+from beachmark.web.structure_visit import StructureVisit
+
+router = page_router("/structures/{structure_id:int}/model")
+LINKS = [Link("structure", "Model", "/model", 50)]
+
+_GROUPS_PER_PAGE = 12
+_Revision = Annotated[int, Form()]
+
+
+def _page(visit: StructureVisit, error: BeachmarkError | None = None, search: str = "", page: int = 1) -> Response:
+    structure = visit.stored.definition
+    groups = [(name, group) for name, group in structure.groups.items() if search.strip().casefold() in name.casefold()]
+    return visit.render(
+        "editor/model.html",
+        status=http_status(error) if error else 200,
+        refused=messages_of(error) if error else [],
+        structure=structure,
+        summary_of=summary_of,
+        groups=page_of(groups, page, _GROUPS_PER_PAGE),
+        search=search,
+        models=MODELS,
+        templates=structures.list_templates(visit.ctx) if visit.ctx.user.may(Permission.ENGINEER) else {},
+    )
+
+
+@router.get("")
+def model(visit: StructureVisit, search: str = "", page: PageNumber = 1) -> Response:
+    return _page(visit, None, search, page)
+
+
+@router.post("/import")
+def replace_from_file(visit: StructureVisit, uploads: Uploads, revision: _Revision) -> Response:
+    visit.ctx.require(Permission.ENGINEER)
+    try:
+        file = only(uploads)
+        definition = read_structure(file.data, source=file.name)
+        structures.update_structure(visit.ctx, visit.id, structures.Edit(definition=definition, revision=revision))
+    except (InputError, ConflictError) as error:
+        return _page(visit, error)
+    return redirect(f"{visit.path}/model", f"The model is now that of {file.name}.")
+
+
+@router.post("/remove")
+def remove(
+    visit: StructureVisit,
+    kind: Annotated[Literal["groups", "methods"], Form()],
+    name: Annotated[str, Form()],
+    revision: _Revision,
+) -> Response:
+    visit.ctx.require(Permission.ENGINEER)
+    whole = visit.stored.definition.model_dump(mode="json", exclude_none=True)
+    whole[kind].pop(name, None)
+    try:
+        edit = structures.Edit(definition=Structure.parse(whole), revision=revision)
+        structures.update_structure(visit.ctx, visit.id, edit)
+    except (InputError, ConflictError) as error:
+        return _page(visit, error)
+    return redirect(f"{visit.path}/model", f"Removed {name}.")
+
+
+@router.post("/archive")
+def archive(visit: StructureVisit, archived: Annotated[bool, Form()]) -> Response:
+    structures.archive_structure(visit.ctx, visit.id, archived=archived)
+    return redirect(visit.path, "Archived. Its records stay." if archived else "It is back in the fleet.")

@@ -1,0 +1,33 @@
+"""The inspector's work list, and the sheets to take along."""
+
+from fastapi import Response
+
+from beachmark.services import work
+from beachmark.services.schedules import DUE_SOON
+from beachmark.web.navigation import Link
+from beachmark.web.paging import Paged, PageNumber, page_of
+from beachmark.web.routing import Visit, page_router
+from beachmark.web.structure_visit import StructureVisit
+
+router = page_router()
+LINKS = [Link("main", "Work list", "/work", 20)]
+
+_PER_PAGE = 20
+_ROWS_TO_PRINT = 1000
+
+
+@router.get("/work")
+def work_list(visit: Visit, page: PageNumber = 1) -> Response:
+    found = work.work_list(visit.ctx, work.WorkQuery(page=page, per_page=_PER_PAGE))
+    return visit.render("work.html", work=Paged(found.items, found.total, page, _PER_PAGE), soon=DUE_SOON.days)
+
+
+@router.get("/structures/{structure_id:int}/findings/sheet")
+def sheet(visit: StructureVisit, page: PageNumber = 1) -> Response:
+    due = work.work_list(visit.ctx, work.WorkQuery(structure_id=visit.id)).items
+    tasks = [task for each in due for task in each.tasks] or [
+        work.Task(group=name, method=group.method, members=list(group.member_names(name)))
+        for name, group in visit.stored.definition.groups.items()
+    ]
+    rows = [(member, task) for task in tasks for member in task.members]
+    return visit.render("findings/sheet.html", due=due[0] if due else None, rows=page_of(rows, page, _ROWS_TO_PRINT))

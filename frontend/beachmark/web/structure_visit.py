@@ -1,0 +1,105 @@
+"""What the pages of one structure share: its standing, its definition and its assessments."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any
+
+from fastapi import Depends, Response
+
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.results import Assessment, MemberResult
+from beachmark.services import assessments, jobs, standings, structures
+from beachmark.services.context import Context
+from beachmark.services.errors import NotFoundError
+from beachmark.web.gauge import Gauge, gauge_of
+from beachmark.web.routing import Visit, Visitor
+
+
+@dataclass(frozen=True)
+class Assessed:
+    """An assessment. Its parts are loaded when a page first uses them."""
+
+    ctx: Context
+    stored: assessments.StoredAssessment
+    present: Structure
+    """The definition as it was before `stored` was read, so that it is the assessed one unless that is stale."""
+
+    @cached_property
+    def result(self) -> Assessment:
+        return assessments.get_result(self.ctx, self.stored.id)
+
+    @cached_property
+    def inputs(self) -> assessments.Inputs:
+        return assessments.get_inputs(self.ctx, self.stored.id)
+
+    @cached_property
+    def structure(self) -> Structure:
+        """As it was assessed. Loading `inputs` is slow where there are many findings."""
+        return self.inputs.structure if self.stored.stale else self.present
+
+    @cached_property
+    def gauge(self) -> Gauge:
+        return gauge_of(self.structure.target)
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        """Why its date is not to be relied on."""
+        others = assessments.list_assessments(self.ctx, self.stored.structure_id).items
+        disputed = not self.stored.stale and any(not other.stale and other.verdict == "disagree" for other in others)
+        reasons = {
+            "The findings or the model have changed since this assessment.": self.stored.stale,
+            "The computation did not converge.": not self.stored.converged,
+            "A second opinion disagrees with it.": disputed or self.stored.verdict == "disagree",
+        }
+        return [reason for reason, holds in reasons.items() if holds]
+
+    @cached_property
+    def ranked_members(self) -> list[tuple[int, str, MemberResult]]:
+        """With their rank: the likeliest to have failed comes first."""
+        ranked = sorted(self.result.members.items(), key=lambda item: -item[1].failure_probability)
+        return [(rank, name, member) for rank, (name, member) in enumerate(ranked, start=1)]
+
+
+@dataclass(frozen=True)
+class StructureVisitor(Visitor):
+    """A request for a page under /structures/{structure_id}. Its template extends layouts/structure.html."""
+
+    standing: standings.Standing
+
+    @property
+    def id(self) -> int:
+        return self.standing.id
+
+    @property
+    def path(self) -> str:
+        return f"/structures/{self.id}"
+
+    @cached_property
+    def stored(self) -> structures.StoredStructure:
+        return structures.get_structure(self.ctx, self.id)
+
+    @cached_property
+    def job(self) -> jobs.Job | None:
+        """The latest request for an assessment."""
+        return jobs.get_job(self.ctx, self.standing.job_id) if self.standing.job_id else None
+
+    @cached_property
+    def latest(self) -> Assessed | None:
+        return self.assessed(self.standing.assessment_id) if self.standing.assessment_id else None
+
+    def assessed(self, assessment_id: int) -> Assessed:
+        present = self.stored.definition
+        stored = assessments.get_assessment(self.ctx, assessment_id)
+        if stored.structure_id != self.id:
+            raise NotFoundError(f"This structure has no assessment {assessment_id}.")
+        return Assessed(self.ctx, stored, present)
+
+    def render(self, template: str, *, status: int = 200, **values: Any) -> Response:
+        return super().render(template, status=status, visit=self, standing=self.standing, base=self.path, **values)
+
+
+def _structure_visit(visit: Visit, structure_id: int) -> StructureVisitor:
+    return StructureVisitor(visit.request, visit.ctx, standings.standing(visit.ctx, structure_id))
+
+
+StructureVisit = Annotated[StructureVisitor, Depends(_structure_visit)]
