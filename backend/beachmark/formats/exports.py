@@ -57,7 +57,7 @@ def write_calendar(events: Iterable[CalendarEvent], *, name: str, now: dt.dateti
     calendar.add("prodid", "-//Beachmark//Inspections//EN")
     calendar.add("version", "2.0")
     for key in ("name", "x-wr-calname"):
-        calendar.add(key, _printable(name))
+        calendar.add(key, " ".join(_printable(name).split()))
     for event in events:
         entry = icalendar.Event()
         entry.add("uid", _printable(event.uid))

@@ -80,8 +80,12 @@ def _ask_for_time(table: Table, options: TableOptions, report: Report) -> None:
     dated = [found for found in unused(table) if dates_in(found.cells[:20])]
     if dated and "date" not in options.columns:
         ask_column(DATE, f"{cause} Which holds the date?", dated, report)
-    elif table.sheet is None and (dates := dates_in(_DATE_IN_TEXT.findall(table.title))):
-        report.ask("fill.date", f"{cause} Is the date of all rows in the title?", {date: date for date in dates})
+    elif table.sheet is None and (dates := dates_in(_DATE_IN_TEXT.findall(table.captions))):
+        report.ask(
+            "fill.date",
+            f"{cause} Is the date of all rows one that stands beside the table?",
+            {date: date for date in dates},
+        )
     else:
         remedy = "Add one, map one (--column age_years=HEADER), or give the date of all rows (--fill date=2021-03-04)."
         report.problems.append(Problem(f"{cause} {remedy}", key=table.sheet))

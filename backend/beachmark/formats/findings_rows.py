@@ -4,17 +4,19 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from pydantic import ValidationError
 
 from beachmark.engine.errors import Problem
-from beachmark.engine.inputs.findings import Finding, expand_wildcards
-from beachmark.engine.inputs.shape import problem_of
+from beachmark.engine.inputs.findings import Finding, expand_wildcards, finding_problems
+from beachmark.engine.inputs.shape import problem_of, suggestion
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
 from beachmark.formats.findings_columns import NOT_INSPECTED, SAID_NO, SAID_PASS, SAID_YES
 from beachmark.formats.names import Names
-from beachmark.formats.tables.cells import folded, quoted, shown, words_of
+from beachmark.formats.tables.cells import folded, quoted, restored, shown, words_of
+from beachmark.formats.tables.limits import MOST_ROWS
 from beachmark.formats.tables.options import TableOptions
 from beachmark.formats.tables.reading import Report, Row, Table, rows_named
 
@@ -22,11 +24,12 @@ _ALL_OTHERS = {"allothers", "allother", "allothermembers", "allremaining", "allr
 _ASKS_FOR_CRACK = re.compile(r"result|finding|outcome|crack|hit|found|detect|indication|defect|flaw")
 _ASKS_THE_OPPOSITE = re.compile(r"\b(no|not|free|ok|pass\w*|accept\w*|clear|sound|without|un\w+)\b")
 _TELLS_OF_DAMAGE = re.compile(r"(?<!no )(?<!not )\b(crack|fractur|broken|failed|indication)", re.IGNORECASE)
+_LEFT_OUT = "Left out as not inspected, because there is no result"
 _CARRIED = ("member", "date", "age_years", "method")
 
 
 class _Waiting(Exception):
-    """The row cannot be understood until a question is answered."""
+    """The row cannot be understood until a question is answered, or the row above is mended."""
 
 
 class RowInterpreter:
@@ -43,7 +46,8 @@ class RowInterpreter:
         self._headers = {key: found.text for key, found in table.mapped.items()}
         self._assumed: dict[str, list[int]] = defaultdict(list)
         self._uninspected: dict[dt.date | None, set[str]] = defaultdict(set)
-        self._above: dict[str, Any] = {}
+        self._above: dict[str, Any] | None = {}
+        """The latest values that a blank cell might repeat. None below a row that could not be read."""
 
     def findings(self, rows: Sequence[Row]) -> list[Finding]:
         findings: list[Finding] = []
@@ -51,7 +55,7 @@ class RowInterpreter:
         has_pass = any(row.values["result"] == SAID_PASS for row in rows)
         for number in self._table.numbers:
             if number not in by_number:
-                self._above = {}
+                self._above = None
                 continue
             values = dict(by_number[number])
             try:
@@ -60,14 +64,31 @@ class RowInterpreter:
                 findings += self._findings_of(number, values)
             except ValidationError as error:
                 for problem in (problem_of(details, values) for details in error.errors()):
-                    self._report.problems.append(Problem(str(problem), number, self._table.sheet))
+                    self._problem(number, str(problem))
             except ValueError as error:
-                self._report.problems.append(Problem(str(error), number, self._table.sheet))
+                self._problem(number, str(error))
             except _Waiting:
                 pass
+        self._check_members({finding.row for finding in findings})
         findings = self._without_uninspected(findings)
         self._write_notes()
         return findings
+
+    def _problem(self, number: int | None, message: str) -> None:
+        self._report.problems.append(Problem(message, number, self._table.sheet))
+
+    def _check_members(self, done: set[int | None]) -> None:
+        """Name unknown members in the rows that gave no finding, so that one round of corrections is enough."""
+        found = self._table.mapped.get("member")
+        if found is None or any(option.startswith("columns.") for option in self._report.questions):
+            return
+        done = done | set(self._assumed.get(_LEFT_OUT, ()))
+        for number, cell in zip(self._table.numbers, found.cells, strict=True):
+            if number not in done and re.search(r"\w", name := restored(shown(cell))):
+                with suppress(ValueError):
+                    if self._names["member"].meant(name) not in self._groups and folded(name) not in _ALL_OTHERS:
+                        hint = suggestion(name[:120], self._groups) if len(self._report.problems) < 50 else ""
+                        self._problem(number, f"there is no member {quoted(name)}. {hint}".strip())
 
     def _write_notes(self) -> None:
         for assumption, numbers in self._assumed.items():
@@ -86,23 +107,31 @@ class RowInterpreter:
         if member and member not in self._groups and folded(member) in _ALL_OTHERS:
             values["member"] = EVERY_OTHER_MEMBER
         values["action"] = self._action(values["action"])
+        blank = values["result"] is None
         values["result"] = self._result(number, values)
+        if blank and values["result"] == NOT_INSPECTED and _TELLS_OF_DAMAGE.search(values["note"] or ""):
+            raise ValueError(f"the row has no result, but its note says {quoted(values['note'])}")
         if values["result"] == NOT_INSPECTED:
             self._skip(number, values)
-            self._above |= {key: values[key] for key in _CARRIED if values[key] is not None}
+            self._carry(values)
             return []
         self._fill_blanks(number, values)
         self._settle_time(values)
-        if values["size_mm"] == 0 and values["result"] == "crack":
-            raise ValueError("the result is crack, but its size is 0. Leave the size blank if it was not measured")
-        if values["size_mm"] is not None and values["size_mm"] < 0:
-            raise ValueError(f"a size cannot be negative, but it is {values['size_mm']:g} mm")
-        values["size_mm"] = values["size_mm"] or None
+        values["size_mm"] = self._size(number, values)
         given = {key: value for key, value in values.items() if value is not None} | {"row": number}
         if "method" in given:
             return [Finding.model_validate(given)]
         self._assumed["No method is given, so the usual one of the member's group was taken"].append(number)
         return [Finding.model_validate(given | usual) for usual in self._usual_methods(values)]
+
+    def _size(self, number: int, values: dict[str, Any]) -> float | None:
+        """A bad size is reported and then left out, so that the rest of its row is checked too."""
+        size: float | None = values["size_mm"]
+        if size == 0 and values["result"] == "crack":
+            self._problem(number, "the result is crack, but its size is 0. Leave the size blank if it was not measured")
+        if size and size < 0:
+            self._problem(number, f"a size cannot be negative, but it is {size:g} mm")
+        return size if size and size > 0 else None
 
     def _action(self, action: str | None) -> str:
         if action != SAID_YES:
@@ -139,25 +168,29 @@ class RowInterpreter:
         member = values["member"] or ""
         if values["size_mm"] or values["action"] != "none":
             raise ValueError("the row has a size or an action, but no result of an inspection")
-        if _TELLS_OF_DAMAGE.search(values["note"] or ""):
-            raise ValueError(f"the row has no result, but its note says {quoted(values['note'])}")
         if member not in self._groups and re.search(r"[,;\t|].*[,;\t|]|crack|failed", member):
             raise ValueError(f"{quoted(member)} is all in one cell. Check the separators of this row")
-        self._assumed["Left out as not inspected, because there is no result"].append(number)
+        self._assumed[_LEFT_OUT].append(number)
         day = values["date"]
         if day is None and values["age_years"] is not None and 0 <= values["age_years"] <= 1000:
             day = self._structure.date_at(values["age_years"])
-        self._uninspected[day].add(member)
+        if member in self._groups:
+            self._uninspected[day].add(member)
+
+    def _carry(self, values: dict[str, Any]) -> None:
+        given = {key: values[key] for key in _CARRIED if values[key] is not None}
+        if "date" in given or "age_years" in given:
+            given = {"date": None, "age_years": None} | given
+        self._above = (self._above or {}) | given
 
     def _fill_blanks(self, number: int, values: dict[str, Any]) -> None:
         """Many sheets give a member, a date or a method only where it changes. Whether this one does is asked."""
-        above, self._above = (
-            self._above,
-            self._above | {key: values[key] for key in _CARRIED if values[key] is not None},
-        )
+        above = self._above
         timeless = values["date"] is None and values["age_years"] is None
-        if not timeless:
-            self._above |= {"date": values["date"], "age_years": values["age_years"]}
+        if above is None and (timeless or values["member"] is None) and self._options.blanks != "empty":
+            raise _Waiting
+        above = above or {}
+        self._carry(values)
         blank = [key for key in _CARRIED if values[key] is None and above.get(key) is not None]
         blank = [key for key in blank if timeless or key not in ("date", "age_years")]
         if blank == ["method"] and all(usual["method"] == above["method"] for usual in self._usual_methods(values)):
@@ -200,15 +233,24 @@ class RowInterpreter:
         """Spell out each '*' that would otherwise cover a member which the sheet lists with no result."""
         structure = self._structure
 
-        def left_out(finding: Finding) -> set[str]:
+        def left_out(finding: Finding) -> list[set[str]]:
             day = finding.date or structure.date_at(finding.age_in(structure))
-            return self._uninspected[None] | self._uninspected[day]
+            return [self._uninspected[None], self._uninspected[day]]
 
         wildcards = [finding for finding in findings if finding.member == EVERY_OTHER_MEMBER]
-        rows = {finding.row for finding in wildcards if not left_out(finding).isdisjoint(self._groups)}
+        rows = {finding.row for finding in wildcards if any(left_out(finding))}
         if not rows:
+            return findings
+        if finding_problems(structure, wildcards):
+            return findings  # They are reported later, at the rows as they were written.
+        if len(wildcards) * len(self._groups) > MOST_ROWS:
+            self._problem(wildcards[0].row, "too many members to spell out '*'. Delete the rows that have no result")
             return findings
         self._assumed["'*' does not cover the members that are listed with no result"] += sorted(filter(None, rows))
         expanded = expand_wildcards(structure, findings)
-        spelt_out = [finding for finding in expanded if finding.row in rows and finding.member not in left_out(finding)]
+        spelt_out = [
+            finding
+            for finding in expanded
+            if finding.row in rows and not any(finding.member in members for members in left_out(finding))
+        ]
         return [*(finding for finding in findings if finding.row not in rows), *spelt_out]

@@ -24,9 +24,6 @@ class Names:
         self.respelt: dict[str, str] = {}
         """What was typed, and the name that it was taken for."""
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._known
-
     @cached_property
     def _alike(self) -> dict[str | float, list[str]]:
         alike: dict[str | float, list[str]] = defaultdict(list)

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.tables.limits import check_size
-from beachmark.formats.text import decode
+from beachmark.formats.text import composed, decode
 
 _ALWAYS_WRITTEN = ("format", "model", "dist", "curve")
 """Keys that have a default in code, but tell a reader of the file what it is looking at."""
@@ -52,7 +52,7 @@ def _text(data: bytes) -> str:
     decoded = decode(data)
     if decoded is None:
         raise InputError("the encoding of the file cannot be told. Save it as UTF-8.")
-    text = re.sub(r"\r\n?", "\n", decoded[0]).rstrip("\x1a")
+    text = re.sub(r"\r\n?", "\n", composed(decoded[0])).rstrip("\x1a")
     if not text.strip():
         raise InputError("the file is empty")
     return text
@@ -93,6 +93,8 @@ def _with_line(problem: Problem, lines: Mapping[str, int]) -> Problem:
     keys = problem.key.split(".") if problem.key else []
     if named := re.match(r"unknown key '([^']*)'|(groups\..+?): ", problem.message):
         keys += (named[1] or named[2] or "").split(".")
+    elif tag := re.match(r"unknown (\w+) '", problem.message):
+        keys.append(tag[1])
     for depth in range(len(keys), 0, -1):
         if line := lines.get(".".join(keys[:depth])):
             return replace(problem, message=f"{problem.message} (line {line})")
@@ -101,7 +103,10 @@ def _with_line(problem: Problem, lines: Mapping[str, int]) -> Problem:
 
 def write_structure(structure: Structure) -> str:
     """TOML that reads back as an equal structure. Keys that have their default value are left out."""
-    return "\n".join(_section((), _plain(structure))).strip() + "\n"
+    text = "\n".join(_section((), _plain(structure))).strip() + "\n"
+    if composed(text) != text:  # Reading would compose a name's accents, and so make it another name.
+        return re.sub(r"[^\x00-\x7f]", lambda found: f"\\U{ord(found[0]):08x}", text)
+    return text
 
 
 def _plain(value: Any) -> Any:

@@ -37,6 +37,8 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str] | None:
         return data.decode(), "utf-8"
     except UnicodeDecodeError:
         pass
+    if encoding is None and (mixed := _mixed(data)):
+        return mixed, f"{WESTERN} mixed with UTF-8"
     try:
         text = data.decode(encoding or WESTERN)
     except UnicodeDecodeError as error:
@@ -44,6 +46,15 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str] | None:
             raise _undecodable(error, encoding) from None
         return None
     return (text, encoding or WESTERN) if encoding or not _NOT_WESTERN.search(text) else None
+
+
+def _mixed(data: bytes) -> str | None:
+    """Western European text that was edited on two systems, and so is UTF-8 only in part."""
+    text = data.decode(errors="surrogateescape")
+    if not re.search(r"[\x80-\udc7f]", text):
+        return None
+    text = text.translate({0xDC00 + byte: bytes([byte]).decode(WESTERN, "replace") for byte in range(128, 256)})
+    return None if _NOT_WESTERN.search(text) else text
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -62,7 +73,3 @@ def _undecodable(error: UnicodeDecodeError, encoding: str) -> InputError:
 def composed(text: str) -> str:
     """The text with each accented letter as one character, however the system that saved it stores them."""
     return text if text.isascii() else unicodedata.normalize("NFC", text)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

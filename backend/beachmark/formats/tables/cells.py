@@ -17,7 +17,7 @@ SPREADSHEET_ERROR = re.compile(r"#[A-ZÄÖÜÉ¡¿][A-ZÄÖÜÉ/0_]+[!?]|#(N/A|N
 # A spreadsheet that expects semicolons or tabs starts a new cell after each of them.
 _FORMULA_START = re.compile(r"(^|[;\t])(?='*[\s\"]*[=+\-@＝＋－＠])")
 _NEUTRALISED = re.compile(r"(^|[;\t])'(?='*[\s\"]*[=+\-@＝＋－＠])")
-_INVISIBLE = dict.fromkeys(map(ord, "\x00\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\xad"))
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\x00\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\xad")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 
 
@@ -31,6 +31,8 @@ class Sheet:
     hidden: bool = False
     delimiter: str = ""
     """Of a text file."""
+    units: frozenset[str] = frozenset()
+    """Those that the number formats of its workbook show beside numbers."""
 
 
 def trimmed(text: str) -> str:

@@ -21,11 +21,11 @@ NOTHING_FOUND = (
     "no indications, no indication found, no indications found, no relevant indication, no relevant indications, "
     "no recordable indication, no recordable indications, no reportable indication, no reportable indications, "
     "nri, no finding, no findings, no crack, no cracks, no crack found, no cracks found, no cracking, "
-    "no crack detected, no cracks detected, no defect, no defects, no defect found, no defects found, miss, missed"
+    "no crack detected, no cracks detected, no defect, no defects, no defect found, no defects found, miss"
 )
 YES = "1, yes, y, true, ja, oui, wahr, vrai"
 NO = "0, no, n, false, nein, nei, nee, non, falsch, faux"
-YES_NO = spellings(True, f"{YES}, hit, h, found, detected") | spellings(False, f"{NO}, m, {NOTHING_FOUND}")
+YES_NO = spellings(True, f"{YES}, hit, h, found, detected") | spellings(False, f"{NO}, m, missed, {NOTHING_FOUND}")
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _TRAILING_UNIT = re.compile(r"(?:^|[\s_.,/:-]+(?:in\s+)?|(?=\"))(n/mm\^?2|[^\W\d_]+|\")\.?$", re.IGNORECASE)
@@ -84,6 +84,10 @@ class Column:
         return frozenset(heading(text).name for text in (self.key, self.title, *self.synonyms)) - {""}
 
     @cached_property
+    def _loose_names(self) -> frozenset[str]:
+        return frozenset(map(folded, self.loose_synonyms))
+
+    @cached_property
     def meanings(self) -> dict[str, object]:
         return {folded(word): value for word, value in self.words.items()}
 
@@ -94,7 +98,7 @@ class Column:
             name = folded(header)  # The last word of "Inspection day" is no unit.
         if name in self.names:
             return 2
-        return int(name in map(folded, self.loose_synonyms) or (not name and comparable(unit, self.unit)))
+        return int(name in self._loose_names or (not name and comparable(unit, self.unit)))
 
 
 @dataclass(frozen=True)
@@ -111,3 +115,10 @@ class FileColumn:
     @property
     def unit(self) -> str | None:
         return heading(self.text).unit
+
+    @property
+    def holds_units(self) -> bool:
+        """Whether it gives the unit of each row's numbers."""
+        return re.fullmatch(r"uom|.*units?", folded(self.text)) is not None and any(
+            isinstance(cell, str) and unit_named(cell) for cell in set(self.cells)
+        )

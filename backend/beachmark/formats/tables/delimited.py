@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from beachmark.engine.errors import InputError, Problem
@@ -16,6 +16,7 @@ from beachmark.formats.text import WESTERN, decode
 _DELIMITERS = "\t;|,"  # Between equals the first wins: a comma is the likeliest to be part of a cell.
 _DECLARED = re.compile(r'"?sep=([^\w\s"]|\t)"?[,;]*(?=[\r\n])', re.IGNORECASE)
 _MOST_LINES = 2**21  # Twice a full spreadsheet, whose empty rows are saved too.
+_WIDEST_SHEET = 2**14
 _CODE_PAGES = {
     WESTERN: "Western European",
     "cp1250": "Central European",
@@ -50,7 +51,6 @@ def read_delimited(
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fitness(text[:50_000], candidate, known_headers))
-    limits.check_extent(cells=text.count(delimiter) // 2)  # Before one endless line is split.
     return [_split(text, delimiter)]
 
 
@@ -80,11 +80,18 @@ def _fitness(start: str, delimiter: str, known_headers: Callable[[Sequence[Cell]
     return max(map(known_headers, rows), default=0), max(Counter(map(len, rows)).values(), default=0)
 
 
+def _lines(text: str, delimiter: str) -> Iterator[str]:
+    for line in io.StringIO(text, newline=""):
+        if len(line) > _WIDEST_SHEET and line.count(delimiter) > _WIDEST_SHEET:  # Refused before it is split.
+            raise limits.too_many(limits.MOST_COLUMNS, "columns")
+        yield line
+    yield "\n"  # A quote that is never closed takes this empty last row into its cell, which gives it away.
+
+
 def _split(text: str, delimiter: str) -> Sheet:
     sheet = Sheet(delimiter=delimiter)
     trim = str.strip if text.isascii() and "\x00" not in text else trimmed
-    # A quote that is never closed takes this last line into its cell, which gives it away.
-    records = csv.reader(io.StringIO(f"{text}\n\n", newline=""), delimiter=delimiter, skipinitialspace=True)
+    records = csv.reader(_lines(text, delimiter), delimiter=delimiter, skipinitialspace=True)
     number = line = widest = 0
     record: list[str] = []
     try:
@@ -101,12 +108,12 @@ def _split(text: str, delimiter: str) -> Sheet:
             if any(row):
                 sheet.numbers.append(number)
                 sheet.rows.append(row)
-                if len(row) > widest or number % 1024 == 0:
-                    widest = max(widest, len(row))
-                    count = len(sheet.rows)
+                widest, count = max(widest, len(row)), len(sheet.rows)
+                if count > limits.MOST_ROWS or count * widest > limits.MOST_CELLS:
                     limits.check_extent(rows=count - limits.ROWS_AROUND_TABLE, cells=count * widest)
     except csv.Error:
-        raise _open_quote(number + 1) from None
+        message = 'a cell is far too long. Look for a quotation mark (") that is never closed'
+        raise InputError([Problem(message, number + 1)]) from None
     if record:
         raise _open_quote(number)
     return sheet

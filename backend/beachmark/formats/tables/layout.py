@@ -10,6 +10,7 @@ from beachmark.formats.tables import limits
 from beachmark.formats.tables.cells import Cell, Sheet, column_letters, folded, quoted, restored, shown
 from beachmark.formats.tables.columns import FileColumn, heading
 from beachmark.formats.tables.reading import Report, Table, rows_named
+from beachmark.formats.tables.units import unit_named
 
 KnownHeaders = Callable[[Sequence[Cell]], int]
 """Counts the wanted columns that a row names."""
@@ -18,12 +19,13 @@ _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|average|mean|count)( (of )?[a-z ]+)?[ :]*(:\s*\d+)?", re.IGNORECASE
 )
 _FOOTER = re.compile(
-    r"#\s|```|\*+\s*\w|(notes?|legend|key|remarks?|source|date|surveyor|inspector)\s*:|page \d|end of |"
+    r"#\s|```|\*+\s*\w|(notes?|legend|key|remarks?|source|date|surveyor|inspector)\s*:|page \d|"
+    r"end of (report|list|table|survey|data|file)|"
     r"(signed|signature|(prepared|approved|checked|reviewed|exported|printed|generated) (by|on|at|from))\b",
     re.IGNORECASE,
 )
 _FORMAT_HINT = re.compile(r"[(\[].*[)\]]|[-–—]|[dmy]{1,4}([-./][dmy]{1,4}){2}|y(es)?/no?|text|units?:?", re.IGNORECASE)
-_NUMERIC = re.compile(r"[-+]?[\d.,]+")
+_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,/:-]*")
 
 
 def _filled(row: Sequence[Cell]) -> int:
@@ -40,18 +42,19 @@ def find_header(sheet: Sheet, known_headers: KnownHeaders, header_row: int | Non
     widths = sorted(map(_filled, start))
     usual = widths[len(widths) * 3 // 4]
     # "Date:" beside a date is a detail of the title, even if a column has that name.
-    full = [index for index, row in enumerate(start) if _filled(row) >= 0.6 * usual and not _is_details(row)]
+    known = {index: known_headers(row) for index, row in enumerate(start) if not _is_details(row)}
+    full = [index for index in known if _filled(start[index]) >= 0.6 * usual or known[index] >= 3]
     if not full:
         return 0
-    best = max(full, key=lambda index: known_headers(start[index]))
-    known = known_headers(start[best])
-    data_above = any(_is_number(cell) for index in full if index < best for cell in start[index])
-    if known >= 2 or (known and not data_above):
-        return best
-    return next((index for index in full if _filled(start[index]) >= usual), full[0])
+    first = next((index for index in full if _filled(start[index]) >= usual), full[0])
+    # A row of data can name a column or two by chance, with words such as "crack" and "repaired".
+    likely = [index for index in full if index == first or known[index] >= 3 or not any(map(_is_number, start[index]))]
+    best = max(likely, key=known.__getitem__)
+    return best if known[best] >= (1 if best <= first + 1 else 2) else first
 
 
 def _is_number(cell: Cell) -> bool:
+    """Or a date."""
     return not isinstance(cell, str) or bool(_NUMERIC.fullmatch(cell))
 
 
@@ -60,47 +63,46 @@ def _is_details(row: Sequence[Cell]) -> bool:
     return 0 < labels <= (_filled(row) + 1) // 2 <= labels + 1 and _filled(row) <= 2 * labels
 
 
-def cut_table(sheet: Sheet, at: int, known_headers: KnownHeaders, name: str | None, report: Report) -> Table:
+def cut_table(sheet: Sheet, at: int, name: str | None, report: Report) -> Table:
     """The table below the header at index `at`. `name` is that of the sheet if it has to be told from others."""
     header_rows = [sheet.rows[at]]
-    if at + 1 < len(sheet.rows) and _continues_header(sheet.rows[at], sheet.rows[at + 1], known_headers):
+    if at + 1 < len(sheet.rows) and _continues_header(sheet.rows[at], sheet.rows[at + 1]):
         header_rows.append(sheet.rows[at + 1])
     texts = [_joined(parts) for parts in zip_longest(*header_rows, fillvalue="")]
     if at:
         texts = _with_units_above(texts, sheet.rows[at - 1])
         report.note(f"The header is in row {sheet.numbers[at]}. What is above it was not read as data.", name)
     first = at + len(header_rows)
-    numbers, rows, skipped = [], [], []
+    numbers, rows, skipped = [], [], {}
     above = {tuple(row) for row in sheet.rows[:at] if _filled(row) == 1} | set(map(tuple, header_rows))
     for number, row in zip(sheet.numbers[first:], sheet.rows[first:], strict=True):
         if tuple(row) in above or _is_footer(row):
-            skipped.append((number, next(cell for cell in row if cell != "")))
+            skipped[number] = " ".join(shown(cell) for cell in row if cell != "")
         else:
             numbers.append(number)
             rows.append(row)
     if skipped:
-        where = rows_named([number for number, _ in skipped])
-        report.note(f"Skipped as a total, footer or repeated header: {where} ({quoted(skipped[0][1])}).", name)
+        where = f"{rows_named(list(skipped))} ({quoted(next(iter(skipped.values())))})"
+        report.note(f"Skipped as a total, footer or repeated header: {where}.", name)
     limits.check_extent(rows=len(rows))
     if sheet.delimiter:
         report.problems += _shifted_rows(texts, numbers, rows, sheet.delimiter)
-    title = " ".join([sheet.name, *(shown(cell) for row in sheet.rows[:at] for cell in row if cell != "")])
-    return Table(name, numbers, _columns(texts, rows), title, sheet.delimiter)
+    title = (shown(cell) for row in sheet.rows[:at] for cell in row if cell != "")
+    shown_units = (f"({unit})" for unit in sheet.units)
+    lone = (shown(cell) for row in rows[-10:] if _filled(row) == 1 for cell in row)
+    captions = " ".join(text[:300] for text in [sheet.name, *shown_units, *title, *skipped.values(), *lone][:500])
+    return Table(name, numbers, _columns(texts, rows), captions, sheet.delimiter)
 
 
-def _continues_header(header: Sequence[Cell], row: Sequence[Cell], known_headers: KnownHeaders) -> bool:
+def _continues_header(header: Sequence[Cell], row: Sequence[Cell]) -> bool:
     """Whether the row below the header holds units, or the lower halves of headers that span two rows."""
     if any(map(_is_number, row)):
         return False
-    own = [
-        shown(cell) for cell, above in zip(row, [*header, *[""] * len(row)], strict=False) if cell not in ("", above)
-    ]
-    units = sum(heading(text).unit is not None and not heading(text).name for text in own)
-    hints = sum(bool(_FORMAT_HINT.fullmatch(text)) for text in own)
-    if all(_FORMAT_HINT.fullmatch(text) or (heading(text).unit and not heading(text).name) for text in own):
-        return bool(units or hints)
-    merged = _filled(row) - len(own)
-    return merged >= 2 or (units > 0 and not any(re.search(r"\d", text) for text in own) and not known_headers(own))
+    own = [shown(cell) for cell, above in zip_longest(row, header, fillvalue="") if cell not in ("", above)]
+    if own and all(_FORMAT_HINT.fullmatch(text) or unit_named(text) for text in own):
+        return True
+    units = any(unit_named(text) and len(text) > 1 for text in own)  # A lone "y" or "m" is yes or miss.
+    return _filled(row) - len(own) >= 2 or (units and not any(re.search(r"\d", text) for text in own))
 
 
 def _joined(parts: Sequence[Cell]) -> str:
@@ -112,13 +114,15 @@ def _joined(parts: Sequence[Cell]) -> str:
 
 
 def _with_units_above(texts: Sequence[str], above: Sequence[Cell]) -> list[str]:
-    """Headers with what the row of group names above them adds: a unit, or the header itself where it is blank."""
-    if _filled(above) < 2 and not any(heading(shown(cell)).unit for cell in above[1:]):
-        return list(texts)
-    merged = []
-    for text, cell in zip(texts, [*map(shown, above), *[""] * len(texts)], strict=False):
-        unit = heading(cell).unit
-        merged.append(f"{text} ({unit})" if text and unit and not heading(text).unit else text or cell[:200])
+    """Headers with what a row of group names above them adds: a unit, or the header itself where it is blank."""
+    merged: list[str] = []
+    for text, group in zip(texts, [*map(shown, above), *[""] * len(texts)], strict=False):
+        stated = re.fullmatch(r"\D*[(\[]\D+[)\]]", group[:200]) or (len(group) > 1 and unit_named(group))
+        unit = heading(group).unit if stated and (merged or _filled(above) > 1) else None
+        if text and unit and not heading(text).unit:
+            merged.append(f"{text} ({unit})")
+        else:
+            merged.append(text or (group[:200] if _filled(above) > 1 else ""))
     return merged
 
 

@@ -12,11 +12,12 @@ from beachmark.formats.tables.units import comparable
 
 def count_known(row: Sequence[Cell], columns: Sequence[Column], options: TableOptions) -> int:
     """How many of the wanted columns the row names."""
-    texts = {shown(cell) for cell in row if cell != ""}
-    names = set(map(folded, texts)) if options.columns else set()
-    return sum(
-        folded(options.columns.get(column.key, NO_COLUMN)) in names or any(map(column.fit, texts)) for column in columns
-    )
+    chosen = {folded(header): key for key, header in options.columns.items()}
+    keys = {
+        (chosen and chosen.get(folded(text))) or next((column.key for column in columns if column.fit(text)), None)
+        for text in {shown(cell) for cell in row if cell != ""}
+    }
+    return len(keys - {None})
 
 
 def map_columns(table: Table, columns: Sequence[Column], options: TableOptions, report: Report) -> None:
@@ -76,7 +77,7 @@ def _map_by_name(table: Table, column: Column, fit: int, report: Report) -> None
 
 def check_leftovers(table: Table, columns: Sequence[Column], options: TableOptions, report: Report) -> None:
     """Ask for required columns, and about unknown ones that look like a missing one. The rest are ignored."""
-    left = [found for found in unused(table) if any(cell != "" for cell in found.cells)]
+    left = [found for found in unused(table) if any(cell != "" for cell in found.cells) and not found.holds_units]
     for column in columns:
         if column.key in table.mapped or column.key in options.fill:
             continue

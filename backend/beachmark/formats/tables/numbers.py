@@ -24,6 +24,7 @@ _TYPED = re.compile(
 _PLAIN = re.compile(r"-?\d+(\.\d{1,2}|\.\d{4,})?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([.,])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_LONGEST = 60  # Characters. Longer text is no number, and would make the patterns slow.
 _DASHES = str.maketrans({"−": "-", "–": "-", "—": "-", "‐": "-", "⁄": "/"})
 _MARKS: dict[str, DecimalMark] = {".": "point", ",": "comma"}
 
@@ -53,7 +54,7 @@ def decimal_marks(cells: Iterable[Cell]) -> set[DecimalMark]:
     """The marks that these cells use in numbers that can be read in one way only."""
     marks = set()
     for cell in cells:
-        for digits in re.findall(r"\d*[.,][\d.,]*\d", cell) if isinstance(cell, str) else ():
+        for digits in re.findall(r"\d*[.,][\d.,]*\d", cell) if isinstance(cell, str) and len(cell) < _LONGEST else ():
             if not _EITHER.fullmatch(digits) and (mark := _own_mark(digits)):
                 marks.add(_MARKS[mark])
     return marks
@@ -104,7 +105,7 @@ def read_amount(cell: Cell, *, mark: DecimalMark | None, asked: str, ranges: Ran
 
 
 def _typed_amount(text: str, mark: DecimalMark | None, asked: str, ranges: Ranges | None) -> Amount:
-    typed = _TYPED.fullmatch(_tidy(text)) if len(text) < 60 else None
+    typed = _TYPED.fullmatch(_tidy(text)) if len(text) < _LONGEST else None
     if not typed:
         raise ValueError("is not a number")
     for spelling in filter(None, typed.group("first_unit", "unit")):

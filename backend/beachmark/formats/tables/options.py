@@ -35,7 +35,7 @@ def _known_encoding(name: str) -> str:
 
 
 class TableOptions(Shape):
-    """Answers to the reader's questions. Each applies only where the file itself does not say."""
+    """Answers to the reader's questions. None overrules a unit or an order that a header states."""
 
     sheet: Annotated[_Text | None, described("Sheet", "", "Its name, or * for all sheets that hold the table.")] = None
     header_row: Annotated[
@@ -69,7 +69,8 @@ class TableOptions(Shape):
         """These options with one more answer. Raises `InputError` if it is not a valid one."""
         name, dot, key = option.partition(".")
         given = self.model_dump()
-        return self.parse({**given, name: {**(given.get(name) or {}), key: value} if dot else value})
+        earlier = given[name] if isinstance(given.get(name), dict) else {}
+        return self.parse({**given, name: {**earlier, key: value} if dot else value})
 
     def lasting(self) -> Self:
         """The answers that are worth remembering for the next file with the same headers."""

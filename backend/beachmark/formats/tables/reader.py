@@ -6,15 +6,19 @@ from functools import partial
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.shape import suggestion
 from beachmark.formats.tables import limits
-from beachmark.formats.tables.cells import Sheet, quoted, trimmed
+from beachmark.formats.tables.cells import Sheet, folded, quoted, trimmed
 from beachmark.formats.tables.columns import Column, FileColumn
+from beachmark.formats.tables.date_column import DateReader
 from beachmark.formats.tables.delimited import read_delimited
 from beachmark.formats.tables.layout import KnownHeaders, cut_table, find_header
 from beachmark.formats.tables.mapping import check_leftovers, count_known, map_columns, unused
+from beachmark.formats.tables.number_column import NumberReader
 from beachmark.formats.tables.options import ALL_SHEETS, TableOptions
 from beachmark.formats.tables.reading import Reading, Report, Row, Table
-from beachmark.formats.tables.values import ColumnReader, Unread
+from beachmark.formats.tables.values import ColumnReader, Unread, WordReader
 from beachmark.formats.tables.workbook import is_workbook, read_workbook
+
+_READERS: dict[str, type[ColumnReader]] = {"number": NumberReader, "date": DateReader, "word": WordReader}
 
 Further = Callable[[Sequence[FileColumn], Mapping[str, str]], Mapping[str, Column]]
 """Given the columns that are left over and the header of each key, says how to read more of them, by their label."""
@@ -48,13 +52,16 @@ def read_table(
     rows: list[Row] = []
     units: dict[str, str] = {}
     for table in tables:
-        map_columns(table, columns, options, report)
+        map_columns(table, columns, _options_for(table, tables, options), report)
         wanted = list(columns)
         if further:
             labels = {key: found.label for key, found in table.mapped.items()}
             for label, column in further(unused(table), labels).items():
                 table.mapped[column.key] = next(found for found in table.columns if found.label == label)
                 wanted.append(column)
+        table.numeric = [
+            table.mapped[each.key] for each in wanted if each.kind == "number" and each.key in table.mapped
+        ]
         check_leftovers(table, columns, options, report)
         rows += _rows(table, wanted, options, units, report)
     if tables and not any(table.numbers for table in tables):
@@ -75,6 +82,14 @@ def read_table(
 def in_file_order(problems: Sequence[Problem], tables: Sequence[Table]) -> tuple[Problem, ...]:
     places = {table.sheet: index for index, table in enumerate(tables)}
     return tuple(sorted(problems, key=lambda problem: (places.get(problem.key, -1), problem.row or 0)))
+
+
+def _options_for(table: Table, tables: Sequence[Table], options: TableOptions) -> TableOptions:
+    """Without the mappings that are meant for other sheets, because only those have the header."""
+    own = {folded(found.label) for found in table.columns}
+    foreign = {folded(found.label) for other in tables for found in other.columns} - own
+    columns = {key: header for key, header in options.columns.items() if folded(header) not in foreign}
+    return options.model_copy(update={"columns": columns})
 
 
 def _check_keys(options: TableOptions, columns: Sequence[Column]) -> None:
@@ -103,19 +118,15 @@ def _tables(sheets: Sequence[Sheet], known_headers: KnownHeaders, options: Table
     if chosen and len(chosen) < len(filled):
         left = [quoted(sheet.name) + " (hidden)" * sheet.hidden for sheet in filled if sheet.name not in names]
         report.note(f"Sheets that were read: {', '.join(map(quoted, names))}. Not read: {', '.join(left)}.")
-    return [
-        cut_table(sheet, headers[sheet.name], known_headers, sheet.name if len(chosen) > 1 else None, report)
-        for sheet in chosen
-    ]
+    return [cut_table(sheet, headers[sheet.name], sheet.name if len(chosen) > 1 else None, report) for sheet in chosen]
 
 
 def _choose_sheets(sheets: list[Sheet], known: Mapping[str, int], answer: str | None, report: Report) -> list[Sheet]:
     """A sheet is passed over without asking only if it is hidden, or clearly holds something else."""
     if not sheets[0].name:
         return sheets
-    visible = [sheet for sheet in sheets if not sheet.hidden and known[sheet.name]] or sheets
-    most = max(known[sheet.name] for sheet in visible)
-    likely = [sheet for sheet in visible if known[sheet.name] >= min(most, 3)]
+    enough = min(max(known.values()), 3)
+    likely = [sheet for sheet in sheets if known[sheet.name] >= enough and not sheet.hidden] or sheets
     if answer == ALL_SHEETS or (answer is None and len(likely) == 1):
         return likely
     if named := [sheet for sheet in sheets if answer and sheet.name.strip().casefold() == answer.strip().casefold()]:
@@ -142,11 +153,11 @@ def _rows(
         if found is None:
             values[column.key] = [None] * len(table.numbers)
             continue
-        reader = ColumnReader(column, found, table, options, report)
-        values[column.key] = reader.values
+        reader = _READERS.get(column.kind, ColumnReader)(column, found, table, options, report)
+        values[column.key] = reader.values()
         if reader.unit and units.setdefault(column.key, reader.unit) != reader.unit and column.keep_unit:
             report.problems.append(Problem(f"the sheets give '{column.title}' in different units", key=table.sheet))
-        for number, value in zip(table.numbers, reader.values, strict=True):
+        for number, value in zip(table.numbers, values[column.key], strict=True):
             if isinstance(value, Unread) and number not in misaligned:
                 unread.add(number)
                 if value.message:

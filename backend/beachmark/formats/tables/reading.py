@@ -38,11 +38,13 @@ class Table:
     sheet: str | None
     numbers: Sequence[int]
     columns: Sequence[FileColumn]
-    title: str
-    """The text above the header, and the name of the sheet."""
+    captions: str
+    """The name of the sheet, the units of its number formats, and the text above and below the table."""
     delimiter: str
     mapped: dict[str, FileColumn] = field(default_factory=dict)
     """The column that holds each key."""
+    numeric: list[FileColumn] = field(default_factory=list)
+    """Those of them that are read as numbers."""
 
 
 @dataclass

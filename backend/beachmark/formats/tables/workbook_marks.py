@@ -1,13 +1,16 @@
-"""What python-calamine gives as blank cells although they are not: errors, formulas with no value, merges in ods."""
+"""What python-calamine does not tell: error cells, formulas with no value, merges in ods, units in number formats."""
 
+import html
 import io
 import re
 import zipfile
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
 from beachmark.formats.tables import limits
 from beachmark.formats.tables.cells import SPREADSHEET_ERROR, UNCALCULATED
+from beachmark.formats.tables.units import unit_named
 
 Place = tuple[int, int]
 """Row and column, from 0."""
@@ -21,6 +24,13 @@ _ODS_SUSPECT = re.compile(rb"""rows-spanned=["'](?!1["'])|:formula=|value-type=[
 class Marks:
     errors: dict[Place, str] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
+    units: frozenset[str] = frozenset()
+
+
+def _units_shown(formats: Iterable[str]) -> frozenset[str]:
+    """Such as inches in 0.00" in". One letter is a part of a date, unless it is in quotes."""
+    words = (word for code in formats for word in re.findall(r'(?<=")\s?[^\W\d]+(?=\.?")|[^\W\d]{2,}|(?<=\\)"', code))
+    return frozenset(filter(None, map(unit_named, words)))
 
 
 def _local(name: str) -> str:
@@ -39,14 +49,15 @@ def xlsx_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     parts = {name.casefold(): name for name in archive.namelist()}
+    styles = archive.read(parts["xl/styles.xml"]) if "xl/styles.xml" in parts else b"<none/>"
+    units = _units_shown(each.get("formatCode", "") for each in ElementTree.fromstring(styles).iterfind(".//{*}numFmt"))
     marks = {}
     for sheet in map(_attributes, ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")):
         target = targets.get(sheet.get("id"), "")
         if part := parts.get((target[1:] if target.startswith("/") else f"xl/{target}").casefold()):
             xml = archive.read(part)
             limits.check_extent(cells=xml.count(b"</c>"))
-            if _XLSX_SUSPECT.search(xml):
-                marks[sheet["name"]] = Marks(_xlsx_errors(xml))
+            marks[sheet["name"]] = Marks(_xlsx_errors(xml) if _XLSX_SUSPECT.search(xml) else {}, units=units)
     return marks
 
 
@@ -77,9 +88,14 @@ def _column_index(reference: str) -> int:
 
 def ods_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
     xml = archive.read("content.xml")
-    if not _ODS_SUSPECT.search(xml):
+    styles = xml.partition(b"<office:body")[0] + (
+        archive.read("styles.xml") if "styles.xml" in archive.namelist() else b""
+    )
+    texts = re.findall(r"<number:text>([^<]*)", styles.decode(errors="replace"))
+    units = frozenset(filter(None, (unit_named(html.unescape(text)) for text in texts)))
+    if not (units or _ODS_SUSPECT.search(xml)):
         return {}
-    marks, current, row = {}, Marks(), 0
+    marks, current, row = {}, Marks(units=units), 0
     for _, element in ElementTree.iterparse(io.BytesIO(xml)):
         if _local(element.tag) == "table-row":
             rows = range(row, row + int(_attributes(element).get("number-rows-repeated", 1)))
@@ -88,7 +104,7 @@ def ods_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
             element.clear()
         elif _local(element.tag) == "table":
             marks[_attributes(element).get("name", "")] = current
-            current, row = Marks(), 0
+            current, row = Marks(units=units), 0
     return marks
 
 
@@ -113,13 +129,15 @@ def _mark_ods_rows(element: ElementTree.Element, rows: range, marks: Marks) -> N
 def xls_marks(data: bytes) -> dict[str, Marks]:
     import xlrd  # Slow to import, and needed for this format alone.
 
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+    units = _units_shown(each.format_str or "" for each in book.format_map.values())
     marks = {}
-    for sheet in xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True).sheets():
+    for sheet in book.sheets():
         errors = {
             (row, column): _error(xlrd.error_text_from_code.get(sheet.cell_value(row, column)))
             for row in range(sheet.nrows)
             for column, kind in enumerate(sheet.row_types(row))
             if kind == xlrd.XL_CELL_ERROR
         }
-        marks[sheet.name] = Marks(errors)
+        marks[sheet.name] = Marks(errors, units=units)
     return marks

@@ -69,7 +69,13 @@ def _spread(rows: list[list[Cell]], merges: Iterable[Merge]) -> None:
 
 def _sheets(data: bytes) -> list[Sheet]:
     marks = _marks(data)
-    workbook = calamine.load_workbook(io.BytesIO(data))
+    try:
+        workbook = calamine.load_workbook(io.BytesIO(data))
+    except calamine.CalamineError:  # It gives one error for both causes.
+        raise InputError(
+            f"the workbook is damaged, or has more than the limit of {limits.MOST_CELLS:,} cells. "
+            "Open it in a spreadsheet and save the table as CSV."
+        ) from None
     sheets, cells = [], 0
     for about in workbook.sheets_metadata:
         if about.typ != calamine.SheetTypeEnum.WorkSheet:
@@ -89,7 +95,7 @@ def _sheets(data: bytes) -> list[Sheet]:
         _spread(rows, [*(source.merged_cell_ranges or ()), *marked.merges])
         numbers = [number for number, row in enumerate(rows, start=1) if row.count("") < width]
         hidden = about.visible != calamine.SheetVisibleEnum.Visible
-        sheets.append(Sheet(about.name, numbers, [rows[number - 1] for number in numbers], hidden))
+        sheets.append(Sheet(about.name, numbers, [rows[number - 1] for number in numbers], hidden, units=marked.units))
     return sheets
 
 
@@ -101,7 +107,7 @@ def _answer(data: bytes) -> list[Sheet] | InputError:
     except BaseException as error:  # A panic in the library is no Exception.
         if isinstance(error, MemoryError) or "limit exceeded" in str(error):
             return limits.too_many(limits.MOST_CELLS, "cells")
-        if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in data or b"encryption-data" in data:
+        if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in data:
             return InputError("the workbook is protected by a password. Save a copy without one.")
         return InputError("the workbook is damaged or incomplete. Open it in a spreadsheet and save it again.")
 

@@ -1,0 +1,135 @@
+"""A column of numbers: its decimal mark, its unit, and its values that are not exact."""
+
+import re
+from collections.abc import Sequence
+from typing import get_args
+
+from beachmark.formats.tables.cells import Cell, shown
+from beachmark.formats.tables.columns import heading
+from beachmark.formats.tables.numbers import Amount, Undecided, decimal_marks, read_amount
+from beachmark.formats.tables.options import DecimalMark, SizeUnit
+from beachmark.formats.tables.reading import rows_named
+from beachmark.formats.tables.units import comparable, convert, unit_named
+from beachmark.formats.tables.values import ColumnReader, Unread
+
+_RANGE_CHOICES = {
+    "middle": "the middle",
+    "high": "the upper end",
+    "low": "the lower end",
+    "blank": "no value",
+}
+_OTHER_SIZE_UNIT = re.compile(
+    r"\b(inch(es)?|cm|mils?|imperial|centimet(re|er)s?)\b|[(\[](in|m|um|ft)\.?[)\]]", re.IGNORECASE
+)
+_FOREIGN_UNIT = re.compile(r"[\s_./](h|hrs?|hours|cycles|px|pixels|%|percent)$", re.IGNORECASE)
+
+
+class NumberReader(ColumnReader):
+    def _prepared_cells(self) -> Sequence[Cell]:
+        """Where the table has a column of units, each number gets the unit of its row."""
+        cells = super()._prepared_cells()
+        for units in self._table.columns:
+            if units.holds_units and (units.index == self._found.index + 1 or not self._found.unit):
+                cells = [self._with_unit(cell, shown(unit)) for cell, unit in zip(cells, units.cells, strict=True)]
+        return cells
+
+    def _with_unit(self, cell: Cell, unit: str) -> Cell:
+        if not comparable(unit_named(unit), self._column.unit) or not shown(cell)[-1:].isdigit():
+            return cell
+        # A fourth decimal keeps a stored 1.125 from being taken for a number with a thousands mark.
+        return f"{shown(cell)}{'0' * bool(isinstance(cell, float) and re.search(r'[.][0-9]{3}$', shown(cell)))} {unit}"
+
+    def _read_cells(self, cells: Sequence[Cell]) -> None:
+        mark, asked = self._decimal_mark(cells)
+        amounts: dict[Cell, Amount] = {}
+        undecided: dict[str, Cell] = {}
+        for cell in cells:
+            try:
+                amount = read_amount(cell, mark=mark, asked=asked, ranges=self._options.ranges)
+                if amount.unit and not comparable(amount.unit, self._column.unit):
+                    raise ValueError(f"is in {amount.unit}, which is no unit of '{self._column.title}'")
+                amounts[cell] = amount
+            except ValueError as error:
+                self._refuse(cell, error)
+            except Undecided as doubt:
+                self._read[cell] = Unread()
+                undecided.setdefault(doubt.option, cell)
+        if doubtful := undecided.get("decimal_mark"):
+            choices = {"point": "1,250 is 1250 and 1.250 is 1.25", "comma": "1,250 is 1.25 and 1.250 is 1250"}
+            self._report.ask("decimal_mark", f"Which is the decimal mark in {self._example(doubtful)}?", choices)
+        if doubtful := undecided.get("ranges"):
+            text = f"{self._example(doubtful)} is not an exact value. What is to be taken of such values?"
+            self._report.ask("ranges", text, _RANGE_CHOICES)
+        if rough := {cell for cell, amount in amounts.items() if amount.rough}:
+            rows = [row for row, cell in zip(self._table.numbers, self._cells, strict=True) if cell in rough]
+            taken = _RANGE_CHOICES[str(self._options.ranges)]
+            self._note(f"Of values under {self._name} that are not exact, {taken} was taken: {rows_named(rows)}.")
+        self._convert(amounts)
+
+    def _decimal_mark(self, cells: Sequence[Cell]) -> tuple[DecimalMark | None, str]:
+        """The mark that decides 1,250 and 1.250, and the marks that have to be asked about in such a number."""
+        if not any(isinstance(cell, str) and re.search(r"\d[.,]\d{3}(?!\d)", cell) for cell in cells):
+            return None, ""
+        marks = decimal_marks(cells)
+        if chosen := self._options.decimal_mark:
+            self._note(f"The decimal mark under {self._name} was taken to be a {chosen}, as chosen.")
+            return chosen, ""
+        if marks == {"point"} and any(re.search(r"\d,\d{3}[.,]\d", shown(cell)) for cell in cells):
+            return "point", ""
+        if marks == {"comma"} and any(re.search(r"\d\.\d{3}[.,]\d", shown(cell)) for cell in cells):
+            return "comma", ""
+        for found in self._table.numeric if not marks else ():
+            marks |= decimal_marks(set(found.cells))
+        if marks == {"comma"}:
+            self._note(f"A comma under {self._name} was read as the decimal mark, as it is in other numbers.")
+            return None, "."
+        return None, ".," if "comma" in marks or (not marks and self._table.delimiter == ";") else ","
+
+    def _convert(self, amounts: dict[Cell, Amount]) -> None:
+        column = self._column
+        self.unit = self._column_unit(amounts) if column.unit else None
+        target = self.unit if column.keep_unit else column.unit
+        converted = set()
+        for cell, (value, own_unit, _) in amounts.items():
+            unit = own_unit or self.unit
+            if unit not in ("in", None) and re.search(r"\d/\d", shown(cell)):
+                self._refuse(cell, "is not one number. Only inches can be written as a fraction")
+            elif value and unit and target:
+                self._read[cell] = convert(value, unit, target)
+                converted.add(unit)
+            else:
+                self._read[cell] = Unread() if value and (own_unit or target) else value
+        if others := sorted(converted - {target}):
+            self._note(f"Values under {self._name} were converted from {' and '.join(others)} to {target}.")
+
+    def _column_unit(self, amounts: dict[Cell, Amount]) -> str | None:
+        """The unit of the numbers that have none beside them. It is None if it is not known, or has been asked."""
+        column, remark, stated = self._column, heading(self._found.text).remark, self._found.unit
+        if comparable(stated, column.unit) and not re.search(r"\d", remark):
+            if comparable(stated, "mm") and self._options.size_unit not in (None, stated):
+                self._note(f"The header {self._name} states its unit, so {self._options.size_unit} was not used.")
+            return stated
+        own_units = list(dict.fromkeys(amount.unit for amount in amounts.values() if amount.unit))
+        bare = {cell: amount.value for cell, amount in amounts.items() if amount.value and not amount.unit}
+        is_size = comparable(column.unit, "mm")
+        if is_size and self._options.size_unit and not stated:
+            self._note(f"Sizes under {self._name} that state no unit are in {self._options.size_unit}, as chosen.")
+            return self._options.size_unit
+        if not bare or (column.keep_unit and not own_units):
+            return own_units[0] if own_units else None
+        odd_header = stated or remark or _FOREIGN_UNIT.search(self._found.text)
+        if not odd_header and set(own_units) <= {column.unit} and not (is_size and self._hints_at_inches(bare)):
+            self._note(f"The column {self._name} states no unit. It was read in {column.unit}.")
+            return column.unit
+        if is_size and not stated:
+            text = f"{self._example(next(iter(bare)))} states no unit that is known. Which unit is it in?"
+            self._report.ask("size_unit", text, {unit: unit for unit in get_args(SizeUnit)})
+            return None
+        for cell in bare:
+            del amounts[cell]
+            self._refuse(cell, f"has no known unit. State one in the header, such as ({column.unit})")
+        return None
+
+    def _hints_at_inches(self, bare: dict[Cell, float]) -> bool:
+        in_title = _OTHER_SIZE_UNIT.search(self._table.captions)
+        return bool(in_title) or max(bare.values()) <= 1 or any(re.search("[/¼-¾⅐-⅞]", shown(cell)) for cell in bare)
