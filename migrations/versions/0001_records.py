@@ -160,7 +160,7 @@ def upgrade() -> None:
         sa.Column("source", sa.Text(), nullable=False),
         sa.Column("source_id", INTEGER, nullable=False),
         sa.Column("inputs_version", INTEGER, nullable=False),
-        sa.Column("last_finding_id", INTEGER, nullable=False),
+        sa.Column("last_campaign_id", INTEGER, nullable=False),
         sa.Column("assumptions", sa.Text(), nullable=False),
         sa.Column("note", sa.Text(), nullable=False),
         sa.Column("approved_by", sa.Text(), nullable=False),

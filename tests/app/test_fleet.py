@@ -46,7 +46,8 @@ def test_an_assessment_keeps_its_inputs_and_is_reproduced_from_them(each_site):
     ctx, structure_id = each_site.ctx("engineer"), surveyed(each_site)
     first = assessed(each_site, structure_id)
     result = assessments.get_result(ctx, first.id)
-    assert result == assess(hull(), [finding("A-1", result="crack", size_mm=22, action="repaired"), finding("*")])
+    direct = assess(hull(), [finding("A-1", result="crack", size_mm=22, action="repaired"), finding("*")])
+    assert result == direct.model_copy(update={"findings_used": 6})
     assert not first.stale
     assert changes.what_changed(ctx, first.id) is None
 

@@ -52,6 +52,12 @@ def answer_errors_as_json(app: FastAPI) -> None:
             problems.append(problem_of({**details, "loc": tuple(keys) or (place,)}, given))  # type: ignore[typeddict-item]
         return await refused(request, InputError(problems))
 
+    @app.exception_handler(UnicodeEncodeError)
+    async def not_text(request: Request, error: UnicodeEncodeError) -> Response:
+        if error.reason != "surrogates not allowed":
+            raise error
+        return refuse(422, "The request holds half of a surrogate pair, which is not text.")
+
     @app.exception_handler(HTTPException)
     async def not_routed(request: Request, error: HTTPException) -> Response:
         return refuse(error.status_code, error.detail, headers=error.headers)

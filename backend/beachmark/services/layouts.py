@@ -22,15 +22,16 @@ def read_as_before(
     reading = read(options or TableOptions())
     with ctx.reading() as db:
         remembered = db.get(LayoutRow, reading.layout) if options is None else None
-    if remembered is None or not remembered.options:
+    if remembered is None:
         return reading, options or TableOptions()
     options = TableOptions.parse(remembered.options)
     reading = read(options)
-    note = "Read with the choices made for the last file that had these headers. Check that they still hold."
+    note = "Read with the columns that were chosen for the last file with these headers."
     return replace(reading, notes=(note, *reading.notes)), options
 
 
 def remember(db: Session, layout: str, options: TableOptions) -> None:
-    if lasting := options.lasting().model_dump(mode="json", exclude_defaults=True):
+    """Only the columns. The next file may come from someone who writes dates or sizes another way, so that is asked."""
+    if columns := options.lasting().columns:
         take_turns(db, f"layout {layout}")
-        db.merge(LayoutRow(digest=layout, options=lasting))
+        db.merge(LayoutRow(digest=layout, options={"columns": columns}))

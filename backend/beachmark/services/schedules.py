@@ -13,7 +13,7 @@ from beachmark.services.context import Context, Permission, find
 from beachmark.services.errors import ConflictError
 from beachmark.services.shapes import View, checked_text
 from beachmark.store.tables.base import now
-from beachmark.store.tables.findings import FindingRow
+from beachmark.store.tables.findings import CampaignRow, FindingRow
 from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
 from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
 
@@ -78,13 +78,13 @@ def make_official(
         if old:
             old.superseded_at = now()
             db.flush()
-        newest = db.scalar(select(func.max(FindingRow.id)).where(FindingRow.structure_id == structure_id))
+        newest = db.scalar(select(func.max(CampaignRow.id)).where(CampaignRow.structure_id == structure_id))
         row = ScheduleRow(
             structure_id=structure_id,
             source=source,
             source_id=source_id,
             inputs_version=inputs_version,
-            last_finding_id=newest or 0,
+            last_campaign_id=newest or 0,
             assumptions=assumptions,
             note=note,
             approved_by=ctx.user.name,
@@ -140,12 +140,12 @@ def tick_off(db: Session, structure_id: int) -> None:
     schedule = _official(db, structure_id)
     if schedule is None:
         return
-    at_approval = (FindingRow.structure_id == structure_id, FindingRow.id <= schedule.last_finding_id)
+    at_approval = (FindingRow.structure_id == structure_id, FindingRow.campaign_id <= schedule.last_campaign_id)
     known = db.scalar(select(func.max(FindingRow.day)).where(*at_approval, FindingRow.voided_at.is_(None)))
     findings = select(FindingRow.member_id, FindingRow.method_id, FindingRow.day).where(
-        *record.in_force(structure_id), FindingRow.id > schedule.last_finding_id
+        *record.in_force(structure_id), FindingRow.campaign_id > schedule.last_campaign_id
     )
-    # A finding that only restates what the schedule was computed from, as a correction does, carries nothing out.
+    # A finding that only restates what the schedule was computed from carries nothing out.
     restated = select(FindingRow.member_id, FindingRow.day).where(
         *at_approval, FindingRow.voided_at > schedule.approved_at
     )

@@ -21,8 +21,8 @@ class ScheduleRow(Row):
     """The kind of result that was approved, such as `assessment`."""
     source_id: Mapped[int]
     inputs_version: Mapped[int]
-    last_finding_id: Mapped[int]
-    """The newest finding at approval. Only later ones can carry out its inspections."""
+    last_campaign_id: Mapped[int]
+    """The newest campaign at approval. Only later ones can carry out its inspections."""
     assumptions: Mapped[str]
     note: Mapped[str]
     approved_by: Mapped[str]
