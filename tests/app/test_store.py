@@ -7,7 +7,8 @@ from sqlalchemy.exc import DBAPIError, IntegrityError
 from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.services import structures
 from beachmark.store.database import Database
-from beachmark.store.migrate import metadata, migrate
+from beachmark.store.migrate import migrate
+from beachmark.store.tables import metadata
 from beachmark.store.tables.accounts import EventRow, UserRow
 from tests.support.records import group, hull
 

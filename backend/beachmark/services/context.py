@@ -12,7 +12,7 @@ from beachmark.services.errors import ForbiddenError, NotFoundError
 from beachmark.services.settings import Settings
 from beachmark.services.shapes import LARGEST_ID, View
 from beachmark.store.database import Database
-from beachmark.store.migrate import metadata
+from beachmark.store.tables import metadata
 from beachmark.store.tables.accounts import EventRow
 from beachmark.store.tables.base import Row
 

@@ -1,26 +1,14 @@
 """Bring a database to this version's schema."""
 
-import importlib
-import pkgutil
-
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, MetaData
+from sqlalchemy import Connection
 
 from beachmark.engine.errors import BeachmarkError
-from beachmark.store import tables
 from beachmark.store.bundled import bundled_folder
 from beachmark.store.database import Database, take_turns
-from beachmark.store.tables.base import Row
-
-
-def metadata() -> MetaData:
-    """Every table of every module in `tables`."""
-    for module in pkgutil.iter_modules(tables.__path__):
-        importlib.import_module(f"{tables.__name__}.{module.name}")
-    return Row.metadata
 
 
 def configuration(connection: Connection) -> Config:
