@@ -125,6 +125,10 @@ def test_the_unit_in_the_file_overrules_a_remembered_one():
     assert values(sizes("25"), "size_mm", size_unit="in") == [25]
 
 
+def test_a_scaled_unit_is_refused():
+    assert "no known unit" in problems(sizes("3", header="Size (1/16 in)"), size_unit="in")[2]
+
+
 def test_a_column_of_units():
     assert values("member,age,result,size,unit\nA-1,5,crack,2,in\nA-2,5,crack,2,mm\n", "size_mm") == [50.8, 2]
 

@@ -130,6 +130,22 @@ def test_an_unknown_column_that_looks_like_a_missing_one_is_asked_about(header, 
     assert values(data, "member", columns={key: ""}) == ["A-1"]
 
 
+def test_an_unknown_column_of_methods_or_of_sizes_is_asked_about():
+    data = "Nr,member,age,result,Art,Riss\n1,A-1,5,crack,MPI,12\n2,A-2,5,nil,MPI,\n"
+    assert asked(data) == {"columns.method": ["Art", ""], "columns.size_mm": ["Riss", ""]}
+
+
+def test_a_first_finding_is_not_lost_as_a_header():
+    options = {"member": "A-1", "age_years": "5", "result": "crack"}
+    assert "Put a header" in problems("A-1,5,crack\nA-2,5,nil\n", columns=options)[None]
+
+
+def test_a_mistyped_member_with_no_result_is_a_problem_but_a_heading_is_not():
+    data = HEADER + "Upper deck\nA-11,,visual,,,,\n*,2021-03-04,visual,nil,,,\n"
+    assert list(problems(data)) == [3]
+    assert any("'Upper deck'" in note for note in read(data).notes)
+
+
 def test_two_candidate_columns_are_asked_about():
     data = "member,age,result,Length (mm),Depth (mm)\nA-1,5,crack,40,3\n"
     assert asked(data) == {"columns.size_mm": ["Length (mm)", "Depth (mm)", ""]}

@@ -125,7 +125,7 @@ def test_damaged_text_never_crashes_and_never_loses_a_row_unsaid():
     rng = random.Random(1)
     pieces = [*',;"\t\n\r\x00-/.*=#²½', "\xff", "9" * 400, "1e999", "about ", " in", "ditto", "(", "2021"]
     accepted = 0
-    for _ in range(300):
+    for _ in range(450):
         text = CLEAN
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(text))

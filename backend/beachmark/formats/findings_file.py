@@ -10,14 +10,16 @@ from beachmark.engine.errors import Problem
 from beachmark.engine.inputs.findings import Finding, finding_problems
 from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.exports import write_csv
-from beachmark.formats.findings_columns import COLUMNS, DATE, RESULT
+from beachmark.formats.findings_columns import COLUMNS, DATE, METHOD, RESULT, SAID_NO, SIZE
 from beachmark.formats.findings_rows import RowInterpreter
+from beachmark.formats.tables.cells import Cell, folded, quoted, shown
 from beachmark.formats.tables.dates import date_meanings
 from beachmark.formats.tables.mapping import ask_column, unused
 from beachmark.formats.tables.options import TableOptions
 from beachmark.formats.tables.reader import in_file_order, read_table
 from beachmark.formats.tables.reading import Reading, Report, Table
 
+_SIZE_LIKE = re.compile(r"\d+([.,]\d+)? ?(mm|cm|in)?")
 _DATE_IN_TEXT = re.compile(r"\d{1,4}[-./]\w{1,3}[-./]\d{2,4}|\d{1,2}\w{0,2} [^\W\d]{3,} \d{4}|[^\W\d]{3,} \d+, \d{4}")
 
 
@@ -31,6 +33,8 @@ def read_findings(
     options = options or TableOptions()
     reading = read_table(data, source=source, columns=COLUMNS, options=options)
     report = Report([*reading.problems], {each.option: each for each in reading.questions}, [*reading.notes])
+    for table in reading.tables:
+        _check_unknown_columns(structure, table, options, report)
     complete = [_has_time_and_result(table, options, report) for table in reading.tables]
     findings: list[Finding] = []
     sheets: list[str | None] = []
@@ -51,6 +55,29 @@ def read_findings(
     return Reading(**vars(reading) | changed)
 
 
+def _check_unknown_columns(structure: Structure, table: Table, options: TableOptions, report: Report) -> None:
+    """Their cells can give away what their headers do not: methods, sizes of cracks, or a file with no header."""
+    headers = [found.text for found in table.columns]
+    if not set(headers).isdisjoint(structure.member_groups()) and any(map(_says_result, headers)):
+        report.problems.append(Problem("the first row is a finding. Put a header above it", key=table.sheet))
+    settled = {*table.mapped, *options.columns, *options.fill}
+    methods = set(map(folded, structure.methods))
+    results = table.mapped["result"].cells if "result" in table.mapped else ()
+    clear = {cell for cell in set(results) if _says_result(cell) in ("no_crack", SAID_NO)}
+    for found in unused(table):
+        typed = {shown(cell) for cell in found.cells} - {"", "-", "0"}
+        if METHOD.key not in settled and not methods.isdisjoint(map(folded, typed)):
+            ask_column(METHOD, f"Does the column {quoted(found.label)} hold the method?", [found], report)
+        if SIZE.key not in settled and clear and typed and all(map(_SIZE_LIKE.fullmatch, typed)):
+            beside_clear = {shown(cell) for cell, result in zip(found.cells, results, strict=True) if result in clear}
+            if typed.isdisjoint(beside_clear):
+                ask_column(SIZE, f"Does the column {quoted(found.label)} hold the size?", [found], report)
+
+
+def _says_result(cell: Cell) -> object:
+    return RESULT.meanings.get(folded(shown(cell)))
+
+
 def _has_time_and_result(table: Table, options: TableOptions, report: Report) -> bool:
     """Either of two columns can give each. Ask for what is missing."""
     given = {*table.mapped, *options.fill}
@@ -67,7 +94,7 @@ def _has_time_and_result(table: Table, options: TableOptions, report: Report) ->
 
 
 def _ask_for_time(table: Table, options: TableOptions, report: Report) -> None:
-    def dates_in(texts: Iterable[Any]) -> list[str]:
+    def dates_in(texts: Iterable[Cell]) -> list[str]:
         dates: list[dt.date] = []
         for text in texts:
             try:

@@ -46,6 +46,7 @@ class RowInterpreter:
         self._headers = {key: found.text for key, found in table.mapped.items()}
         self._assumed: dict[str, list[int]] = defaultdict(list)
         self._uninspected: dict[dt.date | None, set[str]] = defaultdict(set)
+        self._headings: dict[int, str] = {}
         self._above: dict[str, Any] | None = {}
         """The latest values that a blank cell might repeat. None below a row that could not be read."""
 
@@ -82,7 +83,7 @@ class RowInterpreter:
         found = self._table.mapped.get("member")
         if found is None or any(option.startswith("columns.") for option in self._report.questions):
             return
-        done = done | set(self._assumed.get(_LEFT_OUT, ()))
+        done = done | {*self._assumed.get(_LEFT_OUT, ()), *self._headings}
         for number, cell in zip(self._table.numbers, found.cells, strict=True):
             if number not in done and re.search(r"\w", name := restored(shown(cell))):
                 with suppress(ValueError):
@@ -93,6 +94,9 @@ class RowInterpreter:
     def _write_notes(self) -> None:
         for assumption, numbers in self._assumed.items():
             self._report.note(f"{assumption}: {rows_named(numbers)}.", self._table.sheet)
+        if self._headings:
+            where = f"{rows_named(list(self._headings))} ({quoted(next(iter(self._headings.values())))})"
+            self._report.note(f"Skipped as a heading, which names no member: {where}.", self._table.sheet)
         for kind, names in self._names.items():
             if names.respelt:
                 typed, name = next(iter(names.respelt.items()))
@@ -170,6 +174,10 @@ class RowInterpreter:
             raise ValueError("the row has a size or an action, but no result of an inspection")
         if member not in self._groups and re.search(r"[,;\t|].*[,;\t|]|crack|failed", member):
             raise ValueError(f"{quoted(member)} is all in one cell. Check the separators of this row")
+        if member and member not in self._groups and member != EVERY_OTHER_MEMBER:
+            if not any(values[key] for key in ("method", "date", "age_years")):
+                self._headings[number] = member
+            return  # If it is no heading, `_check_members` reports it.
         self._assumed[_LEFT_OUT].append(number)
         day = values["date"]
         if day is None and values["age_years"] is not None and 0 <= values["age_years"] <= 1000:

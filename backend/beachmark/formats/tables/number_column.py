@@ -105,14 +105,15 @@ class NumberReader(ColumnReader):
     def _column_unit(self, amounts: dict[Cell, Amount]) -> str | None:
         """The unit of the numbers that have none beside them. It is None if it is not known, or has been asked."""
         column, remark, stated = self._column, heading(self._found.text).remark, self._found.unit
-        if comparable(stated, column.unit) and not re.search(r"\d", remark):
+        scaled = re.search(r"\d", remark)  # Such as (1/16 in) or (mm, x10).
+        if comparable(stated, column.unit) and not scaled:
             if comparable(stated, "mm") and self._options.size_unit not in (None, stated):
                 self._note(f"The header {self._name} states its unit, so {self._options.size_unit} was not used.")
             return stated
         own_units = list(dict.fromkeys(amount.unit for amount in amounts.values() if amount.unit))
         bare = {cell: amount.value for cell, amount in amounts.items() if amount.value and not amount.unit}
         is_size = comparable(column.unit, "mm")
-        if is_size and self._options.size_unit and not stated:
+        if is_size and self._options.size_unit and not (stated or scaled):
             self._note(f"Sizes under {self._name} that state no unit are in {self._options.size_unit}, as chosen.")
             return self._options.size_unit
         if not bare or (column.keep_unit and not own_units):
@@ -121,7 +122,7 @@ class NumberReader(ColumnReader):
         if not odd_header and set(own_units) <= {column.unit} and not (is_size and self._hints_at_inches(bare)):
             self._note(f"The column {self._name} states no unit. It was read in {column.unit}.")
             return column.unit
-        if is_size and not stated:
+        if is_size and not (stated or scaled):
             text = f"{self._example(next(iter(bare)))} states no unit that is known. Which unit is it in?"
             self._report.ask("size_unit", text, {unit: unit for unit in get_args(SizeUnit)})
             return None
