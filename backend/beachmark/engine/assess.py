@@ -18,6 +18,7 @@ from beachmark.engine.reliability import curve, member_failure
 from beachmark.engine.results import Assessment, At, GroupAt, MemberAt, Notice
 from beachmark.engine.schedule import no_find_schedule
 from beachmark.engine.stages import history
+from beachmark.engine.verify.opinion import second_opinion
 
 _SCHEDULE_ASSUMES = "Later dates assume that every member is inspected by its group's method and nothing is found."
 _SCHEDULE_RENEWS = "They also assume that the cracks and failures on record are mended at the next inspection."
@@ -50,7 +51,7 @@ def assess(
         findings = [finding for finding in findings if finding.day_in(structure) <= structure.date_at(as_of_years)]
     days = inspection_days(structure, findings)
     record = Record(structure).after(*days)
-    share = 0.5 if verify else 1.0
+    share = 0.2 if verify else 1.0
     refined = refine(
         record, [age for age in at_years if age >= record.latest_years], part_of(progress, 0, 0.25 * share)
     )
@@ -86,7 +87,11 @@ def assess(
     if any(age < record.latest_years for age in at_years):
         message = "An age before the latest finding is reported from the findings up to that age, as it looked then."
         warnings.append(Notice(code="at_in_the_past", message=message))
-    return assessment.model_copy(update={"warnings": warnings})
+    verification = second_opinion(posterior, assessment, part_of(progress, share, 1)) if verify else None
+    if verification and verification.verdict == "disagree":
+        message = "The second opinion disagrees with this result. Do not rely on it until the difference is explained."
+        warnings.append(Notice(code="second_opinion", message=message))
+    return assessment.model_copy(update={"warnings": warnings, "verification": verification})
 
 
 def _at(refined: Refined, days: Sequence[InspectionDay], age_years: float) -> At:

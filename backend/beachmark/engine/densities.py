@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy import interpolate, ndimage
+from scipy import ndimage
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.priors import Prior
@@ -15,7 +15,7 @@ _CURVE_POINTS = 64
 _MAP_POINTS = 32
 _CLOUD_BINS = 41
 _SHOWN = np.array([0.0005, 0.9995])
-_LOG_FLOOR = -60.0
+_LOG_FLOOR = -200.0
 
 
 def summarise(axis: Axis, weights: Floats) -> Summary:
@@ -134,7 +134,19 @@ def _refine(density: Floats, nodes: Sequence[Floats], scores: Sequence[Floats]) 
     peak = density.max()
     logs = np.log(np.maximum(density / peak, np.exp(_LOG_FLOOR)))
     for i, (known, wanted) in enumerate(zip(nodes, scores, strict=True)):
-        # A cubic spline would ring beside a cliff.
-        cliff = len(known) < 4 or (np.abs(np.diff(logs, 3, axis=i)) > 8).any()
-        logs = (interpolate.PchipInterpolator if cliff else interpolate.CubicSpline)(known, logs, axis=i)(wanted)
+        logs = np.moveaxis(_local_cubic(np.moveaxis(logs, i, -1), known, wanted), -1, i)
     return np.asarray(peak * np.exp(logs))
+
+
+def _local_cubic(logs: Floats, known: Floats, wanted: Floats) -> Floats:
+    """Along the last axis, through the four nearest nodes. Beside a cliff, where that would swing, through two."""
+    cell = np.clip(np.searchsorted(known, wanted) - 1, 0, len(known) - 2)
+    left, right = logs[..., cell], logs[..., cell + 1]
+    straight = left + (right - left) * (wanted - known[cell]) / (known[cell + 1] - known[cell])
+    count = min(4, len(known))
+    near = np.clip(cell - 1, 0, len(known) - count)[:, None] + np.arange(count)
+    others = ~np.eye(count, dtype=bool)
+    spans = np.where(others, known[near][:, :, None] - known[near][:, None], 1)
+    lagrange = np.where(others, (wanted[:, None] - known[near])[:, None] / spans, 1).prod(axis=2)
+    cubic = (logs[..., near] * lagrange).sum(axis=-1)
+    return np.where(np.abs(cubic - straight) < 2, cubic, straight)

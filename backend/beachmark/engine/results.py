@@ -194,10 +194,10 @@ class Comparison(Output):
     sampler: str
     fast: float
     fast_error: float
-    sampled: float | None
-    sampled_error: float | None
+    sampled: float
+    sampled_error: float
     """One standard error, from independent chains or repeated runs."""
-    r_hat: float | None = None
+    r_hat: float
     verdict: Literal["agree", "disagree", "inconclusive"]
 
 

@@ -60,7 +60,8 @@ class Rule:
         grids = []
         for count, mean, sd, low, high in zip(counts, frame.mean, frame.sd, frame.low, frame.high, strict=True):
             scale = _STRETCH * sd
-            even, step = np.linspace(*np.arcsinh((np.array([low, high]) - mean) / scale), count, retstep=True)
+            first, last = math.asinh((low - mean) / scale), math.asinh((high - mean) / scale)
+            even, step = np.linspace(first, last, count, retstep=True)
             grids.append((mean + scale * np.sinh(even), scale * np.cosh(even) * step))
         scores = np.array(np.meshgrid(*(nodes for nodes, _ in grids), indexing="ij"))
         log_volumes = reduce(np.add.outer, [np.log(widths) for _, widths in grids], np.zeros(())).ravel()
@@ -116,7 +117,7 @@ class Rule:
 
 def _fit_axis(nodes: Floats, widths: Floats, masses: Floats, depth: float) -> tuple[float, float, float, bool]:
     """A marginal's spread, the ends where its log density has dropped by `depth`, and whether the nodes reach them."""
-    mean = masses @ nodes
+    mean = float(masses @ nodes)
     # A peak that falls between the nodes looks narrower than it may be.
     sd = max(math.sqrt(masses @ (nodes - mean) ** 2), float(widths[masses.argmax()]) / 4)
     with np.errstate(divide="ignore"):

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, model_validator
 
 from beachmark.engine.initiation import posterior
+from beachmark.engine.initiation.sampler import InitiationSampler
 from beachmark.engine.inputs.distributions import NOT_NEGATIVE, POSITIVE, Quantity, Range
 from beachmark.engine.inputs.group import Group
 from beachmark.engine.inputs.shape import described
@@ -46,6 +47,9 @@ class InitiationGroup(Group):
 
     def update(self, evidence: Evidence, *, level: int, near: GroupPosterior | None = None) -> GroupPosterior:
         return posterior.update(self, evidence, level, near)
+
+    def sampler(self) -> InitiationSampler:
+        return InitiationSampler(self)
 
     def future_key(self, history: History) -> Hashable:
         return history.lives[-1]

@@ -15,12 +15,9 @@ from beachmark.engine.initiation.panels import Panels
 from beachmark.engine.initiation.parameters import Parameters, initiation_nodes
 from beachmark.engine.model import Life, MethodPoints
 
-IMPOSSIBLE_MISFIT = 1e-9
-"""Measurements of one crack are impossible at a growth rate that leaves residuals with a smaller tail probability."""
-
 _WINDOW_SDS = np.array([6.5, 3.2, 1.2, -1.2, -3.2, -6.5])
 _E_FOLDS_OF_HAZARD = np.array([0, 1.3, 2.6, 4.5, 8, 14])
-_E_FOLDS_OF_INITIATION = np.array([0.02, 0.3, 1.5, 4, 10])
+_E_FOLDS_OF_INITIATION = np.array([0.01, 0.07, 0.4, 1.5, 4, 10])
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,8 +171,6 @@ class LifeLikelihood:
                 with np.errstate(divide="ignore"):
                     logs = np.log(-np.expm1(logs)) if hit else logs
                 total = total + np.where(np.isnan(sizes[row])[..., None], -np.inf if hit else 0, logs)
-        if len(self._measured) > 1:
-            total = np.where(self.misfit()[..., None, None] < IMPOSSIBLE_MISFIT, -np.inf, total)
         return total
 
 
@@ -194,7 +189,7 @@ def _failure_by_new_crack(parameters: Parameters, since: float, ages: Floats, or
     edges = edges[..., np.append(True, needed) if needed.any() else slice(2)]
     times, logs = initiation_nodes(parameters, edges, order, since)
     failing: Floats = np.exp(logs) * -np.expm1(-parameters.crack_hazard(ages - times))
-    return np.moveaxis(failing.sum(axis=3), 0, 2)
+    return np.moveaxis(failing, 0, 2).sum(axis=3)
 
 
 def _append(first: Floats, second: Floats, axis: int) -> Floats:

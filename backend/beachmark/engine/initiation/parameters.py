@@ -81,11 +81,10 @@ def initiation_nodes(
     to its exact Weibull mass, which keeps the rule right for a density that is infinite at 0 or peaks inside a panel.
     """
     unit, log_unit_weights = _unit_rule(order)
-    low, high = edges[..., :-1, None], edges[..., 1:, None]
-    at_origin = low == 0  # There the density goes as t^(α − 1): crowd the nodes towards it.
-    times = np.maximum(low + (high - low) * np.where(at_origin, unit**2, unit), 1e-300)
-    logs = log_unit_weights + np.where(at_origin, np.log(unit), 0)
-    logs = logs + (parameters.shape[..., None, None] - 1) * np.log(times) - parameters.initiation_hazard(times)
+    roots = np.sqrt(edges)[..., None]  # The density goes as t^(α − 1) near 0, which is far smoother in √t.
+    times = np.maximum((roots[..., :-1, :] + np.diff(roots, axis=-2) * unit) ** 2, 1e-300)
+    logs = (parameters.shape[..., None, None] - 0.5) * np.log(times) - parameters.initiation_hazard(times)
+    logs += log_unit_weights
     logs -= logs.max(axis=-1, keepdims=True)
     logs -= np.log(np.exp(logs).sum(axis=-1, keepdims=True))
     hazards = parameters.initiation_hazard(edges) - parameters.initiation_hazard(np.full((1, 1, 1, 1), since_years))

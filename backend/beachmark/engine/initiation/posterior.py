@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,7 +24,8 @@ _GRID_COUNTS = (11, 14, 20, 29, 42)
 _MOST_GRID_DIMENSIONS = 3
 _MOST_POINTS = 1_500_000  # Method points times common points.
 _MOST_KEPT_VALUES = 200_000  # Points times lives whose integrals are kept for forecasts.
-_DOUBTFUL_MISFIT = 1e-3
+_DOUBTFUL_MISFIT = 1e-3  # Tail probabilities of the residuals of one crack's measurements.
+_IMPOSSIBLE_MISFIT = 1e-9
 
 
 def update(
@@ -62,9 +63,11 @@ def update(
         return fit_rule(make, evaluate, correlation=correlation, start=start, level=level)[1]
 
     try:
-        return fit(denser=1)
+        posterior = fit(denser=1)
     except ImpossibleFindingError:  # The growth rates that explain every finding may lie between two nodes.
-        return fit(denser=16)
+        posterior = fit(denser=16)
+    posterior.check_measurements()
+    return posterior
 
 
 class InitiationPosterior:
@@ -110,7 +113,6 @@ class InitiationPosterior:
         return None
 
     def notices(self) -> Sequence[Notice]:
-        likeliest = int(log_sum_exp(self.log_weights, 0).argmax()) // self._shape[1]
         return [
             Notice(
                 code="growth_misfit",
@@ -118,9 +120,23 @@ class InitiationPosterior:
                 f"law of group {self._name} by more than the sizing error explains. Check them, or widen sizing_sd_mm.",
             )
             for life in self._lives
-            if len(_sizes(life)) > 1
-            and np.broadcast_to(self._likelihood(life).misfit()[0], self._shape[:1])[likeliest] < _DOUBTFUL_MISFIT
+            if self._misfit(life) < _DOUBTFUL_MISFIT
         ]
+
+    def check_measurements(self) -> None:
+        """Refuse measurements of one crack that even the likeliest growth rate misses by far."""
+        for life in self._lives:
+            if self._misfit(life) < _IMPOSSIBLE_MISFIT:
+                raise self._explain(life, lambda part: self._misfit(part) >= _IMPOSSIBLE_MISFIT)
+
+    def _misfit(self, life: Life) -> float:
+        if len(_sizes(life)) < 2:
+            return 1.0
+        likeliest = int(self.log_weights.max(axis=0).argmax()) // self._shape[1]
+        return float(np.broadcast_to(self._likelihood(life).misfit()[0], self._shape[:1])[likeliest])
+
+    def _explain(self, life: Life, possible: Callable[[Life], bool]) -> ImpossibleFindingError:
+        return explain.impossible(self._name, life, possible, self._panels.parameters, self._methods)
 
     def _log_prior(self, group: "InitiationGroup") -> Floats:
         """The density of the group's scores given those of its usual method, (M or 1, P)."""
@@ -179,7 +195,7 @@ class InitiationPosterior:
             total = added(life)
         else:
             life = lives[-1]
-        return explain.impossible(self._name, life, possible, self._panels.parameters, self._methods)
+        return self._explain(life, possible)
 
     def _over_points(self, values: Floats) -> Floats:
         """From (B, A, M) to (M, P)."""

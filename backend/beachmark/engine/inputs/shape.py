@@ -22,7 +22,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def _plain_name(name: str) -> str:
-    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
+    if not name.isprintable() and any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
         raise ValueError("a name cannot hold control characters")
     if name != name.strip():
         raise ValueError(f"'{name}' starts or ends with a space")
@@ -47,12 +47,9 @@ class Shape(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys_only(cls, given: Any) -> Any:
-        if isinstance(given, Mapping):
+        if isinstance(given, dict) and not given.keys() <= cls.__pydantic_fields__.keys():
             unknown = [str(key) for key in given if key not in cls.model_fields]
-            if unknown:
-                raise ValueError(
-                    " ".join(f"unknown key '{key}'. {suggestion(key, cls.model_fields)}" for key in unknown)
-                )
+            raise ValueError(" ".join(f"unknown key '{key}'. {suggestion(key, cls.model_fields)}" for key in unknown))
         return given
 
     @classmethod

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from scipy import special
 
 from beachmark.engine.initiation.group import InitiationGroup
+from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.group import MOST_MEMBERS
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.shape import Name, Number, Shape, described, suggestion
@@ -52,13 +53,6 @@ class Target(Shape):
         if self.reliability_index is not None:
             return float(special.ndtr(-self.reliability_index))
         return self.annual_failure_probability or 1 - (self.reliability or 0)
-
-
-class Costs(Shape):
-    """What plans weigh against the cost of inspecting, in the same currency."""
-
-    failure: Annotated[Number, Field(ge=0), described("Failure cost", "", "Of one member's failure.")]
-    discount_rate: Annotated[Number, Field(ge=0, le=1), described("Discount rate", "per year")] = 0
 
 
 class Structure(Shape):

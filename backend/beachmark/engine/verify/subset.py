@@ -1,0 +1,71 @@
+"""Subset simulation (Schneider et al., equations 11 and 12), started from posterior draws.
+
+Its textbook error formula understates the scatter, so each Metropolis run feeds a simulation of its own, and the error
+comes from the scatter between them.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.progress import Progress
+from beachmark.engine.verify.chains import Chains
+from beachmark.engine.verify.metropolis import RUNS, Sample
+from beachmark.engine.verify.problem import Problem
+from beachmark.engine.verify.sampler import Members
+
+_LEVEL_PROBABILITY = 0.2
+_MOST_LEVELS = 16
+_SWEEPS = 10
+
+
+def failure_counts_reached(
+    problem: Problem,
+    sample: Sample,
+    group: str,
+    count: int,
+    ages_years: Floats,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Floats:
+    """Each run's estimate that at least `count` members of the group have failed by each age, (runs, ages)."""
+    places = problem.places(group)
+    known: dict[int, tuple[Members, Floats, Floats]] = {}
+    thresholds = np.full((RUNS, 1), np.inf)
+
+    def reached_at(members: Mapping[str, Members], own: Sequence[Floats]) -> Floats:
+        """The limit state: the age at which the count is reached, (runs, draws)."""
+        for i in places:
+            # While members move one batch after another, only the batch that has just moved has changed.
+            if i not in known or known[i][0] is not members[group] or not np.array_equal(known[i][1], own[i]):
+                batch = problem.batches[i]
+                years = members[group].failure_years(batch.history, own[i])
+                assert years is not None
+                known[i] = (members[group], own[i].copy(), np.broadcast_to(years, (len(years), len(batch.members))))
+        lives = np.hstack([known[i][2] for i in places])
+        return sample.by_run(np.partition(lives, count - 1, axis=1)[:, count - 1])
+
+    def inside(members: Mapping[str, Members], own: Sequence[Floats]) -> NDArray[np.bool_]:
+        return (reached_at(members, own) <= thresholds).ravel()
+
+    chains = Chains(problem, sample.draws, rng)
+    estimates, share = np.zeros((RUNS, len(ages_years))), np.ones((RUNS, 1))
+    for level in range(_MOST_LEVELS):
+        progress(level / _MOST_LEVELS, "Running subset simulations")
+        reached = reached_at(problem.members(chains.draws.common), chains.draws.own)
+        here = share * (reached[..., None] <= ages_years).mean(axis=1)
+        estimates = np.where(ages_years <= thresholds, here, estimates)
+        thresholds = np.quantile(reached, _LEVEL_PROBABILITY, axis=1, keepdims=True, method="lower")
+        if (thresholds <= ages_years.min()).all():
+            break
+        seeds = reached <= thresholds
+        share = share * seeds.mean(axis=1, keepdims=True)
+        size = reached.shape[1]
+        index = [run * size + np.resize(rng.permutation(np.flatnonzero(row)), size) for run, row in enumerate(seeds)]
+        chains.restart(chains.draws.take(np.concatenate(index)))
+        chains.learn()
+        for _ in range(_SWEEPS):
+            chains.sweep(tune=True, constraint=inside)
+    return estimates
