@@ -5,6 +5,8 @@ import threading
 from dataclasses import replace
 
 import pytest
+import redis
+from kombu.exceptions import OperationalError
 from sqlalchemy import update
 
 from beachmark.engine.errors import InputError
@@ -15,8 +17,9 @@ from beachmark.services.errors import ConflictError, TooManyError
 from beachmark.services.job_kinds.assessment import KIND
 from beachmark.store.tables.base import now
 from beachmark.store.tables.jobs import JobRow
+from beachmark.worker.celery_app import Broker
 from tests.app.concurrency import at_once
-from tests.support.processes import wait_for
+from tests.support.processes import Valkey, wait_for
 from tests.support.records import finding, surveyed
 
 
@@ -139,14 +142,22 @@ def test_a_runner_that_was_given_up_cannot_save_and_attempts_are_capped(each_sit
     assert "each of 3 attempts" in ended.error
 
 
-def test_a_job_is_sent_once_and_again_only_if_its_message_may_be_lost(each_site, job):
-    def sent(*, queue_is_empty):
-        messages = []
-        job_runs.send_waiting_jobs(
-            each_site.backend, lambda *sent: messages.append(sent), again=lambda _: queue_is_empty
-        )
-        return messages
+def test_a_job_is_sent_once_and_again_only_if_the_broker_lost_it(each_site, job, tmp_path):
+    long_ago = now() - dt.timedelta(hours=1)
+    with Valkey(tmp_path) as valkey, redis.Redis.from_url(valkey.url) as client:
+        each_site.backend.settings = each_site.backend.settings.model_copy(update={"broker_url": valkey.url})
+        broker = Broker(each_site.backend)
 
-    assert (sent(queue_is_empty=False), sent(queue_is_empty=True)) == ([(job.id, "quick")], [])
-    change(each_site, sent_at=now() - dt.timedelta(hours=1))
-    assert (sent(queue_is_empty=False), sent(queue_is_empty=True)) == ([], [(job.id, "quick")])
+        def messages():
+            broker.tend()
+            return client.llen("quick")
+
+        assert (messages(), messages()) == (1, 1)
+        change(each_site, sent_at=long_ago)
+        assert messages() == 1
+        valkey.stop()
+        with pytest.raises(OperationalError):
+            broker.tend()
+        valkey.start()
+        assert (messages(), messages()) == (1, 1)
+        broker.close()

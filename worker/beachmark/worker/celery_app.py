@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from celery import Celery, signals
+from kombu import Queue
 
 from beachmark.engine.errors import InputError
 from beachmark.services.context import Backend
@@ -49,8 +50,8 @@ class Broker:
                 self._app.send_task(_TASK, (job_id,), queue=queue, connection=connection, ignore_result=True)
 
             def is_empty(queue: str) -> bool:
-                with connection.SimpleQueue(queue) as messages:
-                    return not messages.qsize()
+                _, length, _ = Queue(queue, channel=connection).queue_declare()
+                return not length
 
             send_waiting_jobs(self._backend, send, again=is_empty)
 
