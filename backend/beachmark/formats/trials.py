@@ -84,7 +84,11 @@ def read_trial(data: bytes, *, source: str, options: TableOptions | None = None)
 
 def _could_hold_results(found: FileColumn) -> bool:
     named_otherwise = _FLAW.fit(found.text) or _SIZE.fit(found.text) == 2
-    return not named_otherwise and any(cell != "" for cell in found.cells)
+    return not named_otherwise and any(_is_result(shown(cell)) for cell in found.cells)
+
+
+def _is_result(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+<>]? ?[\d.,]+(e[-+]?\d+)?", text, re.IGNORECASE)) or folded(text) in _HIT.meanings
 
 
 def _further_columns(
@@ -141,8 +145,6 @@ def _ask_for_results(table: Table, report: Report) -> None:
             choices = {"*": "all of them, as repeated inspections"} | choices
         if choices:
             report.ask(f"columns.{column.key}", f"Which column holds the {'hits' if binary else 'signals'}?", choices)
-        else:
-            report.problems.append(Problem("no column holds hits or signals", key=table.sheet))
 
 
 def _mostly_yes_or_no(found: FileColumn) -> bool:
@@ -185,7 +187,8 @@ class _TrialBuilder:
     def _add_table(self, table: Table) -> None:
         keys, sizes = _keys(table, self._kind), _keys(table, "size")
         if not keys:
-            self._report.problems.append(Problem(f"this sheet has no column of {self._kind}s", key=table.sheet))
+            wanted = f"{self._kind}s" if _keys(self._reading.tables[0], self._kind) else "hits or signals"
+            self._report.problems.append(Problem(f"no column holds {wanted}", key=table.sheet))
             return
         if len(keys) > 1:
             labels = ", ".join(quoted(table.mapped[key].label) for key in keys)
@@ -265,7 +268,7 @@ def _counts(hits: float, values: Mapping[str, Any], table: Table, header: str) -
     if not given:
         if hits not in (0, 1):
             raise ValueError(
-                f"{hits:g} under {header} is neither a hit (1) nor a miss (0). For counts, map the misses or attempts too"
+                f"{hits:g} under {header} is neither a hit (1) nor a miss (0). For counts, map the attempts too"
             )
         return int(hits), 1 - int(hits)
     for key, count in {"hits": hits, **given}.items():

@@ -143,7 +143,7 @@ class FittedPod(PodCurve):
     def _log_miss(self, sizes_mm: Floats, values: Values) -> Floats:
         excess = sizes_mm - self._get("threshold_mm", values)
         eta = (scaled(excess, self.size_scale) - self._get("mu", values)) / self._get("sigma", values)
-        return np.where(excess > 0, LINKS[self.link].log_miss(eta), 0.0)
+        return np.where(excess > 0, LINKS[self.link].miss.log(eta), 0.0)
 
 
 AnyPodCurve = Annotated[

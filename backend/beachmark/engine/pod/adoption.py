@@ -1,6 +1,7 @@
 """An estimated curve as a method's POD, in mm, with its uncertainty."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -20,7 +21,7 @@ from beachmark.engine.pod.trials import MM_PER, SizeUnit
 def adopt(estimate: Estimate, method: Method | None = None, *, unit: SizeUnit | None = None) -> Method:
     """`method` with the estimate's curve in place of its own. `unit` is for an estimate that states none.
 
-    μ is normal and σ lognormal, with their medians at the best curve. Their spreads and their correlation are chosen
+    μ is normal and σ lognormal, with their medians at the best curve. Their spreads and the correlations are chosen
     so that the POD's 5 % point at each size follows the estimate's lower band. The band already allows for repeated
     inspections, for the skew of a small trial, and for an uncertain threshold, which is adopted as a number.
     """
@@ -33,7 +34,7 @@ def adopt(estimate: Estimate, method: Method | None = None, *, unit: SizeUnit | 
         raise InputError("The trial does not state the unit of its sizes. Give the size unit: mm, in or mil.")
     curve, mm = estimate.curve, MM_PER[unit]
     ceiling = _ceiling(estimate)
-    location_sd, log_spread_sd, correlation = _Calibration(estimate, ceiling).solve()
+    location_sd, log_spread_sd, with_spread, with_ceiling = _Calibration(estimate, ceiling).solve()
     mu, sigma = (
         (curve.mu + math.log(mm), curve.sigma) if curve.size_scale == "log" else (curve.mu * mm, curve.sigma * mm)
     )
@@ -46,9 +47,10 @@ def adopt(estimate: Estimate, method: Method | None = None, *, unit: SizeUnit | 
         ceiling=ceiling,
     )
     bound = f"a90/95 is {estimate.a90_95 * mm:.4g} mm." if estimate.a90_95 else "It has no a90/95."
+    correlations = {"sigma": with_spread, "ceiling": with_ceiling}
     adopted = {
         "pod": pod,
-        "correlations": (("mu", "sigma", correlation),) if log_spread_sd else (),
+        "correlations": [("mu", key, round(value, 4)) for key, value in correlations.items() if abs(value) > 1e-4],
         "provenance": f"{estimate.provenance} {bound}",
     }
     return Method.parse({**dict(method or {}), **adopted})
@@ -67,42 +69,65 @@ def _ceiling(estimate: Estimate) -> Normal | float:
     return Normal(mean=mean, sd=optimize.brentq(excess, reach / 3, reach))
 
 
+class _Spreads(NamedTuple):
+    location_sd: float
+    """Of μ, in units of σ."""
+    log_spread_sd: float
+    with_spread: float
+    """The correlation of μ with σ."""
+    with_ceiling: float
+
+
 class _Calibration:
     """Matches P(POD at the bound ≤ its level) to 5 % at each level. Sizes are in units of σ, from μ."""
 
     def __init__(self, estimate: Estimate, ceiling: Normal | float) -> None:
         curve = estimate.curve
-        rows = [(row.pod, row.bound) for row in estimate.sizes_at if row.bound and row.size]
-        self._pods, bounds = np.array([row for row in rows if row[1] > curve.threshold]).T
-        self._bounds = (scaled(bounds - curve.threshold, curve.size_scale) - curve.mu) / curve.sigma
-        ceilings = np.ones(1)
+        self._pods, *sizes = np.array(
+            [(at.pod, at.size, at.bound) for at in estimate.sizes_at if at.bound and at.size]
+        ).T
+        self._best, self._bounds = (
+            scaled(np.array(sizes) - curve.threshold, curve.size_scale) - curve.mu
+        ) / curve.sigma
+        self._ceiling_scores, ceilings = np.zeros(1), np.ones(1)
         if isinstance(ceiling, Normal):
-            ceilings = Prior(ceiling, low=0, high=1).value(special.ndtri((np.arange(200) + 0.5) / 200))
+            self._ceiling_scores = special.ndtri((np.arange(200) + 0.5) / 200)
+            ceilings = Prior(ceiling, low=0, high=1).value(self._ceiling_scores)
         self._reached = self._pods[:, None] < ceilings
         self._etas = LINKS[curve.link].inverse(np.where(self._reached, self._pods[:, None] / ceilings, 0.5))
         self._fixed_spread = curve.sigma == 1 and curve.link == "cloglog"  # The exponential curve has no shape.
         self._scores = np.linspace(-4.5, 4.5, 61)
         self._weights = special.softmax(-(self._scores**2) / 2)
 
-    def _excess(self, location_sd: float, log_spread_sd: float, correlation: float) -> Floats:
+    def _excess(self, spreads: _Spreads) -> Floats:
         """How much wider than the band the distribution is at each level, as a normal score."""
-        sizes = self._etas[..., None] * np.exp(log_spread_sd * self._scores) + correlation * location_sd * self._scores
-        beyond = special.ndtr((sizes - self._bounds[:, None, None]) / (location_sd * math.sqrt(1 - correlation**2)))
+        location_sd, log_spread_sd, with_spread, with_ceiling = spreads
+        mean_location = location_sd * (with_spread * self._scores + with_ceiling * self._ceiling_scores[:, None])
+        sizes = mean_location + self._etas[..., None] * np.exp(log_spread_sd * self._scores)
+        rest = location_sd * math.sqrt(1 - with_spread**2 - with_ceiling**2)
+        beyond = special.ndtr((sizes - self._bounds[:, None, None]) / rest)
         share = np.where(self._reached, beyond @ self._weights, 1).mean(axis=1)
         return np.asarray(special.ndtri(np.clip(share, 1e-300, 1 - 1e-12)) + Z_95)
 
-    def solve(self) -> tuple[float, float, float]:
-        """The standard deviations of μ/σ and of ln σ, and their correlation."""
+    def _unpacked(self, point: Floats) -> _Spreads:
+        location_sd, log_spread_sd = np.exp(point[:2]).tolist()
+        with_spread = 0 if self._fixed_spread else float(point[2])
+        with_ceiling = float(point[3]) * math.sqrt(1 - with_spread**2) if len(point) > 3 else 0
+        return _Spreads(location_sd, 0 if self._fixed_spread else log_spread_sd, with_spread, with_ceiling)
+
+    def solve(self) -> _Spreads:
         importance = np.where(self._pods == 0.9, 5, np.where(self._pods >= 0.5, 1, 0.5))
 
-        def unpacked(point: Floats) -> tuple[float, float, float]:
-            location_sd, log_spread_sd = np.exp(point[:2]).tolist()
-            return (location_sd, 0, 0) if self._fixed_spread else (location_sd, log_spread_sd, float(point[2]))
-
         def misfit(point: Floats) -> Floats:
-            excess = self._excess(*unpacked(point))
+            excess = self._excess(self._unpacked(point))
             return importance * np.where(excess < 0, 3 * excess, excess)  # Too narrow is the unsafe side.
 
-        width = float(np.clip(np.median(self._bounds - np.median(self._etas, axis=1)) / Z_95, 1e-4, 5))
-        start = np.array([math.log(width), math.log(min(width / 2, 0.5)), 0])
-        return unpacked(optimize.least_squares(misfit, start, bounds=([-12, -12, -0.95], [5, 0.4, 0.95]), xtol=1e-4).x)
+        width = math.log(max(float(np.median(self._bounds - self._best)) / Z_95, 1e-6))
+        limits = [(width - 3, width, width + 1.5), (-15, min(width - 0.7, -0.7), 0.4), (-0.95, 0, 0.95), (0, 0.3, 0.9)]
+        low, start, high = np.transpose(limits[: 3 + (len(self._ceiling_scores) > 1)])
+        spreads = self._unpacked(optimize.least_squares(misfit, start, bounds=(low, high), xtol=1e-4).x)
+        # Where the band has a shape that these distributions cannot take, err on the wide side.
+        middle = (self._pods >= 0.5) & (self._pods <= 0.9)
+        while self._excess(spreads)[middle].min(initial=0) < -0.15:
+            spreads = spreads._replace(location_sd=1.05 * spreads.location_sd)
+        return spreads

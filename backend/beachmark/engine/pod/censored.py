@@ -18,13 +18,10 @@ def censoring(signals: Floats, low: float | None, high: float | None) -> tuple[F
 
 def censored_terms(above: Floats, sides: Floats) -> tuple[Floats, Floats, Floats]:
     """ℓ, ℓ′ and −ℓ″ where the line lies `above` the readings by that many standard deviations."""
-    probit, censored = LINKS["probit"], sides != 0
-    logs, scores, bends = probit.log_density(above), -above, np.ones_like(above)
-    beyond = above[..., censored] * sides[censored]
-    tail = probit.log_hit(beyond)
-    hazard = np.exp(np.minimum(logs[..., censored] - tail, 50))
-    logs[..., censored], scores[..., censored] = tail, hazard * sides[censored]
-    bends[..., censored] = np.clip(hazard * (hazard + beyond), 0, 1)
+    censored = sides != 0
+    logs, scores, bends = -(above * above + math.log(2 * math.pi)) / 2, -above, np.ones_like(above)
+    logs[..., censored], rise, bends[..., censored] = LINKS["probit"].hit.terms(above[..., censored] * sides[censored])
+    scores[..., censored] = rise * sides[censored]
     return logs, scores, bends
 
 

@@ -34,7 +34,8 @@ def _changes(options: FitOptions) -> Iterator[dict[str, Any]]:
             yield {"size_scale": size_scale, "signal_scale": signal_scale}
         return
     for link, size_scale in product(LINKS, get_args(Scale)):
-        yield {"model": "link", "link": link, "size_scale": size_scale}
+        if not options.ceiling or link == options.chosen_link or size_scale == options.size_scale:  # Those take longer.
+            yield {"model": "link", "link": link, "size_scale": size_scale}
     yield {"model": "exponential", "link": None, "size_scale": "log"}
     yield {"model": "weibull3", "link": None, "size_scale": "log", "ceiling": False, "bound": None}
     model = "exponential" if options.model == "exponential" else "link"

@@ -31,7 +31,7 @@ class Curves:
     def probability(self, sizes: Floats) -> Floats:
         """The POD, by size and curve."""
         x = np.maximum(scaled(sizes[:, None] - self.threshold, self.scale), -1e30)
-        return self.ceiling * np.exp(LINKS[self.link].log_hit(self.intercept + self.slope * x))
+        return self.ceiling * np.exp(LINKS[self.link].hit.log(self.intercept + self.slope * x))
 
     def size_at(self, pod: float) -> Floats:
         """The size from which each curve is above `pod`; infinite if there is none."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
 from beachmark.engine.pod.curves import Curves
 from beachmark.engine.pod.hit_miss import HitMissFit
@@ -16,6 +17,7 @@ from beachmark.engine.pod.results import Candidate
 from beachmark.engine.pod.screening import overlap
 from beachmark.engine.pod.signal_response import SignalFit
 from beachmark.engine.pod.trials import Trial
+from beachmark.engine.progress import silent
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,25 @@ def about_trials(trials: Sequence[Trial]) -> Iterator[Doubt]:
         yield Doubt("fictive", "The curve and its band rest in part or whole on fictive trials, which nobody ran.")
 
 
+def about_agreement(trials: Sequence[Trial], excess: Floats, variance: Floats) -> Iterator[Doubt]:
+    """Whether some inspections or trials do better than others, given each row's excess over the fit."""
+    parts: dict[tuple[int, str], int] = {}
+    places = [
+        parts.setdefault((number, inspection), len(parts))
+        for number, trial in enumerate(trials)
+        for inspection in trial.inspections or [""] * len(trial.sizes)
+    ]
+    scores = np.bincount(places, excess) / np.sqrt(np.bincount(places, variance) + 1e-12)
+    if len(parts) > 1 and scores @ scores > special.chdtri(len(parts) - 1, 0.01):
+        number, inspection = list(parts)[scores.argmin()]
+        worst = (f"'{inspection}' in " if inspection else "") + f"'{trials[number].name}'"
+        yield Doubt(
+            "inspections_disagree",
+            f"The inspections or trials differ by more than chance, and {worst} does worst. The curve is their "
+            "average, and the band does not allow for the difference. Find its cause, or fit the worst alone.",
+        )
+
+
 def about_curve(best: Curves, edge: Curves, a90_95: float | None, readings: Readings) -> Iterator[Doubt]:
     smallest, largest = readings.sizes.min(), readings.sizes.max()
     a90 = best.largest_size_at(0.9)
@@ -64,13 +85,14 @@ def about_curve(best: Curves, edge: Curves, a90_95: float | None, readings: Read
             else "the data leave the slope too uncertain"
         )
         advice = "More large flaws would narrow it" if best.ceiling[0] > 0.9 else "Find out why large flaws are missed"
-        yield Doubt("bound_never_90", f"The lower bound never reaches 90 %, so there is no a90/95: {cause}. {advice}.")
+        message = f"The lower bound never reaches 90 %, so there is no a90/95: {cause}. {advice}."
+        yield Doubt("bound_never_90", message, bars_adoption=edge.ceiling.min() > 0.9)
     elif a90_95 > largest:
         yield Doubt(
             "extrapolated",
             f"a90/95 ({a90_95:.4g}) is beyond the largest flaw tested ({largest:g}), so it rests on the curve's "
             "shape and not on data. Add larger flaws.",
-            bars_adoption=a90 is None or a90 > 3 * largest,
+            bars_adoption=a90 is None or a90 > 3 * largest or a90_95 > 20 * largest,
         )
     if a90 and a90 < smallest:
         yield Doubt(
@@ -131,8 +153,17 @@ def _large_misses(fit: HitMissFit, readings: Readings, comparison: Sequence[Cand
 
 def about_signals(fit: SignalFit) -> Iterator[Doubt]:
     yield from _piles(fit)
-    if fit.readings.weights.sum() < 40 - 1e-9 and fit.options.bound in (None, "wald"):
-        yield Doubt("few_flaws", "With fewer than about 40 flaws Wald's bound is too narrow. Use the profile bound.")
+    if fit.readings.weights.sum() < 500 and fit.options.bound in (None, "wald"):
+        profile = fit.profile_edge(silent).largest_size_at(0.9)
+        yield Doubt(
+            "wald_narrow",
+            "Wald's bound is the handbook's, but with this few flaws it holds less often than 95 times in 100. "
+            + (
+                f"The profile bound is safer, and puts a90/95 at {profile:.4g}."
+                if profile
+                else "Use the profile bound."
+            ),
+        )
     if not fit.signals.min() <= fit.decision <= fit.signals.max():
         yield Doubt(
             "decision_outside",

@@ -33,22 +33,20 @@ class ClassFit:
         self.missed = missed_for_each(log_odds, self.inspectors)
         self._counts = np.bincount(self._found_by.astype(int), minlength=self.inspectors + 1)[1:]
         self._expected_counts = chances_of_counts(log_odds, self.inspectors).sum(axis=1)
+        self._curves = Curves("logit", "log", posterior.alphas, posterior.betas)
+        self._sizes_at = [self._size_at(pod) for pod in POD_LEVELS]
         self.doubts = list(self._doubts())
+
+    def _size_at(self, pod: float) -> SizeAt:
+        (bound,) = quantiles(np.minimum(self._curves.size_at(pod), 1e30), self.posterior.weights, (0.95,))
+        return SizeAt(pod=pod, size=self.best.largest_size_at(pod), bound=reportable(bound))
 
     def described(self) -> CrackClass:
         weights, count = self.posterior.weights, len(self.sizes_mm)
-        curves = Curves("logit", "log", self.posterior.alphas, self.posterior.betas)
-        sizes_at = [
-            SizeAt(
-                pod=pod,
-                size=self.best.largest_size_at(pod),
-                bound=reportable(quantiles(np.minimum(curves.size_at(pod), 1e30), weights, (0.95,))[0]),
-            )
-            for pod in POD_LEVELS
-        ]
+        curves, sizes_at = self._curves, self._sizes_at
         sizes = plot_sizes(self.sizes_mm, sizes_at, "log")
         lower, upper = np.transpose([quantiles(pods, weights, (0.05, 0.95)) for pods in curves.probability(sizes)])
-        at_90, pooled = sizes_at[POD_LEVELS.index(0.9)], pooled_pod(self._found_by, self.inspectors)
+        at_90, pooled = self._size_at(0.9), pooled_pod(self._found_by, self.inspectors)
         best = self.best.probability(sizes)[:, 0]
         return CrackClass(
             a50=self.best.largest_size_at(0.5),
@@ -97,6 +95,13 @@ class ClassFit:
         if np.corrcoef(np.log(self.sizes_mm), self._found_by)[0, 1] <= 0 if np.ptp(self._found_by) else True:
             message = f"{where}: larger cracks were not found by more inspectors. Check the sizes, or add cracks."
             yield Doubt("no_rise", message, bars_adoption=True)
+        bound, largest = self._size_at(0.9).bound, self.sizes_mm.max()
+        if bound is None or bound > largest:
+            reach = f"reaches 90 % only at {bound:.4g} mm" if bound else "never reaches 90 %"
+            message = (
+                f"{where}: the lower bound {reach}, and no crack above {largest:g} mm is on record to bear it out."
+            )
+            yield Doubt("extrapolated", f"{message} Add larger cracks.", bound is None or bound > 20 * largest)
         for symbol, values, described, limits in (
             ("α", self.posterior.alphas, self._alpha, options.alpha_range),
             ("β", self.posterior.betas, self._beta, options.beta_range),

@@ -9,6 +9,7 @@ from scipy import special
 from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
 from beachmark.engine.pod import doubts, screening
+from beachmark.engine.pod.censored import censored_terms
 from beachmark.engine.pod.comparison import compare, title_of
 from beachmark.engine.pod.curves import POD_LEVELS, Curves, envelope, plot_sizes
 from beachmark.engine.pod.doubts import Doubt
@@ -35,6 +36,9 @@ class _Fitted:
     points: Points
     comparison: list[Candidate]
     doubts: list[Doubt]
+    excess: Floats
+    """How far each row lies above the fit."""
+    variance: Floats
     shares: list[HitShare] = field(default_factory=list)
     signal: SignalLine | None = None
     false_calls: FalseCalls | None = None
@@ -56,6 +60,7 @@ def fit(request: FitRequest, *, progress: Progress = silent) -> PodFit:
         *fitted.doubts,
         *doubts.about_curve(best, edge, fitted.a90_95, readings),
         *doubts.about_comparison(fitted.comparison),
+        *doubts.about_agreement(request.trials, fitted.excess, fitted.variance),
         *doubts.about_trials(request.trials),
     ]
     if sum(bool(row.size and row.bound) for row in sizes_at) < 3:
@@ -114,7 +119,10 @@ def _hits(readings: Readings, options: FitOptions, progress: Progress) -> _Fitte
         edge = normal_edge(best.link, best.scale, *likeliest.line_and_covariance())
     plain = bound == "profile" and options.model == "link" and not options.ceiling
     a90_95 = likeliest.profile_bound(0.9) if plain else edge.largest_size_at(0.9)
-    return _Fitted(best, edge, bound, a90_95, _hit_points(readings, best), comparison, raised, hit_shares(readings))
+    pod = likeliest.best.probability(readings.sizes)[:, 0]
+    excess, variance = readings.counts * (readings.values - pod), readings.counts * pod * (1 - pod)
+    points = _hit_points(readings, best)
+    return _Fitted(best, edge, bound, a90_95, points, comparison, raised, excess, variance, hit_shares(readings))
 
 
 def _hit_points(readings: Readings, best: Curves) -> Points:
@@ -157,6 +165,7 @@ def _signals(readings: Readings, noise: Floats, options: FitOptions, progress: P
         points,
         comparison,
         list(doubts.about_signals(line)),
+        *censored_terms(-line.residuals(), line.sides)[1:],
         signal=line.described(plot_sizes(readings.sizes, [], options.size_scale)),
         false_calls=false_calls(line, noise) if len(noise) else None,
     )

@@ -1,6 +1,7 @@
 """Maximum likelihood for hits and misses: SSC-355, section 2.3.1.2, and MIL-HDBK-1823A."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -57,14 +58,17 @@ class HitMissLikelihood(LineLikelihood):
             self.design, self.offset = self.design[:1], x - self.centre
 
     def terms(self, eta: Floats) -> tuple[Floats, Floats, Floats]:
-        link, hits = self._link, self._hits
-        missed, log_density = link.log_miss(eta[..., hits:]), link.log_density(eta)
+        logs, scores, bends = self._link.miss.terms(eta[..., self._hits :])
         if self._ceiling < 1:
-            missed = np.log(1 - self._ceiling + self._ceiling * np.exp(missed))
-        logs = np.concatenate([link.log_hit(eta[..., :hits]), missed], axis=-1)
-        scores = np.exp(np.minimum(log_density - logs, 50))
-        scores[..., hits:] *= -self._ceiling
-        return logs, scores, scores * (scores - link.bend(eta))
+            too_small = self._ceiling * np.exp(logs)
+            missed = 1 - self._ceiling + too_small
+            share = too_small / missed
+            logs, scores, bends = np.log(missed), share * scores, share * (bends - (1 - share) * scores * scores)
+        of_hits = self._link.hit.terms(eta[..., : self._hits])
+        logs, scores, bends = (
+            np.concatenate(pair, axis=-1) for pair in zip(of_hits, (logs, scores, bends), strict=True)
+        )
+        return logs, scores, bends
 
     def line(self, points: Floats) -> Floats:
         """Intercept and slope of each row of `points`, as two rows."""
@@ -87,7 +91,7 @@ class HitMissFit:
         start[0] = LINKS[options.chosen_link].inverse(np.array(tally.share))
         self.peak = self._plain = climb(self.likelihood.at, start)
         self._family = None
-        closer_to_zero = np.linspace(0, 1, 13) ** 2
+        closer_to_zero = np.linspace(0, 1, 9) ** 2
         if options.ceiling:
             self._family = Family(self._with_ceiling, (1 - (1 - tally.share / 4) * closer_to_zero).tolist())
         elif options.model == "weibull3":
@@ -100,7 +104,9 @@ class HitMissFit:
     def _with_ceiling(self, ceiling: float) -> tuple[LineLikelihood, Peak]:
         """With a ceiling to take the blame for large misses, a steeper curve can be a second mode."""
         likelihood = HitMissLikelihood(self.tally, self.options, ceiling=ceiling)
-        peaks = [climb(likelihood.at, steeper * self._plain.point) for steeper in (1, 5)]
+        peaks = [climb(likelihood.at, self._plain.point)]
+        with suppress(NumericalError):  # The steep start may be hopeless, with a hit far down the curve's tail.
+            peaks.append(climb(likelihood.at, 5 * self._plain.point))
         return likelihood, max(peaks, key=lambda peak: peak.value)
 
     def _with_threshold(self, threshold: float) -> tuple[LineLikelihood, Peak]:

@@ -71,8 +71,9 @@ class LineLikelihood(ABC):
     def at(self, point: Floats) -> Peak:
         logs, scores, bends = self.terms(self.offset + point @ self.design)
         information = (self.design * (self.weights * bends)) @ self.design.T
-        if bends.min() < 0 and np.linalg.eigvalsh(information)[0] <= 0:
-            information = (self.design * (self.weights * scores * scores)) @ self.design.T
+        if bends.min() < 0:  # Under a ceiling the likelihood need not be concave, but steps must still go uphill.
+            curvatures, axes = np.linalg.eigh(information)
+            information = (axes * np.abs(curvatures)) @ axes.T
         information.flat[:: len(point) + 1] += 1e-12 * (1 + information.trace())
         value = float(logs @ self.weights) + self.constant
         return Peak(point, value, self.design @ (self.weights * scores), information)
@@ -124,7 +125,7 @@ class Family:
         top = max(range(len(grid)), key=lambda index: self._profile(self._grid[index]))
         around = self._grid[max(top - 1, 0)], self._grid[min(top + 1, len(grid) - 1)]
         found = optimize.minimize_scalar(
-            lambda value: -self._profile(value), bounds=around, options={"xatol": 1e-5 * (around[1] - around[0])}
+            lambda value: -self._profile(value), bounds=around, options={"xatol": 1e-4 * (around[1] - around[0])}
         )
         self._best = max(self._grid[top], float(found.x), key=self._profile)
         self.likelihood, self.peak = self._member(self._best)
@@ -138,7 +139,7 @@ class Family:
         grid = sorted({*self._grid, self._best})
         inside = [index for index, value in enumerate(grid) if self._profile(value) > level]
         low, high = (
-            optimize.brentq(lambda value: self._profile(value) - level - 1e-10, grid[inner], grid[outer])
+            optimize.brentq(lambda value: self._profile(value) - level - 1e-10, grid[inner], grid[outer], rtol=1e-7)
             if 0 <= outer < len(grid)
             else grid[inner]
             for inner, outer in ((inside[0], inside[0] - 1), (inside[-1], inside[-1] + 1))
@@ -148,6 +149,6 @@ class Family:
         for done, value in enumerate(slices):
             progress(done / len(slices), "Tracing the confidence band")
             likelihood, peak = self._member(value)
-            if peak.value > level - 1e-6:
+            if peak.value > level - 1e-3:
                 parts.append(likelihood.edge(peak, level, doublings=2))
         return Curves.joined(parts)
