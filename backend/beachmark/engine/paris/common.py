@@ -5,15 +5,27 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import integrate
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.paris.growth import Indices
 from beachmark.engine.paris.layout import Layout
-from beachmark.engine.paris.spread import Normal, axis_rule, log_normal, principal, standard_rule
+from beachmark.engine.paris.spread import STEPS, Normal, log_normal, principal, reach_of, standard_rule
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _LEAST_RATIO = 0.5  # Of the steepest axis, where a posterior that is not quite normal would otherwise go unseen.
+_MILD_RATIO = 0.5
 _SHARP_RATIO = 12.0
+
+
+@dataclass(frozen=True, eq=False)
+class CommonSteepness:
+    """Matrices E[∇·∇ᵀ]/width² over the common coordinates."""
+
+    prior: Floats
+    """Of the number of failures among members of which nothing is known."""
+    observed: Floats
+    """Of the steepest remaining life among the members with findings. It may leave out the shift, or everything."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +33,7 @@ class CommonRule:
     """B blocks by Q shifts, spread over `fit`. Without a shift, Q is 1."""
 
     fit: Normal
-    steepness: Floats
+    steepness: CommonSteepness
     coordinates: Floats
     """(common coordinates, B, Q)."""
     log_weights: Floats
@@ -33,30 +45,41 @@ class CommonRule:
     """The directions (columns) of the rule, and the distance between its points along each."""
 
     @classmethod
-    def over(cls, layout: Layout, fit: Normal, steepness: Floats, level: int, budget: int) -> Self:
+    def over(cls, layout: Layout, fit: Normal, steepness: CommonSteepness, level: int, budget: int) -> Self:
         """`budget` is about the most points at level 0."""
         size, root = layout.blocks.shape[1], fit.root
-        steep = root.T @ steepness @ root
+        steep = root.T @ steepness.prior @ root
+        observed = root.T @ np.pad(steepness.observed, (0, len(root) - len(steepness.observed))) @ root
         most = budget * 2**level
-        along, log_widths, ratio = np.zeros(1), np.zeros(1), 0.0
+        ratio, shifts = 0.0, 1
         if layout.shift is not None:
-            ratio = max(math.sqrt(steep[-1, -1]), _LEAST_RATIO)
-            along, log_widths = axis_rule(ratio, ratio**2 / (1 + ratio**2), level, most // 16)
+            ratio = max(math.sqrt(steep[-1, -1]), math.sqrt(observed[-1, -1]), _LEAST_RATIO)
+            places = reach_of(ratio**2 / (1 + ratio**2), level) * np.linspace(-1, 1, 201)
+            # A folded input stretches one tail of the shift, which then needs closer points.
+            stretch = layout.stretch(fit.mean[-1] + root[-1, -1] * places)
+            density = np.hypot(1, ratio * stretch) / STEPS[level]
+            running = integrate.cumulative_trapezoid(density, places, initial=0)
+            shifts = min(math.ceil(running[-1]), most // 16)
         # Once the shift is summed over, it smooths what the blocks do.
-        turn, ratios = principal(steep[:size, :size] / (1 + ratio**2))
-        ratios[:1] = np.maximum(ratios[:1], _LEAST_RATIO * (layout.shift is None))
-        across, log_volumes = standard_rule(ratios, level, min(most // len(along), most // 16 if ratio else most))
-        across, log_volumes = across[:, 0], log_volumes[0]
-        standard = np.broadcast_to(across[..., None], (size, len(log_volumes), len(along)))
+        turn, ratios = principal(
+            (steep / (1 + ratio**2) + observed / (1 + observed[-1:, -1:] * bool(ratio)))[:size, :size]
+        )
+        most = min(most // shifts, most // 16) if ratio else most
+        across, log_volumes = standard_rule(ratios, level, most, mild=_MILD_RATIO if ratio else 0)
+        across, log_volumes = across[:, 0], log_volumes[0, :, None]
+        standard = np.broadcast_to(across[..., None], (size, len(log_volumes), shifts))
         gaps = [float(np.median(np.diff(np.unique(row)))) for row in across]
         axes = root.copy()
         axes[:, :size] = root[:, :size] @ turn
         if layout.shift is not None:
-            gaps.append(along[1] - along[0])
-            staggered = along + gaps[-1] * ((np.arange(len(log_volumes))[:, None] * _GOLDEN + 0.5) % 1 - 0.5)
-            standard = np.concatenate([standard, staggered[None]])
+            step = running[-1] / shifts
+            staggered = step * (np.arange(shifts) + (np.arange(len(log_volumes))[:, None] * _GOLDEN + 0.5) % 1)
+            along = np.interp(staggered, running, places)
+            standard = np.concatenate([standard, along[None]])
+            log_volumes = log_volumes + np.log(step / np.interp(along, places, density))
+            gaps.append(step / density[len(density) // 2])
         coordinates = fit.mean[:, None, None] + np.tensordot(axes, standard, axes=1)
-        log_weights = log_volumes[:, None] + log_widths + log_normal(coordinates) + np.log(np.diag(root)).sum()
+        log_weights = log_volumes + log_normal(coordinates) + np.log(np.diag(root)).sum()
         return cls(fit, steepness, coordinates, log_weights, ratio > _SHARP_RATIO, axes, np.array(gaps))
 
     @property

@@ -58,8 +58,6 @@ def member_sample(integral: Integral, history: History, frame: OwnFrame, weights
     """
     layout = integral.layout
     own = layout.own(renewals_of(history.lives))
-    if integral.instruments.count([seen for life in history.lives for seen in life.observations]) == 1:
-        weights = weights.sum(axis=0, keepdims=True)
     normals = _normals(1 + own.idle.shape[2], _MEMBER_SAMPLE)
     targets = (np.arange(_MEMBER_SAMPLE) + 0.5) / _MEMBER_SAMPLE
     points, scores = [], []
@@ -86,16 +84,19 @@ def _draw(
     """Common points, lines and the member's own places on them, at these shares of their joint distribution."""
     mesh, bundle = part.mesh, part.mesh.bundle
     order = mesh.places.shape[1]
-    totals = mesh.masses([history], binned=False)[0, :, :, 0]
+    histories = part.histories([history])
+    totals = mesh.masses(histories, binned=False)[0, :, :, 0]
+    if len(totals) == 1:
+        weights = weights.sum(axis=0, keepdims=True)
     scales = weights.reshape(-1, *bundle.shifts.shape) / np.maximum(totals, 1e-100)
     # What the method points say about the member is averaged over the shifts.
     of_shift = scales.sum(axis=0)
     of_method = scales * totals.mean(axis=0)
     of_method = of_method.sum(axis=2) / np.maximum(of_method.sum(axis=(0, 2)), 1e-300)
     masses = np.empty(mesh.places.shape)
-    for panels, likelihood in mesh.likelihoods([history]):
+    for panels, likelihood in mesh.likelihoods(histories):
         blocks = mesh.block[panels]
-        found = np.einsum("mpk,mp->pk", likelihood[0].reshape(len(of_method), -1, order), of_method[:, blocks])
+        found = np.einsum("pkm,mp->pk", likelihood.reshape(-1, order, len(of_method)), of_method[:, blocks])
         masses[panels] = found * np.einsum("pkq,pq->pk", mesh.density(panels), of_shift[blocks])
     running = np.cumsum(masses)
     panel, node = np.divmod(np.searchsorted(running, for_nodes * running[-1]), order)

@@ -28,6 +28,7 @@ STRESS_KEYS = (
 )
 """The rate is proportional to the m-th power of these."""
 SPECTRUM_KEY = "stress_weibull_shape"
+INITIAL_KEY = "initial_size_mm"
 
 Indices = NDArray[np.intp]
 
@@ -173,7 +174,15 @@ class Growth:
         log_rate = sum((np.log(inputs[key]) for key in LINEAR_KEYS), exponent * log_stress)
         if SPECTRUM_KEY in inputs:
             log_rate = log_rate + special.gammaln(1 + exponent / np.maximum(inputs[SPECTRUM_KEY], 1e-3))
-        critical = np.minimum(inputs["critical_size_mm"], self.geometry.largest_mm if self.geometry else np.inf)
+        return self._crack(inputs[INITIAL_KEY], inputs["critical_size_mm"], exponent, log_rate)
+
+    def crack_at_rate(self, initial_mm: Floats, log_rate: Floats) -> Crack:
+        """For a law whose m and critical size are certain."""
+        critical, exponent = (np.asarray(self.certain[key]) for key in ("critical_size_mm", "paris_m"))
+        return self._crack(initial_mm, critical, exponent, log_rate)
+
+    def _crack(self, initial_mm: Floats, critical_mm: Floats, exponent: Floats, log_rate: Floats) -> Crack:
+        critical = np.minimum(critical_mm, self.geometry.largest_mm if self.geometry else np.inf)
         if self.geometry is None:
-            return Crack(critical, log_rate, _PlainProgress(inputs["initial_size_mm"], exponent))
-        return Crack(critical, log_rate, _PiecewiseProgress(inputs["initial_size_mm"], exponent, self.geometry))
+            return Crack(critical, log_rate, _PlainProgress(initial_mm, exponent))
+        return Crack(critical, log_rate, _PiecewiseProgress(initial_mm, exponent, self.geometry))

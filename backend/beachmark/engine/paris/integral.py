@@ -15,6 +15,7 @@ from beachmark.engine.paris.life_table import LifeGrid
 from beachmark.engine.paris.likelihood import Instruments, last_seen_years
 from beachmark.engine.paris.lines import RateLines, lines_through
 from beachmark.engine.paris.mesh import Bundle, Mesh, window
+from beachmark.engine.paris.past_lives import PastLives
 from beachmark.engine.paris.spread import log_normal, standard_rule
 
 _MOST_LINES = 4096  # At level 0; each level doubles it.
@@ -32,6 +33,11 @@ class Part:
     grid: LifeGrid
     across: Floats
     """The own coordinates of its lines, (coordinates, lines)."""
+    _first: History
+
+    def histories(self, batch: Sequence[History]) -> Sequence[History]:
+        """The histories as the mesh takes them: without the observations that are in tables of past lives."""
+        return [self._first] if self.mesh.bundle.past else batch
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +47,14 @@ class Integral:
     layout: Layout
     rule: CommonRule
     instruments: Instruments
+    past: PastLives
     level: int
     horizon_years: float
 
     def parts(self, histories: Sequence[History], frame: OwnFrame, *, scattered: bool = False) -> Iterator[Part]:
         """For histories that share a mesh, in the order of the common points. `scattered` lines suit a sample."""
-        layout, history = self.layout, histories[0]
+        layout, (history, past) = self.layout, self.past.split(histories[0])
+        histories = [history] if past else histories
         own = layout.own(renewals_of(history.lives))
         panels = 0.0
         if own.absorbs_shift and not self.rule.sharp and layout.shift is not None and own.pivot is not None:
@@ -62,8 +70,7 @@ class Integral:
         most = _MOST_LINES * min(_USUAL_PANELS / max(panels, 1), 1) / blocks
         most = max(most, _FEWEST_LINES) * (0.5 if scattered else 2**self.level)
         standard, log_volumes = standard_rule(frame.ratios, self.level, int(most), copies=blocks, scattered=scattered)
-        centres = frame.centre[:, None] + frame.regression @ common[: frame.regression.shape[1]]
-        across = centres[..., None] + np.tensordot(frame.axes, standard, axes=1)
+        across = frame.carry(standard, common)
         log_weights = log_volumes + log_normal(across) + np.linalg.slogdet(frame.axes)[1]
         count = log_weights.shape[1]
         at_once = math.ceil(_LINES_AT_ONCE * (16 if own.pivot is None else 1) / count)
@@ -76,8 +83,8 @@ class Integral:
             if shifts.shape[1] > 1 and isinstance(lines, RateLines) and layout.shift is not None:
                 per_line = lines.places_per(layout.shift)
             reach = 0.5 if own.pivot is None else _REACH + 0.3 * self.level + 0.6 * max(frame.surprise - 1, 0)
-            bundle = Bundle(lines, log_weights[some], shifts[some], per_line, reach, np.ones(flat.shape[1]))
-            yield Part(*self._mesh(bundle, histories, 0 if own.pivot is None else frame.life_sd), flat)
+            bundle = Bundle(lines, log_weights[some], shifts[some], per_line, reach, np.ones(flat.shape[1]), past)
+            yield Part(*self._mesh(bundle, histories, 0 if own.pivot is None else frame.life_sd), flat, history)
 
     def _mesh(self, bundle: Bundle, histories: Sequence[History], life_sd: float) -> tuple[Mesh, LifeGrid]:
         history = histories[0]
@@ -91,9 +98,8 @@ class Integral:
         shares = np.exp(bundle.log_weights - bundle.log_weights.max(axis=1, keepdims=True))
         spans = [logs[0].min(axis=1), (logs[1] * shares).sum(axis=1) / shares.sum(axis=1), logs[2].max(axis=1)]
         grid = LifeGrid.spanning(np.array(spans), life_sd, self.horizon_years, self.level)
-        if history.lives[-1].failed:
-            edges = np.zeros((len(ends), 0))
-        else:
+        edges = None
+        if not history.lives[-1].failed:
             edges = bundle.lines.locate(-1, None, served + np.pad(grid.years(), ((0, 0), (1, 0)))[bundle.block_of])
             if history.lives[-1].observations:
                 edges[:, 0] = np.inf

@@ -16,13 +16,15 @@ from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.distributions import Lognormal
 from beachmark.engine.model import Life
 from beachmark.engine.paris.fold import Fold
-from beachmark.engine.paris.growth import LINEAR_KEYS, SPECTRUM_KEY, STRESS_KEYS, Crack
+from beachmark.engine.paris.growth import INITIAL_KEY, LINEAR_KEYS, SPECTRUM_KEY, STRESS_KEYS, Crack
 from beachmark.engine.paris.scores import square_root
 
 if TYPE_CHECKING:
     from beachmark.engine.paris.group import ParisGroup
 
 _TINY = 1e-7
+_FARTHEST_STRETCH = 5.5
+_BROAD_INITIAL_SIZE = 0.15
 _RATE_PREFERENCE = 10.0  # A pivot that changes only the rate is so much cheaper that it may be this much weaker.
 
 
@@ -58,6 +60,16 @@ class Layout:
         steps = np.eye(len(self.keys))
         self._slopes = (self.log_life(-steps) - self.log_life(steps)) / 2
         self._own: dict[tuple[str, ...], OwnLayout] = {}
+        self.initial_size_effect = 0.0
+        """The standard deviation that the own part of the initial size gives ln life, if it is independent."""
+        if INITIAL_KEY in self.keys and np.count_nonzero(self._law.own[initial := self.keys.index(INITIAL_KEY)]) == 1:
+            self.initial_size_effect = float(abs(self._slopes[initial]) * np.sqrt(self._law.own[initial, initial]))
+        self.tabulates_past_lives = (
+            self.initial_size_effect > _BROAD_INITIAL_SIZE
+            and not {"paris_m", "critical_size_mm"} & set(self.keys)
+            and self.log_life(np.zeros((len(self.keys), 1))).item() > -400
+        )
+        """Whether the own part of the initial size is integrated out of the lives that have ended."""
 
         # A lone member shares with nobody, but its common parts still outlast every renewal.
         self._lasting = self._law.common_loadings()[:, : None if members == 1 else 0]
@@ -76,6 +88,12 @@ class Layout:
     def shifts(self, coordinates: Floats) -> Floats:
         """How many times `shift` these values of the last common coordinate add to the scores."""
         return self.fold.shifts(coordinates) if self.fold else coordinates
+
+    def stretch(self, coordinates: Floats) -> Floats:
+        """The slope of `shifts`, relative to that in the body. It levels off where nothing can matter any more."""
+        inside = np.append(_FARTHEST_STRETCH * np.tanh(coordinates / (0.8 * _FARTHEST_STRETCH)), 0)
+        slopes = self.shifts(inside + 0.25) - self.shifts(inside - 0.25)
+        return np.asarray(slopes[:-1] / slopes[-1])
 
     def common_scores(self, coordinates: Floats) -> Floats:
         """Scores (keys, N) that give the same cracks as the common coordinates (size, N), or as the blocks alone."""
@@ -140,6 +158,8 @@ class Layout:
 
     def _split_own(self, renewals: tuple[str, ...]) -> OwnLayout:
         own = self._law.own_loadings(renewals)
+        if self.tabulates_past_lives:
+            own[:-1, self.keys.index(INITIAL_KEY)] = 0
         loadings = np.concatenate([np.broadcast_to(self._lasting, (len(own), *self._lasting.shape)), own], axis=2)
         pivot, scales_rate = self._pivot(loadings)
         across, idle = self._remaining(loadings, pivot)
@@ -159,10 +179,12 @@ class Layout:
         rate = self._rate_direction(loadings)
         strengths: dict[float, tuple[Floats, bool]] = {}
         for row, unit in zip(np.eye(len(self._felt)), self._curved, strict=False):
-            if (step := _shortest(self._felt @ loadings, row)) is not None:
+            key = self.keys[unit.argmax()]
+            lives = loadings[-1:] if self.tabulates_past_lives and key == INITIAL_KEY else loadings
+            if (step := _shortest(self._felt @ lives, row)) is not None:
                 slope = float(unit @ self._slopes)
                 # A larger m slows a tiny crack down, so m is the last choice.
-                strength = abs(slope) * (0.2 if self.keys[unit.argmax()] == "paris_m" else 1)
+                strength = abs(slope) * (0.2 if key == "paris_m" else 1)
                 strengths[strength / float(np.linalg.norm(step))] = (step if slope >= 0 else -step), False
         if rate is not None:
             direction = loadings @ rate

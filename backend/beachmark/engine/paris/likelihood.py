@@ -1,5 +1,6 @@
 """How likely the observations of a life are, given the crack's size at each."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -16,6 +17,9 @@ ROUGHLY_EXACT = 0.02
 _LADDER_MM = np.geomspace(1e-3, 1e4, 400)
 _LANDMARK_SHARES = (0.03, 0.25, 0.75, 0.97, 0.9995)
 _LOG_FLOOR = -1e5
+_MOST_UNTABULATED = 8
+_SHARPEST = 0.07
+_TABLE_SIZES = 1500
 
 
 @dataclass(frozen=True)
@@ -35,11 +39,13 @@ class Instruments:
     values: Mapping[str, Mapping[str, Floats]]
     """Of the uncertain methods only; each (M,)."""
     model_error_cov: float
+    level: int
+    _tables: dict[tuple[str, bool], Floats] = field(default_factory=dict)
     _landmarks: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, points: MethodPoints, model_error_cov: float) -> "Instruments":
-        return cls(points.methods, {name: points.values(name) for name in points.axes}, model_error_cov)
+    def of(cls, points: MethodPoints, model_error_cov: float, level: int) -> "Instruments":
+        return cls(points.methods, {name: points.values(name) for name in points.axes}, model_error_cov, level)
 
     def same_as(self, other: "Instruments") -> bool:
         return self.methods == other.methods and all(
@@ -48,23 +54,33 @@ class Instruments:
             for key, array in values.items()
         )
 
-    def thinned(self, most: int) -> "Instruments":
+    def thinned(self) -> "Instruments":
         """A few of the points, spread over all of them."""
         values = {
-            name: {key: array[:: len(array) // most + 1] for key, array in values.items()}
+            name: {key: array[:: len(array) // _MOST_UNTABULATED + 1] for key, array in values.items()}
             for name, values in self.values.items()
         }
-        return Instruments(self.methods, values, self.model_error_cov)
+        return Instruments(self.methods, values, self.model_error_cov, 0)
 
-    def count(self, observations: list[Observation]) -> int:
-        """M, or 1 if no method of these observations is uncertain."""
-        used = (self.values[seen.method] for seen in observations if seen.method in self.values and seen.method)
-        return max((len(array) for values in used for array in values.values()), default=1)
+    @property
+    def count(self) -> int:
+        """M."""
+        return max((len(array) for values in self.values.values() for array in values.values()), default=1)
 
     def log_detection(self, method: str, found: bool, sizes_mm: Floats) -> Floats:
-        """ln P(cracks of sizes (N,) are found, or are missed), (M or 1, N). It is finite, so that it can be scaled."""
-        values = {key: array[:, None] for key, array in self.values.get(method, {}).items()}
-        logs = self.methods[method].pod.log_miss(sizes_mm[None], values)
+        """ln P(cracks of sizes (N,) are found, or are missed), (N, M or 1). It is finite, so that it can be scaled."""
+        if method not in self.values or self.count <= _MOST_UNTABULATED:
+            return self._log_detection(method, found, sizes_mm)
+        # Many curves are far quicker to look up than to compute. The rounding of the sizes averages out.
+        low, high = np.log(_LADDER_MM[[0, -1]])
+        last = _TABLE_SIZES * (2 + self.level)
+        if (method, found) not in self._tables:
+            self._tables[method, found] = self._log_detection(method, found, np.exp(np.linspace(low, high, last + 1)))
+        rows = (np.log(sizes_mm) - low) * (last / (high - low)) + 0.5
+        return self._tables[method, found].take(rows.astype(np.intp), axis=0, mode="clip")
+
+    def _log_detection(self, method: str, found: bool, sizes_mm: Floats) -> Floats:
+        logs = self.methods[method].pod.log_miss(sizes_mm[:, None], self.values.get(method))
         if found:
             with np.errstate(divide="ignore"):
                 logs = np.log(-np.expm1(logs))
@@ -73,10 +89,15 @@ class Instruments:
     def landmarks_mm(self, method: str) -> Floats:
         """Sizes that cut the rise of the method's POD curve into easy pieces."""
         if method not in self._landmarks:
-            found = np.exp(self.log_detection(method, True, _LADDER_MM)).mean(axis=0)
+            found = np.exp(self._log_detection(method, True, _LADDER_MM)).mean(axis=1)
             places = np.searchsorted(np.maximum.accumulate(found), found.max() * np.array(_LANDMARK_SHARES))
-            self._landmarks[method] = _LADDER_MM[np.unique(places)]
+            self._landmarks[method] = _LADDER_MM[places]
         return self._landmarks[method]
+
+    def sharpness(self, method: str) -> float:
+        """The distance in ln remaining life over which a miss cuts off short lives, roughly."""
+        likely, sure = self.landmarks_mm(method)[-2:]
+        return max(0.65 * math.log(sure / likely), _SHARPEST)
 
     def exact(self, life: Life) -> list[Observation]:
         """The life's measurements that claim to have no error."""

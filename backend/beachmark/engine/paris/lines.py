@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from beachmark.engine.arrays import Floats
-from beachmark.engine.paris.growth import Crack, Indices
+from beachmark.engine.paris.growth import INITIAL_KEY, Crack, Indices
 from beachmark.engine.paris.layout import Layout, OwnLayout
 
 FARTHEST = 12.0
@@ -17,6 +17,15 @@ _SHORTEST_YEARS = 1e-12
 
 class Lines(ABC):
     """N lines. A *place* on a line is a value of the pivot."""
+
+    def __init__(self, layout: Layout, pivot: Floats, scores: Floats) -> None:
+        """`pivot` (lives, keys) is their direction, and `scores` (lives, keys, N, 1) are those of their place 0."""
+        self._layout, self._pivot, self._scores = layout, pivot, scores
+
+    def initial_scores(self, life: int, lines: Indices, places: Floats) -> Floats:
+        """The scores of an uncertain initial size, with the arguments of `crack`."""
+        index = self._layout.keys.index(INITIAL_KEY)
+        return np.asarray(self._scores[life, index, lines] + self._pivot[life, index] * places)
 
     @abstractmethod
     def crack(self, life: int, lines: Indices, places: Floats) -> Crack:
@@ -37,13 +46,13 @@ class RateLines(Lines):
     """Lines along which only the rate changes, so that places follow in closed form."""
 
     def __init__(self, layout: Layout, pivot: Floats, scores: Floats, stress_factor: float) -> None:
-        self._layout, self._shape = layout, scores.shape[2:]
+        super().__init__(layout, pivot, scores)
         self._cracks = [layout.crack(life, stress_factor) for life in scores]
         self._exponents = [dict(zip(layout.keys, life, strict=True)).get("paris_m") for life in scores]
         self._slopes = [np.maximum(self._slope(life, step), 1e-9) for life, step in enumerate(pivot)]
 
     def _slope(self, life: int, direction: Floats) -> Floats:
-        return np.broadcast_to(self._layout.rate_slope(direction, self._exponents[life]), self._shape)
+        return np.broadcast_to(self._layout.rate_slope(direction, self._exponents[life]), self._scores.shape[2:])
 
     def places_per(self, direction: Floats) -> Floats:
         """The move along each line, (N,), that matches a step in another direction which changes only the rate."""
@@ -64,7 +73,8 @@ class _InputLines(Lines):
     """Lines along which any input may change, so that places are searched for."""
 
     def __init__(self, layout: Layout, pivot: Floats, scores: Floats, stress_factor: float) -> None:
-        self._layout, self._pivot, self._scores, self._stress_factor = layout, pivot, scores, stress_factor
+        super().__init__(layout, pivot, scores)
+        self._stress_factor = stress_factor
         self._moving = np.abs(pivot) > 1e-9
         self._values = [layout.values(life) for life in scores]
 

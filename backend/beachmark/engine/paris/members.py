@@ -1,5 +1,6 @@
 """The likelihood and the remaining life of each history, computed together where they can be and kept for reuse."""
 
+import math
 from collections import OrderedDict, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -9,13 +10,15 @@ import numpy as np
 from beachmark.engine.arrays import Floats
 from beachmark.engine.model import History
 from beachmark.engine.paris import diagnosis
-from beachmark.engine.paris.frames import OwnFrame, Surveyor
+from beachmark.engine.paris.frames import OwnFrame, fit_frame
 from beachmark.engine.paris.integral import Integral, Part
 from beachmark.engine.paris.layout import Layout, renewals_of
 from beachmark.engine.paris.life_table import LifeTable
 from beachmark.engine.paris.likelihood import Instruments, last_seen_years, only_misses
 from beachmark.engine.paris.mesh import log_of
+from beachmark.engine.paris.past_lives import PastLives
 from beachmark.engine.paris.steepness import Steepness
+from beachmark.engine.paris.survey import Surveyor
 
 _UNLIKELY = -7.0  # Below this ln likelihood, lines that were laid out for the prior no longer do.
 _COLUMNS_AT_ONCE = 128
@@ -30,7 +33,7 @@ class Framer:
         self.layout = layout
         self._steepness: dict[tuple[str, ...], Steepness] = {}
         self._fitted: dict[History, OwnFrame] = {}
-        self.prior = OwnFrame.of_prior(self.steepness(()))
+        self._of_prior: dict[str | None, OwnFrame] = {}
 
     def steepness(self, renewals: tuple[str, ...]) -> Steepness:
         if renewals not in self._steepness:
@@ -39,18 +42,34 @@ class Framer:
 
     def frame(self, history: History, instruments: Instruments) -> OwnFrame:
         """Raises `ImpossibleFindingError`."""
-        return self._fitted.get(history) or (self.prior if only_misses(history) else self.fit(history, instruments))
+        if history in self._fitted:
+            return self._fitted[history]
+        if not only_misses(history):
+            return self.fit(history, instruments)
+        method = next((seen.method for seen in reversed(history.lives[0].observations) if seen.method), None)
+        if method not in self._of_prior:
+            sharpest = instruments.sharpness(method) if method else math.inf
+            self._of_prior[method] = OwnFrame.of_prior(self.steepness(()), sharpest)
+        return self._of_prior[method]
 
     def fit(self, history: History, instruments: Instruments) -> OwnFrame:
         """Fit the history a frame of its own, which it has from now on."""
+
+        few = instruments.thinned()
+        past = PastLives(self.layout, few, 0)
 
         def attempt(trial: History) -> OwnFrame | None:
             life = trial.lives[-1]
             earlier = replace(trial, lives=(*trial.lives[:-1], replace(life, observations=life.observations[:-1])))
             start = self._fitted[earlier].fit if earlier in self._fitted else None
-            return Surveyor(self.layout, trial, instruments).frame(self.steepness(renewals_of(trial.lives)), start)
+            surveyor = Surveyor(self.layout, *past.split(trial), few)
+            return fit_frame(surveyor, self.steepness(renewals_of(trial.lives)), start)
 
         frame = attempt(history)
+        if frame and len(history.lives) > 1 and self.layout.tabulates_past_lives:
+            # A table is scaled to its peak, which hides a life whose findings contradict each other.
+            before = self.frame(replace(history, lives=history.lives[:-1]), instruments)
+            frame = replace(frame, surprise=max(frame.surprise, before.surprise))
         if frame is None:
             raise diagnosis.impossible(self.layout, history, instruments, lambda trial: attempt(trial) is not None)
         self._fitted[history] = frame
@@ -75,7 +94,7 @@ class Members:
             total = total + histories[history] * logs
         self._log_likelihoods, values = known, sum(logs.size for logs in known.values())
         new = [history for history in histories if history not in known]
-        few = len(histories) * self._method_points <= 4 * _COLUMNS_AT_ONCE
+        few = len(histories) * self.integral.instruments.count <= 4 * _COLUMNS_AT_ONCE
         for family in self._families(new):
             for history, logs in self._integrate(family, tabulate=few):
                 total = total + histories[history] * logs
@@ -92,12 +111,6 @@ class Members:
         results = [table.failure_probability(years) for table in self._tables[history]]
         return results[0] if len(results) == 1 else np.concatenate(results, axis=1)
 
-    @property
-    def _method_points(self) -> int:
-        return max(
-            (len(array) for values in self.integral.instruments.values.values() for array in values.values()), default=1
-        )
-
     def _frame(self, history: History) -> OwnFrame:
         return self._framer.frame(history, self.integral.instruments)
 
@@ -105,23 +118,23 @@ class Members:
         """Histories that can share a mesh."""
         families: dict[Hashable, list[History]] = defaultdict(list)
         for history in histories:
-            usual = self._frame(history) is self._framer.prior
-            kind = (last_seen_years(history), bool(history.lives[0].observations), history.stress_factor)
-            families[kind if usual else history].append(history)
+            frame = self._frame(history)
+            kind = (frame, last_seen_years(history), bool(history.lives[0].observations), history.stress_factor)
+            families[history if frame.fit else kind].append(history)
         return families.values()
 
     def _integrate(self, family: list[History], *, tabulate: bool) -> Iterable[tuple[History, Floats]]:
         frame = self._frame(family[0])
-        if frame is self._framer.prior and not family[0].lives[0].observations:
+        if frame.fit is None and not family[0].lives[0].observations:
             yield family[0], np.zeros((1, 1))
             return
-        size = max(_COLUMNS_AT_ONCE // self._method_points, 1)
+        size = max(_COLUMNS_AT_ONCE // self.integral.instruments.count, 1)
         parts = list(self.integral.parts(family, frame)) if len(family) > size else None
         for first in range(0, len(family), size):
             batch = family[first : first + size]
             results = self._evaluate(batch, parts or self.integral.parts(batch, frame), tabulate=tabulate)
             for history, logs in zip(batch, results, strict=True):
-                if frame is self._framer.prior and logs.max() < _UNLIKELY:
+                if frame.fit is None and logs.max() < _UNLIKELY:
                     self._framer.fit(history, self.integral.instruments)
                     yield from self._integrate([history], tabulate=True)
                 else:
@@ -134,7 +147,7 @@ class Members:
         tabulate = tabulate and not batch[0].lives[-1].failed
         logs, tables = [], []
         for part in parts:
-            masses = part.mesh.masses(batch, binned=tabulate)
+            masses = part.mesh.masses(part.histories(batch), binned=tabulate)
             logs.append((log_of(masses.sum(axis=3)) + part.mesh.log_scale[:, None]).reshape(*masses.shape[:2], -1))
             if tabulate:
                 tables.append(LifeTable.for_each(part.grid, masses))

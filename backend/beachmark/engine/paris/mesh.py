@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,13 +13,16 @@ from beachmark.engine.paris.growth import Indices
 from beachmark.engine.paris.likelihood import Instruments, Measurement, survived_years
 from beachmark.engine.paris.lines import Lines
 
+if TYPE_CHECKING:
+    from beachmark.engine.paris.past_lives import PastLife
+
 _WIDEST_PANEL = 1.6  # In standard deviations of the pivot.
 _AROUND_SIZE = np.array([-6, -3.5, -1.7, 0, 1.7, 3.5, 6])  # In standard deviations of a measurement.
 _ZOOM_POINTS = np.linspace(0, 1, 11)
 _ZOOM_DEPTH = 30.0
 _MOST_KINKS = 24
-_LOG_FLOOR = -300.0
-_CHUNK_VALUES = 200_000
+LOG_FLOOR = -300.0
+_CHUNK_VALUES = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,8 @@ class Bundle:
     """How many standard deviations beyond its means the pivot is followed."""
     sd: Floats
     """Of the pivot, (B·S,)."""
+    past: Sequence["PastLife"] = ()
+    """The first lives, if their observations are in tables."""
 
     @cached_property
     def block_of(self) -> Indices:
@@ -139,10 +145,13 @@ class Mesh:
         histories: Sequence[History],
         instruments: Instruments,
         ends: Floats,
-        bin_edges: Floats,
+        bin_edges: Floats | None,
         order: int,
     ) -> None:
         self.bundle, self._instruments = bundle, instruments
+        # The edges of bins make panels narrow enough for the tables of past lives too.
+        widest = _WIDEST_PANEL * (0.5 if bundle.past and bin_edges is None else 1)
+        bin_edges = np.zeros((len(ends), 0)) if bin_edges is None else bin_edges
         self.bins = bin_edges.shape[1] + 1
         cuts = np.hstack([bin_edges, ends, *_cuts(bundle, histories, instruments, ends)]).clip(ends[:, :1], ends[:, 1:])
         ranks = np.argsort(cuts, axis=1)
@@ -151,7 +160,7 @@ class Mesh:
         bins = bin_edges.shape[1] - np.cumsum(ranks < bin_edges.shape[1], axis=1)[line, panel]
         cell = bundle.block_of[line] * self.bins + bins
         starts, widths = cuts[line, panel], cuts[line, panel + 1] - cuts[line, panel]
-        pieces = np.ceil(widths / (_WIDEST_PANEL * bundle.sd[line])).astype(np.intp)
+        pieces = np.ceil(widths / (widest * bundle.sd[line])).astype(np.intp)
         by_cell = np.argsort(cell, kind="stable")
         parent = np.repeat(by_cell, pieces[by_cell])
         piece = np.arange(parent.size) - np.repeat(np.cumsum(pieces[by_cell]) - pieces[by_cell], pieces[by_cell])
@@ -175,18 +184,18 @@ class Mesh:
         """Prior times likelihood, (histories, M or 1, B, bins or 1, Q)."""
         blocks, shifts = self.bundle.shifts.shape
         cells, bins = (self._cell, self.bins) if binned else (self.block, 1)
-        columns = len(histories) * self._instruments.count(_all_observations(histories))
+        columns = len(histories) * self.method_points(histories)
         totals = np.zeros((blocks * bins, columns, shifts))
         order = self.places.shape[1]
         for panels, likelihood in self.likelihoods(histories):
-            likelihood, density = likelihood.reshape(columns, -1), self.density(panels).reshape(-1, shifts)
+            likelihood, density = likelihood.reshape(-1, columns), self.density(panels).reshape(-1, shifts)
             firsts = np.flatnonzero(np.diff(cells[panels], prepend=-1))
             filled, firsts = cells[panels][firsts], firsts * order
             if columns == 1 or shifts == 1:
-                totals[filled] += np.add.reduceat(likelihood.T * density, firsts).reshape(-1, columns, shifts)
+                totals[filled] += np.add.reduceat(likelihood * density, firsts).reshape(-1, columns, shifts)
             else:
                 for cell, first, end in zip(filled, firsts, [*firsts[1:], None], strict=True):
-                    totals[cell] += likelihood[:, first:end] @ density[first:end]
+                    totals[cell] += likelihood[first:end].T @ density[first:end]
         return totals.reshape(blocks, bins, len(histories), -1, shifts).transpose(2, 3, 0, 1, 4)
 
     def density(self, panels: slice | Indices) -> Floats:
@@ -200,22 +209,40 @@ class Mesh:
         return _exp(logs)
 
     def likelihoods(self, histories: Sequence[History]) -> Iterator[tuple[slice, Floats]]:
-        """Runs of panels, with the probability of each history's hits and misses: (histories, M or 1, points)."""
+        """Runs of panels, with the probability of each history's hits and misses: (points, histories, M or 1)."""
         terms, counts = detection_terms(histories)
-        points = self._instruments.count(_all_observations(histories))
-        order = self.places.shape[1]
-        width = max(max(len(histories), len(terms)) * points // 4, self.bundle.shifts.shape[1], 8)
-        run = max(_CHUNK_VALUES // (width * order), 64)
+        lines, points = self.bundle.lines, self.method_points(histories)
+        width = max(max(len(histories), len(terms)) * points // 3, self.bundle.shifts.shape[1], 8)
+        run = max(_CHUNK_VALUES // (width * self.places.shape[1]), 64)
         for first in range(0, len(self.line), run):
             panels = slice(first, first + run)
-            places = self.places[panels]
-            cracks = {life: self.bundle.lines.crack(life, self.line[panels], places) for life in {t[0] for t in terms}}
-            logs = np.empty((len(terms), points, places.size))
-            for row, (life, years, method, found) in zip(logs, terms, strict=True):
-                sizes = np.broadcast_to(cracks[life].size_mm(years), places.shape).ravel()
-                row[:] = self._instruments.log_detection(method, found, sizes)
-            total = counts @ logs.reshape(len(terms), points * places.size)
-            yield panels, _exp(total).reshape(len(histories), points, -1)
+            line, places = self.line[panels], self.places[panels]
+            cracks = {life: lines.crack(life, line, places) for life in {term[0] for term in terms}}
+            rows = (
+                self._instruments.log_detection(method, found, _flat(cracks[life].size_mm(years), places))
+                for life, years, method, found in terms
+            )
+            if points == 1:
+                logs = (np.reshape(list(rows), (len(terms), places.size)).T @ counts.T)[..., None]
+            else:
+                logs = np.zeros((places.size, len(histories), points))
+                for row, having in zip(rows, counts.T, strict=True):
+                    for history in np.repeat(np.arange(len(histories)), having.astype(int)):
+                        logs[:, history] += row
+            for life, past in enumerate(self.bundle.past):
+                rates = _flat(lines.crack(life, line, places).log_rate, places)
+                logs += past.log_likelihood(rates, _flat(lines.initial_scores(life, line, places), places))[:, None]
+            yield panels, _exp(logs)
+
+    def method_points(self, histories: Sequence[History]) -> int:
+        """M, or 1 if no uncertain method has a part in these histories."""
+        methods = {seen.method for h in histories for life in h.lives for seen in life.observations if _looks(seen)}
+        uncertain = self._instruments.count if methods & self._instruments.values.keys() else 1
+        return max([uncertain, *(past.logs.shape[2] for past in self.bundle.past)])
+
+
+def _flat(values: Floats, places: Floats) -> Floats:
+    return np.broadcast_to(values, places.shape).ravel()
 
 
 def detection_terms(histories: Sequence[History]) -> tuple[list[tuple[int, float, str, bool]], Floats]:
@@ -233,15 +260,11 @@ def detection_terms(histories: Sequence[History]) -> tuple[list[tuple[int, float
     return list(columns), counts
 
 
-def _all_observations(histories: Sequence[History]) -> list[Observation]:
-    return [seen for history in histories for life in history.lives for seen in life.observations]
-
-
 def _exp(logs: Floats) -> Floats:
     """In place, with a floor, because numbers near underflow are slow."""
-    return np.exp(np.maximum(logs, _LOG_FLOOR, out=logs), out=logs)
+    return np.exp(np.maximum(logs, LOG_FLOOR, out=logs), out=logs)
 
 
 def log_of(masses: Floats) -> Floats:
     """ln of masses, which is −∞ where there was nothing but the floor."""
-    return np.where(masses > np.exp(_LOG_FLOOR + 30), np.log(np.maximum(masses, 1e-300)), -np.inf)
+    return np.where(masses > np.exp(LOG_FLOOR + 30), np.log(np.maximum(masses, 1e-300)), -np.inf)

@@ -11,12 +11,13 @@ from scipy import special
 from beachmark.engine.arrays import Floats
 from beachmark.engine.model import Axis, Evidence, History
 from beachmark.engine.paris import detail, diagnosis
-from beachmark.engine.paris.common import CommonRule
+from beachmark.engine.paris.common import CommonRule, CommonSteepness
 from beachmark.engine.paris.frames import IMPOSSIBLE
 from beachmark.engine.paris.integral import Integral
 from beachmark.engine.paris.layout import Layout
 from beachmark.engine.paris.likelihood import Instruments
 from beachmark.engine.paris.members import Framer, Members
+from beachmark.engine.paris.past_lives import PastLives
 from beachmark.engine.paris.spread import Normal
 from beachmark.engine.results import MemberDetail, Notice
 from beachmark.engine.rules import log_sum_exp
@@ -37,10 +38,10 @@ class ParisPosterior:
             near = None
         self._framer: Framer = near._framer if near else Framer(Layout(group, self._count))
         layout = self._framer.layout
-        instruments = Instruments.of(evidence.methods, group.model_error_cov)
+        instruments = Instruments.of(evidence.methods, group.model_error_cov, level)
         diagnosis.refuse_repeated_exact_sizes(evidence.histories, instruments)
-        steepness = self._steepness(instruments)
         members = near._members if near else None
+        steepness = self._steepness(instruments, members)
         fit = members.integral.rule.fit if members else Normal.standard(layout.common_size)
         self._settled = False
         for _ in range(_MOST_ROUNDS):
@@ -69,31 +70,34 @@ class ParisPosterior:
         wider = 4 if np.diag(fit.covariance).min() >= 1 and not fit.mean.any() else 1
         return Normal(np.zeros(len(fit.mean)), wider * np.eye(len(fit.mean)))
 
-    def _steepness(self, instruments: Instruments) -> Floats:
-        """That of one member's life, raised for many members, or that of a measured member if it is steeper."""
+    def _steepness(self, instruments: Instruments, known: Members | None) -> CommonSteepness:
+        """That of the known points, if it will do."""
         sharpening = max(1 + 0.45 * math.log(self._count), 0.8 * math.sqrt(self._count) * bool(self._group.redundancy))
-        steepness = self._framer.steepness(()).common * sharpening**2
         frames = [self._framer.frame(history, instruments) for history in self._evidence.histories]
         steepest = max((frame.common_steepness for frame in frames), key=np.trace)
-        if np.trace(steepest) > np.trace(steepness):
-            steepness = steepness + np.pad(steepest, (0, len(steepness) - len(steepest)))
-        return steepness
+        if (
+            known
+            and 0.4 <= (np.trace(steepest) + 0.1) / (np.trace(known.integral.rule.steepness.observed) + 0.1) <= 1.4
+        ):
+            return known.integral.rule.steepness
+        return CommonSteepness(self._framer.steepness(()).common * sharpening**2, steepest)
 
     def _members_at(
-        self, fit: Normal, steepness: Floats, instruments: Instruments, level: int, known: Members | None
+        self, fit: Normal, steepness: CommonSteepness, instruments: Instruments, level: int, known: Members | None
     ) -> Members:
         """The integrals at points over this fit. They are the known ones if nothing has changed."""
         layout, horizon_years = self._framer.layout, self._evidence.horizon_years
-        if known:
+        past = PastLives(layout, instruments, level)
+        if known and known.integral.level == level and known.integral.instruments.same_as(instruments):
             old = known.integral
-            same_rule = old.rule.fit is fit and old.level == level and np.array_equal(old.rule.steepness, steepness)
-            if same_rule and old.horizon_years == horizon_years and old.instruments.same_as(instruments):
+            if old.rule.fit is fit and old.rule.steepness is steepness and old.horizon_years == horizon_years:
                 return known
+            instruments, past = old.instruments, old.past
         budget = 2048
         if layout.own(()).pivot is None:  # Each point is cheap, and a member has either failed at it or not.
             budget = 4096 if instruments.values else 16384
         rule = CommonRule.over(layout, fit, steepness, level, budget)
-        return Members(Integral(layout, rule, instruments, level, horizon_years), self._framer)
+        return Members(Integral(layout, rule, instruments, past, level, horizon_years), self._framer)
 
     def failure_probability(self, history: History, ages_years: Floats) -> Floats:
         return self._members.failure_probability(history, ages_years)

@@ -11,11 +11,12 @@ from functools import cache, reduce
 from typing import Self
 
 import numpy as np
+from scipy import special
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.rules import standard_cloud
 
-_STEPS = (1.5, 1.25, 1.0, 0.8, 0.65)
+STEPS = (1.5, 1.25, 1.0, 0.8, 0.65)
 _MILD_RATIO = 0.2
 _LOG_ROOT_TAU = math.log(2 * math.pi) / 2
 
@@ -62,44 +63,51 @@ def log_normal(points: Floats) -> Floats:
     return np.asarray(-(points**2).sum(axis=0) / 2 - len(points) * _LOG_ROOT_TAU)
 
 
-def axis_rule(ratio: float, share: float, level: int, most: int) -> tuple[Floats, Floats]:
+def _axis_rule(ratio: float, share: float, level: int, most: int, mild: float) -> tuple[Floats, Floats]:
     """Nodes and ln widths for one axis, which has this share in the variance of what decides failure."""
-    if ratio < _MILD_RATIO:
-        return _hermite(3 + level)
-    reach = _reach(share, level)
-    half = min(math.ceil(reach * math.hypot(1, ratio) / _STEPS[level]), max(most // 2, 4))
+    if ratio < mild:
+        return _hermite(math.ceil(2.2 + max(8 * math.sqrt(share), 5 * ratio)) + level)
+    reach = reach_of(share, level)
+    half = min(math.ceil(reach * math.hypot(1, ratio) / STEPS[level]), max(most // 2, 4))
     return np.linspace(-reach, reach, 2 * half + 1), np.full(2 * half + 1, math.log(reach / half))
 
 
 def standard_rule(
-    ratios: Floats, level: int, most: int, *, copies: int = 1, scattered: bool = False
+    ratios: Floats, level: int, most: int, *, copies: int = 1, scattered: bool = False, mild: float = _MILD_RATIO
 ) -> tuple[Floats, Floats]:
     """At most about `most` points (axes, 1 or copies, N) around a standard normal, and their ln volumes.
 
-    Quasi-random points differ between the copies, so that their errors average out.
+    Quasi-random points differ between the copies, so that their errors average out. Axes with a ratio below `mild` get
+    Gauss-Hermite points, which are fewer but reach less far.
     """
     if not len(ratios):
         return np.zeros((0, 1, 1)), np.zeros((1, 1))
     shares = ratios**2 / (1 + ratios @ ratios)
-    rules = [axis_rule(ratio, share, level, most) for ratio, share in zip(ratios, shares, strict=True)]
-    gridded = np.flatnonzero(ratios >= _MILD_RATIO)
+    rules = [_axis_rule(ratio, share, level, most, mild) for ratio, share in zip(ratios, shares, strict=True)]
+    gridded = np.flatnonzero(ratios >= mild)
     kept_share = math.pi ** (gridded.size / 2) / math.gamma(gridded.size / 2 + 1) / 2**gridded.size
     count = math.prod(len(nodes) for nodes, _ in rules) * kept_share
     if scattered or (len(ratios) > 1 and count > most) or len(ratios) > 6:
-        return _cloud(np.sqrt(1.1 + (0 if scattered else 4) * shares), 2 ** int(math.log2(most)), copies)
+        return _cloud(shares * (not scattered), level, 2 ** int(math.log2(most)), copies)
     points = np.array(np.meshgrid(*(nodes for nodes, _ in rules), indexing="ij")).reshape(len(rules), -1)
     log_volumes = reduce(np.add.outer, [widths for _, widths in rules]).ravel()
-    kept = sum(((points[i] / _reach(shares[i], level)) ** 2 for i in gridded), np.zeros(log_volumes.size)) < 1.1
+    kept = sum(((points[i] / reach_of(shares[i], level)) ** 2 for i in gridded), np.zeros(log_volumes.size)) < 1.1
     return points[:, None, kept], log_volumes[None, kept]
 
 
-def _cloud(scales: Floats, count: int, copies: int) -> tuple[Floats, Floats]:
+def _cloud(shares: Floats, level: int, count: int, copies: int) -> tuple[Floats, Floats]:
+    """Normal points that are wider where failure is decided, and even along an axis that does most of that."""
     total = count * 2 ** math.ceil(math.log2(copies))
-    standard = standard_cloud(len(scales), total)[:, : count * copies].reshape(-1, copies, count)
-    return standard * scales[:, None, None], np.log(scales).sum() - math.log(count) - log_normal(standard)
+    standard = standard_cloud(len(shares), total)[:, : count * copies].reshape(-1, copies, count)
+    scales = np.sqrt(1.2 + 4 * shares)[:, None, None]
+    points, log_spacings = standard * scales, np.log(scales) - log_normal(standard[None])
+    if shares[0] > 0.6:
+        reach = reach_of(shares[0], level)
+        points[0], log_spacings[0] = reach * (2 * special.ndtr(standard[0]) - 1), math.log(2 * reach)
+    return points, log_spacings.sum(axis=0) - math.log(count)
 
 
-def _reach(share: float, level: int) -> float:
+def reach_of(share: float, level: int) -> float:
     return 4.0 + 0.3 * level + 2.8 * math.sqrt(share)
 
 

@@ -24,7 +24,8 @@ class Steepness:
     across: Floats
     """Over the coordinates across the lines, relative to the pivot."""
     own_sd: float
-    """Of ln life, from all that is a member's own."""
+    pivot_sd: float
+    """Of ln life, from all that is a member's own, and from the pivot alone."""
 
     @classmethod
     def of(cls, layout: Layout, own: OwnLayout) -> Self:
@@ -50,5 +51,6 @@ class Steepness:
         return cls(
             relative(gradients[:, :common_size], own_sds),
             relative(gradients[:, common_size:-1], np.abs(gradients[:, -1])),
-            float(np.median(own_sds)),
+            float(np.median(own_sds[-1])),
+            max(float(np.median(np.abs(gradients[-1, -1]))), 1e-12),
         )
