@@ -156,6 +156,14 @@ def test_a_schedule_can_hold_a_subset_and_a_correction_does_not_carry_it_out(eac
     assert due_members(each_site) == (visit.date, ["A-1", "B-2"])
 
 
+def test_an_official_date_after_the_target_is_breached_does_not_look_fine(site):
+    assessment = assessed(site, surveyed(site))
+    visit = schedules.Visit(assessment.next_date + 400 * DAY, "visual", ["A-1"])
+    plan = {"source": "plan", "source_id": 1, "inputs_version": 2, "assumptions": ""}
+    schedules.make_official(site.ctx("engineer"), assessment.structure_id, [visit], **plan)
+    assert states(site, assessment.structure_id, assessment.next_date + DAY) == ["in_doubt"]
+
+
 def test_a_finding_that_the_model_cannot_explain_is_kept_and_fails_the_job(site):
     ctx, structure_id = site.ctx("engineer"), surveyed(site)
     campaigns.record_findings(ctx, structure_id, [finding("B-1", "2011-01-01", "crack", size_mm=900)])

@@ -143,6 +143,20 @@ def test_a_voided_campaign_can_be_uploaded_again(record):
     assert len(record.all(include_voided=True)) == 12
 
 
+def test_a_grown_file_does_not_bring_back_a_voided_finding(record):
+    findings.void_finding(record.ctx, record.of("A-1").id, "A scratch")
+    with pytest.raises(InputError, match=r"row 2: inspector voided .*A scratch"):
+        record.upload(SURVEY + b"A-2,2016-06-01,visual,no_crack,,\n")
+    assert record.type(finding("A-1", result="crack", size_mm=22, action="repaired")).added == 1
+
+
+def test_rows_that_were_left_out_as_repeats_can_be_uploaded_once_their_campaign_is_voided(record):
+    grown = SURVEY + b"A-2,2016-06-01,visual,no_crack,,\n"
+    record.upload(grown)
+    campaigns.void_campaign(record.ctx, record.of("A-1").campaign_id, "Replaced by the longer file")
+    assert record.upload(grown).added == 6
+
+
 def test_an_ambiguous_file_is_asked_about_and_a_column_mapping_is_remembered(record):
     sheet = b"Thing,date,method,result\nA-1,03/04/2016,visual,no_crack\n"
     answers = {"columns.member": "Thing", "date_order": "dmy"}

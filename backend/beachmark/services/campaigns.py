@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sqlalchemy import exists, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.findings import Finding, finding_problems
@@ -82,10 +82,8 @@ def preview_upload(
     with ctx.reading() as db:
         if _same_campaign(db, structure_id, _digest(reading.rows)):
             return Preview(reading, options, Effect(repeated=len(reading.rows), already_stored=True))
-        merged = merge(db, structure_id, structure, reading.rows)
-    notes = [f"Findings that take the place of a voided one: {merged.voided_before:,}."] if merged.voided_before else []
-    reading = replace(reading, problems=tuple(merged.problems), notes=(*reading.notes, *notes))
-    return Preview(reading, options, _effect(merged))
+        merged = merge(db, structure_id, structure, reading.rows, from_file=True)
+    return Preview(replace(reading, problems=tuple(merged.problems)), options, _effect(merged))
 
 
 def upload(ctx: Context, structure_id: int, data: bytes, name: str, options: TableOptions | None = None) -> Receipt:
@@ -127,8 +125,14 @@ def _digest(findings: Sequence[Finding]) -> str:
 
 
 def _same_campaign(db: Session, structure_id: int, digest: str) -> CampaignRow | None:
+    """The campaign with these findings, unless all are voided, or an earlier one that may have held some of them is."""
+    earlier = aliased(CampaignRow)
     stands = exists().where(FindingRow.campaign_id == CampaignRow.id, FindingRow.voided_at.is_(None))
-    return db.scalar(select(CampaignRow).filter_by(structure_id=structure_id, digest=digest).where(stands).limit(1))
+    undercut = exists().where(
+        earlier.structure_id == structure_id, earlier.id < CampaignRow.id, earlier.voided_at > CampaignRow.recorded_at
+    )
+    same = select(CampaignRow).filter_by(structure_id=structure_id, digest=digest)
+    return db.scalar(same.where(stands, ~undercut).limit(1))
 
 
 def _effect(merged: Merge) -> Effect:
@@ -155,7 +159,7 @@ def _store(
     campaign.digest = _digest(findings)
     if same := _same_campaign(db, row.id, campaign.digest):
         return Receipt(campaign=Campaign.of(same), repeated=len(findings), already_stored=True)
-    merged = merge(db, row.id, structure, findings)
+    merged = merge(db, row.id, structure, findings, from_file=campaign.file is not None)
     if merged.problems:
         raise InputError(merged.problems, campaign.file_name)
     effect = _effect(merged)

@@ -34,13 +34,16 @@ class Merge:
     """Implied findings whose member now has one of its own on that day."""
     repeated: int = 0
     """Findings that are on record already."""
-    voided_before: int = 0
-    """Findings that take the place of one that was voided."""
     problems: list[Problem] = field(default_factory=list)
 
 
-def merge(db: Session, structure_id: int, structure: Structure, findings: Sequence[Finding]) -> Merge:
-    """The findings must be valid among themselves. Nothing is written."""
+def merge(
+    db: Session, structure_id: int, structure: Structure, findings: Sequence[Finding], *, from_file: bool = False
+) -> Merge:
+    """The findings must be valid among themselves. Nothing is written.
+
+    A file may still hold a mistake that has been voided since, so it cannot bring one back. Typing can.
+    """
     merged = Merge()
     if not findings:
         return merged
@@ -56,7 +59,7 @@ def merge(db: Session, structure_id: int, structure: Structure, findings: Sequen
 
     for finding, day in zip(findings, days, strict=True):
         if finding.member != EVERY_OTHER_MEMBER:
-            _add_named(merged, finding, stored.get((finding.member, day), ()))
+            _add_named(merged, finding, stored.get((finding.member, day), ()), from_file)
     if wildcards := [finding for finding in findings if finding.member == EVERY_OTHER_MEMBER]:
         _check_size(structure, wildcards)
         expanded = expand_wildcards(structure, findings)[len(findings) - len(wildcards) :]
@@ -64,13 +67,19 @@ def merge(db: Session, structure_id: int, structure: Structure, findings: Sequen
     return merged
 
 
-def _add_named(merged: Merge, finding: Finding, that_day: Sequence[Any]) -> None:
+def _add_named(merged: Merge, finding: Finding, that_day: Sequence[Any], from_file: bool) -> None:
     in_force = [row for row in that_day if row.voided_at is None]
     twin = next((row for row in in_force if row.method == finding.method and not row.implied), None)
-    if twin is None:
+    voided = next((row for row in that_day if row.voided_at and not row.implied and _said(row) == _said(finding)), None)
+    if twin is None and voided and from_file:
+        message = (
+            f"{voided.voided_by} voided this finding of member '{finding.member}' ({voided.void_reason}). "
+            "Remove the row or, if it was right after all, type the finding."
+        )
+        merged.problems.append(Problem(message, finding.row))
+    elif twin is None:
         merged.named.append(finding)
         merged.superseded_ids.update(row.id for row in in_force if row.implied)
-        merged.voided_before += any(row.voided_at and row.method == finding.method for row in that_day)
     elif differing := [
         f"{key} {getattr(twin, key) or 'empty'}"
         for key in ("result", "size_mm", "action", "inspector", "note")
@@ -83,6 +92,10 @@ def _add_named(merged: Merge, finding: Finding, that_day: Sequence[Any]) -> None
         merged.problems.append(Problem(message, finding.row))
     else:
         merged.repeated += 1
+
+
+def _said(finding: Any) -> tuple[object, ...]:
+    return finding.method, finding.result, finding.size_mm, finding.action
 
 
 def _check_size(structure: Structure, wildcards: Sequence[Finding]) -> None:

@@ -1,6 +1,7 @@
 """Where each structure stands today: when it is due, and whether that date can be trusted."""
 
 import datetime as dt
+import functools
 from typing import Any, Literal, get_args
 
 from sqlalchemy import Select, and_, func, select
@@ -57,7 +58,7 @@ class Standing(View):
 def standings(ctx: Context, *, archived: bool = False) -> list[Standing]:
     """Of the whole fleet, in one query."""
     with ctx.reading() as db:
-        return [_judge(row, ctx.today) for row in db.execute(_facts().where(StructureRow.archived == archived))]
+        return [_judge(row, ctx.today) for row in db.execute(_facts().where(StructureRow.archived == archived)).all()]
 
 
 def standing(ctx: Context, structure_id: int) -> Standing:
@@ -66,6 +67,7 @@ def standing(ctx: Context, structure_id: int) -> Standing:
         return _judge(db.execute(_facts().where(StructureRow.id == structure_id)).one(), ctx.today)
 
 
+@functools.cache
 def _facts() -> Select[*tuple[Any, ...]]:
     structure, latest, job, inspection = StructureRow, aliased(AssessmentRow), aliased(JobRow), ScheduledInspectionRow
     latest_id = select(AssessmentRow.id).where(AssessmentRow.structure_id == structure.id).order_by(*NEWEST_FIRST)
@@ -119,17 +121,18 @@ def _judge(facts: Any, today: dt.date) -> Standing:
     due = min(filter(None, [facts.official_date, facts.assessed_date if newer else None]), default=None)
     outdated = approved and facts.approved_version != facts.inputs_version
     margin = margin_on(today, facts.forecast, facts.target_limit) if assessed else None
+    overdue = due is not None and (due < today or (fresh and facts.breached))
     reasons = {
         "The findings or the model have changed since the schedule was approved.": outdated and not fresh,
         f"A newer assessment calls for an inspection by {due}, before the official schedule does.": (
             approved and due != facts.official_date
         ),
+        "By the latest assessment the target is breached today.": fresh and not overdue and margin and margin.index < 0,
         "The latest assessment did not converge.": assessed and not facts.converged,
         "A second opinion disagrees with the latest assessment.": facts.disputed,
         "The design life has ended, and the assessment says nothing of the time after it.": assessed and not margin,
     }
     doubts = [reason for reason, holds in reasons.items() if holds]
-    overdue = due is not None and (due < today or (fresh and facts.breached))
     applies: dict[State, bool] = {
         "overdue": overdue,
         "failed": facts.job_state == "failed",

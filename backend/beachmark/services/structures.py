@@ -85,7 +85,7 @@ def _define(ctx: Context, db: Session, row: StructureRow, definition: Structure)
             kind = "an archived structure" if namesake.archived else "a structure"
             raise ConflictError(f"There is already {kind} named '{definition.name}'. Choose another name.")
     row.name, row.simulated, row.member_count = definition.name, definition.simulated, len(definition.member_groups())
-    row.definition = definition.model_dump(mode="json", exclude_none=True)
+    row.definition = definition.model_dump(mode="json")
     row.edited_by, row.edited_at = ctx.user.name, now()
 
 

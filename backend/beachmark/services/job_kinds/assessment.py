@@ -42,7 +42,7 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> Save:
         warning_count=len(result.warnings),
         target_limit=structure.target.limit,
         forecast=pack_forecast(structure, result),
-        inputs=zlib.compress(inputs.model_dump_json(exclude_none=True).encode(), 1),
+        inputs=zlib.compress(inputs.model_dump_json().encode(), 1),
         result=zlib.compress(result.model_dump_json().encode(), 1),
     )
 
