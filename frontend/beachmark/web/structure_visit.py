@@ -1,5 +1,6 @@
 """What the pages of one structure share: its standing, its definition and its assessments."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
@@ -55,8 +56,13 @@ class Assessed:
 
     @cached_property
     def ranked_members(self) -> list[tuple[int, str, MemberResult]]:
-        """With their rank: the likeliest to have failed comes first."""
-        ranked = sorted(self.result.members.items(), key=lambda item: -item[1].failure_probability)
+        """With their rank: the likeliest to have failed comes first and, among equals, the shortest life."""
+
+        def risk(item: tuple[str, MemberResult]) -> tuple[float, float]:
+            life = item[1].remaining_life_years.p05
+            return -item[1].failure_probability, math.inf if life is None else life
+
+        ranked = sorted(self.result.members.items(), key=risk)
         return [(rank, name, member) for rank, (name, member) in enumerate(ranked, start=1)]
 
 

@@ -5,14 +5,14 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MISSING = "—"
 
 
 def _power_of_ten(scientific: str) -> str:
+    """With an e, because a small raised 6, 8 and 9 are too much alike."""
     mantissa, exponent = scientific.split("e")
-    return f"{mantissa.replace('-', '−')}\u00a0×\u00a010{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+    return f"{mantissa}e{int(exponent)}".replace("-", "−")
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -25,7 +25,7 @@ def number(value: float | None, digits: int = 3) -> str:
     exponent = int(scientific.split("e")[1])
     if not -3 <= exponent < 6:
         return _power_of_ten(scientific)
-    return f"{value:,.{max(digits - 1 - exponent, 0)}f}".replace("-", "−")
+    return f"{float(scientific):,.{max(digits - 1 - exponent, 0)}f}".replace("-", "−")
 
 
 def exact(value: float | None) -> str:
@@ -122,10 +122,8 @@ def interval(low: float, high: float) -> str:
     return f"{number(low, digits)} to {number(high, digits)}"
 
 
-def with_error(value: float | None, error: float | None) -> str:
+def with_error(value: float, error: float) -> str:
     """A value to the figure that its error reaches, and that error."""
-    if value is None or error is None:
-        return number(value, 4)
     reach = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2 if value and error > 0 else 4
     text = number(value, min(max(reach, 2), 5))
     return f"{probability(value) if value < 1 and text.rstrip('0') == '1.' else text} ± {number(error, 2)}"

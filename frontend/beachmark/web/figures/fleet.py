@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from typing import Any
 
 from beachmark.services.fleet import ComingInspection, CracksInYear
 from beachmark.web import wording
@@ -10,7 +11,7 @@ from beachmark.web.figures.style import Figure
 
 MOST_ROWS = 20
 
-_MARKERS = {
+_MARKERS: dict[str, dict[str, Any]] = {
     "Official": {"symbol": "diamond", "color": style.BLUE},
     "Not approved": {"symbol": "circle-open", "color": style.BLUE, "line": {"width": 2}},
     "In doubt": {"symbol": "triangle-up", "color": style.AMBER},
@@ -55,6 +56,7 @@ def timeline(inspections: Sequence[ComingInspection], today: dt.date, days: int)
         ticktext=[style.text(name, most=24) for name in names],
         range=[len(names) + 0.1, -0.6],
         ticks="",
+        ticklabelstandoff=6,
         showline=False,
     )
     return style.figure(
@@ -63,6 +65,7 @@ def timeline(inspections: Sequence[ComingInspection], today: dt.date, days: int)
         rows,
         shapes=[style.upright(today.isoformat(), "Today")],
         showlegend=True,
+        legend={"orientation": "h", "yref": "container", "y": 1, "yanchor": "top", "x": 1, "xanchor": "right"},
         height=max(120 + 26 * len(names), 300),
     )
 

@@ -21,11 +21,10 @@ def growth_fan(fan: GrowthFan, measurements: Sequence[Measurement]) -> Figure:
         f"90 % from {wording.number(low)} to {wording.number(high)} mm"
         for age, low, median, high in zip(ages, fan.p05_mm, fan.median_mm, fan.p95_mm, strict=True)
     ]
-    critical = {"color": style.RED, "width": 1.5, "dash": "longdash"}
     traces = [
         style.band("5 to 95 %", ages, fan.p05_mm, fan.p95_mm),
         style.line("Median", ages, fan.median_mm, style.series_line(0), **style.hover(labels)),
-        style.line("Critical size", [ages[0], ages[-1]], [fan.critical_size_mm] * 2, critical),
+        style.line("Critical size", [ages[0], ages[-1]], [fan.critical_size_mm] * 2, style.TARGET_LINE),
     ]
     if shown:
         traces.append(
@@ -42,6 +41,7 @@ def growth_fan(fan: GrowthFan, measurements: Sequence[Measurement]) -> Figure:
         )
     sizes = [fan.critical_size_mm, *fan.p05_mm, *(size for _, size, _ in shown)]
     y = style.log_axis("Crack size (mm)", max(min(sizes), max(sizes) / 1e4) / 1.5, max(sizes) * 1.5)
+    y["exponentformat"] = "none"
     return style.figure(traces, style.axis("Age (years)"), y)
 
 

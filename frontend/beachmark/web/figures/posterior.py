@@ -1,6 +1,9 @@
 """What the findings say about uncertain parameters."""
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from beachmark.engine.results import Densities, HeatMap, Marginal, Stage
 from beachmark.web import wording
@@ -17,40 +20,76 @@ def title_of(key: str, marginals: Mapping[str, Marginal]) -> str:
     return f"{title} of {method}" if method else title
 
 
-def _axis_title(key: str, marginals: Mapping[str, Marginal]) -> str:
-    return wording.with_unit(title_of(key, marginals), marginals[key].unit if key in marginals else "")
+@dataclass(frozen=True)
+class _Scale:
+    """A parameter's axis. A very large or small one has its power of ten in the title, and not on every tick."""
+
+    title: str
+    unit: str
+    exponent: int
+
+    @classmethod
+    def of(cls, key: str, marginals: Mapping[str, Marginal], values: Sequence[float]) -> "_Scale":
+        exponent = math.floor(math.log10(max(map(abs, values)) or 1))
+        unit = marginals[key].unit if key in marginals else ""
+        return cls(title_of(key, marginals), unit, 0 if -3 < exponent < 5 else exponent)
+
+    def place(self, values: Sequence[float]) -> list[float]:
+        return [value / 10.0**self.exponent for value in values]
+
+    def axis(self, **more: Any) -> dict[str, Any]:
+        factor = f"× {wording.exact(10.0**self.exponent)} " if self.exponent else ""
+        return style.axis(wording.with_unit(self.title, f"{factor}{self.unit}".strip()), **more)
 
 
-def prior_and_posterior(marginal: Marginal) -> Figure:
-    prior = {"color": style.MUTED, "width": 1.5, "dash": "dash"}
+def _prior_and_posterior(densities: Densities, key: str) -> Figure:
+    marginal = densities.marginals[key]
+    scale = _Scale.of(key, densities.marginals, marginal.values)
+    peak = max(*marginal.density, *marginal.prior_density) or 1
+    dashed = {"color": style.MUTED, "width": 1.5, "dash": "dash"}
     traces = [
-        style.line("Prior", marginal.prior_values, marginal.prior_density, prior),
-        style.line("Posterior", marginal.values, marginal.density, style.series_line(0))
+        style.line("Prior", scale.place(marginal.prior_values), [d / peak for d in marginal.prior_density], dashed),
+        style.line(
+            "Posterior", scale.place(marginal.values), [d / peak for d in marginal.density], style.series_line(0)
+        )
         | {"fill": "tozeroy", "fillcolor": style.BLUE_WASH},
     ]
-    per = f"per {marginal.unit}" if marginal.unit.isalpha() else f"per unit of {marginal.unit}" if marginal.unit else ""
-    x = style.axis(wording.with_unit(marginal.title, marginal.unit))
-    return style.figure(traces, x, style.axis(wording.with_unit("Density", per.removesuffix("s")), rangemode="tozero"))
+    x = scale.axis()
+    if len(x["title"]["text"]) > 36:
+        x["title"]["text"] = x["title"]["text"].replace(" (", "<br>(", 1)
+    return style.figure(traces, x, style.axis("Density / peak", range=[0, 1.05], dtick=0.5))
 
 
-def _shading(found: HeatMap) -> Trace:
+def _scales(densities: Densities, found: HeatMap) -> tuple[_Scale, _Scale]:
+    return _Scale.of(found.x_key, densities.marginals, found.x), _Scale.of(found.y_key, densities.marginals, found.y)
+
+
+def _shading(found: HeatMap, x: _Scale, y: _Scale) -> Trace:
+    title = {"text": "Density / peak", "side": "right", "font": {"size": 13}}
     return {
         "type": "heatmap",
-        "x": found.x,
-        "y": found.y,
+        "x": x.place(found.x),
+        "y": y.place(found.y),
         "z": [[round(value, 3) for value in row] for row in found.density],
         "zmin": 0,
         "zmax": 1,
         "zsmooth": "best",
         "colorscale": _SHADES,
-        "colorbar": {"title": {"text": "Density / peak", "side": "right"}, "thickness": 10, "outlinewidth": 0},
+        "colorbar": {"title": title, "thickness": 10, "outlinewidth": 0, "dtick": 0.5, "xpad": 4},
         "hovertemplate": "%{x:.4g}, %{y:.4g}<br>%{z:.2f} of the peak<extra></extra>",
     }
 
 
 def heat_map(densities: Densities, found: HeatMap) -> Figure:
-    x, y = (style.axis(_axis_title(key, densities.marginals), showgrid=False) for key in (found.x_key, found.y_key))
-    return style.figure([_shading(found)], x, y)
+    x, y = _scales(densities, found)
+    return style.figure([_shading(found, x, y)], x.axis(showgrid=False), y.axis(showgrid=False))
+
+
+def _common_axis(scale: _Scale, by_stage: Sequence[list[float]]) -> dict[str, Any]:
+    """Fixed ends show the posterior narrowing, unless it would shrink to a dot."""
+    low, high = min(map(min, by_stage)), max(map(max, by_stage))
+    visible = high - low < 8 * (max(by_stage[-1]) - min(by_stage[-1]))
+    return scale.axis(showgrid=False) | ({"range": scale.place([low, high])} if visible else {})
 
 
 def heat_map_by_stage(history: Sequence[Stage], group: str, pair: HeatMap) -> Figure:
@@ -61,22 +100,18 @@ def heat_map_by_stage(history: Sequence[Stage], group: str, pair: HeatMap) -> Fi
         for found in stage.densities.get(group, Densities()).heat_maps
         if (found.x_key, found.y_key) == (pair.x_key, pair.y_key)
     ]
-    figure = heat_map(history[-1].densities[group], pair)
-    for name, values in (("xaxis", [found.x for _, found in maps]), ("yaxis", [found.y for _, found in maps])):
-        low, high = min(map(min, values)), max(map(max, values))
-        # Fixed axes show the posterior narrowing, unless it would shrink to a dot.
-        if high - low < 8 * (max(values[-1]) - min(values[-1])):
-            figure["layout"][name]["range"] = [low, high]
+    x, y = _scales(history[-1].densities[group], pair)
     frames = [
         {
             "name": "Prior, at commissioning" if stage is history[0] else f"After {wording.day(stage.date)}",
-            "data": [_shading(found)],
+            "data": [_shading(found, x, y)],
         }
         for stage, found in maps
     ]
-    return figure | {"data": [], "frames": frames}
+    axes = _common_axis(x, [found.x for _, found in maps]), _common_axis(y, [found.y for _, found in maps])
+    return style.figure([], *axes) | {"frames": frames}
 
 
 def each_parameter(densities: Densities) -> list[tuple[str, Figure]]:
     """The title, and the prior beside the posterior, of each."""
-    return [(title_of(key, densities.marginals), prior_and_posterior(one)) for key, one in densities.marginals.items()]
+    return [(title_of(key, densities.marginals), _prior_and_posterior(densities, key)) for key in densities.marginals]

@@ -63,7 +63,7 @@ def _against_target(structure: Structure, traces: list[Trace], past: Points, end
     gauge = gauge_of(structure.target)
     ends = [_time(structure, 0), _time(structure, end)]
     level = [gauge.position(gauge.target.limit)] * 2
-    target = style.line("Target", ends, level, {"color": style.RED, "width": 1.5, "dash": "longdash"}, hoverinfo="skip")
+    target = style.line("Target", ends, level, style.TARGET_LINE, hoverinfo="skip")
     time_axis = style.axis("Date", type="date", range=ends)
     return style.figure([*traces, target], time_axis, _value_axis(gauge, past), **layout)
 
@@ -91,7 +91,7 @@ def history_and_forecast(structure: Structure, result: Assessment, today: dt.dat
         traces.append(_trace(structure, gauge, "Next inspection", [point], {}) | {"mode": "markers", "marker": marker})
     end = _end(structure, result)
     age_today = structure.age_on(today) if today else -1
-    side = "right" if age_today < 0.85 * end else "left"
+    side = "left" if age_today > 0.15 * end else "right"
     shapes = [style.upright(_time(structure, age_today), "Today", side=side)] if 0 <= age_today <= end else []
     return _against_target(structure, traces, past + forecast[:1], end, shapes=shapes)
 
@@ -129,8 +129,7 @@ def annual_collapse(structure: Structure, result: Assessment, group: str) -> Fig
     if structure.target.annual:
         limit = structure.target.limit
         shown.append(limit)
-        line = {"color": style.RED, "width": 1.5, "dash": "longdash"}
-        traces.append(style.line("Target", [times[0], times[-1]], [limit, limit], line, hoverinfo="skip"))
+        traces.append(style.line("Target", [times[0], times[-1]], [limit, limit], style.TARGET_LINE, hoverinfo="skip"))
     y = style.log_axis("Annual collapse probability (1/year)", max(min(shown), max(shown) / 1e8) / 3, max(shown) * 3)
     return style.figure(traces, style.axis("Date", type="date"), y)
 

@@ -16,6 +16,9 @@ RED = "#b3261e"
 GREEN = "#1e6f50"
 AMBER = "#96600a"
 
+TARGET_LINE = {"color": RED, "width": 1.5, "dash": "8px,4px"}
+
+_FONTS = "-apple-system, 'Segoe UI', Roboto, 'Liberation Sans', system-ui, sans-serif"
 _COLOURS = (BLUE, "#c2601a", GREEN, "#7a4b9c", "#0f8a96", "#8a6d1d", "#b0407a", MUTED)
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 
@@ -62,7 +65,8 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
 
 def log_axis(title: str, low: float, high: float) -> dict[str, Any]:
     ends = [math.log10(low), math.log10(high)]
-    return axis(title, type="log", range=ends, dtick=1 if ends[1] - ends[0] > 2 else "D2", minexponent=2)
+    step = 1 if ends[1] - ends[0] > 3 else "D2"
+    return axis(title, type="log", range=ends, dtick=step, minorloglabels="complete", minexponent=2)
 
 
 def upright(x: Any, label: str, *, colour: str = MUTED, side: str = "right") -> dict[str, Any]:
@@ -92,11 +96,17 @@ def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], **layout: 
         "layout": {
             "xaxis": x,
             "yaxis": y,
-            "font": {"family": "system-ui, 'Segoe UI', 'Liberation Sans', sans-serif", "size": 12, "color": INK},
+            "font": {"family": _FONTS, "size": 12.5, "color": INK},
             "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
             "paper_bgcolor": "#fff",
             "plot_bgcolor": "#fff",
-            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1.02,
+                "yanchor": "bottom",
+                "traceorder": "normal",
+            },
             "hovermode": "closest",
             "hoverlabel": {"bgcolor": "#fff", "bordercolor": MUTED, "font": {"color": INK}},
             **layout,

@@ -55,6 +55,8 @@ class Single(Control):
     widget: ClassVar[str] = "single"
     type: str
     options: list[Any] = field(default_factory=list)
+    long: bool = False
+    """A text that may run over several lines."""
 
     @property
     def numeric(self) -> bool:
@@ -69,7 +71,7 @@ class Single(Control):
         return "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
     def parse(self, text: str) -> Any:
-        text = text.strip()
+        text = text.strip().replace("\r\n", "\n")
         if not text:
             return None
         if self.type == "boolean":

@@ -1,5 +1,6 @@
 """A shape's form with what is in it: a stored value, or what was typed and what is wrong with that."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -28,7 +29,7 @@ class Draft:
     @property
     def quantities(self) -> dict[str, str]:
         """The titles of the keys that can be uncertain, which correlations name."""
-        return dict(_quantities(self.form))
+        return {key: one.title for key, one in _controls(self.form) if any(k.is_distribution for k in _kinds(one))}
 
     @cached_property
     def faults(self) -> set[str]:
@@ -42,7 +43,7 @@ class Draft:
         for problem in self.problems:
             path, titles, rest = self._locate(problem)
             if titles:
-                lines[path].append(wording.placed(rest, problem.message))
+                lines[path].append(wording.placed(rest, self._with_titles(problem.message)))
         return lines
 
     @property
@@ -51,8 +52,15 @@ class Draft:
         messages = []
         for problem in self.problems:
             _, titles, rest = self._locate(problem)
-            messages.append(wording.placed(", ".join(filter(None, [*titles, rest])), problem.message))
+            messages.append(
+                wording.placed(", ".join(filter(None, [*titles, rest])), self._with_titles(problem.message))
+            )
         return messages
+
+    def _with_titles(self, message: str) -> str:
+        """The shapes' messages name keys, which this form calls by their titles. Quoted names are the user's own."""
+        titles = {key: f"“{control.title}”" for key, control in _controls(self.form)}
+        return re.sub(r"'[^']*'|\w+_\w+", lambda found: titles.get(found[0], found[0]), message)
 
     def _locate(self, problem: Problem) -> tuple[str, list[str], str]:
         """The line of the form that a problem belongs to, the titles that lead there, and the part of that line."""
@@ -71,8 +79,15 @@ class Draft:
         return path, titles, " ".join(f"item {int(step) + 1}" if step.isdecimal() else step for step in steps)
 
 
-def _quantities(section: Section) -> Iterator[tuple[str, str]]:
+def _kinds(control: Control) -> list[Section]:
+    kinds = control.alternatives.values() if isinstance(control, Choice) else [control]
+    return [kind for kind in kinds if isinstance(kind, Section)]
+
+
+def _controls(section: Section) -> Iterator[tuple[str, Control]]:
+    """Every key with its control, at any depth and of any alternative, short of the parts of distributions."""
     for key, control in section.controls.items():
-        for other in control.alternatives.values() if isinstance(control, Choice) else ():
-            if isinstance(other, Section):
-                yield from [(key, control.title)] if other.is_distribution else _quantities(other)
+        yield key, control
+        for kind in _kinds(control):
+            if not kind.is_distribution:
+                yield from _controls(kind)

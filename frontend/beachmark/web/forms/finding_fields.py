@@ -9,7 +9,7 @@ TITLES = {"size_mm": "size", "age_years": "age"}
 """What the forms call a finding's keys."""
 
 
-def read_finding(posted: Mapping[str, str], prefix: str = "", **common: Any) -> Finding:
+def read_finding(posted: Mapping[str, str], prefix: str = "", /, **common: Any) -> Finding:
     """Raises `InputError`. What is left empty is left out."""
     typed = {key: posted.get(prefix + key, "").strip().replace("\r\n", "\n") for key in Finding.model_fields}
     # Many phones offer only a comma for decimals. "1,250" could mean either, so it stays and is refused.

@@ -1,5 +1,6 @@
 """Chooses the control for each key of a shape from its JSON schema."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -75,7 +76,8 @@ def _plain(schema: Schema, definitions: Schema) -> Control:
         return _section(schema, definitions)
     if kind in ("number", "integer", "string", "boolean"):
         options = [schema["const"]] if "const" in schema else schema.get("enum", [])
-        return Single(type="date" if schema.get("format") == "date" else kind, options=options)
+        kind = "date" if schema.get("format") == "date" else kind
+        return Single(type=kind, options=options, long=kind == "string" and schema.get("maxLength", math.inf) > 200)
     inner = schema.get("items") or schema.get("additionalProperties")
     if not isinstance(inner, dict):
         return Control()

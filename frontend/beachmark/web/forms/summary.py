@@ -1,5 +1,6 @@
 """A shape's values in words, for reading rather than editing."""
 
+import datetime as dt
 from typing import Any
 
 from beachmark.engine.inputs.shape import Shape
@@ -25,8 +26,14 @@ def _in_words(control: Control, value: Any, most: int | None) -> str:
     if isinstance(control, Choice):
         control = control.alternatives[control.chosen(value)]
     if isinstance(control, Section):
-        parts = "; ".join(f"{title} {text}" for title, text in _entries(control, value, most))
+        entries = _entries(control, value, most)
+        if control.is_distribution:
+            parts = ", ".join(f"{title.lower() if title[1:].islower() else title} {text}" for title, text in entries)
+        else:
+            parts = "; ".join(f"{title} = {text}" for title, text in entries)
         return ": ".join(filter(None, [*(wording.words(str(tag)) for tag in control.constants.values()), parts]))
+    if isinstance(control, Single) and control.type == "date":
+        return wording.day(dt.date.fromisoformat(value))
     return wording.words(str(value)) if isinstance(control, Single) and control.options else _plain(value, most)
 
 

@@ -36,9 +36,9 @@ def _first_posterior(latest: Assessed, base: str) -> dict[str, Any] | None:
         more = address(f"{base}/members/one", name=name)
         return {"figure": posterior.heat_map(detail.densities, pair), "about": about, "more": more}
     for group in groups:
-        for marginal in now[group].marginals.values():
-            about, more = f"Group {group}: {marginal.title}.", address(f"{base}/groups", name=group)
-            return {"figure": posterior.prior_and_posterior(marginal), "about": about, "more": more}
+        for title, figure in posterior.each_parameter(now[group]):
+            about, more = f"Group {group}: {title}.", address(f"{base}/groups", name=group)
+            return {"figure": figure, "about": about, "more": more}
     return None
 
 

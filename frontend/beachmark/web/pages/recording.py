@@ -58,9 +58,8 @@ def upload(visit: StructureVisit, posted: Posted, uploads: Uploads) -> Response:
 def _entries(posted: Mapping[str, str]) -> list[str]:
     """The prefix of each entry that has something in it."""
     prefixes = [name.removesuffix("member") for name in posted if name.endswith(".member")]
-    return [
-        p for p in prefixes if any(posted.get(p + key, "").strip() for key in ("member", "result", "size_mm", "note"))
-    ]
+    keys = ("member", "result", "size_mm", "action", "note")
+    return [p for p in prefixes if any(posted.get(p + key, "").strip() not in ("", "none") for key in keys)]
 
 
 def _typed_findings(structure: Structure, posted: Mapping[str, str]) -> list[Finding]:

@@ -76,7 +76,8 @@ def report(visit: StructureVisit, assessment_id: int) -> Response:
         curve=reliability.history_and_forecast(structure, result),
         group_curves=len(plotted) > 1 and reliability.by_group(structure, result, plotted),
         general=summary_of(structure, without=("groups", "methods")),
-        models={model: form_of(shape).about for model, shape in shapes.items()},
+        models={model: form_of(shape) for model, shape in shapes.items()},
+        given_keys={key for group in structure.groups.values() for key, value in group if value} - {"members"},
         methods=[
             (name, summary_of(method), index < _MOST_PLOTTED and pod_curve(method))
             for index, (name, method) in enumerate(structure.methods.items())
