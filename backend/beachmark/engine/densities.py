@@ -111,7 +111,7 @@ def _on_grid(axes: Sequence[Axis], weights: Floats) -> tuple[list[Floats], Float
         if grid is None:
             mean = shares @ scores[i]
             sd = max(float(shares @ (scores[i] - mean) ** 2) ** 0.5, 1e-9)
-            bandwidth = 0.8 * float(shares @ shares) ** 0.2
+            bandwidth = min(1.5 * float(shares @ shares) ** (1 / 6), 0.8)
             # Drawing the points together makes up for the variance that the kernel adds.
             scores[i] = mean + (scores[i] - mean) * np.sqrt(1 - bandwidth**2)
             grid = mean + sd * np.linspace(-4.5, 4.5, _CLOUD_BINS)

@@ -9,12 +9,15 @@ axes: the *method points* (M), which it is given, and the *common points* (P), w
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import TYPE_CHECKING, Literal, Protocol
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.results import MemberDetail, Notice
+
+if TYPE_CHECKING:
+    from beachmark.engine.plan.cracks import Futures
 
 FINEST_LEVEL = 4
 
@@ -134,6 +137,9 @@ class GroupPosterior(Protocol):
 
     def member_detail(self, history: History, weights: Floats) -> MemberDetail | None:
         """A member's own inputs and crack, if the model has any, given posterior weights (M or 1, P) that sum to 1."""
+
+    def futures(self, history: History) -> "Futures":
+        """The crack histories that are possible for a member with this history, whose present life has not failed."""
 
     def notices(self) -> Sequence[Notice]:
         """What an engineer must know about this group's model or its numerics."""

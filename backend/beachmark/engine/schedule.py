@@ -1,5 +1,6 @@
 """When the target is reached next (SSC-355, equation 3.37), and the schedule if nothing is found."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from beachmark.engine.progress import Progress, silent
 from beachmark.engine.reliability import curve, joined, risk
 from beachmark.engine.results import Curve, Inspection
 
-_SHORTEST_INTERVAL_DAYS = 7
+_SHORTEST_INTERVAL_DAYS = 30  # Or a hundredth of the design life, if that is less.
 _MOST_INSPECTIONS = 60
 _TOOTH_POINTS = 7
 
@@ -55,6 +56,7 @@ def no_find_schedule(posterior: Posterior, first: Inspection | None, progress: P
     structure, start = posterior.record.structure, posterior.record.latest_years
     end = max(structure.design_life_years, start)
     inspections: list[Inspection] = []
+    shortest_days = min(_SHORTEST_INTERVAL_DAYS, math.ceil(end * DAYS_PER_YEAR / 100))
     teeth = []
     due, why = first, None
     while due is not None:
@@ -70,10 +72,10 @@ def no_find_schedule(posterior: Posterior, first: Inspection | None, progress: P
             why = f"The model rules out an inspection on {due.date} that finds nothing, so no later date can be given."
             break
         following = next_inspection(posterior)
-        if following and (following.age_years - due.age_years) * DAYS_PER_YEAR < _SHORTEST_INTERVAL_DAYS:
+        if following and (following.age_years - due.age_years) * DAYS_PER_YEAR < shortest_days:
             why = (
                 f"Inspection cannot restore the target: even if nothing is found on {due.date}, it is breached again "
-                f"within {_SHORTEST_INTERVAL_DAYS} days. It takes a better method, a repair or another target."
+                f"within {shortest_days} days. It takes a better method, a repair or another target."
             )
             break
         due = following

@@ -5,12 +5,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
+from beachmark.engine.arrays import Floats
 from beachmark.engine.initiation import posterior
+from beachmark.engine.initiation.futures import InitiationCracks
 from beachmark.engine.initiation.sampler import InitiationSampler
 from beachmark.engine.inputs.distributions import NOT_NEGATIVE, POSITIVE, Quantity, Range
 from beachmark.engine.inputs.group import Group
+from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.shape import described
 from beachmark.engine.model import Evidence, GroupPosterior, History
+from beachmark.engine.plan.cracks import Numbers
 
 
 class InitiationGroup(Group):
@@ -50,6 +54,9 @@ class InitiationGroup(Group):
 
     def sampler(self) -> InitiationSampler:
         return InitiationSampler(self)
+
+    def new_cracks(self, name: str, method: Method, method_scores: Floats, numbers: Numbers) -> InitiationCracks:
+        return InitiationCracks.new(self, method, method_scores, numbers)
 
     def future_key(self, history: History) -> Hashable:
         return history.lives[-1]

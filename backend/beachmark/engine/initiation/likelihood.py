@@ -21,7 +21,7 @@ _E_FOLDS_OF_INITIATION = np.array([0.01, 0.07, 0.4, 1.5, 4, 10])
 
 
 @dataclass(frozen=True, eq=False)
-class _Terms:
+class Terms:
     """The likelihood of being seen unfailed is exp(log_scale)·Σ initiation·crack over the nodes."""
 
     times: Floats
@@ -50,7 +50,7 @@ class LifeLikelihood:
     def log_likelihood(self) -> Floats:
         """(S, B, A, M); any of the last three may have length 1."""
         with np.errstate(divide="ignore"):
-            logs = self._terms.log_scale + np.log(self._total)
+            logs = self.terms.log_scale + np.log(self._total)
             if self._life.failed:
                 age = np.array([self._life.observations[-1].age_years])
                 logs = logs + np.log(np.moveaxis(self.failure_probability(age)[..., 0], 1, 3))
@@ -58,22 +58,22 @@ class LifeLikelihood:
 
     def failure_probability(self, ages_years: Floats) -> Floats:
         """Given that it was unfailed when last seen: (S, M, B, A, ages)."""
-        parameters, terms = self._parameters, self._terms
+        parameters, terms = self._parameters, self.terms
         ages = np.maximum(ages_years - self._life.start_years, self._last_seen)
-        constant = parameters.hazard[:, None, None, None] * (ages - self._last_seen)
-        times = terms.times[..., None, None]
+        constant = parameters.hazard[:, None, None] * (ages - self._last_seen)
+        times = terms.times[..., None]
         added = parameters.crack_hazard(ages - times) - parameters.crack_hazard(self._last_seen - times)
-        failing = -np.expm1(-added - constant)  # (S, B, nodes, 1, ages)
-        if not self._cracked:
-            new = _failure_by_new_crack(parameters, self._last_seen, ages, self._panels.order)[:, None]
-            new = -np.expm1(-constant) + np.exp(-constant) * new
-        initiation = terms.initiation.swapaxes(2, 3)[..., None]
-        weighted = initiation * failing
-        if not self._cracked:
-            weighted[:, :, -1:] = initiation[:, :, -1:] * new
-        summed = terms.crack.swapaxes(2, 3) @ weighted.reshape(*weighted.shape[:3], -1)
-        summed = summed.reshape(*summed.shape[:3], -1, len(ages)).swapaxes(1, 2)
-        return np.multiply(summed, self._inverse_total, order="C")
+        failing = -np.expm1(-added - constant)  # (S, B, nodes, ages)
+        initiation, crack = terms.initiation, terms.crack
+        if self._cracked:
+            return np.multiply(_triple_sum(initiation, crack, failing), self._inverse_total, order="C")
+        new = _failure_by_new_crack(parameters, self._last_seen, ages, self._panels.order)
+        new = initiation[..., -1:] * (np.exp(-constant) * new - np.expm1(-constant))
+        not_yet = np.moveaxis(crack[:, :, -1:], 3, 1)[..., None] * self._inverse_total
+        result = np.multiply(not_yet, new[:, None], order="C")
+        if self._seen:
+            result += _triple_sum(initiation[..., :-1], crack[:, :, :-1], failing[:, :, :-1]) * self._inverse_total
+        return result
 
     def misfit(self) -> Floats:
         """The χ² tail probability of the residuals that the best initiation time leaves in the measurements, (S, B)."""
@@ -85,7 +85,7 @@ class LifeLikelihood:
 
     @cached_property
     def _total(self) -> Floats:
-        return self._terms.initiation @ self._terms.crack
+        return self.terms.initiation @ self.terms.crack
 
     @cached_property
     def _inverse_total(self) -> Floats:
@@ -106,7 +106,7 @@ class LifeLikelihood:
         return self._sizes_mm @ (growth / self._sds_mm**2).T / precision, precision[None] ** -0.5, growth
 
     @cached_property
-    def _terms(self) -> _Terms:
+    def terms(self) -> Terms:
         parameters = self._parameters
         times, log_initiation = self._nodes()
         log_crack = -parameters.crack_hazard(self._last_seen - times)[..., None] + self._log_detection(times)
@@ -117,7 +117,7 @@ class LifeLikelihood:
         initiation, first_scale = _scaled(log_initiation, axis=3)
         crack, second_scale = _scaled(log_crack, axis=2)
         constant = parameters.hazard[:, None, None] * self._last_seen
-        return _Terms(times, initiation, crack, first_scale + second_scale - constant)
+        return Terms(times, initiation, crack, first_scale + second_scale - constant)
 
     def _nodes(self) -> tuple[Floats, Floats]:
         """Times of initiation, (S, B, nodes), and ln of the probability of each, (S, B, A, nodes)."""
@@ -172,6 +172,21 @@ class LifeLikelihood:
                     logs = np.log(-np.expm1(logs)) if hit else logs
                 total = total + np.where(np.isnan(sizes[row])[..., None], -np.inf if hit else 0, logs)
         return total
+
+
+def _triple_sum(initiation: Floats, crack: Floats, failing: Floats) -> Floats:
+    """Σ over the nodes of (S, B, A, nodes)·(S, B, nodes, M)·(S, B, nodes, ages), as (S, M, B, A, ages).
+
+    One matrix product does it, after the ages have been joined to the smaller of the other two.
+    """
+    ages = failing.shape[3]
+    if initiation[0, :, :, 0].size > crack[0, :, 0].size:
+        joined = np.multiply(crack[..., None], failing[:, :, :, None], order="C")
+        summed = initiation @ joined.reshape(*joined.shape[:3], -1)
+        return np.moveaxis(summed.reshape(*summed.shape[:3], -1, ages), 3, 1)
+    joined = np.multiply(initiation.swapaxes(2, 3)[..., None], failing[:, :, :, None], order="C")
+    summed = crack.swapaxes(2, 3) @ joined.reshape(*joined.shape[:3], -1)
+    return np.moveaxis(summed.reshape(*summed.shape[:3], -1, ages), 2, 1)
 
 
 def _failure_by_new_crack(parameters: Parameters, since: float, ages: Floats, order: int) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.initiation import explain
+from beachmark.engine.initiation.futures import InitiationFutures
 from beachmark.engine.initiation.likelihood import LifeLikelihood
 from beachmark.engine.initiation.panels import Panels
 from beachmark.engine.initiation.parameters import INITIATION_KEYS, Parameters
@@ -21,8 +22,10 @@ if TYPE_CHECKING:
     from beachmark.engine.initiation.group import InitiationGroup
 
 _GRID_COUNTS = (11, 14, 20, 29, 42)
+_GROWTH_KEYS = ("initial_size_mm", "growth_rate_per_year")
+_GROWTH_COUNTS = (20, 27, 55, 125, 300)  # A measured size puts corners and edges into the likelihood of these.
 _MOST_GRID_DIMENSIONS = 3
-_MOST_POINTS = 1_500_000  # Method points times common points.
+_MOST_POINTS = (20_000, 50_000, 150_000, 450_000, 1_400_000)  # Method points times common points.
 _MOST_KEPT_VALUES = 200_000  # Points times lives whose integrals are kept for forecasts.
 _DOUBTFUL_MISFIT = 1e-3  # Tail probabilities of the residuals of one crack's measurements.
 _IMPOSSIBLE_MISFIT = 1e-9
@@ -40,20 +43,10 @@ def update(
     keys = sorted(group.priors(), key=lambda key: key in INITIATION_KEYS)
     order = [list(group.priors()).index(key) for key in keys]
     correlation = group.joint_correlation(evidence.methods.methods[group.method])[np.ix_(order, order)]
-    methods = len(evidence.methods.log_weights)
 
     def fit(denser: int) -> InitiationPosterior:
         def make(frame: Frame) -> Rule:
-            if len(keys) > _MOST_GRID_DIMENSIONS:
-                return Rule.cloud(
-                    frame, 2 ** min(9 + level + denser // 8, 6 + level + int(math.log2(1 + 512 / methods)))
-                )
-            counts = np.full(len(keys), _GRID_COUNTS[level])
-            # A measured size puts corners and edges into the likelihood of the growth.
-            counts[[key in ("growth_rate_per_year", "initial_size_mm") for key in keys]] *= 2
-            counts[: int(keys[:1] != [] and keys[0] not in INITIATION_KEYS)] *= denser
-            excess = max(1.0, methods * counts.prod() / (_MOST_POINTS * denser * 2.0 ** (level - 4)))
-            return Rule.grid(frame, [max(7, int(count / excess ** (1 / len(keys)))) for count in counts])
+            return _rule(frame, keys, level, denser, len(evidence.methods.log_weights))
 
         def evaluate(rule: Rule) -> tuple[InitiationPosterior, Floats]:
             posterior = InitiationPosterior(group, evidence, lives, keys, rule, level)
@@ -68,6 +61,17 @@ def update(
         posterior = fit(denser=16)
     posterior.check_measurements()
     return posterior
+
+
+def _rule(frame: Frame, keys: Sequence[str], level: int, denser: int, method_points: int) -> Rule:
+    most = denser * _MOST_POINTS[level] / method_points
+    if len(keys) > _MOST_GRID_DIMENSIONS:
+        return Rule.cloud(frame, 2 ** int(np.clip(math.log2(most / 4), 7 + level, 9 + level)))
+    counts = np.array([(_GROWTH_COUNTS if key in _GROWTH_KEYS else _GRID_COUNTS)[level] for key in keys])
+    if denser > 1 and (growth := [i for i, key in enumerate(keys) if key in _GROWTH_KEYS]):
+        counts[growth[-1]] *= denser
+    excess = max(1.0, counts.prod() / most) ** (1 / max(len(keys), 1))
+    return Rule.grid(frame, [max(7 + level, int(count / excess)) for count in counts])
 
 
 class InitiationPosterior:
@@ -111,6 +115,9 @@ class InitiationPosterior:
 
     def member_detail(self, history: History, weights: Floats) -> MemberDetail | None:
         return None
+
+    def futures(self, history: History) -> InitiationFutures:
+        return InitiationFutures(history.lives[-1], self._panels, self._methods, self._shape)
 
     def notices(self) -> Sequence[Notice]:
         return [

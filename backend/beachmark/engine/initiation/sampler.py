@@ -140,17 +140,14 @@ class _Members:
         return self._beta * at_nodes ** (1 / self._alpha), masses.reshape(len(edges), -1)
 
     def _from_size(self, sd: float, minus_age: float, size_mm: float, count: int) -> tuple[Floats, Floats]:
-        """Nodes in the true size at the most precise measurement (equations 3.18 and 3.19)."""
-        largest = self._a0 * np.exp(np.minimum(-self._c * minus_age, 200))
-        low, high = np.clip(size_mm - 6 * sd, self._a0, largest), np.clip(size_mm + 6 * sd, self._a0, largest)
+        """Times of initiation that fit the most precise measurement (equations 3.18 and 3.19)."""
+        sizes = np.maximum(size_mm + sd * np.linspace(6, -6, 1 + 4 * math.ceil(math.sqrt(count))), 1e-300)
+        starts = -minus_age - np.log(sizes / self._a0) / self._c
         if sd:
-            unit, weights = _gauss(24 * math.ceil(math.sqrt(count)))
-            sizes, widths = low + (high - low) * unit, (high - low) * weights
-        else:
-            sizes, widths = low, (low == size_mm).astype(float)
-        starts = np.maximum(-minus_age - np.log(sizes / self._a0) / self._c, 1e-12)
+            return self._between(np.clip(starts, 0, -minus_age))
+        possible, starts = (starts[:, :1] > 0) & (size_mm >= self._a0), np.maximum(starts[:, :1], 1e-12)
         density = self._alpha / starts * (starts / self._beta) ** self._alpha * self._uncracked(starts)
-        return starts, density * widths / (self._c * sizes)
+        return np.minimum(starts, -minus_age), possible * density / (self._c * size_mm)
 
     def _outcomes(self, seen: list[tuple[float, Observation]], starts: Floats) -> Floats:
         """The probability of the hits, misses and measurements of cracks that started at these times."""

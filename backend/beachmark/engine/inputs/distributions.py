@@ -182,7 +182,7 @@ class Range:
     def __init__(self, low: float, high: float = math.inf, *, low_allowed: bool = False) -> None:
         self.low, self.high, self.low_allowed = low, high, low_allowed
 
-    def __call__(self, quantity: float | Distribution) -> float | Distribution:
+    def __call__(self, quantity: float | Distribution | None) -> float | Distribution | None:
         allowed = f"{'at least' if self.low_allowed else 'above'} {self.low:g}"
         allowed += f" and at most {self.high:g}" if self.high < math.inf else ""
         if isinstance(quantity, Uniform):
@@ -191,7 +191,9 @@ class Range:
         elif isinstance(quantity, Distribution):
             if not self.low < quantity.value(np.zeros(1))[0] < self.high:
                 raise ValueError(f"must be {allowed}, but half or more of its distribution is not")
-        elif not (self.low < quantity <= self.high or (self.low_allowed and quantity == self.low)):
+        elif quantity is not None and not (
+            self.low < quantity <= self.high or (self.low_allowed and quantity == self.low)
+        ):
             raise ValueError(f"must be {allowed}, not {quantity:g}")
         return quantity
 

@@ -13,6 +13,7 @@ from beachmark.engine.inputs.shape import Name, Number, Shape, described, sugges
 
 if TYPE_CHECKING:
     from beachmark.engine.model import Evidence, GroupPosterior, History
+    from beachmark.engine.verify.sampler import GroupSampler
 
 MOST_MEMBERS = 50_000
 """In one structure."""
@@ -98,3 +99,7 @@ class Group(Shape):
 
         Raises `ImpossibleFindingError` for a finding that the model cannot produce.
         """
+
+    @abstractmethod
+    def sampler(self) -> "GroupSampler":
+        """The same model as the second opinion's samplers need it."""

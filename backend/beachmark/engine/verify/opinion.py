@@ -59,8 +59,8 @@ def second_opinion(posterior: Posterior, assessment: Assessment, progress: Progr
             "large to tell. That is no evidence against the fast result, and none for it."
         )
     notes.append(
-        f"Answers agree within {_STANDARD_ERRORS:.1f} standard errors, from {RUNS} independent runs, plus the numerical "
-        "error. Both use the same model and inputs, so this checks the computation, not the model."
+        f"Answers agree within {_STANDARD_ERRORS:.1f} standard errors, from {RUNS} independent runs, plus the "
+        "numerical error. Both use the same model and inputs, so this checks the computation, not the model."
     )
     return Verification(
         verdict="disagree" if "disagree" in verdicts else "agree" if verdicts == {"agree"} else "inconclusive",

@@ -31,7 +31,7 @@ class Batch:
 
 @dataclass(eq=False)
 class Draws:
-    """N states: the numbers of methods and groups, (N, D), and those of each batch's members, (N, width, dimensions)."""
+    """N states: the numbers of methods and groups, (N, D), and of each batch's members, (N, width, dimensions)."""
 
     common: Floats
     own: list[Floats]
