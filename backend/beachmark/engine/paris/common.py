@@ -10,9 +10,8 @@ from scipy import integrate
 from beachmark.engine.arrays import Floats
 from beachmark.engine.paris.growth import Indices
 from beachmark.engine.paris.layout import Layout
-from beachmark.engine.paris.spread import STEPS, Normal, log_normal, principal, reach_of, standard_rule
+from beachmark.engine.paris.spread import GOLDEN, STEPS, Normal, log_normal, principal, reach_of, standard_rule
 
-_GOLDEN = (math.sqrt(5) - 1) / 2
 _LEAST_RATIO = 0.5  # Of the steepest axis, where a posterior that is not quite normal would otherwise go unseen.
 _MILD_RATIO = 0.5
 _SHARP_RATIO = 12.0
@@ -59,7 +58,7 @@ class CommonRule:
             stretch = layout.stretch(fit.mean[-1] + root[-1, -1] * places)
             density = np.hypot(1, ratio * stretch) / STEPS[level]
             running = integrate.cumulative_trapezoid(density, places, initial=0)
-            shifts = min(math.ceil(running[-1]), most // 16)
+            shifts = min(math.ceil(running[-1]), most // 16 if size else most)
         # Once the shift is summed over, it smooths what the blocks do.
         turn, ratios = principal(
             (steep / (1 + ratio**2) + observed / (1 + observed[-1:, -1:] * bool(ratio)))[:size, :size]
@@ -73,7 +72,7 @@ class CommonRule:
         axes[:, :size] = root[:, :size] @ turn
         if layout.shift is not None:
             step = running[-1] / shifts
-            staggered = step * (np.arange(shifts) + (np.arange(len(log_volumes))[:, None] * _GOLDEN + 0.5) % 1)
+            staggered = step * (np.arange(shifts) + (np.arange(len(log_volumes))[:, None] * GOLDEN + 0.5) % 1)
             along = np.interp(staggered, running, places)
             standard = np.concatenate([standard, along[None]])
             log_volumes = log_volumes + np.log(step / np.interp(along, places, density))

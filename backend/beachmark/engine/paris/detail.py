@@ -10,7 +10,7 @@ from beachmark.engine.paris.frames import OwnFrame
 from beachmark.engine.paris.growth import Indices
 from beachmark.engine.paris.integral import Integral, Part
 from beachmark.engine.paris.layout import Layout, renewals_of
-from beachmark.engine.paris.likelihood import last_seen_years
+from beachmark.engine.paris.likelihood import served_years
 from beachmark.engine.results import GrowthFan, MemberDetail
 from beachmark.engine.rules import standard_cloud
 
@@ -113,7 +113,7 @@ def describe(layout: Layout, history: History, scores: Floats, smoothed: Floats)
     weights = np.ones(scores.shape[1])
     life = history.lives[-1]
     crack = layout.crack(scores[..., ::4, None], history.stress_factor)
-    served = last_seen_years(history) - life.start_years
+    served = served_years(history)
     span = served if life.failed else min(float(np.quantile(crack.life_years, 0.95)), served + _LONGEST_FAN_YEARS)
     seen = [observation.age_years - life.start_years for observation in life.observations]
     years = np.unique(np.append(max(span, served) * np.linspace(0, 1, _FAN_AGES) ** 1.5, seen[-_FAN_AGES:]))

@@ -6,15 +6,19 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
+from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.distributions import POSITIVE, Quantity, Range
 from beachmark.engine.inputs.group import Group
+from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.shape import Name, Number, described, suggestion
 from beachmark.engine.model import Evidence, GroupPosterior
+from beachmark.engine.paris.futures import ParisCracks
 from beachmark.engine.paris.geometry import AnyGeometry
 from beachmark.engine.paris.growth import Growth
 from beachmark.engine.paris.posterior import ParisPosterior
 from beachmark.engine.paris.sampler import ParisSampler
 from beachmark.engine.paris.scores import ScoreLaw
+from beachmark.engine.plan.cracks import Numbers
 
 
 class ParisGroup(Group):
@@ -121,6 +125,9 @@ class ParisGroup(Group):
 
     def update(self, evidence: Evidence, *, level: int, near: GroupPosterior | None = None) -> GroupPosterior:
         return ParisPosterior(self, evidence, level, near if isinstance(near, ParisPosterior) else None)
+
+    def new_cracks(self, name: str, method: Method, method_scores: Floats, numbers: Numbers) -> ParisCracks:
+        return ParisCracks.new(self, np.array([self.stress_factor(m) for m in self.member_names(name)]), numbers)
 
     def sampler(self) -> ParisSampler:
         return ParisSampler(self)

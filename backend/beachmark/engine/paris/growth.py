@@ -8,6 +8,7 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -144,13 +145,17 @@ class Crack:
         """The same cracks with their rate multiplied by exp(`log_factor`)."""
         return Crack(self.critical_size_mm, self.log_rate + log_factor, self._progress)
 
+    @cached_property
+    def _rate(self) -> Floats:
+        return _exp(self.log_rate)
+
     def size_mm(self, years: Floats | float) -> Floats:
         """The size after this time. It stops at the critical size."""
-        return np.minimum(self._progress.size(_exp(self.log_rate) * years), self.critical_size_mm)
+        return np.minimum(self._progress.size(self._rate * years), self.critical_size_mm)
 
     def years_to(self, sizes_mm: Floats | float) -> Floats:
         """The time to grow to this size; negative if the crack starts larger."""
-        return self._progress.to(np.asarray(sizes_mm)) * _exp(-self.log_rate)
+        return self._progress.to(np.asarray(sizes_mm)) / self._rate
 
     @property
     def life_years(self) -> Floats:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.model import History
@@ -12,17 +13,21 @@ from beachmark.engine.paris.common import CommonRule
 from beachmark.engine.paris.frames import OwnFrame
 from beachmark.engine.paris.layout import Layout, renewals_of
 from beachmark.engine.paris.life_table import LifeGrid
-from beachmark.engine.paris.likelihood import Instruments, last_seen_years
-from beachmark.engine.paris.lines import RateLines, lines_through
+from beachmark.engine.paris.likelihood import Instruments, served_years
+from beachmark.engine.paris.lines import FARTHEST, RateLines, lines_through
 from beachmark.engine.paris.mesh import Bundle, Mesh, window
 from beachmark.engine.paris.past_lives import PastLives
-from beachmark.engine.paris.spread import log_normal, standard_rule
+from beachmark.engine.paris.spread import GOLDEN, log_normal, standard_rule
 
 _MOST_LINES = 4096  # At level 0; each level doubles it.
 _FEWEST_LINES = 16  # In one block, unless a grid needs fewer.
 _LINES_AT_ONCE = 4096
 _USUAL_PANELS = 40
+_SPARE_PANELS = 2500
+_SPARE_VALUES = 15_000
+_LONE_RATIO = 10.0  # One row of lines at one point is cheap enough to resolve corners.
 _REACH = 6.8
+_SAMPLE_CUTS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +73,10 @@ class Integral:
             shifts = np.zeros((common.shape[1], 1))
         blocks = len(shifts)
         most = _MOST_LINES * min(_USUAL_PANELS / max(panels, 1), 1) / blocks
-        most = max(most, _FEWEST_LINES) * (0.5 if scattered else 2**self.level)
-        standard, log_volumes = standard_rule(frame.ratios, self.level, int(most), copies=blocks, scattered=scattered)
+        most = max(most / 4, 8 * (own.pivot is not None), 1) if scattered else max(most, _FEWEST_LINES) * 2**self.level
+        lone = shifts.size == 1 and len(frame.ratios) == 1 and frame.fit is not None
+        ratios = np.maximum(frame.ratios, _LONE_RATIO * lone)
+        standard, log_volumes = standard_rule(ratios, self.level, int(most), copies=blocks, scattered=scattered)
         across = frame.carry(standard, common)
         log_weights = log_volumes + log_normal(across) + np.linalg.slogdet(frame.axes)[1]
         count = log_weights.shape[1]
@@ -84,25 +91,38 @@ class Integral:
                 per_line = lines.places_per(layout.shift)
             reach = 0.5 if own.pivot is None else _REACH + 0.3 * self.level + 0.6 * max(frame.surprise - 1, 0)
             bundle = Bundle(lines, log_weights[some], shifts[some], per_line, reach, np.ones(flat.shape[1]), past)
-            yield Part(*self._mesh(bundle, histories, 0 if own.pivot is None else frame.life_sd), flat, history)
+            ends = window(bundle, history, self.instruments)
+            grid = self._grid(bundle, history, ends, 0 if own.pivot is None else frame.life_sd)
+            edges = _staggered(ends) if scattered else _edges(bundle, history, grid)
+            order = 1 if own.pivot is None else 2 if scattered else 3 + self.level
+            yield Part(Mesh(bundle, histories, self.instruments, ends, edges, order), grid, flat, history)
 
-    def _mesh(self, bundle: Bundle, histories: Sequence[History], life_sd: float) -> tuple[Mesh, LifeGrid]:
-        history = histories[0]
-        ends = window(bundle, history, self.instruments)
-        served = last_seen_years(history) - history.lives[-1].start_years
+    def _grid(self, bundle: Bundle, history: History, ends: Floats, life_sd: float) -> LifeGrid:
         middle = np.clip(bundle.shifts.mean(axis=1)[bundle.block_of] * bundle.places_per_shift, *ends.T)
         places = np.column_stack([ends[:, 1], np.minimum(middle, ends @ [0.2, 0.8]), ends[:, 0]])
-        lives = bundle.lines.crack(-1, np.arange(len(ends)), places).life_years
-        logs = np.log(np.maximum(np.broadcast_to(lives, places.shape) - served, 1e-30))
+        remaining = bundle.lines.crack(-1, np.arange(len(ends)), places).life_years - served_years(history)
+        logs = np.log(np.maximum(np.broadcast_to(remaining, places.shape), 1e-30))
         logs = logs.T.reshape(3, *bundle.log_weights.shape)
-        shares = np.exp(bundle.log_weights - bundle.log_weights.max(axis=1, keepdims=True))
-        spans = [logs[0].min(axis=1), (logs[1] * shares).sum(axis=1) / shares.sum(axis=1), logs[2].max(axis=1)]
-        grid = LifeGrid.spanning(np.array(spans), life_sd, self.horizon_years, self.level)
-        edges = None
-        if not history.lives[-1].failed:
-            edges = bundle.lines.locate(-1, None, served + np.pad(grid.years(), ((0, 0), (1, 0)))[bundle.block_of])
-            if history.lives[-1].observations:
-                edges[:, 0] = np.inf
-            else:  # Only a crack that starts at the critical size has no life at all.
-                edges[:, :1] = np.where(lives[..., :1] > 0, np.inf, edges[:, :1])
-        return Mesh(bundle, histories, self.instruments, ends, edges, 3 + self.level if life_sd else 1), grid
+        shares = special.softmax(bundle.log_weights, axis=1)
+        spans = [logs[0].min(axis=1), (logs[1] * shares).sum(axis=1), logs[2].max(axis=1)]
+        cheap = min(300, _SPARE_PANELS / len(ends), _SPARE_VALUES / (bundle.shifts.size * self.instruments.count))
+        return LifeGrid.spanning(np.array(spans), life_sd, self.horizon_years, self.level, cheap * (1 + self.level))
+
+
+def _edges(bundle: Bundle, history: History, grid: LifeGrid) -> Floats | None:
+    """The places at which the remaining life is 0, and each of the grid's."""
+    if history.lives[-1].failed:
+        return None
+    edges = bundle.lines.locate(-1, None, served_years(history) + grid.years()[bundle.block_of])
+    none_left = np.full((len(edges), 1), np.inf)
+    if not history.lives[-1].observations:  # A crack may start at the critical size.
+        last = np.full((len(edges), 1), FARTHEST)
+        lives = bundle.lines.crack(-1, np.arange(len(edges)), last).life_years
+        none_left = np.where(lives > 0, np.inf, np.maximum(bundle.lines.locate(-1, None, 0.0), edges[:, :1]))
+    return np.hstack([none_left, edges])
+
+
+def _staggered(ends: Floats) -> Floats:
+    """Cuts that differ from line to line, so that a sample of the Gauss points does not fall into rows."""
+    offsets = np.arange(len(ends))[:, None] * GOLDEN % 1
+    return np.asarray(ends[:, 1:] - np.diff(ends) * (offsets + np.arange(_SAMPLE_CUTS)) / _SAMPLE_CUTS)

@@ -12,6 +12,7 @@ _STRETCH = 6.0  # Steps in ln years are even within about this distance of the a
 _STEPS = (0.8, 0.6, 0.45, 0.35, 0.27)  # In standard deviations of ln years.
 _FEWEST_EDGES = (20, 28, 40, 56, 80)
 _LOGIT_LIMIT = 80.0
+_MARGIN = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,18 +26,22 @@ class LifeGrid:
     count: int
 
     @classmethod
-    def spanning(cls, log_years: Floats, width: float, horizon_years: float, level: int) -> Self:
-        """For the shortest, a middling and the longest ln years (3, blocks), and their spread within a point."""
+    def spanning(cls, log_years: Floats, width: float, horizon_years: float, level: int, spare: float) -> Self:
+        """For the shortest, a middling and the longest ln years (3, blocks), and their spread within a point.
+
+        `spare` edges are used even where fewer seem enough: with few lines, nothing smooths a skewed or bounded life.
+        """
         shortest, middle, longest = log_years
         median = float(np.median(middle))
         anchor = median - min(max(median - math.log(horizon_years), 0), 3)
-        shortest = np.maximum(shortest, min(math.log(1e-3), median - 6))
-        longest = np.clip(longest, shortest + 1e-6, np.maximum(middle, shortest) + 25)
+        shortest = np.maximum(shortest - _MARGIN, min(math.log(1e-3), median - 6))
+        longest = np.clip(longest + _MARGIN, shortest + _MARGIN, np.maximum(middle, shortest) + 25)
         first, last = (_stretched(end[:, None], anchor) for end in (shortest, longest))
         if width == 0:
             return cls(anchor, first, np.maximum(last - first, 1e-12), 2)
         needed = math.ceil(float((last - first).max()) / (_STEPS[level] * min(max(width, 1e-6), 1)))
         count = min(max(needed, _FEWEST_EDGES[level]), 6 * _FEWEST_EDGES[level])
+        count = max(count, int(spare))
         return cls(anchor, first, np.maximum(last - first, 1e-12) / (count - 1), count)
 
     def years(self) -> Floats:
@@ -74,8 +79,11 @@ class LifeTable:
         rises = np.diff(logits, axis=-2)
         before, after = rises[..., :-1, :], rises[..., 1:, :]
         central = (before + after) / 2
-        central[..., 1:-1, :] += (central[..., 1:-1, :] - (logits[..., 4:, :] - logits[..., :-4, :]) / 4) / 3
-        central = np.maximum(np.minimum(central, 3 * np.minimum(before, after)), 0)
+        inner = central[..., 1:-1, :]
+        fourth_order = (inner - (logits[..., 4:, :] - logits[..., :-4, :]) / 4) / 3
+        inner += np.maximum(np.minimum(fourth_order, 0.1 * inner), -0.1 * inner)
+        gentler = np.minimum(before, after)
+        central = np.minimum(np.maximum(central, 0.9 * gentler), 1.6 * gentler)
         slopes = np.concatenate([rises[..., :1, :], central, rises[..., -1:, :]], axis=-2)
         return [cls(grid, *arrays) for arrays in zip(at_once, logits, slopes, strict=True)]
 

@@ -77,7 +77,7 @@ class Instruments:
         if (method, found) not in self._tables:
             self._tables[method, found] = self._log_detection(method, found, np.exp(np.linspace(low, high, last + 1)))
         rows = (np.log(sizes_mm) - low) * (last / (high - low)) + 0.5
-        return self._tables[method, found].take(rows.astype(np.intp), axis=0, mode="clip")
+        return np.asarray(self._tables[method, found].take(rows.astype(np.intp), axis=0, mode="clip"))
 
     def _log_detection(self, method: str, found: bool, sizes_mm: Floats) -> Floats:
         logs = self.methods[method].pod.log_miss(sizes_mm[:, None], self.values.get(method))
@@ -132,6 +132,11 @@ def last_seen_years(history: History) -> float:
     """The age from which a member's remaining life counts."""
     life = history.lives[-1]
     return life.observations[-1].age_years if life.observations else life.start_years
+
+
+def served_years(history: History) -> float:
+    """How long the present life had run by then."""
+    return last_seen_years(history) - history.lives[-1].start_years
 
 
 def only_misses(history: History) -> bool:

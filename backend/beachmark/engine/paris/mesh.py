@@ -16,6 +16,9 @@ from beachmark.engine.paris.lines import Lines
 if TYPE_CHECKING:
     from beachmark.engine.paris.past_lives import PastLife
 
+Term = tuple[int, float, str, bool]
+"""A look at a crack: its life, the years into that life, the method, and whether it was found."""
+
 _WIDEST_PANEL = 1.6  # In standard deviations of the pivot.
 _AROUND_SIZE = np.array([-6, -3.5, -1.7, 0, 1.7, 3.5, 6])  # In standard deviations of a measurement.
 _ZOOM_POINTS = np.linspace(0, 1, 11)
@@ -211,28 +214,34 @@ class Mesh:
     def likelihoods(self, histories: Sequence[History]) -> Iterator[tuple[slice, Floats]]:
         """Runs of panels, with the probability of each history's hits and misses: (points, histories, M or 1)."""
         terms, counts = detection_terms(histories)
-        lines, points = self.bundle.lines, self.method_points(histories)
+        points = self.method_points(histories)
         width = max(max(len(histories), len(terms)) * points // 3, self.bundle.shifts.shape[1], 8)
         run = max(_CHUNK_VALUES // (width * self.places.shape[1]), 64)
         for first in range(0, len(self.line), run):
             panels = slice(first, first + run)
-            line, places = self.line[panels], self.places[panels]
-            cracks = {life: lines.crack(life, line, places) for life in {term[0] for term in terms}}
-            rows = (
-                self._instruments.log_detection(method, found, _flat(cracks[life].size_mm(years), places))
-                for life, years, method, found in terms
-            )
-            if points == 1:
-                logs = (np.reshape(list(rows), (len(terms), places.size)).T @ counts.T)[..., None]
-            else:
-                logs = np.zeros((places.size, len(histories), points))
-                for row, having in zip(rows, counts.T, strict=True):
-                    for history in np.repeat(np.arange(len(histories)), having.astype(int)):
-                        logs[:, history] += row
-            for life, past in enumerate(self.bundle.past):
-                rates = _flat(lines.crack(life, line, places).log_rate, places)
-                logs += past.log_likelihood(rates, _flat(lines.initial_scores(life, line, places), places))[:, None]
-            yield panels, _exp(logs)
+            yield panels, _exp(self.log_detections(terms, counts, points, self.line[panels], self.places[panels]))
+
+    def log_detections(
+        self, terms: Sequence[Term], counts: Floats, method_points: int, line: Indices, places: Floats
+    ) -> Floats:
+        """ln of the same at any places (len(line), K), with the past lives, from `detection_terms`."""
+        lines = self.bundle.lines
+        cracks = {life: lines.crack(life, line, places) for life in {term[0] for term in terms}}
+        rows = (
+            self._instruments.log_detection(method, found, _flat(cracks[life].size_mm(years), places))
+            for life, years, method, found in terms
+        )
+        if method_points == 1:
+            logs: Floats = (np.reshape(list(rows), (len(terms), places.size)).T @ counts.T)[..., None]
+        else:
+            logs = np.zeros((places.size, len(counts), method_points))
+            for row, having in zip(rows, counts.T, strict=True):
+                for history in np.repeat(np.arange(len(counts)), having.astype(int)):
+                    logs[:, history] += row
+        for life, past in enumerate(self.bundle.past):
+            rates = _flat(lines.crack(life, line, places).log_rate, places)
+            logs += past.log_likelihood(rates, _flat(lines.initial_scores(life, line, places), places))[:, None]
+        return logs
 
     def method_points(self, histories: Sequence[History]) -> int:
         """M, or 1 if no uncertain method has a part in these histories."""
@@ -245,9 +254,9 @@ def _flat(values: Floats, places: Floats) -> Floats:
     return np.broadcast_to(values, places.shape).ravel()
 
 
-def detection_terms(histories: Sequence[History]) -> tuple[list[tuple[int, float, str, bool]], Floats]:
-    """The distinct (life, years into it, method, whether found), and how often each history has each."""
-    columns: dict[tuple[int, float, str, bool], int] = {}
+def detection_terms(histories: Sequence[History]) -> tuple[list[Term], Floats]:
+    """The distinct looks, and how often each history has each."""
+    columns: dict[Term, int] = {}
     places = [
         (row, columns.setdefault((i, s.age_years - life.start_years, str(s.method), s.result == "crack"), len(columns)))
         for row, history in enumerate(histories)

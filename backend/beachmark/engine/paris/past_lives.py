@@ -87,7 +87,7 @@ class PastLife:
         def at(columns: Indices | int) -> Floats:
             first = row * width + columns
             lower = flat.take(first, axis=0)
-            return lower + share * (flat.take(first + width, axis=0) - lower)
+            return np.asarray(lower + share * (flat.take(first + width, axis=0) - lower))
 
         if width == 1:
             return at(0)

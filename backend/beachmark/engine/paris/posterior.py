@@ -13,6 +13,7 @@ from beachmark.engine.model import Axis, Evidence, History
 from beachmark.engine.paris import detail, diagnosis
 from beachmark.engine.paris.common import CommonRule, CommonSteepness
 from beachmark.engine.paris.frames import IMPOSSIBLE
+from beachmark.engine.paris.futures import ParisFutures
 from beachmark.engine.paris.integral import Integral
 from beachmark.engine.paris.layout import Layout
 from beachmark.engine.paris.likelihood import Instruments
@@ -124,6 +125,10 @@ class ParisPosterior:
 
     def member_detail(self, history: History, weights: Floats) -> MemberDetail:
         return detail.describe(self._framer.layout, history, *self._sample(history, weights))
+
+    def futures(self, history: History) -> ParisFutures:
+        integral = self._members.integral
+        return ParisFutures(self._group, integral, history, self._framer.frame(history, integral.instruments))
 
     def notices(self) -> Sequence[Notice]:
         integral, name = self._members.integral, self._evidence.name

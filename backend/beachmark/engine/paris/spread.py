@@ -16,6 +16,9 @@ from scipy import special
 from beachmark.engine.arrays import Floats
 from beachmark.engine.rules import standard_cloud
 
+GOLDEN = (math.sqrt(5) - 1) / 2
+"""Its multiples have fractions that are spread as evenly as any can be."""
+
 STEPS = (1.5, 1.25, 1.0, 0.8, 0.65)
 _MILD_RATIO = 0.2
 _LOG_ROOT_TAU = math.log(2 * math.pi) / 2
@@ -81,7 +84,8 @@ def standard_rule(
     Gauss-Hermite points, which are fewer but reach less far.
     """
     if not len(ratios):
-        return np.zeros((0, 1, 1)), np.zeros((1, 1))
+        count = min(most, 64) if scattered else 1
+        return np.zeros((0, 1, count)), np.full((1, count), -math.log(count))
     shares = ratios**2 / (1 + ratios @ ratios)
     rules = [_axis_rule(ratio, share, level, most, mild) for ratio, share in zip(ratios, shares, strict=True)]
     gridded = np.flatnonzero(ratios >= mild)

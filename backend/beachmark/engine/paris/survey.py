@@ -9,7 +9,7 @@ from beachmark.engine.arrays import Floats
 from beachmark.engine.model import History
 from beachmark.engine.paris.growth import Indices
 from beachmark.engine.paris.layout import Layout, renewals_of
-from beachmark.engine.paris.likelihood import Instruments, last_seen_years
+from beachmark.engine.paris.likelihood import Instruments, served_years
 from beachmark.engine.paris.lines import FARTHEST, RateLines, lines_through
 from beachmark.engine.paris.mesh import Bundle, Mesh, detection_terms, log_fit, log_of, window
 from beachmark.engine.paris.past_lives import PastLife
@@ -59,7 +59,7 @@ class Surveyor:
         for panels, likelihood in mesh.likelihoods([history]):
             found[panels] = likelihood.mean(axis=2).reshape(found[panels].shape)
         weights = mesh.density(slice(None))[..., 0] * found
-        served = last_seen_years(history) - history.lives[-1].start_years
+        served = served_years(history)
         remaining = lines.crack(-1, mesh.line, mesh.places).life_years - served
         measured = self.instruments.measurements(history)
         misfit = -2 * log_fit(lines, measured, mesh.line, mesh.places) / max(sum(map(len, measured)) / 2, 1)

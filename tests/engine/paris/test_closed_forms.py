@@ -1,0 +1,171 @@
+"""Cases whose answer is a formula or a one-dimensional integral, down to the far tails."""
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, special, stats
+
+from beachmark.engine.reliability import curve
+from tests.engine.paris.cases import braces, certain, detail, failure, lognormal, posterior, side_shell
+
+STRESS = 1.12 * 22.5 * np.sqrt(np.pi)
+EDDY = stats.lognorm(0.571, scale=np.exp(-0.968))
+SCORES = np.array([-5.2, -3.5, -1.0, 0.0, 2.0])
+
+
+def years_to(size, *, m=3.0, c=2.2e-12, initial=0.5):
+    progress = np.log(size / initial) if m == 2 else (size ** (1 - m / 2) - initial ** (1 - m / 2)) / (1 - m / 2)
+    return progress / (1e6 * c * STRESS**m)
+
+
+LIFE = years_to(50)
+
+
+@pytest.mark.parametrize(("m", "c"), [(3.0, 2.2e-12), (2.0, 1e-10), (1.2, 5e-9)])
+def test_a_lognormal_rate_gives_a_lognormal_life(m, c):
+    structure = certain(paris_m=m, paris_c=lognormal(c, 0.4), stress_model_factor=lognormal(1, 0.1))
+    ages = years_to(50, m=m, c=c) * np.exp(np.hypot(0.4, 0.1 * m) * SCORES)
+    assert failure(posterior(structure), 1, *ages) == pytest.approx(special.ndtr(SCORES), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("key", "prior", "life"),
+    [
+        ("initial_size_mm", {"dist": "exponential", "mean": 0.3}, lambda x: years_to(50, initial=x)),
+        ("stress_range_mpa", {"dist": "weibull", "mean": 22.5, "cov": 0.2}, lambda x: LIFE * (22.5 / x) ** 3),
+        ("paris_m", {"dist": "normal", "mean": 3, "sd": 0.1}, lambda x: years_to(50, m=x)),
+        ("critical_size_mm", lognormal(20, 0.4), years_to),
+    ],
+)
+@pytest.mark.parametrize("shared", [0, 0.5, 1])
+def test_one_uncertain_input_maps_its_quantiles(key, prior, life, shared):
+    structure = certain(members=2, **{key: {**prior, "shared": shared}})
+    scores = SCORES if key == "critical_size_mm" else -SCORES
+    ages = [life(value) for value in structure.groups["G"].priors()[key].value(scores)]
+    assert failure(posterior(structure), 1, *ages) == pytest.approx(special.ndtr(SCORES), rel=0.01)
+
+
+@pytest.mark.parametrize("shared", [0, 0.3, 0.9, 0.999, 1])
+def test_the_number_failed_is_a_mixture_of_binomials(shared):
+    redundancy = {"behaviour": "brittle", "capacity_to_load": 3, "capacity_cov": 0.15, "load_cov": 0.25}
+    structure = certain(members=12, redundancy=redundancy, paris_c=lognormal(2.2e-12, 0.5, shared))
+    common = np.linspace(-9, 9, 36_000)
+    for score in (-4.5, -1.0):
+        given = special.ndtr((score + np.sqrt(shared) * common) / max(np.sqrt(1 - shared), 1e-12))
+        given = np.where(given < 1e-200, 0, given)
+        expected = stats.binom.pmf(np.arange(13)[:, None], 12, given) @ special.softmax(-(common**2) / 2)
+        forecast = curve(posterior(structure, level=2), np.array([LIFE * np.exp(0.5 * score)]))
+        assert forecast.groups["G"].failed_count[0] == pytest.approx(expected, rel=0.02, abs=2e-9)
+
+
+def size_at(age, score):
+    """With C alone uncertain, and a sigma of 0.5."""
+    return np.maximum(0.5**-0.5 - (0.5**-0.5 - 50**-0.5) * age / LIFE * np.exp(0.5 * score), 50**-0.5) ** -2
+
+
+def score_of(age, size):
+    return 2 * np.log(years_to(size) / age)
+
+
+@pytest.mark.parametrize(
+    ("sizing_sd_mm", "sizes"),
+    [
+        (0.2, {7: 1.5}),
+        (0.1, {10: 30.0}),
+        (0.1, {age / 2: round(size_at(age / 2, 0.2) + 0.1 * (-1) ** age, 2) for age in range(1, 21)}),
+        (0.2, {7: 2.0, 8: 1.4}),
+    ],
+    ids=["small", "large and precise", "twenty times", "smaller than before"],
+)
+def test_measurements_of_one_crack(sizing_sd_mm, sizes):
+    structure = certain(paris_c=lognormal(2.2e-12, 0.5), method={"sizing_sd_mm": sizing_sd_mm})
+    ends = -8, score_of(max(sizes), 50)
+    for _ in range(2):
+        scores = np.linspace(*ends, 20_001)
+        logs = stats.norm.logpdf(scores)
+        for age, size in sizes.items():
+            logs += EDDY.logcdf(size_at(age, scores)) - ((size_at(age, scores) - size) / sizing_sd_mm) ** 2 / 2
+        ends = scores[logs > logs.max() - 50][[0, -1]]
+    faster = integrate.cumulative_trapezoid(special.softmax(logs)[::-1], initial=0)
+    shares = np.array([1e-7, 1e-4, 0.05, 0.5, 0.95])
+    ages = LIFE * np.exp(-0.5 * np.interp(shares, faster, scores[::-1]))
+    updated = posterior(structure, [(1, age, size) for age, size in sizes.items()])
+    assert failure(updated, 1, *ages) == pytest.approx(shares, rel=0.02)
+
+
+@pytest.mark.parametrize("sizing_sd_mm", [0, 0.002])
+def test_an_exact_size_leaves_a_curve_of_initial_sizes_and_rates(sizing_sd_mm):
+    structure = certain(
+        paris_c=lognormal(2.2e-12, 0.5), initial_size_mm=lognormal(0.5, 0.3), method={"sizing_sd_mm": sizing_sd_mm}
+    )
+
+    def density(initial):
+        needed = years_to(4.0, initial=initial)
+        # The rate that gives the size, and the Jacobian of size against ln rate, which is proportional to the time.
+        return stats.lognorm.pdf(initial, 0.3, scale=0.5) * stats.norm.pdf(2 * np.log(needed / 8)) / needed
+
+    initials = [1.5, 0.8, 0.5, 0.3]
+    ages = [8 * years_to(50, initial=initial) / years_to(4.0, initial=initial) for initial in reversed(initials)]
+    expected = np.array([integrate.quad(density, 0.02, initial)[0] for initial in reversed(initials)])
+    expected /= integrate.quad(density, 0.02, 3.9)[0]
+    assert failure(posterior(structure, [(1, 8, 4.0)]), 1, *ages) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_failure_informs_a_member_that_nobody_inspected():
+    structure = certain(members=2, paris_c=lognormal(2.2e-12, 0.5, 0.6))
+    pair = stats.multivariate_normal(cov=[[1, 0.6], [0.6, 1]], seed=1)
+    first, second = -score_of(6, 50), -score_of(9, 50)
+    expected = pair.cdf([first, second]) / special.ndtr(first)
+    assert failure(posterior(structure, [(1, 6, "failed")]), 2, 9)[0] == pytest.approx(expected, rel=3e-3)
+
+
+@pytest.mark.parametrize(("action", "kept"), [("repaired", 1.0), ("replaced", 0.36)])
+def test_a_repair_keeps_the_material_and_a_replacement_only_the_load(action, kept):
+    structure = certain(paris_c=lognormal(2.2e-12, 0.4), cycles_per_year=lognormal(1e6, 0.3))
+    first, second = -score_of(9, 50), -score_of(7, 50)
+    pair = stats.multivariate_normal(cov=[[1, kept], [kept, 1]], allow_singular=True, seed=1)
+    expected = (special.ndtr(second) if kept == 1 else pair.cdf([first, second])) / special.ndtr(first)
+    assert failure(posterior(structure, [(1, 9, "failed", action)]), 1, 16)[0] == pytest.approx(expected, rel=3e-3)
+
+
+def test_a_crack_may_start_beyond_the_critical_size():
+    structure = certain(
+        initial_size_mm={"dist": "exponential", "mean": 0.5}, critical_size_mm=2, paris_c=lognormal(2.2e-12, 0.05)
+    )
+    assert failure(posterior(structure), 1, 0)[0] == pytest.approx(np.exp(-4), rel=0.02)
+
+
+def test_certain_inputs_fail_on_the_day():
+    assert failure(posterior(certain(), [(1, 5, 1.2)]), 1, LIFE - 1e-3, LIFE + 1e-3) == pytest.approx([0, 1], abs=1e-12)
+
+
+def test_the_fan_follows_the_quantiles_of_the_rate():
+    fan = detail(posterior(certain(paris_c=lognormal(2.2e-12, 0.5)))).growth
+    ages = np.array(fan.age_years)
+    for sizes, share in ((fan.p05_mm, 0.05), (fan.median_mm, 0.5), (fan.p95_mm, 0.95)):
+        expected = size_at(ages, special.ndtri(share))
+        assert np.array(sizes) ** -0.5 == pytest.approx(expected**-0.5, abs=0.02)
+    assert fan.critical_size_mm == 50
+
+
+def test_the_fan_passes_through_a_precise_measurement():
+    fan = detail(posterior(side_shell(method={"sizing_sd_mm": 0.1}), [(1, 10, 30.0)], level=0)).growth
+    at = fan.age_years.index(10)
+    assert (fan.p05_mm[at], fan.median_mm[at], fan.p95_mm[at]) == pytest.approx((29.836, 30, 30.164), abs=0.04)
+
+
+def test_the_tail_of_one_brace():
+    """Its ln rate is normal but for the spectrum's shape, which leaves a double integral."""
+    scores = np.linspace(-7.5, 7.5, 301)
+    weights = special.softmax(-(scores**2) / 2)
+    initial = np.minimum(-0.11 * special.log_ndtr(-scores), 9.9)
+    variance = np.log1p(0.01)
+    mean = -29.97 + np.log(5e6) + 3.1 * (1.6 - variance + np.log(np.pi) / 2)
+    sd = np.sqrt(0.5095**2 + 3.1**2 * (0.22**2 + 2 * variance))
+    margins = np.log((initial**-0.55 - 10**-0.55) / 0.55)[:, None] - special.gammaln(1 + 3.1 / (0.8 + 0.08 * scores))
+
+    def probability(age):
+        return weights @ special.ndtr((np.log(age) + mean - margins) / sd) @ weights
+
+    rare = optimize.brentq(lambda age: np.log(probability(age) / 1e-7), 0.01, 5)
+    ages = [rare, 3, 50, 1000]
+    assert failure(posterior(braces()), 1, *ages) == pytest.approx([probability(age) for age in ages], rel=3e-3)
