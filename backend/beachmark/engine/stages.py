@@ -16,7 +16,7 @@ from beachmark.engine.results import Densities, Parameters, Stage
 
 _MOST_STAGES = 30
 _FINEST_LEVEL = 2  # Past stages are only plotted.
-_TOOTH_POINTS = 7
+_TOOTH = np.array([0, 0.04, 0.14, 0.3, 0.5, 0.75, 1])  # Closer together where a logarithmic plot bends most.
 _FORECAST_POINTS = 31
 
 
@@ -32,13 +32,13 @@ def history(
         progress(i / len(batches), "Replaying past inspections")
         record = record.after(*batch)
         posterior = Posterior.of(structure, record, level=min(final.level, _FINEST_LEVEL), near=posterior)
-        ages = np.linspace(record.latest_years, batches[i + 1][0].age_years, _TOOTH_POINTS)
+        ages = record.latest_years + (batches[i + 1][0].age_years - record.latest_years) * _TOOTH
         stages.append(_stage(posterior, batch, ages))
     start = final.record.latest_years
     end = max(structure.design_life_years, start + 1)
     ages = start + (end - start) * np.linspace(0, 1, _FORECAST_POINTS) ** 1.5
     if due_years is not None:
-        ages = np.append(ages, np.linspace(start, due_years, _TOOTH_POINTS))
+        ages = np.append(ages, start + (due_years - start) * _TOOTH)
     return [*stages, _stage(final, batches[-1], np.unique(ages))]
 
 

@@ -204,7 +204,7 @@ def _failure_by_new_crack(parameters: Parameters, since: float, ages: Floats, or
     edges = edges[..., np.append(True, needed) if needed.any() else slice(2)]
     times, logs = initiation_nodes(parameters, edges, order, since)
     failing: Floats = np.exp(logs) * -np.expm1(-parameters.crack_hazard(ages - times))
-    return np.moveaxis(failing, 0, 2).sum(axis=3)
+    return np.asarray(np.moveaxis(failing, 0, 2).sum(axis=3))
 
 
 def _append(first: Floats, second: Floats, axis: int) -> Floats:

@@ -102,13 +102,13 @@ class _Members:
         return self._known[life, failed_by_years]
 
     def _uncracked(self, years: Floats | float) -> Floats:
-        return np.exp(-np.power(years / self._beta, self._alpha))
+        return np.asarray(np.exp(-((years / self._beta) ** self._alpha)))
 
     def _u(self, years: Floats | float) -> Floats:
-        return np.exp(-self._h0 * years)
+        return np.asarray(np.exp(-self._h0 * years))
 
     def _v(self, years: Floats) -> Floats:
-        return np.exp(-self._h0 * years * special.exprel(np.minimum(self._q * years, 400)))
+        return np.asarray(np.exp(-self._h0 * years * special.exprel(np.minimum(self._q * years, 400))))
 
     def _crack_starts(self, seen: list[tuple[float, Observation]]) -> tuple[Floats, Floats]:
         """Times of initiation up to the last observation, and the probability of each."""

@@ -32,7 +32,8 @@ class _Walk:
         return np.asarray(lengths * rng.standard_normal((*shape, len(self.root))) @ self.root.T)
 
     def learn(self, samples: Floats) -> None:
-        self.root = np.linalg.cholesky(np.atleast_2d(np.cov(samples.T)) + 1e-12 * np.eye(samples.shape[1]))
+        covariance: Floats = np.eye(samples.shape[1]) * 1e-12 + np.cov(samples.T, dtype=np.float64)
+        self.root = np.linalg.cholesky(covariance)
 
 
 @dataclass(eq=False)

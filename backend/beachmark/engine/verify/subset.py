@@ -11,14 +11,17 @@ from numpy.typing import NDArray
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.progress import Progress
-from beachmark.engine.verify.chains import Chains
+from beachmark.engine.verify.chains import Chains, Constraint
 from beachmark.engine.verify.metropolis import RUNS, Sample
 from beachmark.engine.verify.problem import Problem
 from beachmark.engine.verify.sampler import Members
 
 _LEVEL_PROBABILITY = 0.2
 _MOST_LEVELS = 16
-_SWEEPS = 10
+_MOST_ROUNDS = 6  # Of five sweeps, at each level.
+_ENOUGH_MEMORY = 0.5  # Correlations between a chain's start and its end.
+_MOST_MEMORY = 0.8
+_FEW_DIMENSIONS = 20
 
 
 def failure_counts_reached(
@@ -29,8 +32,8 @@ def failure_counts_reached(
     ages_years: Floats,
     rng: np.random.Generator,
     progress: Progress,
-) -> Floats:
-    """Each run's estimate that at least `count` members of the group have failed by each age, (runs, ages)."""
+) -> tuple[Floats, bool]:
+    """Each run's estimate that at least `count` members have failed by each age, and whether the chains mixed."""
     places = problem.places(group)
     known: dict[int, tuple[Members, Floats, Floats]] = {}
     thresholds = np.full((RUNS, 1), np.inf)
@@ -48,24 +51,46 @@ def failure_counts_reached(
         return sample.by_run(np.partition(lives, count - 1, axis=1)[:, count - 1])
 
     def inside(members: Mapping[str, Members], own: Sequence[Floats]) -> NDArray[np.bool_]:
-        return (reached_at(members, own) <= thresholds).ravel()
+        return (reached_at(members, own) < thresholds).ravel()
 
     chains = Chains(problem, sample.draws, rng)
-    estimates, share = np.zeros((RUNS, len(ages_years))), np.ones((RUNS, 1))
+    estimates, share, memory = np.zeros((RUNS, len(ages_years))), np.ones((RUNS, 1)), 0.0
+    size = len(sample.draws.common) // RUNS * (2 if problem.own_dimensions <= _FEW_DIMENSIONS else 1)
     for level in range(_MOST_LEVELS):
         progress(level / _MOST_LEVELS, "Running subset simulations")
         reached = reached_at(problem.members(chains.draws.common), chains.draws.own)
         here = share * (reached[..., None] <= ages_years).mean(axis=1)
-        estimates = np.where(ages_years <= thresholds, here, estimates)
-        thresholds = np.quantile(reached, _LEVEL_PROBABILITY, axis=1, keepdims=True, method="lower")
-        if (thresholds <= ages_years.min()).all():
+        estimates = np.where(ages_years < thresholds, here, estimates)
+        # Leaving out the draw that sets the threshold keeps the estimate unbiased.
+        lower = np.quantile(reached, _LEVEL_PROBABILITY, axis=1, keepdims=True, method="higher")
+        going = (lower > ages_years.min()) & (lower > reached.min(axis=1, keepdims=True))
+        if not going.any():
             break
-        seeds = reached <= thresholds
+        thresholds = np.where(going, lower, thresholds)
+        seeds = reached < thresholds
         share = share * seeds.mean(axis=1, keepdims=True)
-        size = reached.shape[1]
-        index = [run * size + np.resize(rng.permutation(np.flatnonzero(row)), size) for run, row in enumerate(seeds)]
+        index = [
+            run * len(row) + np.resize(rng.permutation(np.flatnonzero(row)), size) for run, row in enumerate(seeds)
+        ]
         chains.restart(chains.draws.take(np.concatenate(index)))
-        chains.learn()
-        for _ in range(_SWEEPS):
+        memory = max(memory, _mix(chains, inside))
+    return estimates, memory <= _MOST_MEMORY
+
+
+def _mix(chains: Chains, inside: Constraint) -> float:
+    """Move the copies of the seeds apart, and return how much of their start they still remember."""
+    chains.learn()
+    start, memory = _tracked(chains), 1.0
+    for _ in range(_MOST_ROUNDS):
+        for _ in range(5):
             chains.sweep(tune=True, constraint=inside)
-    return estimates
+        memory = float(np.abs((start * _tracked(chains)).mean(axis=0)).max())
+        if memory < _ENOUGH_MEMORY:
+            break
+    return memory
+
+
+def _tracked(chains: Chains) -> Floats:
+    """The common numbers and some members' own, standardised: (draws, numbers)."""
+    numbers = np.hstack([chains.draws.common, *(own[:, 0] for own in chains.draws.own[:10])])
+    return np.asarray((numbers - numbers.mean(axis=0)) / np.maximum(numbers.std(axis=0), 1e-300))
