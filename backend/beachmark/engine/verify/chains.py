@@ -32,8 +32,8 @@ class _Walk:
         return np.asarray(lengths * rng.standard_normal((*shape, len(self.root))) @ self.root.T)
 
     def learn(self, samples: Floats) -> None:
-        covariance: Floats = np.eye(samples.shape[1]) * 1e-12 + np.cov(samples.T, dtype=np.float64)
-        self.root = np.linalg.cholesky(covariance)
+        covariance = np.eye(samples.shape[1]) * 1e-12 + np.cov(samples.T)
+        self.root = np.asarray(np.linalg.cholesky(covariance), dtype=np.float64)
 
 
 @dataclass(eq=False)
