@@ -72,6 +72,13 @@ class History:
     lives: tuple[Life, ...]
     stress_factor: float = 1.0
 
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.lives, self.stress_factor))
+
+    def __hash__(self) -> int:
+        return self._hash
+
 
 @dataclass(frozen=True, eq=False)
 class Axis:
