@@ -20,7 +20,7 @@ def bearer(site, secret):
 
 def test_only_hashes_of_passwords_and_tokens_are_kept(each_site):
     users.add_user(each_site.ctx("admin"), " Surveyor ", "inspector", PASSWORD)
-    body = {"name": "SURVEYOR", "password": PASSWORD, "purpose": "script"}
+    body = {"name": "SURVEYOR", "password": PASSWORD, "label": "script"}
     secret = each_site.client().post("/api/v1/sign-in", json=body).json()["secret"]
     assert bearer(each_site, secret).json()["name"] == "surveyor"
     with each_site.backend.database.reader() as db:

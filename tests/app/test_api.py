@@ -64,7 +64,7 @@ def test_odd_input_is_refused_and_never_crashes(each_site):
         (200, client.get(f"{path}/findings?search=%00%25")),
         (422, client.post("/api/v1/structures", content=b"{", headers=as_json)),
         (422, client.post("/api/v1/structures", content=rb'{"\ud800": NaN}', headers=as_json)),
-        (401, client.post("/api/v1/sign-in", json={"name": "\x00", "password": "\x00", "purpose": ""})),
+        (401, client.post("/api/v1/sign-in", json={"name": "\x00", "password": "\x00", "label": ""})),
         (422, client.post(f"{path}/findings", json=[])),
         (422, client.post(f"{path}/campaigns", files={"file": ("empty.csv", b"")})),
         (422, client.post(f"{path}/campaigns", files=sheet, data={"options": "{"})),

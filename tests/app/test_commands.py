@@ -55,9 +55,7 @@ def test_the_demo_serves_a_fleet_in_every_state_leaves_no_orphan_and_loads_twice
         passwords = dict(re.findall(r"^  ([a-z]+) +(\S{16})$", server.output(), re.MULTILINE))
         assert set(passwords) == {"inspector", "engineer", "manager", "admin"}
         with httpx.Client(base_url=f"{server.url}/api/v1", trust_env=False, timeout=60) as client:
-            token = client.post(
-                "/sign-in", json={"name": "manager", "password": passwords["manager"], "purpose": "test"}
-            )
+            token = client.post("/sign-in", json={"name": "manager", "password": passwords["manager"], "label": "test"})
             client.headers["Authorization"] = f"Bearer {token.json()['secret']}"
             wait_for(lambda: {job["state"] for job in client.get("/jobs").json()["items"]} <= {"done", "failed"})
             fleet = client.get("/structures").json()

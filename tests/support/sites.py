@@ -5,12 +5,13 @@ from contextlib import ExitStack, contextmanager
 
 import httpx
 from fastapi.testclient import TestClient
+from pwdlib.hashers.argon2 import Argon2Hasher
 
 from beachmark.services import credentials, job_runs, jobs
 from beachmark.services.context import Backend, Context, User
 from beachmark.services.http import SESSION_COOKIE
 from beachmark.services.settings import Settings
-from beachmark.services.users import ROLES, hash_password
+from beachmark.services.users import ROLES
 from beachmark.store.migrate import migrate
 from beachmark.store.tables.accounts import UserRow
 from tests.support.processes import Server, Valkey, Worker, wait_for
@@ -21,7 +22,7 @@ PASSWORD = "only for the tests"
 def prepare_database(url):
     backend = Backend(Settings(database_url=url))
     migrate(backend.database)
-    password_hash = hash_password(PASSWORD)
+    password_hash = Argon2Hasher(time_cost=1, memory_cost=64, parallelism=1).hash(PASSWORD)  # Quick to check.
     with backend.database.writer.begin() as db:
         db.add_all(UserRow(name=role, role=role, password_hash=password_hash) for role in ROLES)
     backend.database.engine.dispose()

@@ -1,9 +1,9 @@
 """Jobs through a broker. A message holds only a job's id, and may be lost or doubled without harm."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from celery import Celery, signals
-from kombu import Queue
 
 from beachmark.engine.errors import InputError
 from beachmark.services.context import Backend
@@ -50,8 +50,8 @@ class Broker:
                 self._app.send_task(_TASK, (job_id,), queue=queue, connection=connection, ignore_result=True)
 
             def is_empty(queue: str) -> bool:
-                _, length, _ = Queue(queue, channel=connection).queue_declare()
-                return not length
+                channel: Any = connection.default_channel
+                return not channel.queue_declare(queue).message_count
 
             send_waiting_jobs(self._backend, send, again=is_empty)
 

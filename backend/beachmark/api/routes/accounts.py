@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
+from pydantic import BaseModel
 
 from beachmark.engine.inputs.shape import Shape
 from beachmark.services import audit, credentials, http, users
@@ -13,18 +14,14 @@ from beachmark.services.shapes import Page
 router = APIRouter()
 
 
-class SignIn(Shape):
-    name: str
-    password: str
-
-
-class TokenRequest(Shape):
-    purpose: str
+class TokenRequest(BaseModel, extra="forbid"):
+    label: str
     days: int = 365
 
 
-class FirstTokenRequest(SignIn, TokenRequest):
-    pass
+class SignIn(TokenRequest):
+    name: str
+    password: str
 
 
 class PasswordChange(Shape):
@@ -32,7 +29,9 @@ class PasswordChange(Shape):
     new: str
 
 
-class NewUser(SignIn):
+class NewUser(Shape):
+    name: str
+    password: str
     role: Role
 
 
@@ -43,10 +42,10 @@ class UserChange(Shape):
 
 
 @router.post("/sign-in", status_code=201)
-def sign_in(request: Request, body: FirstTokenRequest) -> credentials.NewCredential:
+def sign_in(request: Request, body: SignIn) -> credentials.NewCredential:
     """Get an API token with a name and password. Send its `secret` as `Authorization: Bearer SECRET`."""
     ctx = credentials.check_password(http.backend_of(request), body.name, body.password, address=http.address(request))
-    return credentials.create_token(ctx, body.purpose, body.days)
+    return credentials.create_token(ctx, body.label, body.days)
 
 
 @router.get("/me")
@@ -68,7 +67,7 @@ def list_credentials(ctx: Ctx) -> list[credentials.Credential]:
 
 @router.post("/me/credentials", status_code=201)
 def create_token(ctx: Ctx, body: TokenRequest) -> credentials.NewCredential:
-    return credentials.create_token(ctx, body.purpose, body.days)
+    return credentials.create_token(ctx, body.label, body.days)
 
 
 @router.delete("/me/credentials/{credential_id}", status_code=204)
