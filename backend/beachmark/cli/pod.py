@@ -8,7 +8,8 @@ import tomli_w
 import typer
 
 from beachmark.cli.console import JsonFlag, err, out, print_json, progress_bar, read_file
-from beachmark.cli.pod_reports import demonstration_report, field_report, fit_report
+from beachmark.cli.pod_experiment import experiment_command
+from beachmark.cli.pod_reports import print_demonstration, print_field, print_fit
 from beachmark.cli.table_options import accepted_rows, with_table_options
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.shape import Shape, suggestion
@@ -20,7 +21,7 @@ from beachmark.engine.pod.fit import fit
 from beachmark.engine.pod.links import LinkName, Scale
 from beachmark.engine.pod.results import Estimate
 from beachmark.engine.pod.trials import Bound, FitOptions, FitRequest, Model
-from beachmark.engine.results import Notice, Output
+from beachmark.engine.results import Notice
 from beachmark.formats.field_records import read_field_records
 from beachmark.formats.tables.options import NO_COLUMN, TableOptions
 from beachmark.formats.trials import SEVERAL, read_trial
@@ -102,10 +103,12 @@ def fit_trials(
     with progress_bar() as progress:
         result = fit(FitRequest.parse({"trials": read, "options": options}), progress=progress)
     _warn(result.warnings)
-    if method is None:
-        _print(result, fit_report(result), as_json)
-    else:
+    if method is not None:
         _print_method(method, result, as_json)
+    elif as_json:
+        print_json(result)
+    else:
+        print_fit(result)
 
 
 @pod.command("field")
@@ -136,7 +139,7 @@ def field_records(
         result = field(request, progress=progress)
     _warn(result.warnings)
     if method is None:
-        _print(result, field_report(result), as_json)
+        (print_json if as_json else print_field)(result)
         return
     name = crack_class or (next(iter(result.classes)) if len(result.classes) == 1 else "")
     if name not in result.classes:
@@ -154,7 +157,13 @@ def demonstrate(
     """The specimens needed to show 90 % POD with 95 % confidence at one size, and whether a result does."""
     request = DemonstrationRequest.parse({"inspectors": inspectors, "misses": misses, "specimens": specimens})
     result = demonstration(request)
-    _print(result, demonstration_report(request, result), as_json)
+    if as_json:
+        print_json(result)
+    else:
+        print_demonstration(request, result)
+
+
+pod.command("experiment")(experiment_command)
 
 
 def _pair(key: str, text: str) -> tuple[float, float]:
@@ -168,13 +177,6 @@ def _pair(key: str, text: str) -> tuple[float, float]:
 def _warn(warnings: Sequence[Notice]) -> None:
     for warning in warnings:
         err.print(f"Warning: {warning.message}")
-
-
-def _print(result: Output, report: Sequence[str], as_json: bool) -> None:
-    if as_json:
-        print_json(result)
-    else:
-        out.print("\n".join(report))
 
 
 def _print_method(name: str, estimate: Estimate, as_json: bool) -> None:

@@ -61,6 +61,15 @@ def test_adoption_keeps_the_cost_and_sizing_error_and_says_where_the_curve_comes
     assert f"a90/95 is {25.4 * result.a90_95:.4g} mm" in method.provenance
 
 
+def test_a_curve_by_length_does_not_quietly_replace_one_by_depth():
+    result, by_depth = fitted(simulated_hits()), PRESETS["electromagnetic-good"].method
+    with pytest.raises(InputError, match="by depth or length"):
+        adopt(result, by_depth)
+    for sees, measures in (("length", "depth"), ("depth", None)):
+        method = adopt(result, by_depth, sees=sees)
+        assert (method.sees, method.measures) == (sees, measures)
+
+
 def test_the_unit_is_never_guessed():
     result = fitted(simulated_hits(unit=None))
     with pytest.raises(InputError, match="does not state the unit"):
@@ -111,5 +120,5 @@ def test_the_fitted_curve_holds_the_named_curves_as_special_cases(link, same):
 def test_presets_give_the_published_curve_with_its_caveat(key, dimension, median_mm, shape):
     preset = PRESETS[key]
     assert preset.method.pod.probability(np.array(5.0)) == pytest.approx(1 - 1 / (1 + (5 / median_mm) ** shape))
-    assert preset.dimension == dimension
+    assert preset.method.sees == dimension
     assert "secondary sources" in preset.method.provenance

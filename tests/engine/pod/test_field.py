@@ -117,6 +117,12 @@ def test_many_records_recover_the_curve_and_the_cracks_that_nobody_saw():
     assert codes(result) == set()
 
 
+def test_a_range_that_overrules_the_records_bars_adoption():
+    found, _ = simulated(300, [-6.5])
+    assert estimated(found).classes["all"].not_adoptable is None
+    assert "α piles up at -2" in estimated(found, alpha_range=(-2, 5)).classes["all"].not_adoptable
+
+
 def test_easy_and_hard_cracks_in_one_class_are_noticed():
     assert "not_independent" in codes(estimated(simulated(1500, [-9.5, -5])[0]))
 

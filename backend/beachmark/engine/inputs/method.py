@@ -1,6 +1,6 @@
 """A way to inspect."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -8,11 +8,20 @@ from beachmark.engine.inputs.pod_curves import AnyPodCurve
 from beachmark.engine.inputs.priors import Correlation, Prior, correlation_matrix, priors_of
 from beachmark.engine.inputs.shape import Number, Shape, described
 
+Dimension = Literal["depth", "length"]
+
 
 class Method(Shape):
     """A POD curve, a sizing error and a cost. An uncertain POD parameter is common to all that the method inspects."""
 
     pod: Annotated[AnyPodCurve, described("POD curve")]
+    sees: Annotated[Dimension | None, described("Sees", "", "The crack size that the POD curve is drawn against.")] = (
+        None
+    )
+    measures: Annotated[
+        Dimension | None,
+        described("Measures", "", "The size in its findings and sizing error, if not the one that it sees."),
+    ] = None
     sizing_sd_mm: Annotated[
         Number, Field(ge=0), described("Sizing error", "mm", "Standard deviation of a measured size; 0 is exact.")
     ] = 0
@@ -24,6 +33,8 @@ class Method(Shape):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.measures and not self.sees:
+            raise ValueError("measures needs sees as well")
         correlation_matrix(list(self.priors()), self.correlations)
         if any(prior.distribution.shared not in (0, 1) for prior in self.priors().values()):
             raise ValueError("an uncertain POD parameter is common to all members, so it cannot be partly shared")

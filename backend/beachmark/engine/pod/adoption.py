@@ -9,7 +9,7 @@ from scipy import optimize, special
 from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.distributions import Lognormal, Normal
-from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.method import Dimension, Method
 from beachmark.engine.inputs.pod_curves import FittedPod
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.pod.links import LINKS, scaled
@@ -18,8 +18,12 @@ from beachmark.engine.pod.results import Estimate
 from beachmark.engine.pod.trials import MM_PER, SizeUnit
 
 
-def adopt(estimate: Estimate, method: Method | None = None, *, unit: SizeUnit | None = None) -> Method:
+def adopt(
+    estimate: Estimate, method: Method | None = None, *, unit: SizeUnit | None = None, sees: Dimension | None = None
+) -> Method:
     """`method` with the estimate's curve in place of its own. `unit` is for an estimate that states none.
+
+    `sees` is the size that the trial measured. It must be given if the method says which its present curve sees.
 
     μ is normal and σ lognormal, with their medians at the best curve. Their spreads and the correlations are chosen
     so that the POD's 5 % point at each size follows the estimate's lower band. The band already allows for repeated
@@ -32,6 +36,9 @@ def adopt(estimate: Estimate, method: Method | None = None, *, unit: SizeUnit | 
     unit = unit or estimate.unit
     if unit is None:
         raise InputError("The trial does not state the unit of its sizes. Give the size unit: mm, in or mil.")
+    if method and method.sees and not sees:
+        raise InputError(f"The method's present curve is by {method.sees}. Say whether this one is by depth or length.")
+    measures = method and (method.measures or method.sees)  # Its findings stay what they were.
     curve, mm = estimate.curve, MM_PER[unit]
     ceiling = _ceiling(estimate)
     location_sd, log_spread_sd, with_spread, with_ceiling = _Calibration(estimate, ceiling).solve()
@@ -50,6 +57,8 @@ def adopt(estimate: Estimate, method: Method | None = None, *, unit: SizeUnit | 
     correlations = {"sigma": with_spread, "ceiling": with_ceiling}
     adopted = {
         "pod": pod,
+        "sees": sees,
+        "measures": None if measures == sees else measures,
         "correlations": [("mu", key, round(value, 4)) for key, value in correlations.items() if abs(value) > 1e-4],
         "provenance": f"{estimate.provenance} {bound}",
     }

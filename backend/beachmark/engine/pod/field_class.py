@@ -18,7 +18,6 @@ from beachmark.engine.pod.field_posterior import (
 )
 from beachmark.engine.pod.field_records import CrackClass, FieldRequest
 from beachmark.engine.pod.results import Band, SizeAt
-from beachmark.engine.results import Summary
 
 
 class ClassFit:
@@ -106,11 +105,13 @@ class ClassFit:
             ("α", self.posterior.alphas, self._alpha, options.alpha_range),
             ("β", self.posterior.betas, self._beta, options.beta_range),
         ):
-            for limit in limits:
-                if self._piles_up(values, described, limit):
-                    advice = "Widen the range" if limit or symbol == "α" else "Add cracks of other sizes"
-                    message = f"{where}: {symbol} piles up at {limit:g}, an end of its range, which shapes the result."
-                    yield Doubt("prior_bound", f"{message} {advice}.")
+            near = {limit: self.posterior.weights[np.abs(values - limit) < described.sd / 2].sum() for limit in limits}
+            # A peak right at the limit has a quarter of its mass this near it, and a flat posterior a seventh at both.
+            range_decides = max(near.values()) > 0.3 or min(near.values()) > 0.1
+            for limit in (limit for limit, mass in near.items() if mass > 0.05):
+                advice = "Widen the range" if limit or symbol == "α" else "Add cracks of other sizes"
+                message = f"{where}: {symbol} piles up at {limit:g}, an end of its range, which shapes the result."
+                yield Doubt("prior_bound", f"{message} {advice}.", bars_adoption=bool(range_decides))
         misfit = ((self._counts - self._expected_counts) ** 2 / np.maximum(self._expected_counts, 1)).sum()
         if self.inspectors > 2 and misfit > special.chdtri(self.inspectors - 2, 0.01):
             yield Doubt(
@@ -120,9 +121,6 @@ class ClassFit:
                 "results, or the class mixes easy and hard cracks, the POD is too high and more cracks were missed. "
                 "Split the class, or check the ranges of α and β.",
             )
-
-    def _piles_up(self, values: Floats, described: Summary, limit: float) -> bool:
-        return bool(self.posterior.weights[np.abs(values - limit) < described.sd / 2].sum() > 0.05)
 
 
 def missed_for_each(log_odds: Floats, inspectors: int) -> Floats:

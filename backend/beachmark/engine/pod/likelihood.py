@@ -17,6 +17,7 @@ from beachmark.engine.progress import Progress
 PROFILE_DROP = 3.841458820694124 / 2
 """How far the log-likelihood falls at a profile bound: half the 95 % point of χ² with one degree of freedom."""
 
+_MOST_TERMS = 30_000  # At once: more would only leave the cache and fill the memory.
 _FARTHEST = 1e4  # A region that is open towards a step curve is cut off at this standardised slope.
 
 
@@ -95,6 +96,8 @@ class LineLikelihood(ABC):
 
     def _stretched(self, peak: Peak, drop: float, rays: Floats) -> Floats:
         """Each ray at the length where the drop is reached: bracketed Newton steps on the drop's square root."""
+        if len(rays) > 1 and len(rays) * len(self.weights) > _MOST_TERMS:
+            return np.concatenate([self._stretched(peak, drop, half) for half in np.array_split(rays, 2)])
         base, along = self.offset + peak.point @ self.design, rays @ self.design
         limit = _FARTHEST / np.maximum(np.abs(rays).max(axis=1), 1e-300)
         length, low, high = np.minimum(1, limit), np.zeros(len(rays)), np.full(len(rays), np.inf)

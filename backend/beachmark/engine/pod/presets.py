@@ -1,27 +1,23 @@
 """Published POD curves, for a method that has had no trial."""
 
-from typing import Literal
-
-from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.method import Dimension, Method
 from beachmark.engine.inputs.pod_curves import LogLogisticPod
 from beachmark.engine.results import Output
 
 
 class Preset(Output):
     title: str
-    dimension: Literal["depth", "length"]
-    """The crack size that the curve is drawn against."""
     method: Method
-    """The curve, and its provenance to show beside it."""
+    """The curve, the size that it sees, and its provenance to show beside it."""
 
 
-def _dnv(title: str, dimension: Literal["depth", "length"], median_mm: float, shape: float) -> Preset:
+def _dnv(title: str, dimension: Dimension, median_mm: float, shape: float) -> Preset:
     provenance = (
         f"{title}, by crack {dimension}. Attributed to DNV-RP-C210, but read in secondary sources and not in the "
         "standard: check it against your edition."
     )
     curve = LogLogisticPod(median_mm=median_mm, shape=shape)
-    return Preset(title=title, dimension=dimension, method=Method(pod=curve, provenance=provenance))
+    return Preset(title=title, method=Method(pod=curve, sees=dimension, provenance=provenance))
 
 
 PRESETS = {
