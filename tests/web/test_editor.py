@@ -33,7 +33,7 @@ UNCERTAIN_RATE = {"curve": "exponential", "rate_per_mm": {"dist": "uniform", "lo
 EVERYTHING = records.hull(
     simulated=True,
     target={"annual_failure_probability": 1e-5},
-    costs={"failure": 1000, "discount_rate": 0.02},
+    costs={"failure": 1000, "discount_rate": 0.02, "grind": {"cost": 5}},
     methods={
         "visual": {"pod": UNCERTAIN_RATE},
         "table": {"pod": {"curve": "table", "sizes_mm": [1, 2.5], "probabilities": [0.1, 0.9]}, "cost": 3},
@@ -135,16 +135,23 @@ def test_findings_follow_a_renamed_group_method_and_member(editor):
     assert (crack.member, crack.method, list(editor.stored.groups)) == ("Toe", "close visual", ["Deck", "B"])
 
 
+def test_shared_is_offered_only_where_the_model_has_it(site):
+    editor = Editor(site, structures.create_structure(site.ctx("engineer"), EVERYTHING).id)
+    assert "paris_c.shared" in editor.form("groups", name="P").fields
+    assert "initiation_scale_years.shared" not in editor.form("groups", name="A").fields
+
+
 def test_a_copy_cannot_take_the_place_of_another_group(editor):
     assert "already one named 'B'" in editor.save(editor.form("groups", start="copy:A"), {"_name": "B"}, 422).text
     editor.save(editor.form("groups", start="copy:A"), {"_name": "C"})
     assert editor.stored.groups["C"] == editor.stored.groups["A"]
 
 
-def test_a_preset_keeps_its_provenance(editor):
-    editor.save(editor.form("methods", start="preset:visual"), {"_name": "walk-by"})
-    method = editor.stored.methods["walk-by"]
-    assert (method.pod.median_mm, method.pod.shape) == (37.15, 0.954)
+def test_a_preset_brings_its_provenance_and_keeps_the_methods_cost(editor):
+    editor.save(editor.form("methods", name="eddy"), {"cost": "7"})
+    editor.save(editor.form("methods", name="eddy", start="preset:visual"))
+    method = editor.stored.methods["eddy"]
+    assert (method.pod.median_mm, method.pod.shape, method.sees, method.cost) == (37.15, 0.954, "length", 7)
     assert "secondary sources" in method.provenance
 
 

@@ -9,6 +9,8 @@ import pytest
 
 from beachmark.engine.assess import assess
 from beachmark.engine.results import Comparison, Verification
+from beachmark.formats.findings_file import read_findings
+from beachmark.formats.structure_file import read_structure
 from beachmark.services import assessments, campaigns, structures
 from beachmark.services.job_kinds import assessment as assessment_job
 from beachmark.web.figures.reliability import history_and_forecast
@@ -90,6 +92,32 @@ def test_a_stale_result_is_shown_with_the_inputs_that_it_used(site):
     overview, *_, report = result_pages(site, structure_id, stored.id)
     assert traces_of(overview.figures[0])["Target"]["y"] == pytest.approx([0.9, 0.9])
     assert "Target Reliability = 0.9 " in report.text
+
+    client, path = site.client("manager"), f"/structures/{structure_id}/assessments/{stored.id}"
+    structure = read_structure(client.get(f"{path}/structure.toml").content, source="report")
+    findings = read_findings(client.get(f"{path}/findings.csv").content, source="report", structure=structure)
+    assert assess(structure, findings.valid_rows()).next_inspection.date == stored.next_date
+
+
+@pytest.mark.parametrize(
+    ("changes", "finding", "verdict"),
+    [
+        ({"target": {"reliability_index": 3}}, records.finding("A-1", result="failed"), "At once"),
+        ({"target": {"annual_failure_probability": 1e-3}}, records.finding("A-1", result="failed"), "Failed, in place"),
+        ({"design_life_years": 3}, records.finding("*"), "Design life ended"),
+        (
+            {"design_life_years": 900, "groups": {"A": records.group(1, log_hazard=-150, hazard_growth_per_year=0)}},
+            records.finding("*"),
+            "None within the design life",
+        ),
+    ],
+)
+def test_certain_and_unreachable_failure_have_pages_too(site, changes, finding, verdict):
+    definition = records.hull(**{"groups": {"A": records.group(2, initiation_scale_years=30)}} | changes)
+    structure_id = structures.create_structure(site.ctx("engineer"), definition).id
+    campaigns.record_findings(site.ctx("inspector"), structure_id, [finding])
+    overview, *_ = result_pages(site, structure_id, records.assessed(site, structure_id).id)
+    assert verdict in overview.text
 
 
 def test_a_failed_update_gives_its_cause_and_no_date(site):

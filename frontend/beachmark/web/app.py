@@ -2,17 +2,20 @@
 
 import importlib
 import inspect
+import json
 import pkgutil
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
-from starlette.exceptions import HTTPException
 
 from beachmark.web import assets, pages
 from beachmark.web.routing import error_page
 
 
 def add_pages(app: FastAPI) -> None:
-    """Add the static files, and the `router` and `LINKS` of every module in `pages`."""
+    """Add the static files, and the `router` and `LINKS` of every module in `pages`. Call it last."""
     modules = [
         importlib.import_module(f"{pages.__name__}.{found.name}") for found in pkgutil.iter_modules(pages.__path__)
     ]
@@ -22,13 +25,20 @@ def add_pages(app: FastAPI) -> None:
     links = [link for module in modules for link in getattr(module, "LINKS", ())]
     app.state.links = sorted(links, key=lambda link: link.order)
 
-    answer_as_api = app.exception_handlers[HTTPException]
+    for kind, handler in list(app.exception_handlers.items()):
+        app.add_exception_handler(kind, partial(_as_page, handler))
 
-    async def no_such_page(request: Request, error: Exception) -> Response:
-        if not request.url.path.startswith("/api/"):
-            return error_page(request, 404, ["There is no page at this address."])
-        answer = answer_as_api(request, error)
-        response: Response = await answer if inspect.isawaitable(answer) else answer
+
+async def _as_page(handler: Callable[..., Any], request: Request, error: Exception) -> Response:
+    """What the API's handlers say, such as that the database is down, reaches a browser as a page."""
+    answer = handler(request, error)
+    response: Response = await answer if inspect.isawaitable(answer) else answer
+    browsing = "text/html" in request.headers.get("Accept", "") and not request.url.path.startswith("/api/")
+    if not (browsing and response.media_type == "application/json"):
         return response
-
-    app.add_exception_handler(404, no_such_page)
+    said = (
+        "There is no page at this address."
+        if response.status_code == 404
+        else json.loads(bytes(response.body))["detail"]
+    )
+    return error_page(request, response.status_code, [str(said)])

@@ -9,6 +9,9 @@ from beachmark.engine.inputs.structure import Target
 from beachmark.engine.results import Curve, GroupCurve
 from beachmark.web import wording
 
+NEGLIGIBLE = 1e-9
+"""A forecast is not accurate this far out in the tail, so a smaller one is given only as a bound."""
+
 
 @dataclass(frozen=True)
 class Gauge:
@@ -25,10 +28,14 @@ class Gauge:
 
     def statement(self, failure_probability: float) -> str:
         """In the target's own quantity."""
+        if failure_probability < NEGLIGIBLE:
+            return (
+                f"{'Annual failure' if self.target.annual else 'Failure'} probability below {wording.exact(NEGLIGIBLE)}"
+            )
         if self.target.annual:
             return f"Annual failure probability {wording.probability(failure_probability)}"
         if self.target.reliability_index is not None:
-            return f"Reliability index {self.reading(max(failure_probability, 1e-300))}"
+            return f"Reliability index {self.reading(failure_probability)}"
         return f"Reliability {wording.reliability(failure_probability)}"
 
     def failure_probabilities(self, curve: Curve | GroupCurve) -> list[float]:

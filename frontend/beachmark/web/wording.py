@@ -126,7 +126,9 @@ def with_error(value: float, error: float) -> str:
     """A value to the figure that its error reaches, and that error."""
     reach = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2 if value and error > 0 else 4
     text = number(value, min(max(reach, 2), 5))
-    return f"{probability(value) if value < 1 and text.rstrip('0') == '1.' else text} ± {number(error, 2)}"
+    if value < 1 and text.rstrip("0") == "1.":
+        text = probability(value)
+    return f"{text} ± {number(error, 2)}" if error else text
 
 
 def error_percent(share: float) -> str:

@@ -45,6 +45,20 @@ class Part:
         except InputError:
             return None
 
+    def allows_sharing(self, values: dict[str, Any]) -> bool:
+        """Whether to offer `shared`: not if the model is seen to refuse a quantity that is partly common to members."""
+        if self.kind != "groups" or self.parse(values) is None:
+            return self.kind == "groups"
+        probes = (
+            {"dist": "normal", "mean": value, "cov": 0.01} if isinstance(value, float) else value
+            for value in values.values()
+        )
+        return any(
+            self.parse(values | {key: probe | {"shared": 0.5}})
+            for key, probe in zip(values, probes, strict=True)
+            if isinstance(probe, dict) and "dist" in probe
+        )
+
     def edited(self, structure: Structure, values: dict[str, Any], name: str) -> tuple[Structure, Renames]:
         """The structure with this part replaced or added. The keys of an `InputError` are those of the form."""
         whole = structure.model_dump(mode="json", exclude_none=True)

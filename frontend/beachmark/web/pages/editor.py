@@ -42,24 +42,15 @@ def _page(
     structure = visit.stored.definition
     shown = _previews(part, values)
     options = {"method": list(structure.methods)} if part.kind == "groups" else {}
-    sharing = part.kind == "groups" and _allows_sharing(part, values)
     return visit.render(
         "editor/part.html",
         part=part,
-        draft=Draft(part.form, values, problems, shown["previews"], options, sharing),
+        draft=Draft(part.form, values, problems, shown["previews"], options, part.allows_sharing(values)),
         pod=shown["pod"],
         typed=typed,
         presets=PRESETS,
         **{"status": 422 if problems else 200, "conflict": None, **more},
     )
-
-
-def _allows_sharing(part: Part, values: dict[str, Any]) -> bool:
-    """False if the model is seen to refuse a quantity that is only partly common to its members."""
-    halved = {
-        key: value | {"shared": 0.5} for key, value in values.items() if isinstance(value, dict) and "dist" in value
-    }
-    return part.parse(values) is None or part.parse(values | halved) is not None
 
 
 def _starting_point(visit: StructureVisit, kind: Kind, name: str, start: str) -> Shape | None:
@@ -71,7 +62,7 @@ def _starting_point(visit: StructureVisit, kind: Kind, name: str, start: str) ->
     source, _, key = start.partition(":")
     if source == "preset" and kind == "methods" and key in PRESETS:
         curve = PRESETS[key].method
-        own = {"pod": curve.pod, "provenance": curve.provenance, "correlations": curve.correlations}
+        own = {key: getattr(curve, key) for key in {*curve.model_fields_set, "correlations"}}
         return named[name].model_copy(update=own) if name in named else curve
     if source == "template" and kind == "groups" and (template := structures.list_templates(visit.ctx).get(key)):
         return next(iter(template.groups.values())).model_copy(update={"method": next(iter(structure.methods))})

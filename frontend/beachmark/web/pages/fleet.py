@@ -7,6 +7,7 @@ from fastapi import Depends, Response
 from beachmark.services import assessments, fleet, standings
 from beachmark.web import wording
 from beachmark.web.figures import fleet as figures
+from beachmark.web.gauge import NEGLIGIBLE
 from beachmark.web.navigation import Link
 from beachmark.web.paging import Paged, PageNumber
 from beachmark.web.rendering import redirect
@@ -38,6 +39,7 @@ def dashboard(visit: Visit, query: _Query) -> Response:
     return visit.render(
         "fleet.html",
         query=query,
+        negligible=NEGLIGIBLE,
         fleet=found,
         structures=Paged(found.items, found.total, query.page),
         timeline=coming and figures.timeline(coming, visit.ctx.today, _TIMELINE_DAYS),

@@ -1,5 +1,6 @@
 """Recording findings: an upload with its preview, or a form for a phone."""
 
+import re
 from collections.abc import Mapping
 
 from fastapi import Response
@@ -57,7 +58,7 @@ def upload(visit: StructureVisit, posted: Posted, uploads: Uploads) -> Response:
 
 def _entries(posted: Mapping[str, str]) -> list[str]:
     """The prefix of each entry that has something in it."""
-    prefixes = [name.removesuffix("member") for name in posted if name.endswith(".member")]
+    prefixes = [name.removesuffix("member") for name in posted if re.fullmatch(r"[0-9]{1,6}\.member", name)]
     keys = ("member", "result", "size_mm", "action", "note")
     return [p for p in prefixes if any(posted.get(p + key, "").strip() not in ("", "none") for key in keys)]
 

@@ -8,7 +8,7 @@ function switchKind(select) {
   const typed = new Map([...(before?.querySelectorAll("input:enabled") ?? [])].map((input) => [input.name, input.value]));
   for (const fieldset of fieldsets) fieldset.hidden = fieldset.disabled = fieldset !== after;
   const inputs = [...(after?.querySelectorAll("input:enabled") ?? [])];
-  if (!select.closest(".choice").querySelector(":scope > fieldset > .parameters")) return;
+  if (!select.parentElement.querySelector(":scope > fieldset > .parameters")) return;
   // A distribution starts from the mean and spread that were typed for another, or from the fixed value.
   const path = select.name.replace(/:kind$/, "");
   const centre = typed.get(path) || typed.get(`${path}.mean`);
@@ -26,7 +26,16 @@ function addEntry(button) {
   entry.querySelector("input, select").focus();
 }
 
+// The server would cut off a request that is too large, with no page to say why.
+function limitSize(input) {
+  const megabytes = [...input.files].reduce((sum, file) => sum + file.size, 0) / 2 ** 20;
+  const most = Number(input.dataset.megabytes);
+  input.setCustomValidity(megabytes > most ? `This is ${Math.ceil(megabytes)} MB. Send at most ${most} MB at once.` : "");
+  if (megabytes > most) input.reportValidity();
+}
+
 export function watchForms() {
+  document.addEventListener("change", ({ target }) => target.matches("[data-megabytes]") && limitSize(target), true);
   document.addEventListener("change", ({ target }) => target.matches("select[data-kind]") && switchKind(target), true);
   document.addEventListener("click", ({ target }) => {
     if (target.matches("[data-add]")) addEntry(target);

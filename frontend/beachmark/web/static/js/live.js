@@ -60,7 +60,7 @@ export function keepLive(form) {
     clearTimeout(timer);
     // Answers about one file say nothing about the next.
     if (event.target === file) fill(form, new DocumentFragment());
-    refresh();
+    if (file?.checkValidity() ?? true) refresh();
   });
   form.addEventListener("input", (event) => {
     if (event.target.closest("[data-slot]") || event.target.type !== "text") return;
@@ -71,6 +71,8 @@ export function keepLive(form) {
   // Choosing the same file again, after mending it, must count as a change.
   file?.addEventListener("click", (event) => {
     event.target.value = "";
+    latest++;
+    form.removeAttribute("aria-busy");
     fill(form, new DocumentFragment());
   });
 }
