@@ -38,7 +38,7 @@ class InitiationCracks(Cracks):
         root = np.linalg.cholesky(joint[:own, :own] - slopes @ joint[own:, :own])
         scores = slopes @ method_scores + root @ numbers.normals(own)[:, 0]
         values = {key: value for key, value in group if isinstance(value, int | float)}
-        values |= {key: prior.value(score) for (key, prior), score in zip(priors.items(), scores, strict=True)}
+        values |= {key: float(prior.value(score)) for (key, prior), score in zip(priors.items(), scores, strict=True)}
         columns = {key: np.full(numbers.count, float(value)) for key, value in values.items()}
         return cls(columns).renewed("replaced", numbers)
 

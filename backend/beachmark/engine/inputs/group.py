@@ -13,6 +13,7 @@ from beachmark.engine.inputs.shape import Name, Number, Shape, described, sugges
 
 if TYPE_CHECKING:
     from beachmark.engine.model import Evidence, GroupPosterior, History
+    from beachmark.engine.plan.cracks import Cracks, Numbers
     from beachmark.engine.verify.sampler import GroupSampler
 
 MOST_MEMBERS = 50_000
@@ -103,3 +104,7 @@ class Group(Shape):
     @abstractmethod
     def sampler(self) -> "GroupSampler":
         """The same model as the second opinion's samplers need it."""
+
+    @abstractmethod
+    def new_cracks(self, name: str, method: Method, method_scores: Floats, numbers: "Numbers") -> "Cracks":
+        """The members of one new structure, drawn from the priors given the scores of the usual method's priors."""

@@ -137,15 +137,15 @@ class _Panels:
     """The panels of one part of the integral."""
 
     def __init__(self, part: Part, integral: Integral, history: History) -> None:
-        self._part, self._instruments, self._history = part, integral.instruments, history
+        self._part, self._instruments, self._history = part, integral.instruments, part.histories([history])[0]
         mesh = part.mesh
         self.points = mesh.bundle.shifts.size
         lives = mesh.bundle.lines.crack(-1, mesh.line, mesh.places[:, -1:]).life_years
         self.life_years = np.broadcast_to(lives, (len(mesh.line), 1))[:, 0]
-        self._totals = np.maximum(mesh.masses([history], binned=False)[0, :, :, 0], 1e-100)  # (M or 1, B, Q)
+        self._totals = np.maximum(mesh.masses([self._history], binned=False)[0, :, :, 0], 1e-100)  # (M or 1, B, Q)
         self._found = np.empty(mesh.places.shape)
-        for panels, likelihood in mesh.likelihoods([history]):
-            self._found[panels] = likelihood[0].mean(axis=0).reshape(self._found[panels].shape)
+        for panels, likelihood in mesh.likelihoods([self._history]):
+            self._found[panels] = likelihood.mean(axis=2).reshape(self._found[panels].shape)
 
     def _scales(self, weights: Floats) -> Floats:
         return weights.reshape(-1, *self._totals.shape[1:]) / self._totals
@@ -159,7 +159,7 @@ class _Panels:
         )
 
     def masses(self, weights: Floats) -> Floats:
-        in_use = weights.reshape(-1, *self._totals.shape[1:]).any(axis=(0, 2))
+        in_use = weights.reshape(-1, *self._totals.shape[1:]).sum(axis=(0, 2))
         panels = np.flatnonzero(in_use[self._part.mesh.block])
         masses = np.zeros(len(self.life_years))
         for some in np.array_split(panels, len(panels) // 8192 + 1):
@@ -182,9 +182,7 @@ class _Panels:
         measured = self._instruments.measurements(self._history)
         logs = np.diff(log_fit(bundle.lines, measured, line, pair) - (offsets / bundle.sd[line, None]) ** 2 / 2).T
         terms, counts = detection_terms([self._history])
-        for (life, years, method, found), count in zip(terms, counts[0], strict=True):
-            sizes = np.broadcast_to(bundle.lines.crack(life, line, pair[:, 1:]).size_mm(years), (len(panels), 1))
-            logs = logs + count * self._instruments.log_detection(method, found, sizes[:, 0])
+        logs = logs + mesh.log_detections(terms, counts, len(self._totals), line, pair[:, 1:])[:, 0].T
         at_node = mesh.density(panels)[each, node, shift] * 2 / node_weights[node]
         drawn = self._scales(weights)[:, block, shift] * at_node * np.exp(np.minimum(logs, 300)) / chances.clip(1e-300)
         return block * bundle.shifts.shape[1] + shift, self._part.across[:, line], offsets[:, 1], drawn

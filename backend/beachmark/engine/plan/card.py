@@ -1,0 +1,186 @@
+"""The decision card: what to do about each size that an inspection may measure (Soliman and Frangopol, Table 3)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from beachmark.engine.accuracy import refine
+from beachmark.engine.errors import ImpossibleFindingError, InputError
+from beachmark.engine.histories import InspectionDay, Visit
+from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.shape import suggestion
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.model import Observation
+from beachmark.engine.plan.choices import Choices
+from beachmark.engine.plan.detection import Detection
+from beachmark.engine.plan.outset import Course, Outset, methods_by_member
+from beachmark.engine.plan.requests import CardRequest, DetectionRequest
+from beachmark.engine.plan.results import Card, CardRow, Slot
+from beachmark.engine.plan.sample import Sample, estimate
+from beachmark.engine.posterior import Cohort, GroupState, Posterior
+from beachmark.engine.progress import Progress, part_of, silent
+from beachmark.engine.reliability import member_failure
+from beachmark.engine.remaining_life import life_distribution, remaining_life
+from beachmark.engine.results import Notice
+
+_HISTORIES = 8192
+_OF_PREDICTED = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3)
+_REASSESS, _REPAIR = 0.5, 1.5  # Of the predicted size.
+
+_Action = Literal["reassess", "carry_on", "repair"]
+
+
+def plan_card(
+    structure: Structure,
+    findings: Sequence[Finding],
+    request: CardRequest,
+    *,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Card:
+    """Each row is an assessment of the structure with that one finding added."""
+    outset = Outset.of(structure, findings, seed, part_of(progress, 0, 0.1))
+    outset.check_methods(request.method, request.next_method)
+    age = outset.age_of_inspection(request.on)
+    member = _member(outset.posterior, request.member, age)
+    inspection = outset.inspection(age, request.method, [member])
+    method = methods_by_member(structure, inspection)[member]
+
+    (sample,) = Sample.of(outset.posterior, [member], _HISTORIES, seed)
+    sizes = sample.cracks.size_mm(age - sample.start_years)
+    standing = sample.weights[0] * (1 - sample.cracks.failure_probability(age - sample.start_years))
+    cracked = sample.by_batch(standing * (sizes > 0))
+    if not cracked.all():
+        raise InputError(
+            f"the model leaves no chance that {member} has a crack and has not failed on {inspection.date}"
+        )
+    predicted = estimate(sample.by_batch(standing * sizes) / cracked)
+    repair_from = request.repair_from_mm or max(_rounded(_REPAIR * predicted.value), request.reassess_below_mm or 0)
+    reassess_below = request.reassess_below_mm
+    if reassess_below is None:
+        reassess_below = min(_rounded(_REASSESS * predicted.value), repair_from)
+    if reassess_below > repair_from:
+        raise InputError(f"reassess_below_mm ({reassess_below:g}) cannot be above repair_from_mm ({repair_from:g})")
+    around = {_rounded(share * predicted.value) for share in _OF_PREDICTED} | {repair_from, reassess_below}
+    listed = [None, *sorted(set(request.sizes_mm) or around - {0})]
+
+    rows, unsettled = [], not outset.accuracy.converged
+    for done, size in enumerate(listed):
+        progress(0.15 + 0.85 * done / len(listed), "Working out each row")
+        seen = Observation(age, method, "crack" if size else "no_crack", size, f"{member} on {inspection.date}")
+        try:
+            refined = refine(outset.posterior.record.after(InspectionDay(age, {member: Visit((seen,))})))
+        except ImpossibleFindingError:
+            rows.append(_unexplained(size, repair_from))
+            continue
+        unsettled |= not refined.accuracy.converged
+        then = replace(outset, posterior=refined.posterior, due=refined.next_inspection)
+        rows.append(_row(then, request, member, request.next_method or method, size, (reassess_below, repair_from)))
+
+    assumptions = [
+        f"Each row holds if {member} alone is inspected and its crack is left. Lives count from {inspection.date}.",
+        f"Reassess a crack below {reassess_below:g} mm. Repair one from {repair_from:g} mm, or if it would breach the "
+        f"target within {request.gap_years:g} years. Between two rows, follow that of the larger size.",
+    ]
+    warnings = [Notice(code="row_error", message="Not every row converged. Allow for that.")] if unsettled else []
+    state, cohort = _cohort(outset.posterior, member)
+    return Card(
+        **outset.basis(Course.through(outset.posterior, [inspection], age), assumptions, warnings),
+        member=member,
+        predicted_size_mm=predicted,
+        find_probability=standing @ sample.pod(method, sizes),
+        failed_probability=member_failure(state, cohort, np.array([age]))[0],
+        reassess_below_mm=reassess_below,
+        repair_from_mm=repair_from,
+        rows=_never_milder(rows),
+    )
+
+
+def _rounded(size_mm: float) -> float:
+    return float(f"{size_mm:.2g}")
+
+
+def _cohort(posterior: Posterior, member: str) -> tuple[GroupState, Cohort]:
+    state = posterior.groups[posterior.record.structure.member_groups()[member]]
+    return state, next(cohort for cohort in state.cohorts if member in cohort.members)
+
+
+def _member(posterior: Posterior, asked: str | None, age_years: float) -> str:
+    histories = posterior.record.histories
+    if asked is not None and asked not in histories:
+        raise InputError(f"there is no member '{asked}'. {suggestion(asked, histories)}")
+    risks = {
+        cohort.members[0]: member_failure(state, cohort, np.array([age_years]))[0] - 2 * cohort.history.lives[-1].failed
+        for state in posterior.groups.values()
+        for cohort in ([] if asked else state.cohorts)
+    }
+    return asked or max(risks, key=risks.__getitem__)
+
+
+def _row(
+    then: Outset, request: CardRequest, member: str, method: str, size_mm: float | None, limits_mm: tuple[float, float]
+) -> CardRow:
+    state, cohort = _cohort(then.posterior, member)
+    years, failed = life_distribution(lambda years: member_failure(state, cohort, then.start_years + years))
+    # Whether this member alone would use up the target within the shortest interval, whatever the others do.
+    soon = min(then.start_years + request.gap_years, then.structure.design_life_years)
+    too_soon = then.due is not None and then.due.age_years < soon
+    if too_soon and len(then.posterior.record.histories) > 1:
+        too_soon = _breaches_only_if_left(then, member, soon)
+    action: _Action = "carry_on"
+    reason = "Nothing was found." if size_mm is None else "The crack is about as predicted."
+    if size_mm is not None and size_mm >= limits_mm[1]:
+        action, reason = "repair", "The crack has reached the size for repair. Reassess afterwards."
+    elif size_mm is not None and too_soon:
+        action, reason = "repair", f"If it is left, the target is breached within {request.gap_years:g} years."
+    elif size_mm is not None and size_mm < limits_mm[0]:
+        action, reason = "reassess", "The crack is much smaller than predicted. Check the loads and the model."
+    return CardRow(
+        size_mm=size_mm,
+        action=action,
+        reason=reason,
+        remaining_life_years=remaining_life(years, failed),
+        next_inspection=then.due,
+        cheapest_inspection=_cheapest(then, request, member, method),
+    )
+
+
+def _breaches_only_if_left(then: Outset, member: str, age_years: float) -> bool:
+    """Whether the crack is to blame: the target is breached by then even if all other members are found clear."""
+    record = then.posterior.record
+    others = then.inspection(then.start_years, None, [name for name in record.histories if name != member])
+    course = Course(then.posterior)
+    course.inspect(others)
+    rest = Course(course.posterior)
+    rest.wait(age_years)
+    return rest.first_breach is not None
+
+
+def _cheapest(then: Outset, request: CardRequest, member: str, method: str) -> Slot | None:
+    if not (request.costs or then.structure.costs):
+        return None
+    one = DetectionRequest(
+        members=(member,), methods=(method,), most_inspections=1, gap_years=request.gap_years, costs=request.costs
+    )
+    choices = Choices(then, one)
+    search = Detection(choices, Sample.of(then.posterior, [member], _HISTORIES, then.seed))
+    return next(iter(choices.slots(min(search.best_by_number().values(), key=search.cost))), None)
+
+
+def _unexplained(size_mm: float | None, repair_from_mm: float) -> CardRow:
+    return CardRow(
+        size_mm=size_mm,
+        action="repair" if (size_mm or 0) >= repair_from_mm else "reassess",
+        reason="The model cannot explain this result. Check it, and the model.",
+        remaining_life_years=None,
+        next_inspection=None,
+        cheapest_inspection=None,
+    )
+
+
+def _never_milder(rows: Sequence[CardRow]) -> list[CardRow]:
+    """A crack that is larger than one to be repaired is repaired too."""
+    first = next((i for i, row in enumerate(rows) if row.action == "repair"), len(rows))
+    return [row.model_copy(update={"action": "repair"}) if i > first else row for i, row in enumerate(rows)]

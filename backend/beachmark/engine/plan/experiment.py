@@ -1,0 +1,272 @@
+"""Whether another POD trial is worth it: pre-posterior analysis (Sørensen et al., sections 2 and 4)."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.errors import InputError
+from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.shape import suggestion
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.plan.choices import Choices
+from beachmark.engine.plan.coverage import coverage_plan
+from beachmark.engine.plan.event_tree import Policy
+from beachmark.engine.plan.life_cycle import describe, rule_of
+from beachmark.engine.plan.outset import Course, Outset
+from beachmark.engine.plan.policy_search import PolicySearch
+from beachmark.engine.plan.requests import ExperimentRequest
+from beachmark.engine.plan.results import CoveragePlan, ExperimentValue, LifeCyclePlan, Outcome, OutcomePlan, Ranking
+from beachmark.engine.plan.sample import BATCHES, estimate
+from beachmark.engine.plan.trial_belief import Informed, Outcomes, View, fleet_posterior
+from beachmark.engine.posterior import Posterior
+from beachmark.engine.progress import Progress, part_of, silent
+from beachmark.engine.results import Notice
+from beachmark.engine.schedule import next_inspection, no_find_schedule
+
+_MOST_STRUCTURES = 200
+_MOST_OUTCOMES = {"cost": 256, "inspections": 32}
+_MOST_SEARCHED = 7  # Outcomes, from best to worst, get a search of their own. All choose from what any search met.
+_UNLIKELY = 1e-3
+_NEGLIGIBLE = 1e-7
+_POINTS_ACROSS = 2.5
+_FINEST_LEVEL = 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """An experiment's outcomes that are not negligible, and the weights of the fleet's scores after each."""
+
+    outcomes: Outcomes
+    places: list[int]
+    probabilities: Floats
+    posteriors: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Answer:
+    """One structure's plan without a trial and, for each experiment, its plans and each batch's expected saving."""
+
+    plan: LifeCyclePlan | CoveragePlan
+    value: float
+    plans: list[list[OutcomePlan]]
+    savings: list[Floats]
+    coarse: bool = False
+
+
+def rank_experiments(
+    fleet: Sequence[tuple[Structure, Sequence[Finding]]],
+    request: ExperimentRequest,
+    *,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Ranking:
+    """The value of each experiment to all these structures, whose findings all inform the method's one POD curve."""
+    method = _method(fleet, request.method)
+    outsets = [
+        Outset.of(structure, findings, seed, part_of(progress, 0.1 * i / len(fleet), 0.1 * (i + 1) / len(fleet)))
+        for i, (structure, findings) in enumerate(fleet)
+    ]
+    views = [View(outset.posterior, request.method) for outset in outsets]
+    scores, weights = fleet_posterior(method, views)
+    trials = []
+    for experiment in request.experiments:
+        count = math.prod(specimens.count + 1 for specimens in experiment.specimens)
+        outcomes = Outcomes(
+            method, experiment, len(experiment.specimens) > 1 and count > _MOST_OUTCOMES[request.measure]
+        )
+        joint = outcomes.likelihoods(scores) * weights
+        places = np.flatnonzero(joint.sum(axis=1) > _NEGLIGIBLE)[::-1]
+        probabilities = joint[places].sum(axis=1)
+        trials.append(_Trial(outcomes, places.tolist(), probabilities, joint[places] / probabilities[:, None]))
+    answers = []
+    for i, (outset, view) in enumerate(zip(outsets, views, strict=True)):
+        report = part_of(progress, 0.1 + 0.9 * i / len(fleet), 0.1 + 0.9 * (i + 1) / len(fleet))
+        if request.measure == "cost":
+            answers.append(_by_cost(outset, request, view.shares(scores), weights, trials, report))
+        else:
+            answers.append(_by_inspections(outset, request, [v for v in views if v is not view], trials, report))
+    values = [_value(place, trial, answers, request) for place, trial in enumerate(trials)]
+    net = all(value.net_value is not None for value in values)
+    return Ranking(
+        method=request.method,
+        measure=request.measure,
+        value_without_trial=sum(answer.value for answer in answers),
+        experiments=sorted(values, key=lambda value: -((value.net_value if net else value.gross_value.value) or 0)),
+        plans=[answer.plan for answer in answers],
+        warnings=list(_notices(request, values, answers, any(view.rough for view in views))),
+    )
+
+
+def _method(fleet: Sequence[tuple[Structure, Sequence[Finding]]], name: str) -> Method:
+    if not 1 <= len(fleet) <= _MOST_STRUCTURES:
+        raise InputError(f"give 1 to {_MOST_STRUCTURES} structures, not {len(fleet)}")
+    first = fleet[0][0]
+    for structure, _ in fleet:
+        if name not in structure.methods:
+            raise InputError(f"{structure.name} has no method '{name}'. {suggestion(name, structure.methods)}")
+        if all(group.method != name for group in structure.groups.values()):
+            raise InputError(f"'{name}' is not the usual method of any group of {structure.name}")
+        own, same = structure.methods[name], first.methods[name]
+        if (own.pod, own.correlations) != (same.pod, same.correlations):
+            raise InputError(f"'{name}' has another POD curve in {structure.name} than in {first.name}")
+    if not first.methods[name].priors():
+        raise InputError(
+            f"the POD curve of '{name}' is certain, so no trial can change it. Give a parameter a distribution, "
+            "or adopt a fitted trial."
+        )
+    return first.methods[name]
+
+
+def _by_cost(
+    outset: Outset,
+    request: ExperimentRequest,
+    shares: Floats,
+    weights: Floats,
+    trials: Sequence[_Trial],
+    progress: Progress,
+) -> _Answer:
+    """Every outcome chooses from the same policies, weighed on the same histories. So no noise separates them."""
+    usual = {
+        member: outset.structure.groups[group].method for member, group in outset.structure.member_groups().items()
+    }
+    members = tuple(member for member, method in usual.items() if method == request.method)
+    asked = request.plan.model_copy(update={"members": members, "methods": (request.method,)})
+    choices, before = Choices(outset, asked), weights @ shares
+    search = PolicySearch(choices, asked, part_of(progress, 0, 0.2))
+    search.refine(before, part_of(progress, 0.2, 0.4), request.method)
+    best = search.chosen(before)
+    starts = [p for n, p in search.by_number.items() if abs(n - len(best.visits)) <= (asked.inspections is None)]
+    afters = [trial.posteriors @ shares for trial in trials]
+    likely = np.vstack([after[trial.probabilities > _UNLIKELY] for after, trial in zip(afters, trials, strict=True)])
+    costs = likely @ search.totals(best)[0]
+    for done, cost in enumerate(np.linspace(costs.min(), costs.max(), _MOST_SEARCHED)):
+        for start in starts:
+            progress(0.4 + 0.5 * done / _MOST_SEARCHED, "Planning for each outcome")
+            search.descend(start, likely[np.abs(costs - cost).argmin()])
+    without = search.best_so_far(before)
+
+    @cache
+    def by_batch(policy: Policy) -> Floats:
+        parts = [tree.sample.by_batch(part) for tree in search.trees for part in tree.branches(policy).costs]
+        return np.asarray(np.sum(parts, axis=0))
+
+    plans, savings = [], []
+    for trial, after in zip(trials, afters, strict=True):
+        chosen = [(search.best_so_far(row), row) for row in after]
+        plans.append(
+            [
+                OutcomePlan(
+                    inspections=choices.slots(policy.visits),
+                    rule=rule_of(policy),
+                    expected_cost=search.score(policy, row)[1],
+                    met=not search.score(policy, row)[0],
+                )
+                for policy, row in chosen
+            ]
+        )
+        savings.append(trial.probabilities @ [row @ (by_batch(without) - by_batch(policy)) for policy, row in chosen])
+    plan = describe(search, without, before, part_of(progress, 0.9, 1))
+    return _Answer(plan, plan.expected_cost, plans, savings)
+
+
+def _by_inspections(
+    outset: Outset, request: ExperimentRequest, others: Sequence[View], trials: Sequence[_Trial], progress: Progress
+) -> _Answer:
+    """Section 2.2: the schedule if nothing is found, after each outcome."""
+    structure, plain = outset.structure, outset.posterior
+
+    def likelihood(trial: _Trial | None, place: int, scores: Floats) -> Floats:
+        logs = sum((view.log_likelihood(scores) for view in others), np.zeros(scores.shape[1]))
+        return np.asarray(np.exp(logs - logs.max()) * (trial.outcomes.likelihoods(scores)[place] if trial else 1))
+
+    likeliest = [partial(likelihood, trial, trial.places[int(trial.probabilities.argmax())]) for trial in trials]
+    while True:
+        coarse = min(Informed.by(plain, request.method, each).points_across for each in likeliest) < _POINTS_ACROSS
+        if not coarse or plain.level >= _FINEST_LEVEL:
+            break
+        plain = Posterior.of(structure, plain.record, level=plain.level + 1, near=plain)
+
+    def schedule(known: Callable[[Floats], Floats]) -> OutcomePlan:
+        posterior = Informed.by(plain, request.method, known)
+        found = no_find_schedule(posterior, next_inspection(posterior))
+        met = found.why_it_ends is None and not any(inspection.overdue for inspection in found.inspections)
+        slots = [outset.slot(inspection.age_years, None) for inspection in found.inspections]
+        return OutcomePlan(inspections=slots, rule=None, expected_cost=None, met=met)
+
+    without, plans, savings = schedule(partial(likelihood, None, 0)), [], []
+    for done, trial in enumerate(trials):
+        own = []
+        for i, place in enumerate(trial.places):
+            progress((done + i / len(trial.places)) / len(trials), "Scheduling for each outcome")
+            own.append(schedule(partial(likelihood, trial, place)))
+        plans.append(own)
+        saved = [len(without.inspections) - len(plan.inspections) for plan in own]
+        savings.append(np.full(BATCHES, trial.probabilities @ saved))
+    inspections = [outset.inspection(slot.age_years, None, outset.members(())) for slot in without.inspections]
+    informed = Informed.by(plain, request.method, partial(likelihood, None, 0))
+    plan = coverage_plan(outset, Course.through(informed, inspections, structure.design_life_years), "threshold")
+    return _Answer(plan, len(inspections), plans, savings, coarse)
+
+
+def _value(place: int, trial: _Trial, answers: Sequence[_Answer], request: ExperimentRequest) -> ExperimentValue:
+    experiment, hits = trial.outcomes.experiment, trial.outcomes.hits
+    gross = estimate(np.sum([answer.savings[place] for answer in answers], axis=0))
+    priced = request.measure == "cost"
+    return ExperimentValue(
+        title=experiment.title,
+        place=place,
+        pooled=trial.outcomes.pooled,
+        outcomes=[
+            Outcome(
+                hits=hits[outcome],
+                probability=probability,
+                value=sum((plan.expected_cost or 0) if priced else len(plan.inspections) for plan in plans),
+                plans=plans,
+            )
+            for outcome, probability, *plans in zip(
+                trial.places, trial.probabilities, *(answer.plans[place] for answer in answers), strict=True
+            )
+        ],
+        gross_value=gross,
+        by_structure=[answer.savings[place].mean() for answer in answers],
+        cost=experiment.cost,
+        net_value=gross.value - experiment.cost if priced and experiment.cost is not None else None,
+    )
+
+
+def _notices(
+    request: ExperimentRequest, values: Sequence[ExperimentValue], answers: Sequence[_Answer], rough: bool
+) -> Iterator[Notice]:
+    if request.measure == "cost" and any(value.cost is None for value in values):
+        yield Notice(
+            code="no_trial_cost", message="Not every experiment has a cost, so they are ranked by gross value."
+        )
+    if any(value.gross_value.value < -1e-9 * answers[0].value for value in values):
+        message = (
+            "A value is negative because the required reliability must hold after every outcome: a poor result forces "
+            "more inspection than a good one saves. What the trial buys then is safety."
+        )
+        yield Notice(code="negative_value", message=message)
+    if any(0 < value.gross_value.value < 2 * value.gross_value.error for value in values):
+        message = "A value is within twice its sampling error of zero, so its place in the ranking is not certain."
+        yield Notice(code="sampling_error", message=message)
+    if not all(plan.met for value in values for outcome in value.outcomes for plan in outcome.plans):
+        message = "After some outcomes no plan was found with the required reliability. They count as they stand."
+        yield Notice(code="outcome_unreachable", message=message)
+    if any(value.pooled for value in values):
+        message = "An experiment with many outcomes is judged by its total hits alone, which understates its value."
+        yield Notice(code="outcomes_pooled", message=message)
+    if rough or any(answer.coarse for answer in answers):
+        message = (
+            "The values are rough: more than two POD parameters are uncertain together, or the trial is far more "
+            "precise than what is known now."
+        )
+        yield Notice(code="numerical_error", message=message)
+    for answer in answers:
+        for notice in answer.plan.warnings:
+            yield Notice(code=notice.code, message=f"{answer.plan.structure}: {notice.message}")

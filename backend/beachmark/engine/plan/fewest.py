@@ -1,0 +1,113 @@
+"""The fewest members to inspect on one day that hold the target until a later one."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import groupby, product
+
+import numpy as np
+
+from beachmark.engine.errors import ImpossibleFindingError, InputError
+from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.plan.coverage import coverage_plan
+from beachmark.engine.plan.outset import Course, Outset, after_no_find
+from beachmark.engine.plan.requests import FewestRequest
+from beachmark.engine.plan.results import CoveragePlan, PlannedInspection
+from beachmark.engine.progress import Progress, part_of, silent
+from beachmark.engine.reliability import curve, member_failure, risk
+
+_MOST_CHOICES = 100  # That are all tried.
+_MOST_RANKED = 25  # Cohorts that are ranked by trying one member of each.
+
+Counts = tuple[int, ...]
+"""How many members of each cohort are inspected. Which ones makes no difference."""
+
+
+def plan_fewest(
+    structure: Structure,
+    findings: Sequence[Finding],
+    request: FewestRequest,
+    *,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> CoveragePlan:
+    """If all the members within reach are not enough, the plan has all of them."""
+    outset = Outset.of(structure, findings, seed, part_of(progress, 0, 0.1))
+    outset.check_methods(request.method)
+    reachable, until = set(outset.members(request.members)), structure.age_on(request.until)
+    if not outset.start_years < until <= structure.design_life_years:
+        raise InputError(
+            f"until must be after {structure.date_at(outset.start_years)} and within the design life, which ends on "
+            f"{structure.date_at(structure.design_life_years)}, not {request.until}"
+        )
+    if outset.due is None or outset.due.age_years >= until:
+        plan = coverage_plan(outset, Course.through(outset.posterior, [], until), "fewest")
+        return plan.model_copy(update={"proven_fewest": True})
+    age = outset.age_of_inspection(request.on)
+    if age >= until:
+        raise InputError(f"the inspection on {structure.date_at(age)} must be before until, {request.until}")
+    ranked = sorted(
+        (-member_failure(state, cohort, np.array([until]))[0], members)
+        for state in outset.posterior.groups.values()
+        for cohort in state.cohorts
+        if (members := [member for member in cohort.members if member in reachable])
+    )
+    cohorts = [members for _, members in ranked]
+
+    def inspection(counts: Counts) -> PlannedInspection:
+        chosen = [member for members, count in zip(cohorts, counts, strict=True) for member in members[:count]]
+        return outset.inspection(age, request.method, outset.members(chosen))
+
+    @cache
+    def worst(counts: Counts) -> float:
+        progress(0.95 - 0.85 * 0.97 ** worst.cache_info().currsize, "Trying sets of members")
+        if not any(counts):
+            return math.inf
+        try:
+            posterior = after_no_find(outset.posterior, inspection(counts))
+        except ImpossibleFindingError:
+            return math.inf
+        ages = np.unique(np.append(np.linspace(age, until, 18), min(age + 1, until)))
+        return float(risk(structure.target, curve(posterior, ages if structure.target.annual else ages[-1:])).max())
+
+    sizes = tuple(map(len, cohorts))
+    exhaustive = math.prod(size + 1 for size in sizes) <= _MOST_CHOICES
+    counts, limit = sizes, structure.target.limit
+    if enough := worst(sizes) <= limit:
+        counts = (_try_all if exhaustive else _by_rank)(sizes, worst, limit)
+    course = Course.through(outset.posterior, [inspection(counts)], until)
+    plan = coverage_plan(outset, course, "fewest", best=course.worst)
+    return plan.model_copy(update={"proven_fewest": enough and (exhaustive or len(sizes) == 1)})
+
+
+def _try_all(sizes: Counts, worst: Callable[[Counts], float], limit: float) -> Counts:
+    choices = sorted(product(*(range(size + 1) for size in sizes)), key=sum)
+    safest = (min(equals, key=worst) for _, equals in groupby(choices, key=sum))
+    return next(counts for counts in safest if worst(counts) <= limit)
+
+
+def _by_rank(sizes: Counts, worst: Callable[[Counts], float], limit: float) -> Counts:
+    """Take members in order of worth until they are enough, and then drop those that can be spared.
+
+    Two orders are tried: that of the members' own risk, in which `sizes` come, and that of what one member adds.
+    """
+    places = list(range(len(sizes)))
+    tried, others = places[:_MOST_RANKED], places[_MOST_RANKED:]
+
+    def first(number: int, order: Sequence[int]) -> Counts:
+        counts = [0] * len(sizes)
+        for place in order:
+            counts[place] = min(sizes[place], number - sum(counts))
+        return tuple(counts)
+
+    def enough(order: Sequence[int]) -> Counts:
+        return first(bisect_left(range(sum(sizes)), True, key=lambda n: worst(first(n, order)) <= limit), order)
+
+    by_effect = [*sorted(tried, key=lambda place: worst(first(1, [place]))), *others]
+    counts = min(enough(places), enough(by_effect), key=lambda counts: (sum(counts), worst(counts)))
+    for place in [place for place in reversed(places) if counts[place]][:_MOST_RANKED]:
+        while counts[place] and worst(fewer := (*counts[:place], counts[place] - 1, *counts[place + 1 :])) <= limit:
+            counts = fewer
+    return counts

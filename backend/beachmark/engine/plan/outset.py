@@ -1,0 +1,242 @@
+"""Where every planner starts, and how any plan is checked against the structure's target."""
+
+import datetime as dt
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any, Self
+
+import numpy as np
+
+from beachmark.engine.accuracy import refine
+from beachmark.engine.errors import ImpossibleFindingError, InputError
+from beachmark.engine.histories import Record
+from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.shape import suggestion
+from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
+from beachmark.engine.plan.results import PlannedInspection, Slot, TargetCheck
+from beachmark.engine.posterior import Posterior
+from beachmark.engine.progress import Progress, silent
+from beachmark.engine.reliability import curve, joined, risk
+from beachmark.engine.results import Accuracy, Curve, Inspection, Notice
+from beachmark.engine.schedule import next_inspection
+
+_TOOTH_POINTS = 9
+_SLACK = 1e-4  # A date is found to a few minutes, which leaves the risk this close to its limit.
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Outset:
+    """A structure given its findings so far."""
+
+    posterior: Posterior
+    due: Inspection | None
+    accuracy: Accuracy
+    seed: int
+
+    @classmethod
+    def of(cls, structure: Structure, findings: Sequence[Finding], seed: int, progress: Progress = silent) -> Self:
+        record = Record(structure, findings)
+        if record.latest_years >= structure.design_life_years:
+            raise InputError(
+                f"the latest finding of {structure.name} is at or past the end of its design life, so there is nothing "
+                "to plan. If it stays in service, extend design_life_years."
+            )
+        refined = refine(record, progress=progress)
+        return cls(refined.posterior, refined.next_inspection, refined.accuracy, seed)
+
+    @property
+    def structure(self) -> Structure:
+        return self.posterior.record.structure
+
+    @property
+    def start_years(self) -> float:
+        return self.posterior.record.latest_years
+
+    def members(self, names: Iterable[str]) -> list[str]:
+        """The members that these names of members or groups stand for, in the structure's order; all if none."""
+        groups, wanted = self.structure.member_groups(), set(names)
+        if unknown := sorted(wanted - groups.keys() - self.structure.groups.keys()):
+            hint = suggestion(unknown[0], [*self.structure.groups, *groups])
+            raise InputError(f"there is no member or group '{unknown[0]}'. {hint}")
+        whole = wanted - groups.keys()
+        return [member for member, group in groups.items() if not wanted or member in wanted or group in whole]
+
+    def check_methods(self, *names: str | None) -> None:
+        for name in names:
+            if name is not None and name not in self.structure.methods:
+                raise InputError(f"there is no method '{name}'. {suggestion(name, self.structure.methods)}")
+
+    def age_of_inspection(self, on: dt.date | None) -> float:
+        """The age on a day of the user's choice or, by default, on the day that the next inspection is due."""
+        structure = self.structure
+        first, last = (
+            structure.date_at(self.start_years) + dt.timedelta(1),
+            structure.date_at(structure.design_life_years),
+        )
+        if on is None and self.due is None:
+            raise InputError("no inspection is due within the design life, so give the day of the inspection")
+        if on is not None and not first <= on <= last:
+            raise InputError(
+                f"the inspection must be after the latest finding and within the design life, from {first} to {last}, "
+                f"not on {on}"
+            )
+        return structure.age_on(on or max(self.due.date if self.due else first, first))
+
+    def inspection(self, age_years: float, method: str | None, members: Sequence[str]) -> PlannedInspection:
+        """With no `method`, by the members' usual ones."""
+        groups = self.structure.member_groups()
+        used = {method or self.structure.groups[groups[member]].method for member in members}
+        return PlannedInspection(
+            age_years=age_years,
+            date=self.structure.date_at(age_years),
+            method=used.pop() if len(used) == 1 else None,
+            members=list(members),
+        )
+
+    def slot(self, age_years: float, method: str | None) -> Slot:
+        return Slot(age_years=age_years, date=self.structure.date_at(age_years), method=method)
+
+    def basis(
+        self, course: "Course", assumptions: Iterable[str], warnings: Iterable[Notice] = (), best: float | None = None
+    ) -> dict[str, Any]:
+        """The fields of `Plan`. `best` is the best reachable, for a planner that aims at the target."""
+        structure, target = self.structure, self.structure.target
+        risks = risk(target, course.curve)
+        check = TargetCheck(
+            met=course.first_breach is None,
+            limit=target.limit,
+            annual=target.annual,
+            worst=risks.max(),
+            worst_age_years=course.curve.age_years[int(risks.argmax())],
+            first_breach=course.first_breach,
+            best_reachable=None if course.first_breach is None else best,
+            relative_error=self.accuracy.failure_probability_relative,
+        )
+        return {
+            "structure": structure.name,
+            "version": metadata.version("beachmark"),
+            "seed": self.seed,
+            "start_years": self.start_years,
+            "until": structure.date_at(course.curve.age_years[-1]),
+            "inspections": course.inspections,
+            "target": check,
+            "curve": course.curve,
+            "assumptions": list(assumptions),
+            "warnings": [*_breach(check), *warnings, *course.notices, *self._notices()],
+        }
+
+    def _notices(self) -> Iterable[Notice]:
+        lives = {member: history.lives[-1] for member, history in self.posterior.record.histories.items()}
+        for code, what, names in (
+            ("unrepaired_failure", "failure", [member for member, life in lives.items() if life.failed]),
+            ("unrepaired_crack", "crack", [member for member, life in lives.items() if life.cracked > life.failed]),
+        ):
+            if names:
+                more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+                message = (
+                    f"A {what} with no repair is on record for {', '.join(names[:_MOST_NAMED])}{more}. The check "
+                    "against the target assumes that it is mended when that member is next inspected."
+                )
+                yield Notice(code=code, message=message)
+        if not self.accuracy.converged:
+            message = (
+                "The posterior did not converge: between the two finest resolutions failure probabilities moved by up "
+                f"to {self.accuracy.failure_probability_relative:.1%}. Allow for that."
+            )
+            yield Notice(code="numerical_error", message=message)
+        yield from (notice for state in self.posterior.groups.values() for notice in state.model.notices())
+
+
+def _breach(check: TargetCheck) -> Iterable[Notice]:
+    if check.first_breach:
+        what = "annual failure probability" if check.annual else "failure probability"
+        message = (
+            f"This plan breaches the structure's target from {check.first_breach.date}: even if nothing is found, the "
+            f"{what} reaches {check.worst:.3g} against a limit of {check.limit:.3g}."
+        )
+        if check.best_reachable is not None:
+            message += f" The best that was found with these members, methods and days is {check.best_reachable:.3g}."
+        yield Notice(code="target_breached", message=message)
+
+
+def methods_by_member(structure: Structure, inspection: PlannedInspection) -> dict[str, str]:
+    """The inspector's work list for one inspection."""
+    groups = structure.member_groups()
+    return {member: inspection.method or structure.groups[groups[member]].method for member in inspection.members}
+
+
+def after_no_find(posterior: Posterior, inspection: PlannedInspection) -> Posterior:
+    """Raises `ImpossibleFindingError` if the model rules that out."""
+    record = posterior.record
+    methods = methods_by_member(record.structure, inspection)
+    return posterior.given(record.after_clear_inspection(inspection.age_years, methods))
+
+
+def whole_days(years: float) -> int:
+    return math.ceil(years * DAYS_PER_YEAR - 1e-6)
+
+
+class Course:
+    """Inspections that find nothing, one after the other, and the reliability along the way."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self.posterior = posterior
+        self.inspections: list[PlannedInspection] = []
+        self.first_breach: Inspection | None = None
+        self.notices: list[Notice] = []
+        self._teeth: list[Curve] = []
+        self._age_years = posterior.record.latest_years
+
+    @classmethod
+    def through(
+        cls,
+        posterior: Posterior,
+        inspections: Sequence[PlannedInspection],
+        end_years: float,
+        progress: Progress = silent,
+    ) -> Self:
+        course = cls(posterior)
+        for done, inspection in enumerate(inspections):
+            progress(done / len(inspections), "Checking the plan against the target")
+            if inspection.age_years < end_years:
+                course.inspect(inspection)
+            else:
+                course.inspections.append(inspection)
+        course.wait(end_years)
+        return course
+
+    @property
+    def curve(self) -> Curve:
+        return joined(self._teeth)
+
+    @property
+    def worst(self) -> float:
+        return float(risk(self.posterior.record.structure.target, self.curve).max())
+
+    def wait(self, age_years: float) -> None:
+        structure = self.posterior.record.structure
+        ages = np.linspace(self._age_years, age_years, _TOOTH_POINTS)
+        if structure.target.annual:  # It can peak in between, and has a corner after one year.
+            ages = np.unique(np.append(np.linspace(ages[0], age_years, 2 * _TOOTH_POINTS), min(ages[0] + 1, age_years)))
+        self._teeth.append(curve(self.posterior, ages))
+        over = risk(structure.target, self._teeth[-1]) > structure.target.limit * (1 + _SLACK)
+        if self.first_breach is None and over.any():
+            seen = Inspection(age_years=ages[over.argmax()], date=structure.date_at(ages[over.argmax()]))
+            due = next_inspection(self.posterior)
+            self.first_breach = due if due and due.age_years <= seen.age_years else seen
+        self._age_years = age_years
+
+    def inspect(self, inspection: PlannedInspection) -> None:
+        self.wait(inspection.age_years)
+        self.inspections.append(inspection)
+        try:
+            self.posterior = after_no_find(self.posterior, inspection)
+        except ImpossibleFindingError:
+            message = (
+                f"The model rules out that the inspection on {inspection.date} finds nothing, so the check against the "
+                "target gives it no credit. Plan again once its findings are in."
+            )
+            self.notices.append(Notice(code="no_find_impossible", message=message))

@@ -1,0 +1,174 @@
+"""Weighted crack histories of the members that a plan is for. Every plan that is compared sees the same ones."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.errors import InputError
+from beachmark.engine.inputs.method import Method
+from beachmark.engine.plan.cracks import RAREST, Cracks, EvenNumbers, Indices, pick, pick_in_rows
+from beachmark.engine.plan.results import Estimate
+from beachmark.engine.posterior import Cluster, Cohort, GroupState, Posterior
+from beachmark.engine.progress import Progress, silent
+from beachmark.engine.reliability import member_failure
+
+BATCHES = 8
+_FEWEST_IN_BATCH = 64  # For each cohort.
+_MOST_COHORTS = 200
+_POOL = 6  # Histories that are drawn for each one that is kept.
+_REACH = 1.3
+_DEPTH = 1e-4  # Short lives are followed down to this share of the probability to fail within the design life.
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """N histories for the cohorts of one group. Arrays with two axes have a row for each point of an open method."""
+
+    cracks: Cracks
+    start_years: Floats
+    """Of each history's life."""
+    weights: Floats
+    """(M or 1, N). Those of one cohort add up to its number of members."""
+    cohorts: Indices
+    batches: Indices
+    members: Floats
+    """The number in each cohort."""
+    usual_method: str
+    methods: Mapping[str, Method]
+    pod_values: Mapping[str, Mapping[str, Floats]]
+    """Of each uncertain method: (N,), or (M, 1) if it is open."""
+
+    @classmethod
+    def of(
+        cls,
+        posterior: Posterior,
+        members: Sequence[str],
+        count: int,
+        seed: int,
+        *,
+        open_method: str | None = None,
+        progress: Progress = silent,
+    ) -> list[Self]:
+        """About `count` histories for each group. Members that are on record as failed are left out.
+
+        Each history has one draw of every uncertain POD curve, but is weighed at all points of `open_method`.
+        """
+        wanted = set(members)
+        cohorts = {
+            name: [
+                Cohort(cohort.history, kept)
+                for cohort in state.cohorts
+                if not cohort.history.lives[-1].failed and (kept := tuple(m for m in cohort.members if m in wanted))
+            ]
+            for name, state in posterior.groups.items()
+        }
+        total = sum(map(len, cohorts.values()))
+        if not total:
+            raise InputError("every member to plan for is on record as failed. Record its repair or replacement first.")
+        if total > _MOST_COHORTS:
+            raise InputError(
+                f"these members have {total:,} different histories, and a plan by cost can take {_MOST_COHORTS}. "
+                "Plan for fewer members at a time."
+            )
+        rng, samples, done = np.random.default_rng(seed), [], 0
+        for name, own in cohorts.items():
+            state, draws = posterior.groups[name], []
+            size = sum(len(cohort.members) for cohort in own)
+            for cohort in own:
+                progress(done / total, "Drawing crack histories")
+                share = (1 / len(own) + len(cohort.members) / size) / 2
+                each = max(math.ceil(count * share / BATCHES), _FEWEST_IN_BATCH)
+                draws.append(_draw(state, cohort, each, posterior.record.structure.design_life_years, rng))
+                done += 1
+            if draws:
+                samples.append(cls._joined(posterior, state, own, draws, open_method, rng))
+        return samples
+
+    @classmethod
+    def _joined(
+        cls,
+        posterior: Posterior,
+        state: GroupState,
+        cohorts: Sequence[Cohort],
+        draws: Sequence[tuple[Cracks, Floats]],
+        open_method: str | None,
+        rng: np.random.Generator,
+    ) -> Self:
+        counts = [weights.shape[1] for _, weights in draws]
+        places = np.repeat(np.arange(len(cohorts)), counts)
+        batches = np.concatenate([np.arange(count) * BATCHES // count for count in counts])
+        joint = np.hstack([weights for _, weights in draws])
+        weights, numbers = joint.sum(axis=0, keepdims=True), EvenNumbers(rng, batches, first=1)
+        pod_values = {}
+        for cluster in posterior.clusters.values():
+            given = joint if state in cluster.groups else cluster.method_weights[:, None] * np.ones(len(places))
+            chosen = pick_in_rows(given.T, numbers.uniforms(1)[0])[0]
+            if open_method in cluster.methods.axes:
+                weights, chosen = given if state in cluster.groups else weights * given, _every_row(cluster)
+            for name in cluster.methods.axes:
+                pod_values[name] = {key: values[chosen] for key, values in cluster.methods.values(name).items()}
+        members = np.array([len(cohort.members) for cohort in cohorts], dtype=float)
+        cells = places * BATCHES + batches
+        totals = np.add.reduceat(weights, np.flatnonzero(np.diff(cells, prepend=-1)), axis=1)
+        return cls(
+            draws[0][0].joined([cracks for cracks, _ in draws[1:]]),
+            np.array([cohort.history.lives[-1].start_years for cohort in cohorts])[places],
+            weights / np.maximum(totals, 1e-300)[:, cells] * members[places] / BATCHES,
+            places,
+            batches,
+            members,
+            state.group.method,
+            posterior.record.structure.methods,
+            pod_values,
+        )
+
+    def method(self, name: str | None) -> Method:
+        return self.methods[name or self.usual_method]
+
+    def pod(self, name: str | None, sizes_mm: Floats) -> Floats:
+        """Of the named method, or the usual one."""
+        values = self.pod_values.get(name or self.usual_method)
+        return self.method(name).pod.probability(np.maximum(sizes_mm, 1e-300), values) * (sizes_mm > 0)
+
+    def by_batch(self, weighted: Floats) -> Floats:
+        """Each batch's estimate of the sum along the last axis."""
+        return np.asarray(weighted @ (self.batches[:, None] == np.arange(BATCHES)) * BATCHES)
+
+    def per_member(self, weighted: Floats) -> Floats:
+        """The sum along the last axis for one member of each cohort."""
+        return np.asarray(
+            np.add.reduceat(weighted, np.flatnonzero(np.diff(self.cohorts, prepend=-1)), -1) / self.members
+        )
+
+
+def _every_row(cluster: Cluster) -> Indices:
+    return np.arange(len(cluster.method_weights))[:, None]
+
+
+def _draw(
+    state: GroupState, cohort: Cohort, each: int, end_years: float, rng: np.random.Generator
+) -> tuple[Cracks, Floats]:
+    """For each batch, thin a larger pool evenly in order of life, which leaves little noise in the failure ages."""
+    numbers = EvenNumbers(rng, np.repeat(np.arange(BATCHES), each * _POOL))
+    cracks, weights = state.model.futures(cohort.history).draw(state.weights, numbers, common=numbers, tail=True)
+    failing = max(member_failure(state, cohort, np.array([end_years]))[0], RAREST / _DEPTH)
+    masses, kept, chances = weights.sum(axis=0), [], []
+    for batch, lives in enumerate(cracks.life_years.reshape(BATCHES, -1)):
+        order = batch * len(lives) + np.argsort(lives)
+        shares = masses[order] / masses[order].sum()
+        # The lives that can end within the design life get about half of the picks, before any are spent on the tail.
+        boost = 1 + 1 / failing / (1 + (np.cumsum(shares) / (_REACH * failing)) ** 4)
+        chosen, chance = pick(shares * boost, (np.arange(each) + rng.random()) / each, _DEPTH)
+        kept.append(order[chosen])
+        chances.append(chance)
+    index = np.concatenate(kept)
+    return cracks.take(index), weights[:, index] / np.concatenate(chances)
+
+
+def estimate(replicates: Floats) -> Estimate:
+    """The mean of independent estimates, with its standard error."""
+    return Estimate(value=replicates.mean(), error=replicates.std(ddof=1) / math.sqrt(len(replicates)))

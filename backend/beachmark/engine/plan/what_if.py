@@ -1,0 +1,113 @@
+"""The structure with some inputs changed, and which input moves the next date most."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from beachmark.engine.densities import summarise
+from beachmark.engine.errors import BeachmarkError, InputError
+from beachmark.engine.inputs.group import Group
+from beachmark.engine.inputs.priors import priors_of
+from beachmark.engine.inputs.shape import Shape, suggestion
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.plan.outset import Outset
+from beachmark.engine.plan.results import Sensitivity
+from beachmark.engine.posterior import Posterior, methods_of
+from beachmark.engine.progress import Progress
+from beachmark.engine.reliability import curve, risk
+from beachmark.engine.results import Summary
+from beachmark.engine.schedule import next_inspection
+
+_MOST_GROUPS = 4  # Those of most risk.
+_CHANGE = 0.1
+_P95 = 1.6448536269514722
+
+
+def inputs_of(structure: Structure) -> dict[str, tuple[Shape, str, str]]:
+    """Each number or distribution of a group or a POD curve, by OWNER.key: its shape, its owner and its key."""
+    shapes: list[tuple[str, Shape]] = [(name, method.pod) for name, method in structure.methods.items()]
+    return {
+        f"{owner}.{key}": (shape, owner, key)
+        for owner, shape in [*structure.groups.items(), *shapes]
+        for key, value in shape
+        if key in priors_of(shape) or (isinstance(value, int | float) and key not in Group.model_fields)
+    }
+
+
+def with_known(structure: Structure, values: Mapping[str, float]) -> Structure:
+    """The structure with these inputs certain, and without their correlations."""
+    inputs, data = inputs_of(structure), structure.model_dump(exclude_none=True)
+    for name, value in values.items():
+        if name not in inputs:
+            raise InputError(f"there is no input '{name}'. {suggestion(name, inputs)}")
+        shape, owner, key = inputs[name]
+        own = data["groups" if isinstance(shape, Group) else "methods"][owner]
+        own.get("pod", own)[key] = float(value)
+        for holder, known in [(own, key), *((group, name) for group in data["groups"].values())]:
+            holder["correlations"] = [entry for entry in holder["correlations"] if known not in entry[:2]]
+    return Structure.parse(data)
+
+
+def summaries(posterior: Posterior) -> dict[str, Summary]:
+    """The posterior of each uncertain common parameter, by OWNER.key."""
+    owners = [(name, state.model.axes(), state.weights) for name, state in posterior.groups.items()]
+    return {
+        f"{owner}.{key}": summarise(axis, weights)
+        for owner, axes, weights in [*owners, *posterior.method_axes()]
+        for key, axis in axes.items()
+    }
+
+
+def sensitivities(outset: Outset, progress: Progress) -> list[Sensitivity]:
+    """One input at a time, with the findings as they are."""
+    structure, ranges = outset.structure, list(_ranges(outset))
+    usual = outset.due.age_years if outset.due else structure.design_life_years
+    results = []
+    for done, (name, shape, key, low, high) in enumerate(ranges):
+        progress(done / len(ranges), "Varying each input")
+        at_low, at_high = (_due_with(outset, name, value) for value in (low, high))
+        title, unit = shape.label(key)
+        results.append(
+            Sensitivity(
+                key=name,
+                title=title,
+                unit=unit,
+                uncertain=key in priors_of(shape),
+                low=low,
+                high=high,
+                age_at_low_years=at_low,
+                age_at_high_years=at_high,
+                swing_years=abs((usual if at_high is None else at_high) - (usual if at_low is None else at_low)),
+            )
+        )
+    return sorted(results, key=lambda result: -result.swing_years)
+
+
+def _ranges(outset: Outset) -> Iterator[tuple[str, Shape, str, float, float]]:
+    structure, posterior = outset.structure, outset.posterior
+    forecast = curve(posterior, np.array([outset.due.age_years if outset.due else structure.design_life_years]))
+    groups = sorted(forecast.groups, key=lambda name: -risk(structure.target, forecast.groups[name])[0])[:_MOST_GROUPS]
+    owners = {*groups, *(method for name in groups for method in methods_of(posterior.record, name))}
+    known = summaries(posterior)
+    for name, (shape, owner, key) in inputs_of(structure).items():
+        value = getattr(shape, key)
+        if owner not in owners:
+            continue
+        if name in known:
+            yield name, shape, key, known[name].p05, known[name].p95
+        elif prior := priors_of(shape).get(key):
+            low, high = prior.value(np.array([-_P95, _P95]))
+            yield name, shape, key, low, high
+        elif value and key in shape.model_fields_set:
+            yield name, shape, key, value - _CHANGE * abs(value), value + _CHANGE * abs(value)
+
+
+def _due_with(outset: Outset, name: str, value: float) -> float | None:
+    with contextlib.suppress(BeachmarkError):
+        structure = with_known(outset.structure, {name: value})
+        record = outset.posterior.record.after()
+        record.structure = structure
+        due = next_inspection(Posterior.of(structure, record, level=min(outset.posterior.level, 1)))
+        return due.age_years if due else structure.design_life_years
+    return None
