@@ -141,8 +141,8 @@ def validate(specimens: Sequence[Specimen], *, with_model_error: bool) -> Valida
         miss, held = abs(life.median - truth), life.p05 <= truth <= life.p95
         rows.append((miss / left_out.life_years, miss / truth, held, model_error_cov, result.accuracy.converged))
     of_life, of_remaining, held_truth, errors, converged = np.array(rows).T
-    medians = (float(np.median(values)) for values in (of_life, of_remaining))
-    return Validation(len(rows), *medians, held_truth.mean(), float(np.median(errors)), int(converged.sum()))
+    error, error_of_remaining, usual_cov = np.median([of_life, of_remaining, errors], axis=1)
+    return Validation(len(rows), error, error_of_remaining, held_truth.mean(), usual_cov, int(converged.sum()))
 
 
 def main() -> None:

@@ -15,6 +15,7 @@ from beachmark.engine.paris.spread import GOLDEN, STEPS, Normal, log_normal, pri
 _LEAST_RATIO = 0.5  # Of the steepest axis, where a posterior that is not quite normal would otherwise go unseen.
 _MILD_RATIO = 0.5
 _SHARP_RATIO = 12.0
+_FARTHEST_BARE = 6.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,45 @@ class CommonSteepness:
     """Of the number of failures among members of which nothing is known."""
     observed: Floats
     """Of the steepest remaining life among the members with findings. It may leave out the shift, or everything."""
+
+
+class _Row:
+    """The values of the shift's coordinate in each block, and their ln widths. They are staggered between blocks."""
+
+    def __init__(self, layout: Layout, fit: Normal, ratio: float, level: int, most: int) -> None:
+        self._layout, sd = layout, fit.root[-1, -1]
+        self._offsets = sd * reach_of(ratio**2 / (1 + ratio**2), level) * np.linspace(-1, 1, 201)
+        # A folded input stretches one tail of the shift, which then needs closer points.
+        self._density = np.hypot(1, ratio * layout.stretch(fit.mean[-1] + self._offsets)) / (sd * STEPS[level])
+        self._running = integrate.cumulative_trapezoid(self._density, self._offsets, initial=0)
+        self.count = min(math.ceil(self._running[-1]), most)
+
+    def about(self, centres: Floats) -> tuple[Floats, Floats]:
+        """For centres (B, 1)."""
+        step = self._running[-1] / self.count
+        offsets = np.interp(step * (np.arange(self.count) + _phases(len(centres))), self._running, self._offsets)
+        return centres + offsets, np.log(step / np.interp(offsets, self._offsets, self._density))
+
+    def level_in_life(self, centres: Floats) -> tuple[Floats, Floats]:
+        """For centres (common coordinates, B), where the point alone decides the life.
+
+        The points' lives then interleave evenly, so the steps that they make in a probability are as small as can be.
+        """
+        layout = self._layout
+        assert layout.shift is not None
+        farthest = max(_FARTHEST_BARE, float(np.median(centres[-1]) + self._offsets[-1] / 2))
+        ends = np.minimum(centres[-1, :, None] + self._offsets[[0, -1]], [np.inf, farthest])
+        first, last = layout.shifts(ends).T[..., None]
+        step = float((last - first).max()) / self.count
+        lives = layout.log_life(layout.common_scores(centres[:-1])) / layout.rate_slope(layout.shift, None)
+        shifts = first + step * (((lives[:, None] - first) / step + _phases(len(first))) % 1 + np.arange(self.count))
+        known = np.linspace(ends.min() - 0.1, ends.max() + np.ptp(self._offsets), 8001)
+        coordinates = np.interp(shifts, layout.shifts(known), known)
+        return coordinates, np.log(step / np.interp(coordinates, known, np.gradient(layout.shifts(known), known)))
+
+
+def _phases(blocks: int) -> Floats:
+    return (np.arange(blocks)[:, None] * GOLDEN + 0.5) % 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,39 +86,36 @@ class CommonRule:
     @classmethod
     def over(cls, layout: Layout, fit: Normal, steepness: CommonSteepness, level: int, budget: int) -> Self:
         """`budget` is about the most points at level 0."""
-        size, root = layout.blocks.shape[1], fit.root
+        size, root, most = layout.blocks.shape[1], fit.root, budget * 2**level
         steep = root.T @ steepness.prior @ root
         observed = root.T @ np.pad(steepness.observed, (0, len(root) - len(steepness.observed))) @ root
-        most = budget * 2**level
-        ratio, shifts = 0.0, 1
+        bare = layout.own(()).pivot is None  # Then nothing of a member's own smooths what the points see.
+        row, ratio = None, 0.0
         if layout.shift is not None:
             ratio = max(math.sqrt(steep[-1, -1]), math.sqrt(observed[-1, -1]), _LEAST_RATIO)
-            places = reach_of(ratio**2 / (1 + ratio**2), level) * np.linspace(-1, 1, 201)
-            # A folded input stretches one tail of the shift, which then needs closer points.
-            stretch = layout.stretch(fit.mean[-1] + root[-1, -1] * places)
-            density = np.hypot(1, ratio * stretch) / STEPS[level]
-            running = integrate.cumulative_trapezoid(density, places, initial=0)
-            shifts = min(math.ceil(running[-1]), most // 16 if size else most)
-        # Once the shift is summed over, it smooths what the blocks do.
-        turn, ratios = principal(
-            (steep / (1 + ratio**2) + observed / (1 + observed[-1:, -1:] * bool(ratio)))[:size, :size]
-        )
-        most = min(most // shifts, most // 16) if ratio else most
-        across, log_volumes = standard_rule(ratios, level, most, mild=_MILD_RATIO if ratio else 0)
-        across, log_volumes = across[:, 0], log_volumes[0, :, None]
-        standard = np.broadcast_to(across[..., None], (size, len(log_volumes), shifts))
-        gaps = [float(np.median(np.diff(np.unique(row)))) for row in across]
+            longest = most if not size else 2 * math.isqrt(most) if bare else most // 16
+            row = _Row(layout, fit, ratio, level, longest)
+            # Once the shift is summed over, it smooths what the blocks do.
+            steep, observed, most = (
+                steep / (1 + ratio**2),
+                observed / (1 + observed[-1, -1]),
+                most // max(row.count, 16),
+            )
+        turn, ratios = principal((steep + observed)[:size, :size])
+        if bare and size == 1:
+            ratios = np.array([float(most)])
+        across, log_weights = standard_rule(ratios, level, most, mild=_MILD_RATIO if row else 0)
         axes = root.copy()
         axes[:, :size] = root[:, :size] @ turn
-        if layout.shift is not None:
-            step = running[-1] / shifts
-            staggered = step * (np.arange(shifts) + (np.arange(len(log_volumes))[:, None] * GOLDEN + 0.5) % 1)
-            along = np.interp(staggered, running, places)
-            standard = np.concatenate([standard, along[None]])
-            log_volumes = log_volumes + np.log(step / np.interp(along, places, density))
-            gaps.append(step / density[len(density) // 2])
-        coordinates = fit.mean[:, None, None] + np.tensordot(axes, standard, axes=1)
-        log_weights = log_volumes + log_normal(coordinates) + np.log(np.diag(root)).sum()
+        gaps = [float(np.median(np.diff(np.unique(nodes)))) for nodes in across]
+        coordinates = (fit.mean[:, None] + axes[:, :size] @ across[:, 0])[..., None]
+        log_weights = log_weights[0, :, None] + np.log(np.diag(root)[:size]).sum()
+        if row:
+            shifts, log_widths = row.level_in_life(coordinates[..., 0]) if bare else row.about(coordinates[-1])
+            coordinates = np.concatenate([np.repeat(coordinates[:-1], row.count, axis=2), shifts[None]])
+            log_weights = log_weights + log_widths
+            gaps.append(math.exp(np.median(log_widths)) / root[-1, -1])
+        log_weights = log_weights + log_normal(coordinates)
         return cls(fit, steepness, coordinates, log_weights, ratio > _SHARP_RATIO, axes, np.array(gaps))
 
     @property

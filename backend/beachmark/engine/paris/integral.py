@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -12,7 +12,7 @@ from beachmark.engine.model import History
 from beachmark.engine.paris.common import CommonRule
 from beachmark.engine.paris.frames import OwnFrame
 from beachmark.engine.paris.layout import Layout, renewals_of
-from beachmark.engine.paris.life_table import LifeGrid
+from beachmark.engine.paris.life_table import KnownLives, LifeGrid
 from beachmark.engine.paris.likelihood import Instruments, served_years
 from beachmark.engine.paris.lines import FARTHEST, RateLines, lines_through
 from beachmark.engine.paris.mesh import Bundle, Mesh, window
@@ -35,7 +35,7 @@ class Part:
     """The mesh of some blocks, whose bins are those of `grid`."""
 
     mesh: Mesh
-    grid: LifeGrid
+    grid: LifeGrid | KnownLives
     across: Floats
     """The own coordinates of its lines, (coordinates, lines)."""
     _first: History
@@ -89,13 +89,21 @@ class Integral:
             per_line = np.zeros(flat.shape[1])
             if shifts.shape[1] > 1 and isinstance(lines, RateLines) and layout.shift is not None:
                 per_line = lines.places_per(layout.shift)
-            reach = 0.5 if own.pivot is None else _REACH + 0.3 * self.level + 0.6 * max(frame.surprise - 1, 0)
-            bundle = Bundle(lines, log_weights[some], shifts[some], per_line, reach, np.ones(flat.shape[1]), past)
+            reach = _REACH + 0.3 * self.level + 0.6 * max(frame.surprise - 1, 0)
+            bundle = Bundle(lines, log_weights[some], shifts[some], per_line, reach, np.ones(len(per_line)), past)
+            if own.pivot is None:
+                yield Part(*self._points(replace(bundle, reach=0.5, flat=True), histories), flat, history)
+                continue
             ends = window(bundle, history, self.instruments)
-            grid = self._grid(bundle, history, ends, 0 if own.pivot is None else frame.life_sd)
+            grid = self._grid(bundle, history, ends, frame.life_sd)
             edges = _staggered(ends) if scattered else _edges(bundle, history, grid)
-            order = 1 if own.pivot is None else 2 if scattered else 3 + self.level
-            yield Part(Mesh(bundle, histories, self.instruments, ends, edges, order), grid, flat, history)
+            mesh = Mesh(bundle, histories, self.instruments, ends, edges, 2 if scattered else 3 + self.level)
+            yield Part(mesh, grid, flat, history)
+
+    def _points(self, bundle: Bundle, histories: Sequence[History]) -> tuple[Mesh, KnownLives]:
+        ends = window(bundle, histories[0], self.instruments)
+        lives = bundle.lines.crack(-1, np.arange(len(ends)), ends[:, :1]).life_years[:, 0]
+        return Mesh(bundle, histories, self.instruments, ends, None, 1), KnownLives(lives - served_years(histories[0]))
 
     def _grid(self, bundle: Bundle, history: History, ends: Floats, life_sd: float) -> LifeGrid:
         middle = np.clip(bundle.shifts.mean(axis=1)[bundle.block_of] * bundle.places_per_shift, *ends.T)

@@ -37,8 +37,6 @@ class LifeGrid:
         shortest = np.maximum(shortest - _MARGIN, min(math.log(1e-3), median - 6))
         longest = np.clip(longest + _MARGIN, shortest + _MARGIN, np.maximum(middle, shortest) + 25)
         first, last = (_stretched(end[:, None], anchor) for end in (shortest, longest))
-        if width == 0:
-            return cls(anchor, first, np.maximum(last - first, 1e-12), 2)
         needed = math.ceil(float((last - first).max()) / (_STEPS[level] * min(max(width, 1e-6), 1)))
         count = min(max(needed, _FEWEST_EDGES[level]), 6 * _FEWEST_EDGES[level])
         count = max(count, int(spare))
@@ -113,6 +111,20 @@ class LifeTable:
         if self._at_once.any():
             failed = self._at_once + (1 - self._at_once) * failed
         return failed.transpose(0, 1, 3, 2).reshape(len(failed), -1, len(years))
+
+
+@dataclass(frozen=True, eq=False)
+class KnownLives:
+    """In place of a grid and its tables, where each point decides the remaining life."""
+
+    years: Floats
+
+    @property
+    def size(self) -> int:
+        return self.years.size
+
+    def failure_probability(self, years: Floats) -> Floats:
+        return (self.years[None, :, None] <= years).astype(float)
 
 
 def _expit(logits: Floats) -> Floats:

@@ -13,7 +13,7 @@ from beachmark.engine.paris import diagnosis
 from beachmark.engine.paris.frames import OwnFrame, fit_frame
 from beachmark.engine.paris.integral import Integral, Part
 from beachmark.engine.paris.layout import Layout, renewals_of
-from beachmark.engine.paris.life_table import LifeTable
+from beachmark.engine.paris.life_table import KnownLives, LifeTable
 from beachmark.engine.paris.likelihood import Instruments, last_seen_years, only_misses
 from beachmark.engine.paris.mesh import log_of
 from beachmark.engine.paris.past_lives import PastLives
@@ -22,7 +22,7 @@ from beachmark.engine.paris.survey import Surveyor
 
 _UNLIKELY = -7.0  # Below this ln likelihood, lines that were laid out for the prior no longer do.
 _COLUMNS_AT_ONCE = 128
-_MOST_TABLE_VALUES = 12_000_000
+_MOST_TABLE_VALUES = 16_000_000
 _MOST_LIKELIHOOD_VALUES = 4_000_000
 
 
@@ -82,7 +82,7 @@ class Members:
     def __init__(self, integral: Integral, framer: Framer) -> None:
         self.integral, self._framer = integral, framer
         self._log_likelihoods: dict[History, Floats] = {}
-        self._tables: OrderedDict[History, list[LifeTable]] = OrderedDict()
+        self._tables: OrderedDict[History, list[LifeTable | KnownLives]] = OrderedDict()
         self._table_values = 0
         self._batches: dict[History, tuple[Sequence[History], list[Part] | None]] = {}
 
@@ -145,12 +145,14 @@ class Members:
     def _evaluate(self, batch: Sequence[History], parts: Iterable[Part], *, tabulate: bool) -> Floats:
         """The ln likelihoods, (histories, M or 1, P)."""
         tabulate = tabulate and not batch[0].lives[-1].failed
-        logs, tables = [], []
+        logs = []
+        tables: list[Sequence[LifeTable | KnownLives]] = []
         for part in parts:
             masses = part.mesh.masses(part.histories(batch), binned=tabulate)
             logs.append((log_of(masses.sum(axis=3)) + part.mesh.log_scale[:, None]).reshape(*masses.shape[:2], -1))
             if tabulate:
-                tables.append(LifeTable.for_each(part.grid, masses))
+                grid = part.grid
+                tables.append([grid] * len(batch) if isinstance(grid, KnownLives) else LifeTable.for_each(grid, masses))
         for history, own in zip(batch, zip(*tables, strict=True), strict=False):
             self._table_values += sum(t.size for t in own) - sum(t.size for t in self._tables.pop(history, ()))
             self._tables[history] = list(own)

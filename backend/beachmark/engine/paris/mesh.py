@@ -45,6 +45,8 @@ class Bundle:
     """Of the pivot, (B·S,)."""
     past: Sequence["PastLife"] = ()
     """The first lives, if their observations are in tables."""
+    flat: bool = False
+    """Whether nothing changes along the lines, because a member has nothing of its own."""
 
     @cached_property
     def block_of(self) -> Indices:
@@ -68,7 +70,7 @@ def window(bundle: Bundle, history: History, instruments: Instruments) -> Floats
             years = life.observations[-1].age_years - life.start_years
             ends[:, :1] = np.clip(lines.locate(index, None, years), ends[:, :1], ends[:, 1:])
     measured = instruments.measurements(history)
-    if not any(measured):
+    if bundle.flat or not any(measured):
         return ends
     near = [_around(lines, i, found, np.array([-9.0, 9])) for i, life in enumerate(measured) for found in life[-2:]]
     hull = np.clip(np.column_stack([np.min(near, axis=0)[:, 0], np.max(near, axis=0)[:, 1]]), ends[:, :1], ends[:, 1:])
@@ -110,6 +112,8 @@ def log_fit(lines: Lines, measured: Sequence[Sequence[Measurement]], index: Indi
 
 def _cuts(bundle: Bundle, histories: Sequence[History], instruments: Instruments, ends: Floats) -> Iterator[Floats]:
     """The places at which the likelihood has a corner or changes quickly."""
+    if bundle.flat:
+        return
     lines, measured = bundle.lines, instruments.measurements(histories[0])
     for index, life in enumerate(histories[0].lives):
         looks = {(s.age_years, s.method) for h in histories for s in h.lives[index].observations if _looks(s)}

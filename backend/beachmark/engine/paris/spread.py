@@ -47,7 +47,9 @@ class Normal:
         standard = np.linalg.solve(root, points - self.mean[:, None])
         mean = standard @ weights
         offsets = standard - mean[:, None]
-        variances, axes = np.linalg.eigh((offsets * weights) @ offsets.T)
+        # A posterior that lies beyond the points piles up on the last of them, and only seems narrow.
+        on_the_move = np.outer(mean, mean) * (0.25 if mean @ mean > 1 else 0)
+        variances, axes = np.linalg.eigh((offsets * weights) @ offsets.T + on_the_move)
         if not always and mean @ mean < 0.25 and 0.6 < variances[0] <= variances[-1] < 1.3:
             return None
         # A peak that falls between the points looks narrower than it may be.
@@ -69,7 +71,7 @@ def log_normal(points: Floats) -> Floats:
 def _axis_rule(ratio: float, share: float, level: int, most: int, mild: float) -> tuple[Floats, Floats]:
     """Nodes and ln widths for one axis, which has this share in the variance of what decides failure."""
     if ratio < mild:
-        return _hermite(math.ceil(2.2 + max(8 * math.sqrt(share), 5 * ratio)) + level)
+        return _hermite(max(math.ceil(2.2 + max(8 * math.sqrt(share), 5 * ratio)), 3 + (mild > _MILD_RATIO)) + level)
     reach = reach_of(share, level)
     half = min(math.ceil(reach * math.hypot(1, ratio) / STEPS[level]), max(most // 2, 4))
     return np.linspace(-reach, reach, 2 * half + 1), np.full(2 * half + 1, math.log(reach / half))
