@@ -14,6 +14,7 @@ REASON = {"reason": "Wrong member"}
 
 ROUTES = [
     Route("GET", "/healthz", EVERYONE),
+    Route("GET", "/readyz", EVERYONE, status=503),  # No runner is at work here.
     Route("GET", "/openapi.json", EVERYONE),
     Route("GET", "/api/docs/{asset}", EVERYONE, path_values={"asset": "start.js"}),
     Route("GET", "/api/docs", USERS),

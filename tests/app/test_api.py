@@ -1,6 +1,6 @@
 import pytest
 
-from beachmark.api.app import MOST_REQUEST_BYTES
+from beachmark.api.size_limit import MOST_REQUEST_BYTES
 from beachmark.formats.structure_file import write_structure
 from tests.support.records import SURVEY, hull, surveyed
 
@@ -21,7 +21,7 @@ def test_findings_in_and_a_date_out_through_real_processes(request, kind):
         assert result["findings_used"] == 6
         assert client.get(f"{path}/standing").json()["due_date"] == result["next_inspection"]["date"] > "2015-06-01"
     if site.worker:
-        assert f"job {job['id']} (assessment) started" in site.worker.output()
+        assert any(line.get("job_id") == job["id"] for line in site.worker.logged())
 
 
 def test_a_structure_file_goes_in_and_comes_out_the_same(site):
@@ -73,10 +73,10 @@ def test_odd_input_is_refused_and_never_crashes(each_site):
         assert response.status_code == status, (response.url, response.text)
 
 
-def test_the_docs_name_no_other_host_and_every_route_but_two_declares_its_sign_in(site):
+def test_the_docs_name_no_other_host_and_every_route_but_three_declares_its_sign_in(site):
     client = site.client("inspector")
     assert "//" not in client.get("/api/docs").text
     assert "SwaggerUIBundle" in client.get("/api/docs/swagger-ui-bundle.js").text
     paths = client.get("/openapi.json").json()["paths"]
     public = {path for path, methods in paths.items() for each in methods.values() if "security" not in each}
-    assert public == {"/healthz", "/api/v1/sign-in"}
+    assert public == {"/healthz", "/readyz", "/api/v1/sign-in"}

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import pytest
 import redis
-from kombu.exceptions import OperationalError
 from sqlalchemy import update
 
 from beachmark.engine.errors import InputError
@@ -149,15 +148,15 @@ def test_a_job_is_sent_once_and_again_only_if_the_broker_lost_it(each_site, job,
         broker = Broker(each_site.backend)
 
         def messages():
-            broker.tend()
+            broker.tend(broker.alive())
             return client.llen("quick")
 
         assert (messages(), messages()) == (1, 1)
         change(each_site, sent_at=long_ago)
         assert messages() == 1
         valkey.stop()
-        with pytest.raises(OperationalError):
-            broker.tend()
+        with pytest.raises(redis.ConnectionError):
+            messages()
         valkey.start()
         assert (messages(), messages()) == (1, 1)
         broker.close()

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.util
+import json
 import os
 import secrets
 import shutil
@@ -62,6 +63,10 @@ class Process:
 
     def output(self):
         return self.log.read_text(errors="replace")
+
+    def logged(self):
+        """The whole lines of its log."""
+        return [json.loads(line) for line in self.output().split("\n")[:-1] if line.startswith("{")]
 
     def start(self):
         with self.log.open("wb") as log:

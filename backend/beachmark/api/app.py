@@ -1,4 +1,4 @@
-"""The application with its API, health check and headers. Pages are added to it."""
+"""The application with its API, health checks and headers. Pages are added to it."""
 
 import importlib
 import pkgutil
@@ -8,14 +8,12 @@ from fastapi import FastAPI
 from fastapi.middleware.gzip import GZipMiddleware
 from starlette.types import Lifespan
 
-from beachmark.api import docs, routes
+from beachmark.api import docs, health, routes
 from beachmark.api.errors import ERROR_RESPONSES, answer_errors_as_json
+from beachmark.api.request_log import RequestLog
 from beachmark.api.security import SecurityHeaders
-from beachmark.formats.tables.limits import MOST_BYTES
+from beachmark.api.size_limit import SizeLimit
 from beachmark.services.context import Backend
-
-MOST_REQUEST_BYTES = MOST_BYTES + 12 * 2**20
-"""Above a file's own limit, so that its reader words the refusal."""
 
 
 def create_api(backend: Backend, lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
@@ -26,22 +24,18 @@ def create_api(backend: Backend, lifespan: Lifespan[FastAPI] | None = None) -> F
         docs_url=None,
         redoc_url=None,
         lifespan=lifespan,
-        max_body_size=MOST_REQUEST_BYTES,
         separate_input_output_schemas=False,
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.backend = backend
+    app.add_middleware(SizeLimit)
     app.add_middleware(GZipMiddleware, compresslevel=3)
     app.add_middleware(SecurityHeaders)
+    app.add_middleware(RequestLog)
     answer_errors_as_json(app)
     for module in pkgutil.iter_modules(routes.__path__):
         router = importlib.import_module(f"{routes.__name__}.{module.name}").router
         app.include_router(router, prefix="/api/v1", tags=[module.name], responses=ERROR_RESPONSES)
     app.include_router(docs.router)
-
-    @app.get("/healthz", tags=["health"])
-    async def health() -> dict[str, str]:
-        """The server is up."""
-        return {"status": "ok"}
-
+    app.include_router(health.router)
     return app

@@ -12,7 +12,7 @@ from starlette.types import Lifespan
 from beachmark.api.app import create_api
 from beachmark.engine.errors import BeachmarkError
 from beachmark.services.context import Backend
-from beachmark.services.settings import LOG_FORMAT
+from beachmark.services.logs import start_logging
 from beachmark.web.app import add_pages
 from beachmark.worker.embedded import ChildProcesses
 from beachmark.worker.supervisor import Runners, supervising
@@ -41,6 +41,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def run_server(backend: Backend, listener: socket.socket, *, quiet: bool = False) -> None:
+    start_logging(logging.WARNING if quiet else logging.INFO)
     runners = _runners(backend)
 
     @asynccontextmanager
@@ -48,10 +49,9 @@ def run_server(backend: Backend, listener: socket.socket, *, quiet: bool = False
         with supervising(backend, runners):
             yield
 
-    logging.basicConfig(level=logging.WARNING if quiet else logging.INFO, format=LOG_FORMAT)
     logging.info("listening on %s, port %d", *listener.getsockname()[:2])
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     app = create_app(backend, lifespan)
-    config = uvicorn.Config(app, log_config=None, server_header=False, timeout_graceful_shutdown=10)
+    config = uvicorn.Config(app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=10)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

@@ -7,7 +7,7 @@ import typer
 
 from beachmark.cli.installation import Data, open_backend
 from beachmark.engine.errors import InputError
-from beachmark.services.job_kinds import Queue
+from beachmark.services.runners import Queue
 from beachmark.services.settings import DEFAULT_DATA
 from beachmark.worker.celery_app import work
 
@@ -17,7 +17,7 @@ app = typer.Typer()
 @app.command()
 def worker(
     queue: Annotated[Queue | None, typer.Option(help="Take only these jobs.", show_default="both")] = None,
-    concurrency: Annotated[int, typer.Option(min=1, help="Jobs at once.")] = os.cpu_count() or 1,
+    concurrency: Annotated[int, typer.Option(min=1, help="Jobs at once.")] = max(os.cpu_count() or 1, 2),
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Run jobs from the broker in BEACHMARK_BROKER_URL, as a Celery worker."""

@@ -19,7 +19,7 @@ from beachmark.services import record
 from beachmark.services.context import Context, Permission, find
 from beachmark.services.jobs import Job, enqueue
 from beachmark.services.schedules import Approval, Schedule, Visit, approvals, make_official
-from beachmark.services.shapes import FIRST_PAGE, Page, Paging, View
+from beachmark.services.shapes import FIRST_PAGE, Page, Paging, View, printable
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.structures import StructureRow
 
@@ -118,7 +118,11 @@ def approve_assessment(ctx: Context, assessment_id: int, note: str = "") -> Sche
     """Make its schedule the official one: every member, by its group's method, on each of its dates."""
     with ctx.writing(Permission.ENGINEER) as db:
         row = find(db, AssessmentRow, assessment_id)
-        if not note.strip() and (not row.converged or row.verdict == "disagree"):
+        same_inputs = select(AssessmentRow.id).filter_by(
+            structure_id=row.structure_id, inputs_version=row.inputs_version
+        )
+        disputed = db.scalar(same_inputs.filter_by(verdict="disagree").limit(1))
+        if not printable(note).strip() and (not row.converged or disputed):
             doubt = "its second opinion disagrees" if row.converged else "it did not converge"
             raise InputError([Problem(f"say why this assessment can be approved although {doubt}", key="note")])
         result = get_result(ctx, assessment_id)

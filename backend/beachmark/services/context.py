@@ -9,6 +9,7 @@ from typing import Literal, TypeVar
 from sqlalchemy.orm import Session
 
 from beachmark.services.errors import ForbiddenError, NotFoundError
+from beachmark.services.runners import RollCall
 from beachmark.services.settings import Settings
 from beachmark.services.shapes import LARGEST_ID, View
 from beachmark.store.database import Database
@@ -25,7 +26,7 @@ class Permission(Enum):
     RECORD = "record findings and trials"
     ENGINEER = "edit models, or request and approve results"
     AUDIT = "read the audit trail"
-    ADMINISTER = "manage users"
+    ADMINISTER = "manage users, or look after the installation"
 
 
 _GRANTS: dict[Role, set[Permission]] = {
@@ -59,6 +60,7 @@ class Backend:
         self.database = Database(settings.database_url)
         self.wake: Callable[[], None] = lambda: None
         """Tells whatever runs jobs that one is waiting. Without it, the job starts a moment later."""
+        self.roll_call = RollCall()
 
 
 class Context:

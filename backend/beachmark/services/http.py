@@ -32,10 +32,10 @@ async def _context(
     request: Request, token: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 ) -> Context:
     backend = backend_of(request)
-    if token:
-        return await run_in_threadpool(credentials.authenticate, backend, "token", token.credentials)
-    ctx = await run_in_threadpool(credentials.authenticate, backend, "session", request.cookies.get(SESSION_COOKIE, ""))
-    if request.method not in SAFE_METHODS:
+    secret = token.credentials if token else request.cookies.get(SESSION_COOKIE, "")
+    ctx = await run_in_threadpool(credentials.authenticate, backend, "token" if token else "session", secret)
+    request.state.user = ctx.user.name  # For the log.
+    if not token and request.method not in SAFE_METHODS:
         given = request.headers.get("X-CSRF-Token") or (
             await request.form(max_fields=100_000, max_part_size=8 * 2**20)
         ).get("csrf")

@@ -1,28 +1,30 @@
 """The life of a job: claimed, run, ended once, and tried again if its runner is lost. The row is the truth."""
 
+import contextvars
 import datetime as dt
 import faulthandler
 import logging
 import os
-import socket
 import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, select, update
+from sqlalchemy import ColumnElement, func, select, update
 from sqlalchemy.exc import OperationalError, SQLAlchemyError
 from sqlalchemy.orm import Session
 
 from beachmark.engine.errors import BeachmarkError
+from beachmark.services import logs
 from beachmark.services.context import Backend, Context
 from beachmark.services.job_kinds import job_kind
+from beachmark.services.runners import runner_name
+from beachmark.services.shapes import printable
 from beachmark.store.tables.base import now
 from beachmark.store.tables.jobs import JobRow
 
 MOST_ATTEMPTS = 3
-_BEAT_SECONDS = 0.25
 _GRACE_SECONDS = 10
 """How long a computation has to notice that it must stop, before its process is ended."""
 
@@ -31,10 +33,6 @@ log = logging.getLogger(__name__)
 
 class _StoppedError(Exception):
     """Raised through the computation when its job is no longer this runner's."""
-
-
-def runner_name(pid: int) -> str:
-    return f"{socket.gethostname()}:{pid}"
 
 
 def next_job(backend: Backend, queues: Sequence[str]) -> int | None:
@@ -62,7 +60,8 @@ def run_job(backend: Backend, job_id: int, *, expendable: bool = False) -> None:
             .returning(JobRow)
         )
     if job is not None:
-        _Attempt(backend, job, expendable).run()
+        with logs.about(job_id=job.id, attempt=job.attempts):
+            _Attempt(backend, job, expendable).run()
 
 
 class _Attempt:
@@ -70,20 +69,21 @@ class _Attempt:
         self.backend, self.job, self.expendable = backend, job, expendable
         settings = backend.settings
         self.seconds = settings.quick_job_seconds if job.queue == "quick" else settings.long_job_seconds
+        self.grace = min(_GRACE_SECONDS, settings.lost_after_seconds)
         self.mine = (JobRow.id == job.id) & (JobRow.attempts == job.attempts) & (JobRow.state == "running")
         self.report: dict[str, Any] = {}
         self.over, self.must_stop = threading.Event(), threading.Event()
 
     def run(self) -> None:
-        log.info("job %d (%s) started, attempt %d", self.job.id, self.job.kind, self.job.attempts)
-        watch = threading.Thread(target=self._watch, daemon=True)
+        log.info("job started", extra={"fields": {"kind": self.job.kind, "structure_id": self.job.structure_id}})
+        watch = threading.Thread(target=contextvars.copy_context().run, args=(self._watch,), daemon=True)
         watch.start()
         if self.expendable and sys.__stderr__:  # This works even when compiled code keeps all other threads waiting.
             faulthandler.dump_traceback_later(self.seconds + 2 * _GRACE_SECONDS, exit=True, file=sys.__stderr__)
         try:
             self._compute_and_save()
         except _StoppedError:
-            log.info("job %d stopped", self.job.id)
+            log.info("job stopped")
         except BeachmarkError as error:
             self._fail(str(error))
         except MemoryError:
@@ -91,9 +91,9 @@ class _Attempt:
                 f"It needed more than the {self.backend.settings.job_memory_mb:,} MB of memory that a job may use."
             )
         except OperationalError:
-            log.exception("job %d lost the database, and will be tried again", self.job.id)
+            log.exception("job lost the database, and will be tried again")
         except Exception as error:
-            log.exception("job %d crashed", self.job.id)
+            log.exception("job crashed")
             self._fail(f"A fault in Beachmark stopped it ({type(error).__name__}). See job {self.job.id} in the log.")
         finally:
             if self.expendable:
@@ -104,27 +104,28 @@ class _Attempt:
     def _compute_and_save(self) -> None:
         save = job_kind(self.job.kind).compute(Context(self.backend), self.job, self._progress)
         with self.backend.database.writer.begin() as db:
-            if self._write(db, state="done", progress=1.0, step="Done", finished_at=now()):
-                db.execute(update(JobRow).filter_by(id=self.job.id).values(result_id=save(db)))
-                log.info("job %d done", self.job.id)
+            if not self._write(db, state="done", progress=1.0, step="Done", finished_at=now()):
+                raise _StoppedError
+            db.execute(update(JobRow).filter_by(id=self.job.id).values(result_id=save(db)))
+        log.info("job done")
 
     def _progress(self, done: float, step: str) -> None:
         if self.must_stop.is_set():
             raise _StoppedError
-        self.report = {"progress": min(max(float(done), 0.0), 1.0), "step": step}
+        self.report = {"progress": min(max(float(done), 0.0), 1.0), "step": printable(step)}
 
     def _write(self, db: Session, **values: Any) -> bool:
         """False if the job was cancelled, has ended, or has gone to another runner."""
         return db.scalar(update(JobRow).where(self.mine).values(**values).returning(JobRow.id)) is not None
 
     def _fail(self, message: str) -> None:
-        log.warning("job %d failed: %s", self.job.id, message)
+        log.warning("job failed: %s", message)
         with self.backend.database.writer.begin() as db:
-            self._write(db, state="failed", error=message, finished_at=now())
+            self._write(db, state="failed", error=printable(message), finished_at=now())
 
     def _watch(self) -> None:
         deadline = time.monotonic() + self.seconds
-        while not self.over.wait(_BEAT_SECONDS):
+        while not self.over.wait(self.backend.settings.beat_seconds):
             try:
                 if time.monotonic() > deadline:
                     self._fail(f"It took longer than the {self.seconds:g} seconds that a job of its kind may take.")
@@ -132,10 +133,10 @@ class _Attempt:
                     if not self._write(db, heartbeat_at=now(), **self.report):
                         break
             except SQLAlchemyError as error:
-                log.warning("job %d could not report its progress: %s", self.job.id, error)
+                log.warning("job could not report its progress: %s", error)
         self.must_stop.set()
-        if not self.over.wait(_GRACE_SECONDS) and self.expendable:
-            log.warning("job %d did not stop when told to, so its process ends", self.job.id)
+        if not self.over.wait(self.grace) and self.expendable:
+            log.warning("job did not stop when told to, so its process ends")
             os._exit(1)
 
 
@@ -156,7 +157,7 @@ def _take_back(backend: Backend, lost: ColumnElement[bool]) -> None:
             return
     with backend.database.writer.begin() as db:
         for job in db.scalars(jobs.with_for_update(key_share=True, skip_locked=True)):
-            log.warning("job %d lost its runner in attempt %d", job.id, job.attempts)
+            log.warning("job lost its runner", extra={"fields": {"job_id": job.id, "attempt": job.attempts}})
             if job.attempts < MOST_ATTEMPTS:
                 job.state, job.sent_at, job.progress, job.step = "queued", None, 0.0, "Waiting to be tried again"
             else:
@@ -164,17 +165,22 @@ def _take_back(backend: Backend, lost: ColumnElement[bool]) -> None:
                 job.error = f"The process that ran it stopped in each of {job.attempts} attempts. It may lack memory."
 
 
-def send_waiting_jobs(backend: Backend, send: Callable[[int, str], None], *, again: Callable[[str], bool]) -> None:
+def send_waiting_jobs(
+    backend: Backend, send: Callable[[int, str], None], *, again: Callable[[str], bool], long_slots: int
+) -> None:
     """Call `send(id, queue)` for each waiting job that was not sent yet.
 
     Those sent long ago are sent too if `again(queue)`: if their messages may be lost, and not just far back in line.
+    Long jobs are held back so that at most `long_slots` are out at once, and the workers keep room for quick ones.
     """
     long_ago = now() - dt.timedelta(seconds=backend.settings.lost_after_seconds)
     unsent = JobRow.sent_at.is_(None) | (JobRow.sent_at < long_ago)
+    waiting = select(JobRow.id).filter_by(state="queued").order_by(JobRow.id)
     with backend.database.reader() as db:
-        jobs = db.execute(
-            select(JobRow.id, JobRow.queue, JobRow.sent_at).where(JobRow.state == "queued", unsent).order_by(JobRow.id)
-        ).all()
+        running = db.scalar(select(func.count()).select_from(JobRow).filter_by(state="running", queue="long")) or 0
+        next_long = waiting.filter_by(queue="long").limit(max(long_slots - running, 0))
+        may_go = (JobRow.queue != "long") | JobRow.id.in_(next_long.correlate(None))
+        jobs = db.execute(waiting.add_columns(JobRow.queue, JobRow.sent_at).where(unsent, may_go)).all()
     lost = {queue for queue in {job.queue for job in jobs if job.sent_at} if again(queue)}
     for job_id, queue, sent_at in jobs:
         if sent_at is None or queue in lost:

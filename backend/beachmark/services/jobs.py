@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 import json
+import logging
 from typing import Any, Literal
 
 from pydantic import BaseModel
@@ -19,6 +20,8 @@ from beachmark.store.tables.jobs import JobRow
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
 PENDING = ("queued", "running")
 MOST_PENDING = 10_000
+
+log = logging.getLogger(__name__)
 
 
 class Job(View):
@@ -64,6 +67,7 @@ def enqueue(
             db.add(row)
             db.flush()
             ctx.audit(f"{kind} requested", f"job {row.id}", structure_id)
+        log.info("job requested", extra={"fields": {"job_id": row.id, "kind": kind}})
         ctx.queued_a_job = True
         return Job.of(row)
 

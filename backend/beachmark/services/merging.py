@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from beachmark.engine.errors import InputError, Problem
@@ -21,7 +21,8 @@ from beachmark.store.tables.findings import CampaignRow, FindingRow
 from beachmark.store.tables.structures import MemberRow
 
 MOST_FINDINGS = 2_000_000
-"""In one campaign, with every '*' written out."""
+"""In force for one structure, with every '*' written out."""
+MOST_INSPECTION_DAYS = 5000
 
 _Stored = dict[tuple[str, dt.date], list[Any]]
 
@@ -64,7 +65,17 @@ def merge(
         _check_size(structure, wildcards)
         expanded = expand_wildcards(structure, findings)[len(findings) - len(wildcards) :]
         _add_implied(merged, db, structure_id, structure, expanded, stored)
+    _check_room(merged, db, structure_id, set(days))
     return merged
+
+
+def _check_room(merged: Merge, db: Session, structure_id: int, days: set[dt.date]) -> None:
+    by_day = select(FindingRow.day, func.count()).where(*record.in_force(structure_id)).group_by(FindingRow.day)
+    counts = dict(db.execute(by_day).all())
+    if len(days | counts.keys()) > MOST_INSPECTION_DAYS:
+        raise InputError(f"a structure can have findings on at most {MOST_INSPECTION_DAYS:,} different days")
+    if sum(counts.values()) + len(merged.named) + len(merged.implied) - len(merged.superseded_ids) > MOST_FINDINGS:
+        raise InputError(f"a structure can have at most {MOST_FINDINGS:,} findings in force")
 
 
 def _add_named(merged: Merge, finding: Finding, that_day: Sequence[Any], from_file: bool) -> None:
@@ -102,7 +113,7 @@ def _check_size(structure: Structure, wildcards: Sequence[Finding]) -> None:
     sizes = {name: len(group.member_names(name)) for name, group in structure.groups.items()}
     everyone = sum(sizes.values())
     if sum(sizes[finding.group] if finding.group else everyone for finding in wildcards) > MOST_FINDINGS:
-        raise InputError(f"the '*' rows stand for more than {MOST_FINDINGS:,} findings. Upload them in parts.")
+        raise InputError(f"the '*' rows stand for more than {MOST_FINDINGS:,} findings, a structure's limit")
 
 
 def _add_implied(

@@ -7,10 +7,10 @@ from typing import Annotated, Self
 from pydantic import Field
 from sqlalchemy import URL
 
+from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.shape import Shape
 
 DEFAULT_DATA = Path("beachmark-data")
-LOG_FORMAT = "%(asctime)s %(levelname)s %(message)s"
 
 
 class Settings(Shape):
@@ -23,15 +23,21 @@ class Settings(Shape):
     lost_after_seconds: Annotated[float, Field(ge=1, le=1e6)] = 60
     """A job with no heartbeat for this long is tried again, and one that no worker took is sent again."""
 
+    @property
+    def beat_seconds(self) -> float:
+        """Between two heartbeats of a job, and two rounds of the supervisor."""
+        return min(0.5, self.lost_after_seconds / 10)
+
     @classmethod
-    def from_environment(cls, data: Path = DEFAULT_DATA) -> Self:
+    def from_environment(cls, data: Path = DEFAULT_DATA, *, create: bool = True) -> Self:
         """Without a database URL, the database is a file in the folder `data`."""
         given = {key: value for key in cls.model_fields if (value := os.environ.get(f"BEACHMARK_{key.upper()}"))}
         if "database_url" not in given:
+            file = data.resolve() / "beachmark.db"
+            if not (create or file.exists()):
+                raise InputError(f"There is no database in {data}. Give its folder with --data.")
             data.mkdir(mode=0o700, parents=True, exist_ok=True)
-            given["database_url"] = URL.create(
-                "sqlite", database=str(data.resolve() / "beachmark.db")
-            ).render_as_string()
+            given["database_url"] = URL.create("sqlite", database=str(file)).render_as_string()
         return cls.parse(given, source="BEACHMARK_ variables")
 
     def environment(self) -> dict[str, str]:

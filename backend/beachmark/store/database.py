@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, create_engine, event, insert, make_url, text
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy import Connection, Table, create_engine, event, insert, make_url, text
+from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session, sessionmaker
 
 from beachmark.engine.errors import InputError
@@ -24,7 +24,8 @@ class Database:
                 address.set(drivername="postgresql+psycopg"),
                 pool_pre_ping=True,
                 pool_size=10,
-                connect_args={"connect_timeout": 10},
+                # A machine that vanishes sends no word, so without probes its connections would hang for hours.
+                connect_args={"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10},
                 hide_parameters=True,
             )
             reading = self.engine.execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
@@ -62,15 +63,24 @@ def take_turns(db: Session | Connection, subject: str) -> None:
 
 def insert_many(db: Session, table: type[Row], rows: Sequence[dict[str, Any]]) -> None:
     """Insert rows of plain values by the database's fastest way. All have the same keys, and no defaults apply."""
-    if not rows:
-        return
-    db.flush()
-    connection = db.connection()
+    if rows:
+        db.flush()
+        copy_rows(db.connection(), Row.metadata.tables[table.__tablename__], rows)
+
+
+def copy_rows(connection: Connection, table: Table, rows: Sequence[dict[str, Any]]) -> None:
     if connection.dialect.name != "postgresql":
         connection.execute(insert(table), rows)
         return
     columns = ", ".join(f'"{name}"' for name in rows[0])
+    statement = f'COPY "{table.name}" ({columns}) FROM STDIN'
     driver: Any = connection.connection.driver_connection
-    with driver.cursor() as cursor, cursor.copy(f"COPY {table.__tablename__} ({columns}) FROM STDIN") as copy:
-        for row in rows:
-            copy.write_row(tuple(row.values()))
+    driver_error = connection.dialect.loaded_dbapi.Error
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            for row in rows:
+                copy.write_row(tuple(row.values()))
+    except driver_error as error:  # Callers know a lost database by SQLAlchemy's errors, which this call goes around.
+        if driver.closed:
+            connection.invalidate()
+        raise DBAPIError.instance(statement, None, error, driver_error) from error

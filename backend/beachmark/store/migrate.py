@@ -1,5 +1,8 @@
 """Bring a database to this version's schema."""
 
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
 from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
@@ -11,21 +14,58 @@ from beachmark.store.bundled import bundled_folder
 from beachmark.store.database import Database, take_turns
 
 
-def configuration(connection: Connection) -> Config:
+def configuration(connection: Connection | None = None) -> Config:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(bundled_folder("migrations")).replace("%", "%%"))
     return config
 
 
+def newest_schema() -> set[str]:
+    return set(ScriptDirectory.from_config(configuration()).get_heads())
+
+
+def check_known(schema: Collection[str], subject: str) -> None:
+    known = {script.revision for script in ScriptDirectory.from_config(configuration()).walk_revisions()}
+    if unknown := set(schema) - known:
+        raise BeachmarkError(
+            f"This {subject} was written by a newer version of Beachmark (schema {min(unknown)}). "
+            "Upgrade Beachmark; nothing was changed."
+        )
+
+
+def schema_of(connection: Connection) -> set[str]:
+    """Its revisions: none if Beachmark has never used it. One from a newer version is refused."""
+    schema = set(MigrationContext.configure(connection).get_current_heads())
+    check_known(schema, "database")
+    return schema
+
+
+@contextmanager
+def changing_schema(database: Database) -> Iterator[Connection]:
+    """One transaction, in one process at a time.
+
+    SQLite alters a table by dropping and rebuilding it, so there the foreign keys are checked once, at the end.
+    """
+    with database.engine.connect() as connection:
+        connection.detach()  # Its settings must not go back into the pool.
+        if sqlite := connection.dialect.name == "sqlite":
+            connection.connection.cursor().execute("PRAGMA foreign_keys = OFF")
+        with connection.begin():
+            take_turns(connection, "migrations")
+            yield connection
+            if sqlite and (broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first()):
+                raise BeachmarkError(f"A row of {broken[0]} would lack its row of {broken[2]}. Nothing was changed.")
+
+
+def upgrade(connection: Connection, to: Collection[str] = ("heads",)) -> None:
+    for revision in to:
+        command.upgrade(configuration(connection), revision)
+
+
 def migrate(database: Database) -> None:
     """Apply what is missing, all or nothing. Any number of processes may do so at once."""
-    with database.engine.begin() as connection:
-        take_turns(connection, "migrations")
-        config = configuration(connection)
-        known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-        if unknown := set(MigrationContext.configure(connection).get_current_heads()) - known:
-            raise BeachmarkError(
-                f"This database was written by a newer version of Beachmark (schema {min(unknown)}). "
-                "Upgrade Beachmark; nothing was changed."
-            )
-        command.upgrade(config, "heads")
+    with database.reader() as db:
+        if schema_of(db.connection()) == newest_schema():
+            return
+    with changing_schema(database) as connection:
+        upgrade(connection)

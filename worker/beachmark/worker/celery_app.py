@@ -1,17 +1,29 @@
 """Jobs through a broker. A message holds only a job's id, and may be lost or doubled without harm."""
 
+import logging
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
-from celery import Celery, signals
+from celery import Celery, bootsteps, signals
+from kombu import Connection
+from redis import RedisError
+from sqlalchemy.exc import OperationalError
 
 from beachmark.engine.errors import InputError
 from beachmark.services.context import Backend
 from beachmark.services.job_kinds import load_job_kinds
 from beachmark.services.job_runs import run_job, send_waiting_jobs
+from beachmark.services.logs import start_logging
+from beachmark.services.runners import Queue, Runner, runner_name
 from beachmark.worker.process import prepare
 
 _TASK = "beachmark.run_job"
+_PRESENT = "beachmark:worker:"
+"""Each worker keeps a key with this prefix from expiring, for as long as it listens to the broker."""
+
+log = logging.getLogger(__name__)
 
 
 def _celery(backend: Backend) -> Celery:
@@ -35,35 +47,87 @@ def _celery(backend: Backend) -> Celery:
     return app
 
 
+def _redis(connection: Connection) -> Any:
+    channel: Any = connection.default_channel
+    return channel.client
+
+
 class Broker:
     """The server's side."""
 
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
         self._app = _celery(backend)
+        self._connection = self._connect()
 
-    def tend(self) -> None:
-        options = {"max_retries": 0, "socket_timeout": 5}
-        with self._app.connection_for_write(transport_options=options) as connection:  # It connects on first use.
+    def _connect(self) -> Connection:
+        """It connects on first use."""
+        return self._app.connection_for_write(transport_options={"max_retries": 0, "socket_timeout": 5})
 
-            def send(job_id: int, queue: str) -> None:
-                self._app.send_task(_TASK, (job_id,), queue=queue, connection=connection, ignore_result=True)
+    def alive(self) -> list[Runner]:
+        try:
+            redis = _redis(self._connection)
+            found = redis.mget(list(redis.scan_iter(f"{_PRESENT}*", count=1000)))
+        except Exception:
+            self._connection.collect()
+            self._connection = self._connect()
+            raise
+        return [Runner.model_validate_json(each) for each in found if each]
 
-            def is_empty(queue: str) -> bool:
-                channel: Any = connection.default_channel
-                return not channel.queue_declare(queue).message_count
+    def tend(self, alive: Sequence[Runner]) -> None:
+        def send(job_id: int, queue: str) -> None:
+            self._app.send_task(_TASK, (job_id,), queue=queue, connection=self._connection, ignore_result=True)
 
-            send_waiting_jobs(self._backend, send, again=is_empty)
+        def is_empty(queue: str) -> bool:
+            channel: Any = self._connection.default_channel
+            return not channel.queue_declare(queue).message_count
+
+        send_waiting_jobs(self._backend, send, again=is_empty, long_slots=sum(each.long_slots for each in alive))
 
     def close(self) -> None:
+        self._connection.collect()
         self._app.close()
 
 
-def work(backend: Backend, queues: Sequence[str], concurrency: int) -> None:
+def _presence(runner: Runner, seconds: float) -> type[bootsteps.StartStopStep]:
+    """A step of Celery's consumer, which starts and stops with its connection, and beats in its event loop."""
+
+    class Presence(bootsteps.StartStopStep):
+        requires = ("celery.worker.consumer.tasks:Tasks",)
+        beat: Any = None
+
+        def start(self, parent: Any) -> None:
+            redis = _redis(parent.connection)
+
+            def announce() -> None:
+                with suppress(RedisError):  # The consumer sees the same fault, and connects again.
+                    redis.set(_PRESENT + runner.name, runner.model_dump_json(), px=int(1000 * seconds))
+
+            announce()
+            self.beat = parent.timer.call_repeatedly(seconds / 5, announce)
+
+        def stop(self, parent: Any) -> None:
+            if self.beat:
+                self.beat.cancel()
+
+        shutdown = stop
+
+    return Presence
+
+
+def work(backend: Backend, queues: Sequence[Queue], concurrency: int) -> None:
     """Be a Celery worker until stopped."""
     app = _celery(backend)
     load_job_kinds()  # Before forking, so that each child starts warm.
     backend.database.engine.dispose()  # Children must not share a connection.
+    runner = Runner(name=runner_name(os.getpid()), queues=tuple(queues), slots=concurrency)
+    app.steps["consumer"].add(_presence(runner, min(backend.settings.lost_after_seconds, 15)))
+
+    @signals.setup_logging.connect(weak=False)
+    def set_up_logging(**_: object) -> None:
+        start_logging(logging.INFO)
+        for name in ("celery.app.trace", "celery.worker.strategy"):  # They repeat the job's own lines, without its id.
+            logging.getLogger(name).setLevel(logging.WARNING)
 
     @signals.worker_process_init.connect(weak=False)
     def start_child(**_: object) -> None:
@@ -71,7 +135,10 @@ def work(backend: Backend, queues: Sequence[str], concurrency: int) -> None:
 
     @app.task(name=_TASK)
     def run(job_id: int) -> None:
-        run_job(backend, job_id, expendable=True)
+        try:
+            run_job(backend, job_id, expendable=True)
+        except OperationalError as error:
+            log.warning("the database did not answer: %s", error, extra={"fields": {"job_id": job_id}})
 
-    options = [f"--queues={','.join(queues)}", f"--concurrency={concurrency}", "--pool=prefork", "--loglevel=INFO"]
+    options = [f"--queues={','.join(queues)}", f"--concurrency={concurrency}", "--pool=prefork"]
     app.worker_main(["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"])

@@ -1,6 +1,7 @@
-"""One embedded runner: `python -m beachmark.worker.child QUEUE...`.
+"""One embedded runner: `python -m beachmark.worker.child LOG_LEVEL QUEUE...`.
 
 A byte on standard input makes it look for jobs. The end of that input means that the server is gone, however it went.
+A byte on standard output says that it is ready.
 """
 
 import logging
@@ -12,11 +13,12 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from beachmark.services.context import Backend
 from beachmark.services.job_runs import next_job, run_job
-from beachmark.services.settings import LOG_FORMAT, Settings
+from beachmark.services.logs import start_logging
+from beachmark.services.settings import Settings
 from beachmark.worker.process import prepare
 
 
-def main(queues: list[str]) -> None:
+def main(log_level: int, queues: list[str]) -> None:
     woken = threading.Event()
 
     def listen() -> None:
@@ -25,9 +27,10 @@ def main(queues: list[str]) -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    logging.basicConfig(level=logging.WARNING, format=LOG_FORMAT)
+    start_logging(log_level)
     backend = Backend(Settings.from_environment())
     prepare(backend.settings)
+    os.write(sys.stdout.fileno(), b".")
     while True:
         woken.clear()
         try:
@@ -39,4 +42,4 @@ def main(queues: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(int(sys.argv[1]), sys.argv[2:])

@@ -1,13 +1,52 @@
 """Jobs without a broker: warm child processes of the server claim them."""
 
 import contextlib
+import logging
 import os
 import subprocess
 import sys
+import threading
+from collections.abc import Sequence
 
 from beachmark.services.context import Backend
 from beachmark.services.job_runs import recover_jobs_of
+from beachmark.services.runners import Queue, Runner, runner_name
 from beachmark.worker.process import ONE_THREAD
+
+log = logging.getLogger(__name__)
+
+
+class _Child:
+    def __init__(self, backend: Backend, queues: tuple[Queue, ...]) -> None:
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "beachmark.worker.child", str(log.getEffectiveLevel()), *queues],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+            env=os.environ | ONE_THREAD | backend.settings.environment(),
+            start_new_session=True,  # Ctrl-C goes to the server alone, which then ends its children.
+        )
+        self.runner = Runner(name=runner_name(self.process.pid), queues=queues, slots=1)
+        self.ready = False
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        if output := self.process.stdout:
+            with output:
+                while output.read(4096):
+                    self.ready = True
+        self.ready = False
+
+    def wake(self) -> None:
+        if self.process.stdin:
+            with contextlib.suppress(OSError):
+                self.process.stdin.write(b".")
+
+    def end(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        if self.process.stdin:
+            self.process.stdin.close()
 
 
 class ChildProcesses:
@@ -16,35 +55,23 @@ class ChildProcesses:
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
         count = min(max(os.cpu_count() or 1, 2), 4)
-        self._queues = [("quick",), *[("long", "quick")] * (count - 1)]
-        self._children = [self._start(queues) for queues in self._queues]
+        self._children = [_Child(backend, ("long", "quick") if place else ("quick",)) for place in range(count)]
 
-    def _start(self, queues: tuple[str, ...]) -> subprocess.Popen[bytes]:
-        return subprocess.Popen(
-            [sys.executable, "-P", "-m", "beachmark.worker.child", *queues],
-            stdin=subprocess.PIPE,
-            bufsize=0,
-            env=os.environ | ONE_THREAD | self._backend.settings.environment(),
-            start_new_session=True,  # Ctrl-C goes to the server alone, which then ends its children.
-        )
+    def alive(self) -> list[Runner]:
+        return [child.runner for child in self._children if child.ready]
 
-    def tend(self) -> None:
+    def tend(self, alive: Sequence[Runner]) -> None:
         for place, child in enumerate(self._children):
-            if child.poll() is not None:
-                self._end(child)
-                self._children[place] = self._start(self._queues[place])
-            elif child.stdin:
-                with contextlib.suppress(OSError):
-                    child.stdin.write(b".")
+            if child.process.poll() is not None:
+                log.warning("runner %s ended with status %d", child.runner.name, child.process.returncode)
+                child.end()
+                recover_jobs_of(self._backend, child.process.pid)
+                self._children[place] = _Child(self._backend, child.runner.queues)
+            elif child.runner in alive:
+                child.wake()
 
     def close(self) -> None:
         for child in self._children:
-            child.kill()
+            child.end()
         for child in self._children:
-            self._end(child)
-
-    def _end(self, child: subprocess.Popen[bytes]) -> None:
-        child.wait()
-        if child.stdin:
-            child.stdin.close()
-        recover_jobs_of(self._backend, child.pid)
+            recover_jobs_of(self._backend, child.process.pid)

@@ -5,15 +5,14 @@ import importlib
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from sqlalchemy.orm import Session
 
 from beachmark.engine.progress import Progress
 from beachmark.services.context import Context, Permission
+from beachmark.services.runners import Queue
 from beachmark.store.tables.jobs import JobRow
-
-Queue = Literal["quick", "long"]
 
 Save = Callable[[Session], int]
 """Stores a result and returns its id. It is called at most once, in the transaction that ends the job."""
