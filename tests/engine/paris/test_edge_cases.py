@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import special
 
 from beachmark.engine.assess import assess
 from beachmark.engine.errors import ImpossibleFindingError, InputError
@@ -130,3 +131,21 @@ def test_many_histories_in_one_batch_match_each_alone():
         own = [(1, *row[1:]) for row in rows if row[0] == number]
         single = posterior(braces(members=1, redundancy=None, shared=alone), own, level=0)
         assert failure(together, number, 22, 50) == pytest.approx(failure(single, 1, 22, 50), rel=0.01)
+
+
+@pytest.mark.parametrize("shared", [0, 0.6])
+@pytest.mark.parametrize("rows", [[], [(number, 2, "no_crack") for number in range(1, 6)]])
+def test_members_with_their_own_stresses_keep_their_tails(shared, rows):
+    """No crack can be seen, so that a miss says only that a member had not failed, which is all but sure."""
+    factors = np.array([0.3, 0.7, 0.85, 0.95, 1.0])
+    structure = certain(
+        members=5,
+        paris_c=lognormal(2.2e-12, 0.3, shared),
+        stress_factors={f"G-{number}": float(factor) for number, factor in enumerate(factors, start=1)},
+        method={"pod": {"curve": "step", "threshold_mm": 60}},
+    )
+    updated, scores = posterior(structure, rows), np.array([-5.0, -2, 1])
+    life = structure.groups["G"].growth().crack({"paris_c": np.array(2.2e-12)}).life_years
+    for number, factor in enumerate(factors, start=1):
+        ages = life / factor**3 * np.exp(0.3 * scores)
+        assert failure(updated, number, *ages) == pytest.approx(special.ndtr(scores), rel=0.01)

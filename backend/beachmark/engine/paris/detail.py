@@ -11,8 +11,8 @@ from beachmark.engine.paris.growth import Indices
 from beachmark.engine.paris.integral import Integral, Part
 from beachmark.engine.paris.layout import Layout, renewals_of
 from beachmark.engine.paris.likelihood import served_years
+from beachmark.engine.paris.spread import rough_cloud
 from beachmark.engine.results import GrowthFan, MemberDetail
-from beachmark.engine.rules import standard_cloud
 
 _MEMBER_SAMPLE = 4096
 _COMMON_SAMPLE = 8192
@@ -22,19 +22,25 @@ _LONGEST_FAN_YEARS = 200.0
 
 def common_sample(integral: Integral, weights: Floats) -> Floats:
     """The common scores, (keys, P, J): J equally likely ones for each point, given its posterior weights (P,)."""
-    each = 2 ** max(round(np.log2(_COMMON_SAMPLE / len(weights))), 0)
-    _, smoothed = _common_scores(integral, weights, np.repeat(np.arange(len(weights)), each))
+    each = max(_COMMON_SAMPLE // len(weights) // 2 * 2, 32 if len(weights) < _COMMON_SAMPLE else 2)
+    normals = rough_cloud(_open_size(integral.layout), len(weights) * each)
+    if each > 2 * len(normals):  # Exact second moments at each point leave the sample almost no noise.
+        rows = normals.reshape(len(normals), len(weights), each).transpose(1, 0, 2)
+        rows = np.linalg.solve(np.linalg.cholesky(rows @ rows.transpose(0, 2, 1) / each), rows)
+        normals = rows.transpose(1, 0, 2).reshape(normals.shape)
+    _, smoothed = _common_scores(integral, weights, np.repeat(np.arange(len(weights)), each), normals)
     return smoothed.reshape(-1, len(weights), each)
 
 
-def _common_scores(integral: Integral, weights: Floats, chosen: Indices, skipped: int = 0) -> tuple[Floats, Floats]:
-    """Draw what the chosen points leave open: at the points, and smoothed between them.
+def _open_size(layout: Layout) -> int:
+    """How many normal numbers `_common_scores` takes for each point."""
+    return 1 + int(layout.idle.shape[1]) + layout.common_size
 
-    The first `skipped` quasi-random dimensions are in use elsewhere.
-    """
+
+def _common_scores(integral: Integral, weights: Floats, chosen: Indices, normals: Floats) -> tuple[Floats, Floats]:
+    """Fill in what the chosen points leave open: at the points, and smoothed between them."""
     layout, rule = integral.layout, integral.rule
     blocks, idle = layout.blocks.shape[1], layout.idle.shape[1]
-    normals = _normals(skipped + 1 + idle + layout.common_size, len(chosen))[skipped:]
 
     def scores_at(coordinates: Floats) -> Floats:
         scores: Floats = layout.idle @ normals[1 : 1 + idle]
@@ -47,10 +53,6 @@ def _common_scores(integral: Integral, weights: Floats, chosen: Indices, skipped
     return scores_at(rule.points[:, chosen]), scores_at(rule.smoothed(weights, chosen, normals[1 + idle :]))
 
 
-def _normals(size: int, count: int) -> Floats:
-    return standard_cloud(size, 2 ** (count - 1).bit_length())[:, :count]
-
-
 def member_sample(integral: Integral, history: History, frame: OwnFrame, weights: Floats) -> tuple[Floats, Floats]:
     """Equally likely scores (keys, N) of the member's present life, given posterior weights (M or 1, P).
 
@@ -58,7 +60,8 @@ def member_sample(integral: Integral, history: History, frame: OwnFrame, weights
     """
     layout = integral.layout
     own = layout.own(renewals_of(history.lives))
-    normals = _normals(1 + own.idle.shape[2], _MEMBER_SAMPLE)
+    size = 1 + own.idle.shape[2]
+    normals, for_common = np.split(rough_cloud(size + _open_size(layout), _MEMBER_SAMPLE), [size])
     targets = (np.arange(_MEMBER_SAMPLE) + 0.5) / _MEMBER_SAMPLE
     points, scores = [], []
     first, done = 0, 0.0
@@ -73,7 +76,8 @@ def member_sample(integral: Integral, history: History, frame: OwnFrame, weights
             points.append(first + point)
             scores.append(own.across[-1] @ part.across[:, line] + along + own.idle[-1] @ normals[1:, mine])
         first, done = first + count, done + share
-    common, smoothed = _common_scores(integral, weights.sum(axis=0), np.concatenate(points), len(normals))
+    chosen = np.concatenate(points)
+    common, smoothed = _common_scores(integral, weights.sum(axis=0), chosen, for_common[:, : len(chosen)])
     shared = np.array([prior.distribution.shared == 1 for prior in layout.priors.values()], dtype=bool)
     return np.hstack(scores) + common, np.hstack(scores) + np.where(shared[:, None], smoothed, common)
 

@@ -113,8 +113,9 @@ def impossible(
         for count in range(len(life.observations))
     ]
     culprit = steps[bisect.bisect_left(steps[:-1], True, key=lambda step: not possible(step))]
+    *before, seen = _observations(culprit)
     return ImpossibleFindingError(
-        f"The finding for {culprit.lives[-1].observations[-1].label} cannot be explained by the model: "
+        f"The finding for {seen.label} cannot be explained by the model{', given those before it' if before else ''}: "
         + _cause(layout, culprit, instruments)
     )
 

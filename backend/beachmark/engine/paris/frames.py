@@ -8,10 +8,9 @@ import numpy as np
 from scipy import special
 
 from beachmark.engine.arrays import Floats
-from beachmark.engine.paris.spread import Normal, log_normal, principal
+from beachmark.engine.paris.spread import Normal, log_normal, principal, rough_cloud
 from beachmark.engine.paris.steepness import Steepness
 from beachmark.engine.paris.survey import Surveyor, low_side
-from beachmark.engine.rules import standard_cloud
 
 IMPOSSIBLE = 10.0
 """A history that is this many standard deviations from what the model expects cannot be assessed."""
@@ -72,7 +71,7 @@ def fit_frame(surveyor: Surveyor, steepness: Steepness, start: Normal | None) ->
     count = 64 if size < 2 else 128 if size < 3 else 512 if size < 6 else 1024
     widenings = 0
     for _ in range(_MOST_ROUNDS):
-        standard = standard_cloud(size, count) if size else np.zeros((0, 1))
+        standard = rough_cloud(size, count) if size else np.zeros((0, 1))
         points = fit.mean[:, None] + fit.root @ standard * _WIDENING
         survey = surveyor.survey(points)
         density, proposal = survey.log_mass + log_normal(points), log_normal(standard)

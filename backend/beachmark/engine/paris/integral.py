@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.model import History
+from beachmark.engine.paris.blend import Blend
 from beachmark.engine.paris.common import CommonRule
 from beachmark.engine.paris.frames import OwnFrame
 from beachmark.engine.paris.layout import Layout, renewals_of
@@ -39,10 +41,19 @@ class Part:
     across: Floats
     """The own coordinates of its lines, (coordinates, lines)."""
     _first: History
+    _blend: Blend | None = None
 
     def histories(self, batch: Sequence[History]) -> Sequence[History]:
         """The histories as the mesh takes them: without the observations that are in tables of past lives."""
         return [self._first] if self.mesh.bundle.past else batch
+
+    def masses(self, batch: Sequence[History], *, binned: bool) -> Floats:
+        """As those of a mesh."""
+        if self._blend is None:
+            return self.mesh.masses(self.histories(batch), binned=binned)
+        alike = {history.lives: history for history in batch}
+        narrow = dict(zip(alike, self.mesh.masses(list(alike.values()), binned=binned), strict=True))
+        return np.array([self._blend.masses(narrow[history.lives], history.stress_factor) for history in batch])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +67,21 @@ class Integral:
     level: int
     horizon_years: float
 
+    @cached_property
+    def places_per_log_stress(self) -> float:
+        """How far a stress factor moves the pivot's mean in a first life, if it does nothing else; otherwise 0."""
+        layout, own = self.layout, self.layout.own(())
+        if own.pivot is None or not own.scales_rate or "paris_m" in layout.keys or self.rule.sharp:
+            return 0.0
+        return layout.growth.certain["paris_m"] / float(layout.rate_slope(own.pivot[-1], None))
+
     def parts(self, histories: Sequence[History], frame: OwnFrame, *, scattered: bool = False) -> Iterator[Part]:
         """For histories that share a mesh, in the order of the common points. `scattered` lines suit a sample."""
         layout, (history, past) = self.layout, self.past.split(histories[0])
         histories = [history] if past else histories
         own = layout.own(renewals_of(history.lives))
+        factors = [other.stress_factor for other in histories]
+        blended = min(factors) < max(factors)
         panels = 0.0
         if own.absorbs_shift and not self.rule.sharp and layout.shift is not None and own.pivot is not None:
             # One mesh serves all the shifts of a block, which only move the pivot's mean.
@@ -73,7 +94,11 @@ class Integral:
             shifts = np.zeros((common.shape[1], 1))
         blocks = len(shifts)
         most = _MOST_LINES * min(_USUAL_PANELS / max(panels, 1), 1) / blocks
-        most = max(most / 4, 8 * (own.pivot is not None), 1) if scattered else max(most, _FEWEST_LINES) * 2**self.level
+        most = (
+            max(most / (4 if len(frame.ratios) > 1 else 12), 8 * (own.pivot is not None), 1)
+            if scattered
+            else max(most, _FEWEST_LINES) * 2**self.level
+        )
         lone = shifts.size == 1 and len(frame.ratios) == 1 and frame.fit is not None
         ratios = np.maximum(frame.ratios, _LONE_RATIO * lone)
         standard, log_volumes = standard_rule(ratios, self.level, int(most), copies=blocks, scattered=scattered)
@@ -85,20 +110,24 @@ class Integral:
             some = slice(first, first + at_once)
             flat = across[:, some].reshape(len(across), log_weights[some].size)
             scores = np.repeat(layout.common_scores(common[:, some]), count, axis=1) + own.across @ flat
-            lines = lines_through(layout, own, scores, history.stress_factor)
+            lines = lines_through(layout, own, scores, 1.0 if blended else history.stress_factor)
             per_line = np.zeros(flat.shape[1])
             if shifts.shape[1] > 1 and isinstance(lines, RateLines) and layout.shift is not None:
                 per_line = lines.places_per(layout.shift)
             reach = _REACH + 0.3 * self.level + 0.6 * max(frame.surprise - 1, 0)
             bundle = Bundle(lines, log_weights[some], shifts[some], per_line, reach, np.ones(len(per_line)), past)
+            blend = None
             if own.pivot is None:
                 yield Part(*self._points(replace(bundle, reach=0.5, flat=True), histories), flat, history)
                 continue
+            if blended:
+                blend = Blend.of(bundle, self.places_per_log_stress, factors)
+                bundle = blend.bundle
             ends = window(bundle, history, self.instruments)
             grid = self._grid(bundle, history, ends, frame.life_sd)
             edges = _staggered(ends) if scattered else _edges(bundle, history, grid)
             mesh = Mesh(bundle, histories, self.instruments, ends, edges, 2 if scattered else 3 + self.level)
-            yield Part(mesh, grid, flat, history)
+            yield Part(mesh, grid, flat, history, blend)
 
     def _points(self, bundle: Bundle, histories: Sequence[History]) -> tuple[Mesh, KnownLives]:
         ends = window(bundle, histories[0], self.instruments)

@@ -2,7 +2,7 @@
 
 import math
 from collections import OrderedDict, defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +22,7 @@ from beachmark.engine.paris.survey import Surveyor
 
 _UNLIKELY = -7.0  # Below this ln likelihood, lines that were laid out for the prior no longer do.
 _COLUMNS_AT_ONCE = 128
+_WIDEST_BLEND = 50.0  # In standard deviations of the pivot.
 _MOST_TABLE_VALUES = 16_000_000
 _MOST_LIKELIHOOD_VALUES = 4_000_000
 
@@ -92,6 +93,7 @@ class Members:
         known = {history: self._log_likelihoods[history] for history in histories if history in self._log_likelihoods}
         for history, logs in known.items():
             total = total + histories[history] * logs
+        self._batches = {history: batch for history, batch in self._batches.items() if history in known}
         self._log_likelihoods, values = known, sum(logs.size for logs in known.values())
         new = [history for history in histories if history not in known]
         few = len(histories) * self.integral.instruments.count <= 4 * _COLUMNS_AT_ONCE
@@ -114,25 +116,30 @@ class Members:
     def _frame(self, history: History) -> OwnFrame:
         return self._framer.frame(history, self.integral.instruments)
 
-    def _families(self, histories: Iterable[History]) -> Iterable[list[History]]:
+    def _families(self, histories: Iterable[History]) -> Iterator[list[History]]:
         """Histories that can share a mesh."""
+        per_log_stress = self.integral.places_per_log_stress
         families: dict[Hashable, list[History]] = defaultdict(list)
         for history in histories:
             frame = self._frame(history)
-            kind = (frame, last_seen_years(history), bool(history.lives[0].observations), history.stress_factor)
+            band = round(per_log_stress * math.log(history.stress_factor) / _WIDEST_BLEND)
+            kind = (frame, last_seen_years(history), bool(history.lives[0].observations), band)
             families[history if frame.fit else kind].append(history)
-        return families.values()
+        for family in families.values():
+            by_stress: dict[float, list[History]] = defaultdict(list)
+            for history in family:
+                by_stress[history.stress_factor].append(history)
+            yield from [family] if len(by_stress) > 2 and per_log_stress else by_stress.values()
 
-    def _integrate(self, family: list[History], *, tabulate: bool) -> Iterable[tuple[History, Floats]]:
+    def _integrate(self, family: list[History], *, tabulate: bool) -> Iterator[tuple[History, Floats]]:
         frame = self._frame(family[0])
-        if frame.fit is None and not family[0].lives[0].observations:
-            yield family[0], np.zeros((1, 1))
-            return
         size = max(_COLUMNS_AT_ONCE // self.integral.instruments.count, 1)
         parts = list(self.integral.parts(family, frame)) if len(family) > size else None
         for first in range(0, len(family), size):
             batch = family[first : first + size]
-            results = self._evaluate(batch, parts or self.integral.parts(batch, frame), tabulate=tabulate)
+            results = np.zeros((len(batch), 1, 1))
+            if frame.fit or batch[0].lives[0].observations:
+                results = self._evaluate(batch, parts or self.integral.parts(batch, frame), tabulate=tabulate)
             for history, logs in zip(batch, results, strict=True):
                 if frame.fit is None and logs.max() < _UNLIKELY:
                     self._framer.fit(history, self.integral.instruments)
@@ -148,7 +155,7 @@ class Members:
         logs = []
         tables: list[Sequence[LifeTable | KnownLives]] = []
         for part in parts:
-            masses = part.mesh.masses(part.histories(batch), binned=tabulate)
+            masses = part.masses(batch, binned=tabulate)
             logs.append((log_of(masses.sum(axis=3)) + part.mesh.log_scale[:, None]).reshape(*masses.shape[:2], -1))
             if tabulate:
                 grid = part.grid

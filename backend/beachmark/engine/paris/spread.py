@@ -5,6 +5,7 @@ exp(−2π²/(step²·(1 + ratio²))). So each axis gets the step that its ratio
 far into the tails. Where such a grid would be too large, quasi-random points take its place.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 from functools import cache, reduce
@@ -57,6 +58,16 @@ class Normal:
         return type(self)(self.mean + root @ mean, turned @ turned.T)
 
 
+def rough_cloud(size: int, count: int) -> Floats:
+    """Evenly spread standard normal points (size, count), in mirrored pairs: Richtmyer's sequence.
+
+    Sobol points integrate better, but importing them takes longer than most assessments do.
+    """
+    primes = itertools.islice((n for n in itertools.count(2) if all(n % d for d in range(2, math.isqrt(n) + 1))), size)
+    half = special.ndtri((np.outer(np.sqrt(list(primes)), np.arange(1, count // 2 + 2))) % 1)
+    return np.stack([half, -half], axis=2).reshape(size, 2 * half.shape[1])[:, :count]
+
+
 def principal(steepness: Floats) -> tuple[Floats, Floats]:
     """The axes (columns) and ratios of the matrix E[∇f·∇fᵀ]/width² of an integrand's features, steepest first."""
     squares, axes = np.linalg.eigh(steepness)
@@ -85,16 +96,19 @@ def standard_rule(
     Quasi-random points differ between the copies, so that their errors average out. Axes with a ratio below `mild` get
     Gauss-Hermite points, which are fewer but reach less far.
     """
+    if scattered:
+        most = most if len(ratios) else min(most, 64)
+        standard = rough_cloud(len(ratios), copies * most).reshape(len(ratios), copies, most)
+        return standard, -math.log(most) - log_normal(standard)
     if not len(ratios):
-        count = min(most, 64) if scattered else 1
-        return np.zeros((0, 1, count)), np.full((1, count), -math.log(count))
+        return np.zeros((0, 1, 1)), np.zeros((1, 1))
     shares = ratios**2 / (1 + ratios @ ratios)
     rules = [_axis_rule(ratio, share, level, most, mild) for ratio, share in zip(ratios, shares, strict=True)]
     gridded = np.flatnonzero(ratios >= mild)
     kept_share = math.pi ** (gridded.size / 2) / math.gamma(gridded.size / 2 + 1) / 2**gridded.size
     count = math.prod(len(nodes) for nodes, _ in rules) * kept_share
-    if scattered or (len(ratios) > 1 and count > most) or len(ratios) > 6:
-        return _cloud(shares * (not scattered), level, 2 ** int(math.log2(most)), copies)
+    if (len(ratios) > 1 and count > most) or len(ratios) > 6:
+        return _cloud(shares, level, 2 ** int(math.log2(most)), copies)
     points = np.array(np.meshgrid(*(nodes for nodes, _ in rules), indexing="ij")).reshape(len(rules), -1)
     log_volumes = reduce(np.add.outer, [widths for _, widths in rules]).ravel()
     kept = sum(((points[i] / reach_of(shares[i], level)) ** 2 for i in gridded), np.zeros(log_volumes.size)) < 1.1

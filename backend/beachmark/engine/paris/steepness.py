@@ -7,7 +7,7 @@ import numpy as np
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.paris.layout import Layout, OwnLayout
-from beachmark.engine.rules import standard_cloud
+from beachmark.engine.paris.spread import rough_cloud
 
 _PROBES = 32
 _WIDENING = 1.4
@@ -34,7 +34,7 @@ class Steepness:
         pivot = np.zeros(own.across.shape[:2]) if own.pivot is None else own.pivot
         loadings = np.concatenate([own.across, pivot[..., None]], axis=2)
         steps = np.hstack([np.zeros((size, 1)), _STEP * np.eye(size)])
-        points = (_WIDENING * standard_cloud(size, _PROBES)[:, None] + steps[..., None]).reshape(size, -1)
+        points = (_WIDENING * rough_cloud(size, _PROBES)[:, None] + steps[..., None]).reshape(size, -1)
         scores = layout.common_scores(points[:common_size]) + loadings @ points[common_size:]
         lives = np.array([layout.log_life(life) for life in scores]).reshape(len(scores), size + 1, _PROBES)
         gradients = (lives[:, 1:] - lives[:, :1]) / _STEP
