@@ -13,6 +13,7 @@ Model = Literal["link", "weibull3", "exponential", "regression"]
 Bound = Literal["profile", "wald", "cheng-iles"]
 
 MOST_READINGS = 100_000
+MOST_TRIALS = 100
 
 
 def _ordinary(value: float) -> float:
@@ -111,7 +112,7 @@ class FitOptions(Shape):
 class FitRequest(Shape):
     """Trials of one method, fitted together. Their flaws are taken to be different ones."""
 
-    trials: Annotated[tuple[Trial, ...], Field(min_length=1, max_length=100), described("Trials")]
+    trials: Annotated[tuple[Trial, ...], Field(min_length=1, max_length=MOST_TRIALS), described("Trials")]
     options: Annotated[FitOptions, described("Options")] = FitOptions()
 
     @model_validator(mode="after")

@@ -1,0 +1,259 @@
+"""Recording trials and field records: whole, never twice, and corrected or voided with a reason."""
+
+import hashlib
+import json
+import zlib
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.inputs.shape import Name, Shape, described
+from beachmark.engine.pod.field_records import FieldOptions, FieldRequest
+from beachmark.engine.pod.trials import MOST_READINGS, MOST_TRIALS, Trial
+from beachmark.formats.field_records import read_field_records
+from beachmark.formats.tables.options import ALL_SHEETS, TableOptions
+from beachmark.formats.tables.reading import Reading
+from beachmark.formats.trials import read_trial
+from beachmark.services import layouts
+from beachmark.services.context import Context, Permission, find
+from beachmark.services.errors import ConflictError
+from beachmark.services.shapes import File, Id, View, checked_text, file_name
+from beachmark.services.studies import Content, Outline, StoredTrial, find_study, trial_contents
+from beachmark.store.database import take_turns
+from beachmark.store.tables.base import now
+from beachmark.store.tables.pod import StudyRow, TrialRow
+
+AnyReading = Reading[Any]
+"""Of one `Trial`, or of the `Indication`s of field records."""
+_HOLDS = {"hits": "hits and misses", "signals": "signals", "field": "field records"}
+
+
+class Placement(Shape):
+    """Where a file belongs, and what it is."""
+
+    name: Annotated[Name | None, described("Name", "", "Of a new study, which this file starts.")] = None
+    study_id: Annotated[Id | None, described("Study", "", "The study to which it is added.")] = None
+    corrects_id: Annotated[Id | None, described("Corrects", "", "A trial of that study, which it voids.")] = None
+    reason: Annotated[str, Field(max_length=2000), described("Reason", "", "For the correction.")] = ""
+    fictive: Annotated[bool, described("Fictive", "", "Earlier knowledge, written as if it had been tested.")] = False
+    inspectors: Annotated[int | None, described("Inspectors", "", "Give it for field records only.")] = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.name is None) == (self.study_id is None):
+            raise ValueError("give either the name of a new study or the study_id of one that exists")
+        if self.corrects_id and not self.study_id:
+            raise ValueError("a correction needs the study_id of the trial that it corrects")
+        if self.fictive and self.inspectors is not None:
+            raise ValueError("field records cannot be fictive")
+        return self
+
+
+class TrialReceipt(View):
+    trial: StoredTrial
+    already_stored: bool
+    """The study has these readings already, in `trial`, so nothing was stored."""
+
+
+@dataclass(frozen=True)
+class Preview:
+    reading: AnyReading
+    """Its problems and notes include those about the study's other trials."""
+    options: TableOptions
+    """How the file was read. Confirm with these."""
+    outline: Outline | None = None
+    already_stored: bool = False
+
+
+def preview_trial(
+    ctx: Context, data: bytes, name: str, placement: Placement, options: TableOptions | None = None
+) -> Preview:
+    """What `upload_trial` would do. Without options, the columns last used for a table with these headers apply."""
+    ctx.require(Permission.RECORD)
+    reading, options = layouts.read_as_before(ctx, lambda chosen: _read(data, name, placement, chosen), options)
+    if reading.problems or reading.questions:
+        return Preview(reading, options)
+    try:
+        content = _content(reading, placement)
+        new = _new_row(content, data, name, options)
+        with ctx.reading() as db:
+            others = _others(db, _study(db, placement), placement)
+            same = _same(new, others, placement)
+            notes = [] if same else _overlaps(content, trial_contents(ctx, [other.id for other in others]))
+    except InputError as error:
+        return Preview(replace(reading, problems=error.problems), options)
+    return Preview(replace(reading, notes=(*notes, *reading.notes)), options, Outline(**new.outline), bool(same))
+
+
+def upload_trial(
+    ctx: Context, data: bytes, name: str, placement: Placement, options: TableOptions | None = None
+) -> TrialReceipt:
+    """Store a file's readings, and the file with them. Any problem or open question raises `InputError`."""
+    ctx.require(Permission.RECORD)
+    options = options or TableOptions()
+    reason = checked_text(placement.reason, "reason", required=placement.corrects_id is not None)
+    reading = _read(data, name, placement, options)  # Before the lock: a large workbook takes seconds.
+    row = _new_row(_content(reading, placement), data, name, options)
+    with ctx.writing(Permission.RECORD) as db:
+        take_turns(db, "study names")
+        study = _study(db, placement, lock=True)
+        if same := _same(row, _others(db, study, placement), placement):
+            return TrialReceipt(trial=StoredTrial.of(same), already_stored=True)
+        if placement.corrects_id:
+            void_trial(ctx, placement.corrects_id, reason)
+        study = study or StudyRow(name=placement.name)
+        study.kind = row.outline["kind"]
+        db.add(study)
+        db.flush()
+        row.study_id, row.corrects_id, row.recorded_by = study.id, placement.corrects_id, ctx.user.name
+        db.add(row)
+        db.flush()
+        layouts.remember(db, reading.layout, options)
+        ctx.audit("trial recorded", f"trial {row.id} of '{study.name}': {row.file_name}")
+        return TrialReceipt(trial=StoredTrial.of(row), already_stored=False)
+
+
+def void_trial(ctx: Context, trial_id: int, reason: str) -> StoredTrial:
+    """Fits of it become out of date. Methods keep the curves that they have adopted."""
+    with ctx.writing(Permission.RECORD) as db:
+        reason = checked_text(reason, "reason")
+        study = find_study(db, find(db, TrialRow, trial_id).study_id, lock=True)
+        row = find(db, TrialRow, trial_id, lock=True)
+        if row.voided_at:
+            raise ConflictError(f"{row.voided_by} has already voided this trial.")
+        row.voided_by, row.voided_at, row.void_reason = ctx.user.name, now(), reason
+        ctx.audit("trial voided", f"trial {row.id} of '{study.name}': {reason}")
+        return StoredTrial.of(row)
+
+
+def original_file(ctx: Context, trial_id: int) -> File:
+    with ctx.reading() as db:
+        row = find(db, TrialRow, trial_id)
+        return File(row.file_name, "application/octet-stream", row.file)
+
+
+def _read(data: bytes, name: str, placement: Placement, options: TableOptions) -> AnyReading:
+    if placement.inspectors is None:
+        return read_trial(data, source=file_name(name), options=options)
+    inspectors = FieldOptions.parse({"inspectors": placement.inspectors}).inspectors
+    return read_field_records(data, source=file_name(name), inspectors=inspectors, options=options)
+
+
+def _content(reading: AnyReading, placement: Placement) -> Content:
+    rows = reading.valid_rows()
+    if rows and isinstance(rows[0], Trial):
+        return rows[0].model_copy(update={"fictive": placement.fictive})
+    options = {"inspectors": placement.inspectors}
+    return FieldRequest.parse({"indications": rows, "options": options, "name": reading.source})
+
+
+def _sizes(content: Content) -> list[float]:
+    if isinstance(content, Trial):
+        return list(content.sizes)
+    return [spot.size_mm for spot in content.indications if spot.size_mm]
+
+
+def _outline(content: Content) -> Outline:
+    sizes = _sizes(content)
+    span = {"smallest": min(sizes), "largest": max(sizes)}
+    if isinstance(content, FieldRequest):
+        counts = {"readings": len(content.indications), "hits": len(sizes), "inspections": content.options.inspectors}
+        return Outline(kind="field", noise_readings=0, size_name="size", unit="mm", fictive=False, **counts, **span)
+    return Outline.of(
+        content,
+        kind="signals" if content.signals else "hits",
+        readings=len(content.signals) or sum(content.hits) + sum(content.misses),
+        hits=None if content.signals else sum(content.hits),
+        inspections=len(set(content.inspections)) or round(len(sizes) / len(set(content.flaws) or sizes)),
+        noise_readings=len(content.noise),
+        **span,
+    )
+
+
+def _digest(content: Content) -> str:
+    """The same whatever the order of the rows and the name of the file."""
+    if isinstance(content, FieldRequest):
+        rows: list[object] = [*sorted(spot.model_dump_json() for spot in content.indications)]
+    else:
+        columns = filter(None, (content.sizes, content.hits, content.misses, content.signals))
+        rows = [*sorted(zip(*columns, strict=True))]
+    return hashlib.sha256(json.dumps(rows).encode()).hexdigest()
+
+
+def _new_row(content: Content, data: bytes, name: str, options: TableOptions) -> TrialRow:
+    return TrialRow(
+        file_name=file_name(name),
+        file=data,
+        file_digest=hashlib.sha256(data).hexdigest(),
+        options=options.model_dump(exclude_defaults=True),
+        content=zlib.compress(content.model_dump_json().encode(), 1),
+        digest=_digest(content),
+        outline=_outline(content).model_dump(),
+    )
+
+
+def _study(db: Session, placement: Placement, *, lock: bool = False) -> StudyRow | None:
+    if not placement.study_id:
+        return db.scalar(select(StudyRow).filter_by(name=placement.name))
+    study = find_study(db, placement.study_id, lock=lock)
+    if placement.corrects_id and find(db, TrialRow, placement.corrects_id).study_id != study.id:
+        raise InputError(f"trial {placement.corrects_id} is not one of the study '{study.name}'")
+    return study
+
+
+def _others(db: Session, study: StudyRow | None, placement: Placement) -> list[TrialRow]:
+    """The trials beside which a new one would stand."""
+    if study is None:
+        return []
+    rows = db.scalars(select(TrialRow).filter_by(study_id=study.id, voided_at=None).order_by(TrialRow.id))
+    return [row for row in rows if row.id != placement.corrects_id]
+
+
+def _same(new: TrialRow, others: list[TrialRow], placement: Placement) -> TrialRow | None:
+    """The trial with these readings, if there is one. Raises `InputError` if the new one cannot join the others."""
+    for other in others:
+        if (other.digest, other.outline) == (new.digest, new.outline) and not placement.corrects_id:
+            return other
+    if others and placement.name:
+        raise InputError(f"there is already a study named '{placement.name}'. Add the file to it, or change the name")
+    if causes := [cause for other in others if (cause := _clash(new, other))]:
+        raise InputError([Problem(causes[0])])
+    if len(others) >= MOST_TRIALS:
+        raise InputError(f"a study can have at most {MOST_TRIALS} trials")
+    if new.outline["kind"] != "hits" and sum(row.outline["readings"] for row in (new, *others)) > MOST_READINGS:
+        raise InputError(f"a study can have at most {MOST_READINGS:,} readings")
+    return None
+
+
+def _clash(new: TrialRow, other: TrialRow) -> str | None:
+    mine, theirs = Outline(**new.outline), Outline(**other.outline)
+    sheets = {row.options.get("sheet") for row in (new, other)}
+    other_sheet = len(sheets - {None, ALL_SHEETS}) == 2
+    if mine.kind != theirs.kind:
+        return f"this file holds {_HOLDS[mine.kind]}, but the study has {_HOLDS[theirs.kind]}. Start a new study"
+    if new.digest == other.digest or (new.file_digest == other.file_digest and not other_sheet):
+        return (
+            f"the study has these flaws already, from '{other.file_name}', and they would count twice. To read them "
+            "another way, correct that trial. If they are on different sheets, name the sheet of both"
+        )
+    if mine.kind == "field" and mine.inspections != theirs.inspections:
+        return f"the study's records are of {theirs.inspections} inspectors, not {mine.inspections}. Start a new study"
+    if mine.unit is None and theirs.unit:
+        return f"the sizes state no unit, but those of '{other.file_name}' do. Choose the size unit"
+    if mine.unit and theirs.unit is None:
+        return f"the sizes of '{other.file_name}' have no unit. Correct that trial first, and choose its size unit"
+    return None
+
+
+def _overlaps(content: Content, others: list[Content]) -> list[str]:
+    sizes = set(_sizes(content))
+    return [
+        f"Nearly all the sizes of '{other.name}' are in this file too. The flaws of each file count as different ones, "
+        "so if these are the same flaws, put all their readings in one file and store it as a correction."
+        for other in others
+        if len(theirs := set(_sizes(other))) >= 10 and len(sizes & theirs) >= 0.9 * len(theirs)
+    ]

@@ -1,0 +1,18 @@
+"""The curves that a method's uncertain POD parameters allow."""
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.priors import correlation_matrix
+
+_DRAWS = 1000
+
+
+def drawn_curves(method: Method, sizes_mm: Floats) -> Floats:
+    """A row for each draw, the same ones at every call, or a single row if the curve is known."""
+    priors = method.priors()
+    correlation = np.linalg.cholesky(correlation_matrix(list(priors), method.correlations))
+    scores = correlation @ np.random.default_rng(0).standard_normal((len(priors), _DRAWS))
+    values = {key: prior.value(row)[:, None] for (key, prior), row in zip(priors.items(), scores, strict=True)}
+    return np.atleast_2d(method.pod.probability(sizes_mm, values))
