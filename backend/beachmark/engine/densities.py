@@ -10,10 +10,12 @@ from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.model import Axis
 from beachmark.engine.results import Densities, HeatMap, Marginal, Summary
+from beachmark.engine.rules import normal_log_density
 
 _CURVE_POINTS = 64
 _MAP_POINTS = 32
 _CLOUD_BINS = 41
+_ENOUGH_TO_COUNT = 1000  # Fewer scattered points are smoothed before quantiles are read from them.
 _SHOWN = np.array([0.0005, 0.9995])
 _LOG_FLOOR = -200.0
 
@@ -81,7 +83,7 @@ def _flat(axes: Sequence[Axis], weights: Floats) -> tuple[list[Floats], Floats]:
 
 
 def _score_quantiles(axis: Axis, weights: Floats, probabilities: Floats) -> Floats:
-    if axis.grid is None:
+    if axis.grid is None and axis.scores.size >= _ENOUGH_TO_COUNT:
         (scores,), shares = _flat([axis], weights)
         order = np.argsort(scores)
         scores, shares = scores[order], shares[order]
@@ -103,30 +105,44 @@ def _density(axes: Sequence[Axis], weights: Floats, values: Sequence[Floats]) ->
 
 def _on_grid(axes: Sequence[Axis], weights: Floats) -> tuple[list[Floats], Floats]:
     """The density in scores: exact on an axis's own grid, and a kernel estimate for scattered points."""
-    scores, shares = _flat(axes, weights)
-    nodes, widths, blurs = [], [], []
-    for i, axis in enumerate(axes):
-        blur = 0.0
-        grid = axis.grid
-        if grid is None:
-            mean = shares @ scores[i]
-            sd = max(float(shares @ (scores[i] - mean) ** 2) ** 0.5, 1e-9)
-            bandwidth = min(1.5 * float(shares @ shares) ** (1 / 6), 0.8)
-            # Drawing the points together makes up for the variance that the kernel adds.
-            scores[i] = mean + (scores[i] - mean) * np.sqrt(1 - bandwidth**2)
-            grid = mean + sd * np.linspace(-4.5, 4.5, _CLOUD_BINS)
-            blur = bandwidth * sd / (grid[1] - grid[0])
-        nodes.append(grid)
-        widths.append(np.gradient(grid) if axis.widths is None else axis.widths)
-        blurs.append(blur)
+    flat, shares = _flat(axes, weights)
+    scores, scattered = np.array(flat), np.array([axis.grid is None for axis in axes])
+    mean = scores @ shares
+    offsets = scores - mean[:, None]
+    covariance = (offsets * shares) @ offsets.T + 1e-18 * np.eye(len(axes))
+    nodes = [
+        centre + sd * np.linspace(-4.5, 4.5, _CLOUD_BINS) if axis.grid is None else axis.grid
+        for axis, centre, sd in zip(axes, mean, np.sqrt(np.diag(covariance)), strict=True)
+    ]
+    kernel = None
+    if scattered.any():
+        # The kernel has the shape of the scatter, and the points are drawn together by as much as it spreads them.
+        # So the estimate keeps the variances and the correlation.
+        slopes = covariance[np.ix_(scattered, ~scattered)] / np.diag(covariance)[~scattered]
+        scatter = offsets[scattered] - slopes @ offsets[~scattered]
+        distinct = np.bincount(np.unique(scores[scattered][0], return_inverse=True)[1], shares)
+        bandwidth = min(1.4 * float(distinct @ distinct) ** (1 / 6), 0.8)
+        scores[scattered] -= scatter * (1 - np.sqrt(1 - bandwidth**2))
+        in_bins = scatter / np.array([nodes[i][1] - nodes[i][0] for i in np.flatnonzero(scattered)])[:, None]
+        kernel = _kernel(bandwidth**2 * (in_bins * shares) @ in_bins.T)
     shape = [len(grid) for grid in nodes]
     cells = [np.searchsorted((grid[1:] + grid[:-1]) / 2, at) for grid, at in zip(nodes, scores, strict=True)]
     density = np.bincount(np.ravel_multi_index(cells, shape), shares, int(np.prod(shape))).reshape(shape).astype(float)
-    if any(blurs):
-        density = ndimage.gaussian_filter(density, blurs, mode="constant")
+    if kernel is not None:
+        density = ndimage.convolve(density, np.expand_dims(kernel, tuple(np.flatnonzero(~scattered))), mode="constant")
+    widths = [np.gradient(grid) if axis.widths is None else axis.widths for axis, grid in zip(axes, nodes, strict=True)]
     for width in np.ix_(*widths):
         density = density / width
     return nodes, density
+
+
+def _kernel(covariance: Floats) -> Floats:
+    """A normal density on a square of bins. The bins themselves have a variance of 1/12."""
+    covariance = covariance + np.eye(len(covariance)) / 12
+    reach = int(3.5 * np.sqrt(covariance.diagonal().max())) + 1
+    offsets = np.indices([2 * reach + 1] * len(covariance)) - float(reach)
+    kernel = np.exp(normal_log_density(offsets, covariance))
+    return np.asarray(kernel / kernel.sum())
 
 
 def _refine(density: Floats, nodes: Sequence[Floats], scores: Sequence[Floats]) -> Floats:

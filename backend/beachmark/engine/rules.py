@@ -1,6 +1,6 @@
 """Integration rules over normal scores that move and zoom until they fit a posterior.
 
-A few parameters get a grid, on which the trapezoid rule converges exponentially. More get quasi-random points.
+A few parameters get a grid, on which the trapezoid rule converges exponentially. More get scattered points.
 """
 
 import math
@@ -21,6 +21,8 @@ _STRETCH = 3.0  # Grid spacing is even within about this many standard deviation
 _FARTHEST_SCORE = 35.0
 _MOST_ROUNDS = 30
 _CLOUD_WIDENING = 1.25  # Quasi-random points are spread wider than the posterior, to cover its tails.
+_METHOD_COUNTS = {1: (11, 14, 21, 32, 48), 2: (4, 6, 9, 13, 19), 3: (3, 4, 5, 7, 9), 4: (3, 4, 5, 6, 7)}
+"""Points along each axis at each level, by the number of uncertain POD parameters."""
 
 _Evaluation = TypeVar("_Evaluation")
 
@@ -71,10 +73,36 @@ class Rule:
     def cloud(cls, frame: Frame, count: int) -> Self:
         """`count`, a power of two, scrambled Sobol points of a normal distribution over the frame."""
         standard = standard_cloud(len(frame.mean), count)
-        root = np.linalg.cholesky(frame.covariance) * _CLOUD_WIDENING
+        return cls._scattered(frame, standard, np.full(count, -math.log(count)), _CLOUD_WIDENING)
+
+    @classmethod
+    def hermite(cls, frame: Frame, order: int) -> Self:
+        """Gauss-Hermite points over the frame: the fewest that will do for a posterior that is close to normal."""
+        dimensions = len(frame.mean)
+        nodes, weights = special.roots_hermitenorm(order)
+        standard = np.array(np.meshgrid(*[nodes] * dimensions, indexing="ij")).reshape(dimensions, -1)
+        log_weights = reduce(np.add.outer, [np.log(weights / weights.sum())] * dimensions).ravel()
+        # Turned askew, so that the points take many values of each score and not just `order` of them.
+        turn = np.linalg.qr(np.cos(np.arange(dimensions**2).reshape(dimensions, -1) ** 1.5 + 1))[0]
+        return cls._scattered(frame, turn @ standard, log_weights, 1.0)
+
+    @classmethod
+    def _scattered(cls, frame: Frame, standard: Floats, log_weights: Floats, widening: float) -> Self:
+        """From a rule for the standard normal distribution."""
+        root = np.linalg.cholesky(frame.covariance) * widening
         log_density = normal_log_density(standard, np.eye(len(root))) - np.log(np.diag(root)).sum()
         scores = np.clip(frame.mean[:, None] + root @ standard, -_FARTHEST_SCORE, _FARTHEST_SCORE)
-        return cls(frame, scores, -log_density - math.log(count), None)
+        return cls(frame, scores, log_weights - log_density, None)
+
+    @classmethod
+    def for_methods(cls, frame: Frame, level: int) -> Self:
+        """Over uncertain POD parameters. Every group is integrated at each point, so there are few."""
+        dimensions = len(frame.mean)
+        if dimensions <= 1:
+            return cls.grid(frame, [_METHOD_COUNTS[1][level]] * dimensions)
+        if dimensions in _METHOD_COUNTS:
+            return cls.hermite(frame, _METHOD_COUNTS[dimensions][level])
+        return cls.cloud(frame, 64 * 2**level)
 
     def axis(self, index: int, prior: Prior) -> Axis:
         return Axis(prior, self.scores[index], *(self.grids[index] if self.grids else ()))
@@ -85,7 +113,7 @@ class Rule:
         offsets = self.scores - mean[:, None]
         covariance = (offsets * weights) @ offsets.T
         if self.grids is None:
-            return self._better_cloud(mean, covariance, effective=1 / float(weights @ weights))
+            return self._better_scatter(mean, covariance)
         cube = weights.reshape([len(nodes) for nodes, _ in self.grids])
         fitted = [
             _fit_axis(*grid, np.moveaxis(cube, i, 0).reshape(cube.shape[i], -1).sum(axis=1), depth)
@@ -99,20 +127,17 @@ class Rule:
         fits &= old.high - old.low < 1.4 * (high - low)
         return None if fits.all() else Frame(mean, np.diag(sd**2), low, high)
 
-    def _better_cloud(self, mean: Floats, covariance: Floats, effective: float) -> Frame | None:
+    def _better_scatter(self, mean: Floats, covariance: Floats) -> Frame | None:
         old = self.frame
-        # A covariance estimated from few effective points is singular: keep some of the old one.
-        doubt = min(1.0, (2 * len(mean) / effective) ** 2)
-        covariance = covariance + 0.3 * doubt * old.covariance
-        inverse_root = np.linalg.inv(np.linalg.cholesky(old.covariance))
-        ratios = np.linalg.eigvalsh(inverse_root @ covariance @ inverse_root.T)
-        if (
-            doubt < 1
-            and np.linalg.norm(inverse_root @ (mean - old.mean)) < 0.4
-            and 0.6 < ratios[0] <= ratios[-1] < 1.35
-        ):
+        root = np.linalg.cholesky(old.covariance)
+        inverse_root = np.linalg.inv(root)
+        shift = np.linalg.norm(inverse_root @ (mean - old.mean))
+        ratios, directions = np.linalg.eigh(inverse_root @ covariance @ inverse_root.T)
+        if shift < 0.4 and 0.65 < ratios[0] <= ratios[-1] < 1.35:
             return None
-        return Frame(mean, covariance, old.low, old.high)
+        # Weight that sits on a few points understates the spread: narrow by steps, and hardly at all while travelling.
+        turned = root @ directions
+        return Frame(mean, turned * np.maximum(ratios, 0.2 if shift < 1.5 else 0.8) @ turned.T, old.low, old.high)
 
 
 def _fit_axis(nodes: Floats, widths: Floats, masses: Floats, depth: float) -> tuple[float, float, float, bool]:

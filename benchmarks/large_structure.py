@@ -1,0 +1,71 @@
+"""One structure of many members, with 20 simulated inspections that each cover a quarter of them.
+
+python -m benchmarks.large_structure initiation|paris MEMBERS rotating|random
+"""
+
+import sys
+import time
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from beachmark.engine.assess import assess
+from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.plan.cracks import Numbers
+from benchmarks.common import example, peak_megabytes
+
+INSPECTIONS = 20
+
+
+def large_structure(model: str, members: int) -> Structure:
+    """The hull of SSC-355's case 4 or Schneider's braces, enlarged, with a target that such a structure can keep."""
+    data: dict[str, Any] = example("ssc355-case4" if model == "initiation" else "braces")[0].model_dump()
+    (group,) = data["groups"].values()
+    group |= {"members": members, "redundancy": None}
+    if model == "initiation":
+        group |= {"log_hazard": -13.0, "initiation_scale_years": {"dist": "uniform", "low": 40, "high": 80}}
+    return Structure.parse(data | {"design_life_years": 25, "target": {"reliability": 0.5}})
+
+
+def simulated_findings(structure: Structure, coverage: str, rng: np.random.Generator) -> list[Finding]:
+    """`rotating` takes four fixed sets in turn. With `random` sets, nearly every member has a history of its own."""
+    ((name, group),) = structure.groups.items()
+    names, method = group.member_names(name), structure.methods[group.method]
+    pod_values = {key: prior.value(np.zeros(1)) for key, prior in method.priors().items()}
+    numbers = Numbers(rng, len(names))
+    cracks = group.new_cracks(name, method, np.zeros(len(pod_values)), numbers)
+    starts, fates, findings = np.zeros(len(names)), 1 - rng.random(len(names)), []
+    for age in range(1, INSPECTIONS + 1):
+        covered = np.arange(len(names)) % 4 == age % 4 if coverage == "rotating" else rng.random(len(names)) < 0.25
+        sizes, failed = cracks.size_mm(age - starts), cracks.failure_probability(age - starts) >= fates
+        found = rng.random(len(names)) < method.pod.probability(sizes, pod_values)
+        measured = sizes + method.sizing_sd_mm * rng.standard_normal(len(names))
+        for i in np.flatnonzero(covered):
+            outcome: dict[str, Any] = {"result": "no_crack"}
+            if failed[i] or found[i]:
+                size = measured[i] if measured[i] > 0 and not failed[i] else None
+                outcome = {"result": "failed" if failed[i] else "crack", "size_mm": size, "action": "repaired"}
+            findings.append(Finding(member=names[i], age_years=age, method=group.method, **outcome))
+        renewed = covered & (failed | found)
+        cracks = cracks.but_where(renewed, cracks.renewed("repaired", numbers))
+        starts, fates = np.where(renewed, age, starts), np.where(renewed, 1 - rng.random(len(names)), fates)
+    return findings
+
+
+def measure(model: str, members: int, coverage: str) -> tuple[float, float, str]:
+    """The seconds of a whole assessment, the peak megabytes, and what it covered. Call it in a new process."""
+    structure = large_structure(model, members)
+    findings = simulated_findings(structure, coverage, np.random.default_rng(1))
+    with threadpool_limits(1):
+        start = time.perf_counter()
+        result = assess(structure, findings)
+        elapsed = time.perf_counter() - start
+    defects = sum(finding.result != "no_crack" for finding in findings)
+    state = "converged" if result.accuracy.converged else "NOT converged"
+    return elapsed, peak_megabytes(), f"{defects} defects, {len(result.outlooks)} distinct futures, {state}"
+
+
+if __name__ == "__main__":
+    print("{:.2f} s, {:.0f} MB; {}".format(*measure(sys.argv[1], int(sys.argv[2]), sys.argv[3])))
