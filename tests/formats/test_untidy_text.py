@@ -67,7 +67,7 @@ def test_the_clean_file_needs_no_note():
 
 def test_notes_tell_what_was_converted_and_ignored():
     notes = "\n".join(read("member,age,Finding,Length (in),Weather\nA-1,5,hit,2,fog\n").notes)
-    for fact in ("from in to mm", "Ignored column: 'Weather'", "'hit' as crack", "usual one of the member's group"):
+    for fact in ("from in to mm", "Ignored column: 'Weather'", "'hit' as crack", "the member's usual one"):
         assert fact in notes
 
 

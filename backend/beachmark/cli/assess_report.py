@@ -4,6 +4,7 @@ from beachmark.cli.console import out, print_table
 from beachmark.engine.results import Assessment, At, Verification
 
 _MOST_MEMBERS = 5
+_MOST_DUE = 25
 
 
 def print_report(assessment: Assessment) -> None:
@@ -22,15 +23,31 @@ def print_report(assessment: Assessment) -> None:
         f"{'' if accuracy.converged else ', NOT CONVERGED'}."
     )
     if assessment.schedule:
-        rows = [(str(entry.date), f"{entry.age_years:.2f}") for entry in assessment.schedule]
-        print_table("Schedule", ("Date", "Age, years"), rows)
+        rows: list[tuple[str, ...]] = [(str(entry.date), f"{entry.age_years:.2f}") for entry in assessment.schedule]
+        header = ["Date", "Age, years"]
+        if assessment.schedule[0].members is not None:
+            header.append("Members")
+            rows = [
+                (*row, f"{len(entry.members or ()):,}") for row, entry in zip(rows, assessment.schedule, strict=True)
+            ]
+        print_table("Schedule", header, rows)
         out.print(assessment.schedule_note)
+    _print_due_list(assessment)
     _print_parameters(assessment)
     _print_members(assessment)
     for at in assessment.at:
         _print_at(at)
     if assessment.verification:
         _print_verification(assessment.verification)
+
+
+def _print_due_list(assessment: Assessment) -> None:
+    dues = sorted((member.due.date, name) for name, member in assessment.members.items() if member.due)
+    campaigns = assessment.first_campaigns()
+    rows = [(name, str(date), str(campaigns[name].date)) for date, name in dues[:_MOST_DUE]]
+    print_table("Members' own due dates", ("Member", "Due", "Campaign"), rows)
+    if len(dues) > _MOST_DUE:
+        out.print(f"And {len(dues) - _MOST_DUE:,} more, which --json lists.")
 
 
 def _number(value: float | None, digits: int = 4) -> str:

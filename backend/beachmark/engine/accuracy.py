@@ -7,6 +7,7 @@ import numpy as np
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.densities import summarise
+from beachmark.engine.due_dates import due_errors
 from beachmark.engine.histories import Record
 from beachmark.engine.model import FINEST_LEVEL
 from beachmark.engine.posterior import Posterior
@@ -17,6 +18,7 @@ from beachmark.engine.schedule import next_inspection
 
 _DATE_TOLERANCE_YEARS = 0.01
 _DATE_TOLERANCE_OF_INTERVAL = 0.003
+_MEMBER_TOLERANCE_OF_INTERVAL = 0.01  # A distant date hangs on a nearly level curve.
 _PROBABILITY_TOLERANCE = 0.01
 _PARAMETER_TOLERANCE_SD = 0.03
 _SMALLEST_PROBABILITY = 1e-7  # Below this, or the target if that is lower, an error is measured against it.
@@ -32,7 +34,7 @@ class Refined:
 
 
 def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = silent) -> Refined:
-    """The posterior at the first level at which the date, the parameters and the probabilities have settled.
+    """The posterior at the first level at which the dates, the parameters and the probabilities have settled.
 
     Probabilities are compared at the next inspection (or the end of the design life) and at `at_years`.
     """
@@ -50,10 +52,12 @@ def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = 
         date_error = abs(age - coarse_age)
         probability_error = float(relative_errors(fine, coarse, np.unique([age, *at_years])).max())
         parameter_error = _parameter_error(fine, coarse)
+        moved, ahead = due_errors(fine, coarse)
         converged = (
             date_error <= max(_DATE_TOLERANCE_YEARS, _DATE_TOLERANCE_OF_INTERVAL * (age - record.latest_years))
             and probability_error <= _PROBABILITY_TOLERANCE
             and parameter_error <= _PARAMETER_TOLERANCE_SD
+            and bool((moved <= np.maximum(_DATE_TOLERANCE_YEARS, _MEMBER_TOLERANCE_OF_INTERVAL * ahead)).all())
         )
         if converged:
             break
@@ -63,6 +67,7 @@ def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = 
         next_inspection_years=date_error,
         failure_probability_relative=probability_error,
         parameters_sd=parameter_error,
+        member_dates_years=moved.max(initial=0),
     )
     return Refined(fine, coarse, due, accuracy)
 

@@ -6,6 +6,8 @@ from importlib import metadata
 import numpy as np
 
 from beachmark.engine.accuracy import Refined, refine, relative_errors
+from beachmark.engine.campaigns import RISK_SHARE, campaign_schedule
+from beachmark.engine.due_dates import governing_member, member_dues
 from beachmark.engine.errors import InputError
 from beachmark.engine.histories import InspectionDay, Record, inspection_days
 from beachmark.engine.inputs.findings import Finding, finding_problems
@@ -20,8 +22,13 @@ from beachmark.engine.schedule import no_find_schedule
 from beachmark.engine.stages import history
 from beachmark.engine.verify.opinion import second_opinion
 
-_SCHEDULE_ASSUMES = "Later dates assume that every member is inspected by its group's method and nothing is found."
-_SCHEDULE_RENEWS = "They also assume that the cracks and failures on record are mended at the next inspection."
+_SCHEDULE_ASSUMES = "Later dates assume that every member is inspected by its usual method and nothing is found."
+_CAMPAIGNS_ASSUME = (
+    "Each campaign takes the members that are due within {window:g} year{s} after it, by their own methods. When the "
+    "structure's own target is reached, the members that carry {share:.0%} of the risk are due. Later dates assume "
+    "that nothing is found."
+)
+_SCHEDULE_RENEWS = "They also assume that the cracks and failures on record are mended when they are next inspected."
 
 
 def assess(
@@ -59,7 +66,15 @@ def assess(
     report_age = due.age_years if due else max(structure.design_life_years, record.latest_years)
     members, outlooks = member_results(posterior, report_age, part_of(progress, 0.25 * share, 0.4 * share))
     stages = history(posterior, days, due.age_years if due else None, part_of(progress, 0.4 * share, 0.7 * share))
-    schedule = no_find_schedule(posterior, due, part_of(progress, 0.7 * share, share))
+    dues, scheduling = member_dues(posterior), part_of(progress, 0.7 * share, share)
+    members |= {name: members[name].model_copy(update={"due": own}) for name, own in dues.items()}
+    governing = governing_member(posterior, dues, due)
+    if any(member.consequence for member in structure.members.values()):
+        schedule = campaign_schedule(posterior, due, dues, scheduling)
+        window = structure.campaign_window_years
+        assumes = _CAMPAIGNS_ASSUME.format(window=window, s="s" * (window != 1), share=RISK_SHARE)
+    else:
+        schedule, assumes = no_find_schedule(posterior, due, scheduling), _SCHEDULE_ASSUMES
     renews = _SCHEDULE_RENEWS if any(member.state != "sound" for member in members.values()) else None
     assessment = Assessment(
         structure=structure.name,
@@ -68,10 +83,11 @@ def assess(
         findings_used=len(findings),
         latest_finding_years=record.latest_years if days else None,
         next_inspection=due,
-        reason=reason_for(posterior, due, members),
+        governing=governing,
+        reason=reason_for(posterior, due, members, governing),
         schedule=schedule.inspections,
         schedule_complete=schedule.why_it_ends is None,
-        schedule_note=" ".join(filter(None, [schedule.why_it_ends, _SCHEDULE_ASSUMES, renews])),
+        schedule_note=" ".join(filter(None, [schedule.why_it_ends, assumes, renews])),
         planned_curve=schedule.curve,
         groups=stages[-1].groups,
         methods=stages[-1].methods,

@@ -2,8 +2,9 @@
 
 import copy
 import datetime as dt
+import functools
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -37,28 +38,41 @@ def inspection_days(structure: Structure, findings: Sequence[Finding]) -> list[I
     for finding in expand_wildcards(structure, findings):
         by_day[finding.day_in(structure)].append(finding)
     days = []
+    groups = structure.member_groups()
+    size_factor = functools.cache(structure.size_factor)
+
+    def observation(finding: Finding, age_years: float) -> Observation:
+        factor = 1.0 if finding.result == "failed" else size_factor(groups[finding.member], finding.method)
+        return _observation(finding, age_years, factor)
+
     for _, found in sorted(by_day.items()):
         age = max(finding.age_in(structure) for finding in found)
         by_member: dict[str, list[Finding]] = defaultdict(list)
         for finding in sorted(found, key=lambda finding: (finding.member, finding.method)):
             by_member[finding.member].append(finding)
-        days.append(InspectionDay(age, {member: _visit(own, age) for member, own in by_member.items()}))
+        days.append(InspectionDay(age, {member: _visit(own, age, observation) for member, own in by_member.items()}))
     return days
 
 
-def _visit(findings: Sequence[Finding], age_years: float) -> Visit:
+def _visit(
+    findings: Sequence[Finding], age_years: float, observation: Callable[[Finding, float], Observation]
+) -> Visit:
     actions = {finding.action for finding in findings}
     failures = [finding for finding in findings if finding.result == "failed"]
     return Visit(
-        tuple(_observation(finding, age_years) for finding in failures[:1] or findings),
+        tuple(observation(finding, age_years) for finding in failures[:1] or findings),
         "replaced" if "replaced" in actions else "repaired" if "repaired" in actions else "none",
     )
 
 
-def _observation(finding: Finding, age_years: float) -> Observation:
+def _observation(finding: Finding, age_years: float, size_factor: float) -> Observation:
+    """With its size in the dimension of the member's model."""
     result = "no_crack" if finding.result == "false_call" else finding.result
     size_mm = finding.size_mm if result == "crack" else None
     what = finding.result + (f" of {size_mm:g} mm" if size_mm else "")
+    if size_mm and size_factor != 1:
+        size_mm *= size_factor
+        what += f", which is {size_mm:.3g} mm in the model's dimension"
     when = f"on {finding.date}" if finding.date else f"at {age_years:g} years"
     row = f", row {finding.row}" if finding.row is not None else ""
     return Observation(age_years, finding.method, result, size_mm, f"{finding.member} {when} ({what}{row})")
@@ -76,7 +90,12 @@ class Record:
             for name, group in structure.groups.items()
             for member in group.member_names(name)
         }
-        self._add(inspection_days(structure, findings))
+        self._groups = structure.member_groups()
+        self.methods_used = {name: frozenset([group.method]) for name, group in structure.groups.items()}
+        """By group: its members' own methods, and those that have inspected it."""
+        self._note_methods((name, member.method) for name, member in structure.members.items())
+        if findings:
+            self._add(inspection_days(structure, findings))
 
     def after(self, *days: InspectionDay) -> Self:
         """The record with these later days added."""
@@ -88,11 +107,10 @@ class Record:
     def after_clear_inspection(self, age_years: float, methods: Mapping[str, str] | None = None) -> Self:
         """The record after an inspection that finds nothing new, and renews the members with a known crack or failure.
 
-        `methods` gives the members to inspect, each with its method. By default all are, by their group's usual one.
+        `methods` gives the members to inspect, each with its method. By default all are, each by its own.
         """
         if methods is None:
-            groups = self.structure.groups
-            methods = {member: groups[name].method for member, name in self.structure.member_groups().items()}
+            methods = self.structure.member_methods()
         visits = {}
         for member, method in methods.items():
             life = self.histories[member].lives[-1]
@@ -104,6 +122,12 @@ class Record:
                 visits[member] = Visit((Observation(age_years, method, "no_crack", label=label),))
         return self.after(InspectionDay(age_years, visits))
 
+    def _note_methods(self, uses: Iterable[tuple[str, str | None]]) -> None:
+        """Of pairs of a member and a method."""
+        self.methods_used = dict(self.methods_used)
+        for group, method in {(self._groups[member], method) for member, method in uses if method}:
+            self.methods_used[group] |= {method}
+
     def _add(self, days: Sequence[InspectionDay]) -> None:
         for day in days:
             extended: dict[tuple[History, Visit], History] = {}
@@ -112,6 +136,7 @@ class Record:
                 if step not in extended:
                     extended[step] = _extend(*step, day.age_years)
                 self.histories[member] = extended[step]
+            self._note_methods((name, s.method) for name, visit in day.visits.items() for s in visit.observations)
             self.latest_years = day.age_years
 
 

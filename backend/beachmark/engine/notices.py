@@ -1,7 +1,7 @@
 """The warnings of an assessment that hold for any deterioration model."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -11,12 +11,13 @@ from beachmark.engine.histories import Record
 from beachmark.engine.inputs.distributions import Uniform
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.register.report import calibration_report
 from beachmark.engine.results import Accuracy, Assessment, Notice, Summary
+from beachmark.engine.wording import listed
 
 _PILED_UP = 0.05 / 3  # 5 % of the posterior in this share of the prior: three times the prior's density.
 _CONFLICT_SCORE = 2.58  # Outside the prior's central 99 %.
 _CUT_OFF = 1e-3
-_MOST_NAMED = 8
 
 
 def notices(record: Record, assessment: Assessment) -> list[Notice]:
@@ -26,35 +27,34 @@ def notices(record: Record, assessment: Assessment) -> list[Notice]:
         *_priors(record.structure, assessment),
         *_shrinking_cracks(record),
         *_target(record.structure, assessment),
+        *_class_targets(record.structure, assessment),
+        *(calibration_report(record.structure).warnings if record.structure.calibration else ()),
     ]
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def _open_defects(assessment: Assessment) -> Iterator[Notice]:
     if failed := [name for name, member in assessment.members.items() if member.state == "failed"]:
         yield Notice(
             code="unrepaired_failure",
-            message=f"A failure with no repair or replacement is on record for {_listed(failed)}. It counts as "
+            message=f"A failure with no repair or replacement is on record for {listed(failed)}. It counts as "
             "still failed. If it was mended, record that.",
         )
     if cracked := [name for name, member in assessment.members.items() if member.state == "cracked"]:
         yield Notice(
             code="unrepaired_crack",
-            message=f"A crack with no repair is on record for {_listed(cracked)}. It counts as still there and "
+            message=f"A crack with no repair is on record for {listed(cracked)}. It counts as still there and "
             "growing. If it was repaired, record that.",
         )
 
 
 def _numerical_error(accuracy: Accuracy) -> Iterator[Notice]:
     if not accuracy.converged:
+        days = accuracy.member_dates_years * 365.25
+        members = f"members' own dates by up to {days:.0f} days, " if days else ""
         yield Notice(
             code="numerical_error",
             message="The result did not converge. Between the two finest resolutions the next inspection moved by "
-            f"{accuracy.next_inspection_years * 365.25:.0f} days, failure probabilities by up to "
+            f"{accuracy.next_inspection_years * 365.25:.0f} days, {members}failure probabilities by up to "
             f"{accuracy.failure_probability_relative:.1%} and parameters by {accuracy.parameters_sd:.2g} standard "
             "deviations. Allow for that, and ask for a second opinion.",
         )
@@ -76,7 +76,7 @@ def _priors(structure: Structure, assessment: Assessment) -> Iterator[Notice]:
 
 def _cut_off(owner: str, priors: Mapping[str, Prior]) -> Iterator[Notice]:
     for key, prior in priors.items():
-        if prior.mass_cut_off > _CUT_OFF:
+        if prior.mass_cut_off > _CUT_OFF and key != "ceiling":  # An adopted ceiling is cut off at 1 on purpose.
             allowed = f"above {prior.low:g}" if math.isinf(prior.high) else f"from {prior.low:g} to {prior.high:g}"
             yield Notice(
                 code="prior_cut_off",
@@ -107,15 +107,17 @@ def _strained(owner: str, priors: Mapping[str, Prior], posteriors: Mapping[str, 
 
 
 def _shrinking_cracks(record: Record) -> Iterator[Notice]:
-    methods = record.structure.methods
-    for life in dict.fromkeys(life for history in record.histories.values() for life in history.lives):
+    groups = record.structure.member_groups()
+    lives = {life: groups[name] for name, history in record.histories.items() for life in history.lives}
+    for life in (life for life in lives if life.cracked):
+        methods = record.structure.methods_for(lives[life])
         sized = [(s, s.size_mm, methods[s.method].sizing_sd_mm) for s in life.observations if s.size_mm and s.method]
         for (_, before, first_sd), (seen, after, second_sd) in pairwise(sized):
             if before - after > 2 * math.hypot(first_sd, second_sd):
                 yield Notice(
                     code="crack_shrank",
-                    message=f"The finding for {seen.label} is smaller than the {before:g} mm measured before, by more "
-                    "than the sizing error explains. Check both, and whether a repair went unrecorded.",
+                    message=f"The finding for {seen.label} is smaller than the {before:.6g} mm measured before, by "
+                    "more than the sizing error explains. Check both, and whether a repair went unrecorded.",
                 )
 
 
@@ -133,14 +135,36 @@ def _target(structure: Structure, assessment: Assessment) -> Iterator[Notice]:
     if redundant and not structure.target.annual:
         yield Notice(
             code="redundancy_unused",
-            message=f"The target is on the first failure of any member, so the redundancy of {_listed(redundant)} does "
+            message=f"The target is on the first failure of any member, so the redundancy of {listed(redundant)} does "
             "not move the date. To count it, set an annual_failure_probability target.",
         )
     due = assessment.next_inspection
     short = due is not None and not due.overdue and due.age_years - latest < 1
-    if structure.target.annual and short and len(redundant) < len(structure.groups):
+    if structure.target.annual and short and not assessment.governing and len(redundant) < len(structure.groups):
         yield Notice(
             code="short_interval",
             message="A whole year's allowance of failure probability is used up in less than a year after the latest "
             "finding. Inspecting that often finds failures sooner, but may not keep a full year within the target.",
+        )
+
+
+def _class_targets(structure: Structure, assessment: Assessment) -> Iterator[Notice]:
+    classes = {name: member.consequence for name, member in structure.members.items() if member.consequence}
+    if classes and (without := [name for name in assessment.members if name not in classes]):
+        yield Notice(
+            code="no_consequence_class",
+            message=f"No consequence class is given for {listed(without)}. Only the structure's own target watches "
+            "over them, and the campaigns take them only when they carry its risk.",
+        )
+    often = [
+        name
+        for name, member in assessment.members.items()
+        if member.due and not member.due.overdue and member.due.age_years - (member.last_seen_years or 0) < 1
+    ]
+    if annual := [name for name in often if structure.class_targets[classes[name]].annual]:
+        yield Notice(
+            code="short_interval",
+            message=f"A whole year's allowance of failure probability is used up in less than a year for "
+            f"{listed(annual)}. Inspecting that often finds failures sooner, but may not keep a full year within the "
+            "class target.",
         )

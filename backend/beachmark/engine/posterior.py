@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -17,9 +17,6 @@ from beachmark.engine.inputs.priors import correlation_matrix
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.model import Axis, Evidence, GroupPosterior, History, MethodPoints
 from beachmark.engine.rules import Frame, Rule, fit_rule, log_sum_exp, normal_log_density
-
-_GRID_COUNTS = {0: (1, 1, 1, 1, 1), 1: (11, 14, 21, 32, 48), 2: (9, 11, 14, 18, 24)}
-"""Points along each axis at each level, by the number of uncertain POD parameters. More parameters get a cloud."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,11 +117,9 @@ class Posterior:
                 yield name, axes, cluster.method_weights
 
 
-def methods_of(record: Record, group_name: str) -> set[str]:
-    """The group's usual method, and those that have inspected it."""
-    group = record.structure.groups[group_name]
-    lives = {life for member in group.member_names(group_name) for life in record.histories[member].lives}
-    return {group.method} | {seen.method for life in lives for seen in life.observations if seen.method}
+def methods_of(record: Record, group_name: str) -> frozenset[str]:
+    """The methods of the group's members, and those that have inspected it."""
+    return record.methods_used[group_name]
 
 
 def _linked(record: Record) -> dict[tuple[str, ...], list[str]]:
@@ -156,12 +151,11 @@ def _update_cluster(
     correlation = np.asarray(linalg.block_diag(*blocks)) if blocks else np.eye(0)
     members = {name: structure.groups[name].member_names(name) for name in group_names}
     histories = {name: Counter(record.histories[member] for member in members[name]) for name in group_names}
+    converted = {name: structure.methods_for(name) for name in group_names}
     models = dict(near)
 
     def make(frame: Frame) -> Rule:
-        if len(correlation) in _GRID_COUNTS:
-            return Rule.grid(frame, [_GRID_COUNTS[len(correlation)][level]] * len(correlation))
-        return Rule.cloud(frame, 64 * 2**level)
+        return Rule.for_methods(frame, level)
 
     def evaluate(rule: Rule) -> tuple[tuple[MethodPoints, Floats], Floats]:
         index = iter(range(len(correlation)))
@@ -169,7 +163,7 @@ def _update_cluster(
         points = MethodPoints(structure.methods, axes, rule.log_volumes + normal_log_density(rule.scores, correlation))
         log_weights = points.log_weights
         for name in group_names:
-            evidence = Evidence(name, histories[name], points, horizon_years)
+            evidence = Evidence(name, histories[name], replace(points, methods=converted[name]), horizon_years)
             models[name] = structure.groups[name].update(evidence, level=level, near=models.get(name))
             log_weights = log_weights + log_sum_exp(models[name].log_weights, 1)
             if np.isneginf(log_weights).all():

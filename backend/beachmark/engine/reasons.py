@@ -4,20 +4,25 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from beachmark.engine.inputs.structure import Target
+from beachmark.engine.inputs.structure import Structure, Target
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.reliability import curve, risk
-from beachmark.engine.results import Inspection, MemberResult
+from beachmark.engine.results import Governing, Inspection, MemberResult
 
 
-def reason_for(posterior: Posterior, due: Inspection | None, members: Mapping[str, MemberResult]) -> str:
+def reason_for(
+    posterior: Posterior, due: Inspection | None, members: Mapping[str, MemberResult], governing: Governing | None
+) -> str:
     structure = posterior.record.structure
+    if due and governing:
+        return _member_reason(structure, due, governing.member, members)
     quantity, level = _target_words(structure.target)
     life = f"design life of {structure.design_life_years:g} years"
     if due is None and posterior.record.latest_years >= structure.design_life_years:
         return f"The {life} is over, so no inspection is scheduled."
     if due is None:
-        return f"The {quantity} keeps its target of {level} through the {life}."
+        classes = " So does each member that of its consequence class." if structure.class_targets else ""
+        return f"The {quantity} keeps its target of {level} through the {life}.{classes}"
     if due.overdue:
         reason = f"The {quantity} was already past its target of {level} on {due.date}."
     else:
@@ -37,6 +42,21 @@ def reason_for(posterior: Posterior, due: Inspection | None, members: Mapping[st
     if due.overdue and sum(member.last_seen_years != due.age_years for member in members.values()):
         reason += " Members that were not inspected that day count from when they were last seen."
     return reason
+
+
+def _member_reason(structure: Structure, due: Inspection, name: str, members: Mapping[str, MemberResult]) -> str:
+    consequence, state = str(structure.members[name].consequence), members[name].state
+    quantity, level = _target_words(structure.class_targets[consequence])
+    target = f"the target of its consequence class ({consequence}: {quantity} {level})"
+    subject = f"Member {name}{', which has a known crack,' if state == 'cracked' else ''}"
+    if state == "failed":
+        reason = f"{subject} has failed."
+    elif due.overdue:
+        reason = f"{subject} was already past {target} on {due.date}."
+    else:
+        reason = f"{subject} reaches {target} at an age of {due.age_years:.2f} years."
+    others = sum(member.due is not None and member.due.date == due.date for member in members.values()) - 1
+    return f"{reason} {others:,} more {'is' if others == 1 else 'are'} due on the same day." if others else reason
 
 
 def _target_words(target: Target) -> tuple[str, str]:

@@ -95,6 +95,15 @@ class Outlook(Output):
     detail: MemberDetail | None = None
 
 
+class Inspection(Output):
+    age_years: float
+    date: dt.date
+    overdue: bool = False
+    """The target was already breached at the latest finding."""
+    members: list[str] | None = None
+    """Those that a campaign of the schedule takes, each by its own method. Null stands for all."""
+
+
 class MemberResult(Output):
     group: str
     state: Literal["sound", "cracked", "failed"]
@@ -105,6 +114,8 @@ class MemberResult(Output):
     remaining_life_years: RemainingLife
     outlook: int
     """Its place in `outlooks`."""
+    due: Inspection | None = None
+    """When it reaches the target of its consequence class, if it has one and that is within the design life."""
 
 
 class Parameters(Output):
@@ -128,13 +139,6 @@ class Curve(Output):
     failure_probability: list[float]
     annual_failure_probability: list[float]
     groups: dict[str, GroupCurve]
-
-
-class Inspection(Output):
-    age_years: float
-    date: dt.date
-    overdue: bool = False
-    """The target was already breached at the latest finding."""
 
 
 class Stage(Output):
@@ -176,6 +180,15 @@ class At(Output):
     members: dict[str, MemberAt]
 
 
+class Governing(Output):
+    """The member whose class target sets the next inspection, with the probability that this target limits."""
+
+    member: str
+    limit: float
+    age_years: list[float]
+    probability: list[float]
+
+
 class Accuracy(Output):
     """The numerical error: how far the result moved between the last two resolutions."""
 
@@ -185,6 +198,8 @@ class Accuracy(Output):
     failure_probability_relative: float
     parameters_sd: float
     """Of posterior means and standard deviations, in posterior standard deviations."""
+    member_dates_years: float = 0
+    """The most that any member's own due date moved."""
 
 
 class Comparison(Output):
@@ -219,7 +234,9 @@ class Assessment(Output):
     findings_used: int
     latest_finding_years: float | None
     next_inspection: Inspection | None
-    """Null if the target holds through the design life."""
+    """The earliest date that the structure's target or any member's calls for. Null if all hold for the design life."""
+    governing: Governing | None = None
+    """Null unless a member's target comes first."""
     reason: str
     """Why that date, in a sentence or two."""
     schedule: list[Inspection]
@@ -238,3 +255,7 @@ class Assessment(Output):
     accuracy: Accuracy
     warnings: list[Notice]
     verification: Verification | None = None
+
+    def first_campaigns(self) -> dict[str, Inspection]:
+        """The first entry of the schedule that takes each member, if any does."""
+        return {name: entry for entry in reversed(self.schedule) for name in entry.members or self.members}

@@ -6,24 +6,39 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
+from beachmark.engine.due_dates import member_dues
 from beachmark.engine.errors import ImpossibleFindingError
-from beachmark.engine.inputs.structure import DAYS_PER_YEAR
+from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress, silent
 from beachmark.engine.reliability import curve, joined, risk
 from beachmark.engine.results import Curve, Inspection
 
-_SHORTEST_INTERVAL_DAYS = 30  # Or a hundredth of the design life, if that is less.
-_MOST_INSPECTIONS = 60
+MOST_INSPECTIONS = 60
+_SHORTEST_INTERVAL_DAYS = 30
 _TOOTH_POINTS = 7
 
 
 def next_inspection(posterior: Posterior) -> Inspection | None:
-    """The first age from the latest finding on at which the target is reached, if that is within the design life."""
+    """The first age at which the structure's target or any member's is reached, if that is within the design life."""
+    first = min(member_dues(posterior).values(), key=lambda due: due.age_years, default=None)
+    own = structure_due(posterior, first.age_years if first else None)
+    return own if own and (first is None or own.age_years < first.age_years) else first
+
+
+def shortest_interval_days(structure: Structure) -> int:
+    """If a target is breached again sooner than this after an inspection, inspection cannot keep it."""
+    return min(_SHORTEST_INTERVAL_DAYS, math.ceil(structure.design_life_years * DAYS_PER_YEAR / 100))
+
+
+def structure_due(posterior: Posterior, until_years: float | None = None) -> Inspection | None:
+    """The first age from the latest finding on at which the structure's own target is reached, if it is by then."""
     structure, start = posterior.record.structure, posterior.record.latest_years
-    target, span = structure.target, max(structure.design_life_years - start, 0)
+    target = structure.target
+    span = max((structure.design_life_years if until_years is None else until_years) - start, 0)
     if target.annual:  # It can rise and fall again, and has a corner one year after the latest finding.
-        scan = start + np.unique(np.minimum(np.append([0, 0.1, 0.5, 1], span * np.linspace(0, 1, 33) ** 1.5), span))
+        count = 33 if until_years is None else min(33, 2 + math.ceil(span))
+        scan = start + np.unique(np.minimum(np.append([0, 0.1, 0.5, 1], span * np.linspace(0, 1, count) ** 1.5), span))
     else:
         scan = start + np.unique(span * np.array([0, 0.01, 0.04, 0.1, 0.2, 0.35, 0.6, 1]))
     excess: dict[float, float] = {}
@@ -52,18 +67,18 @@ class Schedule:
 
 
 def no_find_schedule(posterior: Posterior, first: Inspection | None, progress: Progress = silent) -> Schedule:
-    """From the `first` inspection on, if every member is inspected by its group's method and nothing new is found."""
+    """From the `first` inspection on, if every member is inspected by its own method and nothing new is found."""
     structure, start = posterior.record.structure, posterior.record.latest_years
     end = max(structure.design_life_years, start)
     inspections: list[Inspection] = []
-    shortest_days = min(_SHORTEST_INTERVAL_DAYS, math.ceil(end * DAYS_PER_YEAR / 100))
+    shortest_days = shortest_interval_days(structure)
     teeth = []
     due, why = first, None
     while due is not None:
         inspections.append(due)
         teeth.append(curve(posterior, np.linspace(posterior.record.latest_years, due.age_years, _TOOTH_POINTS)))
-        if len(inspections) == _MOST_INSPECTIONS:
-            why = f"Only the first {_MOST_INSPECTIONS} inspections are listed; more may be needed after {due.date}."
+        if len(inspections) == MOST_INSPECTIONS:
+            why = f"Only the first {MOST_INSPECTIONS} inspections are listed; more may be needed after {due.date}."
             break
         progress((due.age_years - start) / max(end - start, 1e-9), "Scheduling later inspections")
         try:

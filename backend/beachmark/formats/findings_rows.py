@@ -38,10 +38,15 @@ class RowInterpreter:
     def __init__(self, structure: Structure, table: Table, options: TableOptions, report: Report) -> None:
         self._structure, self._table, self._options, self._report = structure, table, options, report
         self._groups = structure.member_groups()
+        self._methods = structure.member_methods()
+        self._parts: dict[str, dict[str, None]] = defaultdict(dict)
+        """The model's groups for each group of the register, which may have been split."""
+        for member, detail in structure.details().items():
+            self._parts[detail.group][self._groups[member]] = None
         self._names = {
             "member": Names(self._groups),
             "method": Names(structure.methods),
-            "group": Names(structure.groups),
+            "group": Names([*structure.groups, *self._parts]),
         }
         self._headers = {key: found.text for key, found in table.mapped.items()}
         self._assumed: dict[str, list[int]] = defaultdict(list)
@@ -123,10 +128,33 @@ class RowInterpreter:
         self._settle_time(values)
         values["size_mm"] = self._size(number, values)
         given = {key: value for key, value in values.items() if value is not None} | {"row": number}
-        if "method" in given:
-            return [Finding.model_validate(given)]
-        self._assumed["No method is given, so the usual one of the member's group was taken"].append(number)
-        return [Finding.model_validate(given | usual) for usual in self._usual_methods(values)]
+        meant = [given | scope for scope in self._scopes(values)]
+        if "method" not in given:
+            self._assumed["No method is given, so the member's usual one was taken"].append(number)
+            meant = [each | usual for each in meant for usual in self._usual_methods({"group": None} | each)]
+        findings = [Finding.model_validate(each) for each in meant]
+        if values["size_mm"]:
+            self._check_dimension(findings[0].method)
+        return findings
+
+    def _scopes(self, values: dict[str, Any]) -> list[dict[str, str]]:
+        """A sheet may name a group as the register does."""
+        parts = self._parts.get(values["group"], {})
+        if values["member"] == EVERY_OTHER_MEMBER and parts and values["group"] not in self._structure.groups:
+            return [{"group": part} for part in parts]
+        return [{"group": own}] if (own := self._groups.get(values["member"])) in parts and own else [{}]
+
+    def _check_dimension(self, name: str) -> None:
+        """A length must not be taken for a depth."""
+        method = self._structure.methods.get(name)
+        measured = method and (method.measures or method.sees)
+        header = self._headers.get("size_mm", "")
+        stated = [dimension for dimension in ("depth", "length") if dimension in header.casefold()]
+        if measured and stated and measured not in stated:
+            raise ValueError(
+                f"the column {quoted(header)} holds {stated[0]}s, but method '{name}' measures the crack's {measured}. "
+                f"Give the {measured}, or have the method changed to measure {stated[0]}"
+            )
 
     def _size(self, number: int, values: dict[str, Any]) -> float | None:
         """A bad size is reported and then left out, so that the rest of its row is checked too."""
@@ -228,14 +256,24 @@ class RowInterpreter:
 
     def _usual_methods(self, values: dict[str, Any]) -> list[dict[str, str]]:
         """One for each finding that the row stands for: '*' needs one a group if their methods differ."""
-        groups = self._structure.groups
-        group = self._groups.get(values["member"], values["group"])
+        groups, group = self._structure.groups, values["group"]
+        if values["member"] in self._methods:
+            return [{"method": self._methods[values["member"]]}]
+        if values["member"] == EVERY_OTHER_MEMBER and self._has_own_methods(group):
+            raise ValueError(
+                "the members that '*' stands for have methods of their own, so the row must name the method"
+            )
         if group in groups:
             return [{"method": groups[group].method}]
         methods = [{"method": group.method, "group": name} for name, group in groups.items()]
         if values["member"] == EVERY_OTHER_MEMBER and not group and len({usual["method"] for usual in methods}) > 1:
             return methods
         return [{"method": methods[0]["method"]}]
+
+    def _has_own_methods(self, group: str | None) -> bool:
+        """Whether a member of the group, or of any if there is none, has another method than its group."""
+        members = (name for name in self._structure.members if group in (None, self._groups[name]))
+        return any(self._methods[name] != self._structure.groups[self._groups[name]].method for name in members)
 
     def _without_uninspected(self, findings: list[Finding]) -> list[Finding]:
         """Spell out each '*' that would otherwise cover a member which the sheet lists with no result."""

@@ -31,6 +31,9 @@ class Names:
             alike[float(name) if _NUMBER.fullmatch(name) else _spelling(name)].append(name)
         return alike
 
+    def knows(self, name: str) -> bool:
+        return name in self._known
+
     def meant(self, typed: str | float) -> str:
         """The known name, or else what was typed. Raises `ValueError` if several names fit."""
         text = shown(typed)

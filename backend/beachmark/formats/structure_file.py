@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.register.assumptions import Assumptions
 from beachmark.formats.tables.limits import check_size
 from beachmark.formats.text import composed, decode
 
@@ -91,7 +92,7 @@ def _key_lines(text: str) -> dict[str, int]:
 
 def _with_line(problem: Problem, lines: Mapping[str, int]) -> Problem:
     keys = problem.key.split(".") if problem.key else []
-    if named := re.match(r"unknown key '([^']*)'|(groups\..+?): ", problem.message):
+    if named := re.match(r"unknown key '([^']*)'|((?:groups|members)\..+?): ", problem.message):
         keys += (named[1] or named[2] or "").split(".")
     elif tag := re.match(r"unknown (\w+) '", problem.message):
         keys.append(tag[1])
@@ -102,7 +103,7 @@ def _with_line(problem: Problem, lines: Mapping[str, int]) -> Problem:
 
 
 def write_structure(structure: Structure) -> str:
-    """TOML that reads back as an equal structure. Keys that have their default value are left out."""
+    """TOML that reads back as an equal structure. Defaults are left out, but for those of a calibration."""
     text = "\n".join(_section((), _plain(structure))).strip() + "\n"
     if composed(text) != text:  # Reading would compose a name's accents, and so make it another name.
         return re.sub(r"[^\x00-\x7f]", lambda found: f"\\U{ord(found[0]):08x}", text)
@@ -116,7 +117,9 @@ def _plain(value: Any) -> Any:
         return {
             key: _plain(getattr(value, key))
             for key in keys
-            if key in _ALWAYS_WRITTEN or getattr(value, key) != fields[key].get_default(call_default_factory=True)
+            if key in _ALWAYS_WRITTEN
+            or (isinstance(value, Assumptions) and getattr(value, key) not in (None, ()))
+            or getattr(value, key) != fields[key].get_default(call_default_factory=True)
         }
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}

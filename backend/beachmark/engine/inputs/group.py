@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Discriminator, Field, Tag
 
 from beachmark.engine.arrays import Floats
-from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.method import Dimension, Method
 from beachmark.engine.inputs.priors import Correlation, Prior, correlation_matrix, priors_of
 from beachmark.engine.inputs.shape import Name, Number, Shape, described, suggestion
 
@@ -52,6 +52,11 @@ class Group(Shape):
 
     members: Annotated[_Members, described("Members", "", "How many there are, or their names.")]
     method: Annotated[Name, described("Usual method")]
+    dimension: Annotated[Dimension | None, described("Crack dimension", "", "What the sizes of this model are.")] = None
+    aspect_ratio: Annotated[
+        Annotated[Number, Field(gt=0, le=1)] | None,
+        described("Aspect ratio", "", "A crack's depth over its whole length. It converts methods that see the other."),
+    ] = None
     correlations: Annotated[
         tuple[Correlation, ...], described("Correlations", "", "Between the normal scores of two quantities.")
     ] = ()

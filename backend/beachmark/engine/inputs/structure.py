@@ -8,12 +8,16 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 from scipy import special
 
+from beachmark.engine.errors import InputError
 from beachmark.engine.initiation.group import InitiationGroup
 from beachmark.engine.inputs.costs import Costs
+from beachmark.engine.inputs.dimensions import GroupMethods
 from beachmark.engine.inputs.group import MOST_MEMBERS
+from beachmark.engine.inputs.member import Detail, Member
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.shape import Name, Number, Shape, described, suggestion
 from beachmark.engine.paris.group import ParisGroup
+from beachmark.engine.register.assumptions import Assumptions
 
 DAYS_PER_YEAR = 365.25
 OLDEST_YEARS = 1000.0
@@ -55,6 +59,18 @@ class Target(Shape):
         return self.annual_failure_probability or 1 - (self.reliability or 0)
 
 
+ClassTargets = Annotated[
+    dict[Name, Target],
+    Field(max_length=20),
+    described("Class targets", "", "The level that each member of a consequence class must keep."),
+]
+CampaignWindow = Annotated[
+    Number,
+    Field(ge=0, le=25),
+    described("Campaign window", "years", "A campaign also takes the members that are due within this time after it."),
+]
+
+
 class Structure(Shape):
     """The content of a structure file."""
 
@@ -64,9 +80,13 @@ class Structure(Shape):
     commissioned: Annotated[dt.date, Field(ge=dt.date(1800, 1, 1), le=dt.date(2200, 1, 1)), described("Commissioned")]
     design_life_years: Annotated[Number, Field(gt=0, le=OLDEST_YEARS), described("Design life", "years")]
     target: Target
+    class_targets: ClassTargets = Field(default_factory=dict)
+    campaign_window_years: CampaignWindow = 1
+    calibration: Assumptions | None = None
     costs: Costs | None = None
     methods: Annotated[dict[Name, Method], Field(min_length=1, max_length=100)]
     groups: Annotated[dict[Name, AnyGroup], Field(min_length=1, max_length=1000)]
+    members: dict[Name, Member] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -90,7 +110,49 @@ class Structure(Shape):
             raise ValueError(f"no member can be named '{EVERY_OTHER_MEMBER}', which findings use for all other members")
         if repeated := [member for member, count in names.items() if count > 1]:
             raise ValueError(f"each member needs a name of its own, but '{repeated[0]}' is used more than once")
+        self._check_members()
         return self
+
+    def _check_members(self) -> None:
+        groups = self.member_groups() if self.members else {}
+        used = {name: {group.method} for name, group in self.groups.items()}
+        for name, member in self.members.items():
+            for key, value, known, kind in (
+                ("", name, groups, "member"),
+                (".method", member.method, self.methods, "method"),
+                (".consequence", member.consequence, self.class_targets, "class target"),
+            ):
+                if value and value not in known:
+                    raise ValueError(f"members.{name}{key}: there is no {kind} '{value}'. {suggestion(value, known)}")
+            if member.detail and self.calibration is None:
+                raise ValueError(f"members.{name}.detail: a detail needs the structure's calibration table")
+            if member.detail and self.calibration and (fault := member.detail.fault(self.calibration)):
+                raise ValueError(f"members.{name}.detail: {fault}")
+            used[groups[name]].update(filter(None, [member.method]))
+        for name, keys in used.items():
+            methods = self.methods_for(name)
+            try:
+                for key in sorted(keys):
+                    methods.size_factor(key)
+            except InputError as error:
+                raise ValueError(f"groups.{name}.dimension: {error}") from None
+
+    def methods_for(self, group_name: str) -> GroupMethods:
+        """The methods in the crack dimension of this group's model. Whatever meets a crack must use these."""
+        return GroupMethods(group_name, self.groups[group_name], self.methods)
+
+    def size_factor(self, group_name: str, method_name: str) -> float:
+        """The size in the group's model over the size that the method reports. Raises `InputError`."""
+        return self.methods_for(group_name).size_factor(method_name)
+
+    def member_methods(self) -> dict[str, str]:
+        """The method of each member: its own, or else its group's."""
+        usual = {member: group.method for name, group in self.groups.items() for member in group.member_names(name)}
+        return usual | {name: member.method for name, member in self.members.items() if member.method}
+
+    def details(self) -> dict[str, Detail]:
+        """Of the members that come from a register."""
+        return {name: member.detail for name, member in self.members.items() if member.detail}
 
     def member_groups(self) -> dict[str, str]:
         """The name of each member's group, in the structure's order."""

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +46,7 @@ class Problem:
     def __init__(self, record: Record, methods: Sequence[str], groups: Sequence[str]) -> None:
         self.structure = record.structure
         self._samplers = {name: self.structure.groups[name].sampler() for name in groups}
+        self._methods = {name: self.structure.methods_for(name) for name in groups}
         self.method_columns: dict[str, range] = {}
         self.group_columns: dict[str, range] = {}
         self.dimensions = 0
@@ -81,7 +82,9 @@ class Problem:
     def members(self, common: Floats, groups: Iterable[str] | None = None) -> dict[str, Members]:
         methods = self.methods(common)
         return {
-            name: self._samplers[name].members(common[:, self.group_columns[name]], methods)
+            name: self._samplers[name].members(
+                common[:, self.group_columns[name]], replace(methods, methods=self._methods[name])
+            )
             for name in groups or self._samplers
         }
 

@@ -1,0 +1,62 @@
+"""What is known of one member beyond its group's model."""
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from beachmark.engine.inputs.shape import Name, Number, Shape, described
+from beachmark.engine.register.assumptions import Assumptions
+from beachmark.engine.register.curves import Environment
+
+
+def _one_line(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("must be one line of plain text")
+    return text
+
+
+class Detail(Shape):
+    """A member's fatigue calculation, from which its crack growth model is calibrated."""
+
+    group: Annotated[Name, described("Group in the register")]
+    thickness_mm: Annotated[Number, Field(ge=2, le=500), described("Thickness", "mm")]
+    curve: Annotated[Name, described("S-N curve")]
+    environment: Annotated[Environment, described("Environment")]
+    fatigue_life_years: Annotated[
+        Annotated[Number, Field(ge=0.1, le=1e9)] | None,
+        described("Calculated fatigue life", "years", "On the design curve, with no design fatigue factor."),
+    ] = None
+    stress_mpa: Annotated[
+        Annotated[Number, Field(ge=0.1, le=5000)] | None,
+        described("Stress range", "MPa", "It counts only if there is no fatigue life."),
+    ] = None
+
+    @model_validator(mode="after")
+    def _loaded(self) -> Self:
+        if self.fatigue_life_years is None and self.stress_mpa is None:
+            raise ValueError("give a fatigue life or a stress")
+        return self
+
+    def fault(self, assumptions: Assumptions) -> str | None:
+        """Why it cannot be calibrated under these assumptions."""
+        curves = assumptions.known_curves()
+        if (self.curve, self.environment) not in curves:
+            known = ", ".join(name for name, environment in curves if environment == self.environment) or "none"
+            return (
+                f"there is no S-N curve '{self.curve}' for {self.environment.replace('_', ' ')} (known: {known}). "
+                "Add it to the calibration's own curves"
+            )
+        if self.fatigue_life_years is None and assumptions.stress_is is None:
+            return "it has only a stress, so the calibration must say what kind of stress that is (stress_is)"
+        if self.thickness_mm < 4 * assumptions.initial_depth_mm:
+            return f"a thickness of {self.thickness_mm:g} mm is less than four times the mean initial depth"
+        return None
+
+
+class Member(Shape):
+    """One row of a hot-spot register."""
+
+    location: Annotated[str, Field(max_length=500), AfterValidator(_one_line), described("Location")] = ""
+    consequence: Annotated[Name | None, described("Consequence class", "", "It has that class's target.")] = None
+    method: Annotated[Name | None, described("Method", "", "In place of its group's usual one.")] = None
+    detail: Detail | None = None
