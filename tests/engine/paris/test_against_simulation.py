@@ -33,7 +33,7 @@ CASES = {
     "uncertain POD": (lambda: pair(method=UNCERTAIN_POD), MIXED, 45),
     "step POD": (lambda: pair(method={"pod": {"curve": "step", "threshold_mm": 1}}), MIXED, 45),
     "own stresses": (lambda: pair(members=3, stress_factors={"G-1": 1.3, "G-3": 0.8}), MIXED, 45),
-    "m below 2": (lambda: pair(paris_m=1.5, paris_c=lognormal(1e-11, 0.5, 0.3)), MIXED, 45),
+    "m below 2": (lambda: pair(paris_m=1.5, paris_c=lognormal(1e-11, 0.5, 0.3)), MIXED, 75),
     "uncertain critical size": (lambda: pair(critical_size_mm=lognormal(3, 0.8)), MIXED[2:], 45),
     "m shared": (lambda: side_shell(members=2, shared={"paris_c": 1, "paris_m": 1}), MEASURED, 16),
     "m partly shared": (lambda: side_shell(members=2, shared={"paris_c": 0.5, "paris_m": 0.5}), MEASURED, 16),

@@ -24,6 +24,7 @@ from beachmark.engine.paris.spread import GOLDEN, log_normal, standard_rule
 _MOST_LINES = 4096  # At level 0; each level doubles it.
 _FEWEST_LINES = 16  # In one block, unless a grid needs fewer.
 _LINES_AT_ONCE = 4096
+_MANY_LINES = 100
 _USUAL_PANELS = 40
 _SPARE_PANELS = 2500
 _SPARE_VALUES = 15_000
@@ -126,7 +127,9 @@ class Integral:
             ends = window(bundle, history, self.instruments)
             grid = self._grid(bundle, history, ends, frame.life_sd)
             edges = _staggered(ends) if scattered else _edges(bundle, history, grid)
-            mesh = Mesh(bundle, histories, self.instruments, ends, edges, 2 if scattered else 3 + self.level)
+            # Among many lines, the error of each one's panels is slight beside that of their spacing.
+            order = 2 if scattered else 3 + self.level // (2 if count > _MANY_LINES else 1)
+            mesh = Mesh(bundle, histories, self.instruments, ends, edges, order)
             yield Part(mesh, grid, flat, history, blend)
 
     def _points(self, bundle: Bundle, histories: Sequence[History]) -> tuple[Mesh, KnownLives]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -134,6 +134,21 @@ def _looks(seen: Observation) -> bool:
     return seen.method is not None and seen.result != "failed"
 
 
+def _runs(count: int, length: int) -> Iterator[slice]:
+    """Arrays are worked on in runs that fit the processor's cache."""
+    return (slice(first, first + length) for first in range(0, count, length))
+
+
+def _panels(bin_edges: Floats, others: Floats, first_line: int) -> tuple[Indices, Indices, Floats, Floats]:
+    """The line, bin, start and width of each stretch between cuts. `others` start with the two ends."""
+    cuts = np.hstack([bin_edges, others]).clip(others[:, :1], others[:, 1:2])
+    ranks = np.argsort(cuts, axis=1)
+    cuts = np.take_along_axis(cuts, ranks, axis=1)
+    line, panel = np.nonzero(np.diff(cuts) > 0)
+    bins = bin_edges.shape[1] - np.cumsum(ranks < bin_edges.shape[1], axis=1)[line, panel]
+    return first_line + line, bins, cuts[line, panel], cuts[line, panel + 1] - cuts[line, panel]
+
+
 @cache
 def _gauss(count: int) -> tuple[Floats, Floats]:
     nodes, weights = np.polynomial.legendre.leggauss(count)
@@ -160,30 +175,30 @@ class Mesh:
         widest = _WIDEST_PANEL * (0.5 if bundle.past and bin_edges is None else 1)
         bin_edges = np.zeros((len(ends), 0)) if bin_edges is None else bin_edges
         self.bins = bin_edges.shape[1] + 1
-        cuts = np.hstack([bin_edges, ends, *_cuts(bundle, histories, instruments, ends)]).clip(ends[:, :1], ends[:, 1:])
-        ranks = np.argsort(cuts, axis=1)
-        cuts = np.take_along_axis(cuts, ranks, axis=1)
-        line, panel = np.nonzero(np.diff(cuts) > 0)
-        bins = bin_edges.shape[1] - np.cumsum(ranks < bin_edges.shape[1], axis=1)[line, panel]
+        others = np.hstack([ends, *_cuts(bundle, histories, instruments, ends)])
+        runs = [
+            _panels(bin_edges[some], others[some], some.start) for some in _runs(len(ends), _CHUNK_VALUES // self.bins)
+        ]
+        line, bins, starts, widths = (np.concatenate(column) for column in zip(*runs, strict=True))
         cell = bundle.block_of[line] * self.bins + bins
-        starts, widths = cuts[line, panel], cuts[line, panel + 1] - cuts[line, panel]
         pieces = np.ceil(widths / (widest * bundle.sd[line])).astype(np.intp)
         by_cell = np.argsort(cell, kind="stable")
         parent = np.repeat(by_cell, pieces[by_cell])
         piece = np.arange(parent.size) - np.repeat(np.cumsum(pieces[by_cell]) - pieces[by_cell], pieces[by_cell])
         nodes, log_weights = _gauss(order)
-        widths = (widths / pieces)[parent, None]
+        widths = (widths / pieces)[parent]
 
         self.line, self._cell = line[parent], cell[parent]
         self.block = bundle.block_of[self.line]
-        self.places = starts[parent, None] + widths * (piece[:, None] + nodes)
-        logs = log_fit(bundle.lines, instruments.measurements(histories[0]), self.line, self.places)
-        logs += np.log(widths)
-        logs += log_weights
-        logs += (bundle.log_weights.ravel() - np.log(bundle.sd * np.sqrt(2 * np.pi)))[self.line, None]
+        self.places = (starts[parent] + widths * piece)[:, None] + np.outer(widths, nodes)
+        of_line = bundle.log_weights.ravel() - np.log(bundle.sd * np.sqrt(2 * np.pi))
+        logs = np.add.outer(np.log(widths) + of_line[self.line], log_weights)
+        if any(measured := instruments.measurements(histories[0])):
+            for panels in _runs(len(logs), _CHUNK_VALUES // (8 * order)):
+                logs[panels] += log_fit(bundle.lines, measured, self.line[panels], self.places[panels])
         self.log_scale = np.full(len(bundle.shifts), -1e300)
         """The masses of each block are relative to this."""
-        np.maximum.at(self.log_scale, self.block, logs.max(axis=1))
+        np.maximum.at(self.log_scale, self.block, reduce(np.maximum, logs.T))
         logs -= self.log_scale[self.block, None]
         self._log_weights = logs
 
@@ -220,9 +235,7 @@ class Mesh:
         terms, counts = detection_terms(histories)
         points = self.method_points(histories)
         width = max(max(len(histories), len(terms)) * points // 3, self.bundle.shifts.shape[1], 8)
-        run = max(_CHUNK_VALUES // (width * self.places.shape[1]), 64)
-        for first in range(0, len(self.line), run):
-            panels = slice(first, first + run)
+        for panels in _runs(len(self.line), max(_CHUNK_VALUES // (width * self.places.shape[1]), 64)):
             yield panels, _exp(self.log_detections(terms, counts, points, self.line[panels], self.places[panels]))
 
     def log_detections(
