@@ -13,7 +13,7 @@ from beachmark.cli.table_options import with_table_options
 from beachmark.engine.errors import InputError
 from beachmark.engine.plan.experiment import rank_experiments
 from beachmark.engine.plan.requests import ExperimentRequest
-from beachmark.engine.plan.results import Ranking
+from beachmark.engine.plan.results import Outcome, Ranking
 from beachmark.formats.tables.options import TableOptions
 
 _MOST_OUTCOMES = 12
@@ -111,18 +111,14 @@ def _print_report(ranking: Ranking) -> None:
     print_table("Best first", ("Trial", f"{what} saved", "±", "Cost", "Net value"), rows)
     for experiment in ranking.experiments:
         likely = sorted(experiment.outcomes, key=lambda outcome: -outcome.probability)[:_MOST_OUTCOMES]
-        outcomes = [
-            (
-                " + ".join(map(str, outcome.hits)),
-                f"{outcome.probability:.3g}",
-                figure(outcome.value),
-                "; ".join(
-                    ages(plan.inspections) + (f" ({rule_text(plan.rule)})" if plan.rule and plan.inspections else "")
-                    for plan in outcome.plans
-                ),
-            )
-            for outcome in experiment.outcomes
-            if outcome in likely
-        ]
+        outcomes = [_row(outcome) for outcome in experiment.outcomes if outcome in likely]
         shown = f", the {len(likely)} likeliest outcomes" if len(likely) < len(experiment.outcomes) else ""
-        print_table(experiment.title + shown, ("Hits", "Probability", what, "Ages of inspection, years"), outcomes)
+        print_table(experiment.title + shown, ("Hits", "Probability", what, "Next inspection, at age"), outcomes)
+
+
+def _row(outcome: Outcome) -> tuple[str, ...]:
+    """With the repair rule if there is one structure."""
+    first = "; ".join(ages(plan.inspections[:1]) for plan in outcome.plans)
+    plan, *others = outcome.plans
+    rule = f" ({rule_text(plan.rule)})" if plan.rule and plan.inspections and not others else ""
+    return " + ".join(map(str, outcome.hits)), f"{outcome.probability:.3g}", figure(outcome.value), first + rule

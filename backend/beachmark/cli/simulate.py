@@ -74,13 +74,14 @@ def _print_report(result: Simulation) -> None:
     out.print(f"{result.structure}: {result.lives} simulated lives", style="bold")
     rows = [_row("By the findings", result.adaptive), *(_row(f"… with {s.method}", s) for s in result.other_methods)]
     rows += [_row(f"Every {s.interval_years:.3g} years", s) for s in result.periodic]
-    header = ("Schedule", "Inspections", "Finds", "Failures", "Intervals without one", "Cost")
-    print_table(f"Means for a life; the cost is of {' and '.join(result.costs_counted)}", header, rows)
+    header = ("Schedule", "Inspections", "Finds", "Failures", "Clear share", "Cost")
+    print_table(f"Means for a life; the cost counts {', '.join(result.costs_counted)}", header, rows)
+    out.print("The clear share is that of the intervals without a failure.")
     if (predicted := result.adaptive.predicted_without_failure) is not None:
-        out.print(f"The assessments predicted that {predicted:.3f} of their intervals would have no failure.")
+        out.print(f"The assessments predicted {predicted:.3f} for theirs.")
     if equal := result.equal_periodic:
         out.print(
-            f"For no more failures, a fixed interval takes {equal.inspections.value:.0f} inspections, against "
+            f"Inspections for no more failures: {equal.inspections.value:.0f} at a fixed interval, against "
             f"{result.adaptive.inspections.value:.1f}."
         )
     else:

@@ -47,6 +47,12 @@ def plan_card(
     member = _member(outset.posterior, request.member, age)
     inspection = outset.inspection(age, request.method, [member])
     method = methods_by_member(structure, inspection)[member]
+    factor = structure.size_factor(structure.member_groups()[member], method)
+    others = {name: usual for name, usual in structure.member_methods().items() if name != member}
+    record = outset.posterior.record.after_clear_inspection(age, others)
+    campaign = [outset.inspection(age, None, outset.members(()))]
+    if method != structure.member_methods()[member]:
+        campaign = [inspection, outset.inspection(age, None, list(others))][: 1 + bool(others)]
 
     (sample,) = Sample.of(outset.posterior, [member], _HISTORIES, seed)
     sizes = sample.cracks.size_mm(age - sample.start_years)
@@ -56,7 +62,7 @@ def plan_card(
         raise InputError(
             f"the model leaves no chance that {member} has a crack and has not failed on {inspection.date}"
         )
-    predicted = estimate(sample.by_batch(standing * sizes) / cracked)
+    predicted = estimate(sample.by_batch(standing * sizes) / cracked / factor)
     repair_from = request.repair_from_mm or max(_rounded(_REPAIR * predicted.value), request.reassess_below_mm or 0)
     reassess_below = request.reassess_below_mm
     if reassess_below is None:
@@ -69,9 +75,11 @@ def plan_card(
     rows, unsettled = [], not outset.accuracy.converged
     for done, size in enumerate(listed):
         progress(0.15 + 0.85 * done / len(listed), "Working out each row")
-        seen = Observation(age, method, "crack" if size else "no_crack", size, f"{member} on {inspection.date}")
+        seen = Observation(
+            age, method, "crack" if size else "no_crack", size and size * factor, f"{member} on {inspection.date}"
+        )
         try:
-            refined = refine(outset.posterior.record.after(InspectionDay(age, {member: Visit((seen,))})))
+            refined = refine(record.after(InspectionDay(age, {member: Visit((seen,))})))
         except ImpossibleFindingError:
             rows.append(_unexplained(size, repair_from))
             continue
@@ -80,14 +88,15 @@ def plan_card(
         rows.append(_row(then, request, member, request.next_method or method, size, (reassess_below, repair_from)))
 
     assumptions = [
-        f"Each row holds if {member} alone is inspected and its crack is left. Lives count from {inspection.date}.",
+        f"Each row holds if the crack in {member} is left{', and all other members are found clear' if others else ''}."
+        f" Lives count from {inspection.date}.",
         f"Reassess a crack below {reassess_below:g} mm. Repair one from {repair_from:g} mm, or if it would breach the "
         f"target within {request.gap_years:g} years. Between two rows, follow that of the larger size.",
     ]
     warnings = [Notice(code="row_error", message="Not every row converged. Allow for that.")] if unsettled else []
     state, cohort = _cohort(outset.posterior, member)
     return Card(
-        **outset.basis(Course.through(outset.posterior, [inspection], age), assumptions, warnings),
+        **outset.basis(Course.through(outset.posterior, campaign, age), assumptions, warnings),
         member=member,
         predicted_size_mm=predicted,
         find_probability=standing @ sample.pod(method, sizes),
@@ -124,11 +133,7 @@ def _row(
 ) -> CardRow:
     state, cohort = _cohort(then.posterior, member)
     years, failed = life_distribution(lambda years: member_failure(state, cohort, then.start_years + years))
-    # Whether this member alone would use up the target within the shortest interval, whatever the others do.
-    soon = min(then.start_years + request.gap_years, then.structure.design_life_years)
-    too_soon = then.due is not None and then.due.age_years < soon
-    if too_soon and len(then.posterior.record.histories) > 1:
-        too_soon = _breaches_only_if_left(then, member, soon)
+    too_soon = then.due is not None and then.due.age_years < then.start_years + request.gap_years
     action: _Action = "carry_on"
     reason = "Nothing was found." if size_mm is None else "The crack is about as predicted."
     if size_mm is not None and size_mm >= limits_mm[1]:
@@ -145,17 +150,6 @@ def _row(
         next_inspection=then.due,
         cheapest_inspection=_cheapest(then, request, member, method),
     )
-
-
-def _breaches_only_if_left(then: Outset, member: str, age_years: float) -> bool:
-    """Whether the crack is to blame: the target is breached by then even if all other members are found clear."""
-    record = then.posterior.record
-    others = then.inspection(then.start_years, None, [name for name in record.histories if name != member])
-    course = Course(then.posterior)
-    course.inspect(others)
-    rest = Course(course.posterior)
-    rest.wait(age_years)
-    return rest.first_breach is not None
 
 
 def _cheapest(then: Outset, request: CardRequest, member: str, method: str) -> Slot | None:

@@ -41,7 +41,10 @@ class Choices:
         self.costs: Costs = costs
         outset.check_methods(*request.methods)
         usual = outset.inspection(0, None, self.members).method
-        every = list(structure.methods) if usual and len(structure.methods) <= _MOST_METHODS else [usual]
+        member_groups = structure.member_groups()
+        self._groups = list(dict.fromkeys(member_groups[member] for member in self.members))
+        fitting = [m for m in structure.methods if all(m in structure.methods_for(name) for name in self._groups)]
+        every = fitting if usual and len(fitting) <= _MOST_METHODS else [usual]
         self.methods: list[str | None] = list(dict.fromkeys(request.methods or every))
         self.ages = self._allowed_ages()
         self.most = len(self.packed(self.ages))
@@ -146,9 +149,8 @@ class Choices:
         }
 
     def _notices(self, count: int, most_tried: int, cost: Estimate) -> Iterable[Notice]:
-        structure, member_groups = self.outset.structure, self.outset.structure.member_groups()
-        groups = {name: structure.groups[name] for name in map(member_groups.__getitem__, self.members)}
-        used = dict.fromkeys(method or group.method for method in self.methods for group in groups.values())
+        structure, usual = self.outset.structure, self.outset.structure.member_methods()
+        used = dict.fromkeys(method or usual[member] for method in self.methods for member in self.members)
         if free := [name for name in used if not structure.methods[name].cost]:
             message = f"Inspections by {', '.join(free)} count as free, because no cost is given for them."
             yield Notice(code="free_inspection", message=message)
@@ -163,7 +165,7 @@ class Choices:
                 f"The sampling error of the cost is {cost.error / cost.value:.1%}. Compare plans with other seeds."
             )
             yield Notice(code="sampling_error", message=message)
-        if redundant := [name for name, group in groups.items() if group.redundancy]:
+        if redundant := [name for name in self._groups if structure.groups[name].redundancy]:
             message = f"Each failed member of {', '.join(redundant)} costs the same: a collapse has no cost of its own."
             yield Notice(code="redundancy_unpriced", message=message)
         histories = self.outset.posterior.record.histories

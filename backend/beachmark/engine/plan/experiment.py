@@ -22,7 +22,7 @@ from beachmark.engine.plan.policy_search import PolicySearch
 from beachmark.engine.plan.requests import ExperimentRequest
 from beachmark.engine.plan.results import CoveragePlan, ExperimentValue, LifeCyclePlan, Outcome, OutcomePlan, Ranking
 from beachmark.engine.plan.sample import BATCHES, estimate
-from beachmark.engine.plan.trial_belief import Informed, Outcomes, View, fleet_posterior
+from beachmark.engine.plan.trial_belief import Informed, Outcomes, View, cluster_of, fleet_posterior, scores_of
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.results import Notice
@@ -33,6 +33,7 @@ _MOST_OUTCOMES = {"cost": 256, "inspections": 32}
 _MOST_SEARCHED = 7  # Outcomes, from best to worst, get a search of their own. All choose from what any search met.
 _UNLIKELY = 1e-3
 _NEGLIGIBLE = 1e-7
+_MISPLACED = 0.02
 _POINTS_ACROSS = 2.5
 _FINEST_LEVEL = 3
 
@@ -109,8 +110,8 @@ def _method(fleet: Sequence[tuple[Structure, Sequence[Finding]]], name: str) -> 
     for structure, _ in fleet:
         if name not in structure.methods:
             raise InputError(f"{structure.name} has no method '{name}'. {suggestion(name, structure.methods)}")
-        if all(group.method != name for group in structure.groups.values()):
-            raise InputError(f"'{name}' is not the usual method of any group of {structure.name}")
+        if name not in structure.member_methods().values():
+            raise InputError(f"'{name}' is not the usual method of any member of {structure.name}")
         own, same = structure.methods[name], first.methods[name]
         if (own.pod, own.correlations) != (same.pod, same.correlations):
             raise InputError(f"'{name}' has another POD curve in {structure.name} than in {first.name}")
@@ -131,10 +132,7 @@ def _by_cost(
     progress: Progress,
 ) -> _Answer:
     """Every outcome chooses from the same policies, weighed on the same histories. So no noise separates them."""
-    usual = {
-        member: outset.structure.groups[group].method for member, group in outset.structure.member_groups().items()
-    }
-    members = tuple(member for member, method in usual.items() if method == request.method)
+    members = tuple(member for member, method in outset.structure.member_methods().items() if method == request.method)
     asked = request.plan.model_copy(update={"members": members, "methods": (request.method,)})
     choices, before = Choices(outset, asked), weights @ shares
     search = PolicySearch(choices, asked, part_of(progress, 0, 0.2))
@@ -184,11 +182,14 @@ def _by_inspections(
         logs = sum((view.log_likelihood(scores) for view in others), np.zeros(scores.shape[1]))
         return np.asarray(np.exp(logs - logs.max()) * (trial.outcomes.likelihoods(scores)[place] if trial else 1))
 
-    likeliest = [partial(likelihood, trial, trial.places[int(trial.probabilities.argmax())]) for trial in trials]
-    while True:
-        coarse = min(Informed.by(plain, request.method, each).points_across for each in likeliest) < _POINTS_ACROSS
-        if not coarse or plain.level >= _FINEST_LEVEL:
-            break
+    def resolved(trial: _Trial) -> bool:
+        """Whether the structure's own method points give the outcomes their probabilities, and spread under each."""
+        known = cluster_of(Informed.by(plain, request.method, partial(likelihood, None, 0)), request.method)
+        own = trial.outcomes.likelihoods(scores_of(known, request.method))[trial.places] @ known.method_weights
+        likeliest = Informed.by(plain, request.method, partial(likelihood, trial, trial.places[own.argmax()]))
+        return bool(np.abs(own - trial.probabilities).sum() < _MISPLACED and likeliest.points_across > _POINTS_ACROSS)
+
+    while (coarse := not all(map(resolved, trials))) and plain.level < _FINEST_LEVEL:
         plain = Posterior.of(structure, plain.record, level=plain.level + 1, near=plain)
 
     def schedule(known: Callable[[Floats], Floats]) -> OutcomePlan:

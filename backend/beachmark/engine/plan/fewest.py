@@ -2,12 +2,14 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence, Set
 from functools import cache
 from itertools import groupby, product
 
 import numpy as np
 
+from beachmark.engine.due_dates import member_dues, watches
 from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
@@ -15,6 +17,7 @@ from beachmark.engine.plan.coverage import coverage_plan
 from beachmark.engine.plan.outset import Course, Outset, after_no_find
 from beachmark.engine.plan.requests import FewestRequest
 from beachmark.engine.plan.results import CoveragePlan, PlannedInspection
+from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reliability import curve, member_failure, risk
 
@@ -48,13 +51,7 @@ def plan_fewest(
     age = outset.age_of_inspection(request.on)
     if age >= until:
         raise InputError(f"the inspection on {structure.date_at(age)} must be before until, {request.until}")
-    ranked = sorted(
-        (-member_failure(state, cohort, np.array([until]))[0], members)
-        for state in outset.posterior.groups.values()
-        for cohort in state.cohorts
-        if (members := [member for member in cohort.members if member in reachable])
-    )
-    cohorts = [members for _, members in ranked]
+    cohorts = _alike(outset.posterior, reachable, until)
 
     def inspection(counts: Counts) -> PlannedInspection:
         chosen = [member for members, count in zip(cohorts, counts, strict=True) for member in members[:count]]
@@ -62,6 +59,7 @@ def plan_fewest(
 
     @cache
     def worst(counts: Counts) -> float:
+        """The largest risk after the inspection, as a share of its limit."""
         progress(0.95 - 0.85 * 0.97 ** worst.cache_info().currsize, "Trying sets of members")
         if not any(counts):
             return math.inf
@@ -70,25 +68,43 @@ def plan_fewest(
         except ImpossibleFindingError:
             return math.inf
         ages = np.unique(np.append(np.linspace(age, until, 18), min(age + 1, until)))
-        return float(risk(structure.target, curve(posterior, ages if structure.target.annual else ages[-1:])).max())
+        own = risk(structure.target, curve(posterior, ages if structure.target.annual else ages[-1:])).max()
+        shares = [watch.risk(ages).max() / watch.target.limit for watch in watches(posterior)]
+        return float(max([own / structure.target.limit, *shares]))
 
     sizes = tuple(map(len, cohorts))
     exhaustive = math.prod(size + 1 for size in sizes) <= _MOST_CHOICES
-    counts, limit = sizes, structure.target.limit
-    if enough := worst(sizes) <= limit:
-        counts = (_try_all if exhaustive else _by_rank)(sizes, worst, limit)
+    counts = sizes
+    if enough := worst(sizes) <= 1:
+        counts = (_try_all if exhaustive else _by_rank)(sizes, worst)
     course = Course.through(outset.posterior, [inspection(counts)], until)
     plan = coverage_plan(outset, course, "fewest", best=course.worst)
     return plan.model_copy(update={"proven_fewest": enough and (exhaustive or len(sizes) == 1)})
 
 
-def _try_all(sizes: Counts, worst: Callable[[Counts], float], limit: float) -> Counts:
+def _alike(posterior: Posterior, members: Set[str], until_years: float) -> list[list[str]]:
+    """Sets of these members that can stand in for each other: first those due by then, and then by their risk."""
+    structure, ranked = posterior.record.structure, []
+    usual, dues = structure.member_methods(), member_dues(posterior, members)
+    for state in posterior.groups.values():
+        for cohort in state.cohorts:
+            kinds = defaultdict(list)
+            for member in filter(members.__contains__, cohort.members):
+                own = structure.members.get(member)
+                kinds[usual[member], own and own.consequence].append(member)
+            for names in kinds.values():
+                due = names[0] in dues and dues[names[0]].age_years < until_years
+                ranked.append((not due, -member_failure(state, cohort, np.array([until_years]))[0], names))
+    return [names for *_, names in sorted(ranked)]
+
+
+def _try_all(sizes: Counts, worst: Callable[[Counts], float]) -> Counts:
     choices = sorted(product(*(range(size + 1) for size in sizes)), key=sum)
     safest = (min(equals, key=worst) for _, equals in groupby(choices, key=sum))
-    return next(counts for counts in safest if worst(counts) <= limit)
+    return next(counts for counts in safest if worst(counts) <= 1)
 
 
-def _by_rank(sizes: Counts, worst: Callable[[Counts], float], limit: float) -> Counts:
+def _by_rank(sizes: Counts, worst: Callable[[Counts], float]) -> Counts:
     """Take members in order of worth until they are enough, and then drop those that can be spared.
 
     Two orders are tried: that of the members' own risk, in which `sizes` come, and that of what one member adds.
@@ -103,11 +119,11 @@ def _by_rank(sizes: Counts, worst: Callable[[Counts], float], limit: float) -> C
         return tuple(counts)
 
     def enough(order: Sequence[int]) -> Counts:
-        return first(bisect_left(range(sum(sizes)), True, key=lambda n: worst(first(n, order)) <= limit), order)
+        return first(bisect_left(range(sum(sizes)), True, key=lambda n: worst(first(n, order)) <= 1), order)
 
     by_effect = [*sorted(tried, key=lambda place: worst(first(1, [place]))), *others]
     counts = min(enough(places), enough(by_effect), key=lambda counts: (sum(counts), worst(counts)))
     for place in [place for place in reversed(places) if counts[place]][:_MOST_RANKED]:
-        while counts[place] and worst(fewer := (*counts[:place], counts[place] - 1, *counts[place + 1 :])) <= limit:
+        while counts[place] and worst(fewer := (*counts[:place], counts[place] - 1, *counts[place + 1 :])) <= 1:
             counts = fewer
     return counts

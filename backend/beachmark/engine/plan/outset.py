@@ -24,6 +24,7 @@ from beachmark.engine.schedule import next_inspection
 
 _TOOTH_POINTS = 9
 _SLACK = 1e-4  # A date is found to a few minutes, which leaves the risk this close to its limit.
+_SLACK_YEARS = 1e-3
 _MOST_NAMED = 5
 
 
@@ -87,8 +88,8 @@ class Outset:
 
     def inspection(self, age_years: float, method: str | None, members: Sequence[str]) -> PlannedInspection:
         """With no `method`, by the members' usual ones."""
-        groups = self.structure.member_groups()
-        used = {method or self.structure.groups[groups[member]].method for member in members}
+        usual = self.structure.member_methods()
+        used = {method or usual[member] for member in members}
         return PlannedInspection(
             age_years=age_years,
             date=self.structure.date_at(age_years),
@@ -151,11 +152,14 @@ class Outset:
 
 
 def _breach(check: TargetCheck) -> Iterable[Notice]:
-    if check.first_breach:
+    if check.first_breach and check.worst <= check.limit * (1 + _SLACK):
+        message = f"This plan breaches the target of a member's consequence class from {check.first_breach.date}."
+        yield Notice(code="target_breached", message=message)
+    elif check.first_breach:
         what = "annual failure probability" if check.annual else "failure probability"
         message = (
-            f"This plan breaches the structure's target from {check.first_breach.date}: even if nothing is found, the "
-            f"{what} reaches {check.worst:.3g} against a limit of {check.limit:.3g}."
+            f"This plan breaches a target from {check.first_breach.date}: even if nothing is found, the "
+            f"structure's {what} reaches {check.worst:.3g} against a limit of {check.limit:.3g}."
         )
         if check.best_reachable is not None:
             message += f" The best that was found with these members, methods and days is {check.best_reachable:.3g}."
@@ -164,8 +168,8 @@ def _breach(check: TargetCheck) -> Iterable[Notice]:
 
 def methods_by_member(structure: Structure, inspection: PlannedInspection) -> dict[str, str]:
     """The inspector's work list for one inspection."""
-    groups = structure.member_groups()
-    return {member: inspection.method or structure.groups[groups[member]].method for member in inspection.members}
+    usual = structure.member_methods()
+    return {member: inspection.method or usual[member] for member in inspection.members}
 
 
 def after_no_find(posterior: Posterior, inspection: PlannedInspection) -> Posterior:
@@ -227,6 +231,9 @@ class Course:
             seen = Inspection(age_years=ages[over.argmax()], date=structure.date_at(ages[over.argmax()]))
             due = next_inspection(self.posterior)
             self.first_breach = due if due and due.age_years <= seen.age_years else seen
+        elif self.first_breach is None and structure.class_targets:
+            due = next_inspection(self.posterior)
+            self.first_breach = due if due and due.age_years < age_years - _SLACK_YEARS else None
         self._age_years = age_years
 
     def inspect(self, inspection: PlannedInspection) -> None:

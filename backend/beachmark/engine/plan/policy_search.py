@@ -48,7 +48,7 @@ class PolicySearch:
     def refine(self, weights: Floats, progress: Progress, open_method: str | None = None) -> None:
         """Go on with as many histories as can be afforded, and settle the two most promising numbers on them."""
         number = len(self.chosen(np.ones(1)).visits)
-        count = _WORK / (number + 1) ** 2 / max(len(weights) / 7, 1) / len(self.trees)
+        count = _WORK / (number + 1) ** 2 / max(len(weights) / 7, 1)
         count = min(max(count, _FEW_HISTORIES * (1 if open_method else 2)), _MOST_HISTORIES)
         self.trees, self._totals = self._grown(int(count), open_method, part_of(progress, 0, 0.2)), {}
         allowed = [n for n in self.by_number if self.request.inspections in (None, n)]

@@ -20,6 +20,7 @@ class TargetCheck(Output):
     """The structure's target against a plan, if the plan's inspections find nothing."""
 
     met: bool
+    """Together with the targets of members' consequence classes. The figures below are of the structure's own."""
     limit: float
     """The largest failure probability that the target allows."""
     annual: bool
@@ -149,13 +150,13 @@ class CardRow(Output):
     remaining_life_years: RemainingLife | None
     """If the crack is left. Null if the model cannot explain this result."""
     next_inspection: Inspection | None
-    """When the structure reaches its target if the crack is left and no other member is inspected."""
+    """When the target is reached if the crack is left, and all other members are found clear."""
     cheapest_inspection: Slot | None
     """The member's one inspection with the least expected cost, if costs are given and one pays."""
 
 
 class Card(Plan):
-    """Its schedule is the one inspection that it is for."""
+    """Its schedule is the one day that it is for, on which every member is inspected. Sizes are as measured."""
 
     objective: Literal["card"] = "card"
     member: str

@@ -1,6 +1,7 @@
 """Weighted crack histories of the members that a plan is for. Every plan that is compared sees the same ones."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -26,7 +27,7 @@ _DEPTH = 1e-4  # Short lives are followed down to this share of the probability 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """N histories for the cohorts of one group. Arrays with two axes have a row for each point of an open method."""
+    """N histories for the members of one group that have one usual method, with a row for each open method point."""
 
     cracks: Cracks
     start_years: Floats
@@ -53,39 +54,35 @@ class Sample:
         open_method: str | None = None,
         progress: Progress = silent,
     ) -> list[Self]:
-        """About `count` histories for each group. Members that are on record as failed are left out.
+        """About `count` histories in all. Members that are on record as failed are left out.
 
         Each history has one draw of every uncertain POD curve, but is weighed at all points of `open_method`.
         """
-        wanted = set(members)
-        cohorts = {
-            name: [
-                Cohort(cohort.history, kept)
-                for cohort in state.cohorts
-                if not cohort.history.lives[-1].failed and (kept := tuple(m for m in cohort.members if m in wanted))
-            ]
-            for name, state in posterior.groups.items()
-        }
-        total = sum(map(len, cohorts.values()))
-        if not total:
+        wanted, usual = set(members), posterior.record.structure.member_methods()
+        cohorts: dict[tuple[str, str], list[Cohort]] = defaultdict(list)
+        for name, state in posterior.groups.items():
+            for cohort in state.cohorts:
+                own = [] if cohort.history.lives[-1].failed else [m for m in cohort.members if m in wanted]
+                for method in dict.fromkeys(usual[member] for member in own):
+                    cohorts[name, method].append(Cohort(cohort.history, tuple(m for m in own if usual[m] == method)))
+        sizes = [len(cohort.members) for own in cohorts.values() for cohort in own]
+        if not sizes:
             raise InputError("every member to plan for is on record as failed. Record its repair or replacement first.")
-        if total > _MOST_COHORTS:
+        if len(sizes) > _MOST_COHORTS:
             raise InputError(
-                f"these members have {total:,} different histories, and a plan by cost can take {_MOST_COHORTS}. "
-                "Plan for fewer members at a time."
+                f"these members have {len(sizes):,} different histories or stresses, and a plan by cost can take "
+                f"{_MOST_COHORTS}. Plan for fewer members at a time."
             )
         rng, samples, done = np.random.default_rng(seed), [], 0
-        for name, own in cohorts.items():
+        for (name, method), alike in cohorts.items():
             state, draws = posterior.groups[name], []
-            size = sum(len(cohort.members) for cohort in own)
-            for cohort in own:
-                progress(done / total, "Drawing crack histories")
-                share = (1 / len(own) + len(cohort.members) / size) / 2
+            for cohort in alike:
+                progress(done / len(sizes), "Drawing crack histories")
+                share = (1 / len(sizes) + len(cohort.members) / sum(sizes)) / 2
                 each = max(math.ceil(count * share / BATCHES), _FEWEST_IN_BATCH)
                 draws.append(_draw(state, cohort, each, posterior.record.structure.design_life_years, rng))
                 done += 1
-            if draws:
-                samples.append(cls._joined(posterior, state, own, draws, open_method, rng))
+            samples.append(cls._joined(posterior, state, method, alike, draws, open_method, rng))
         return samples
 
     @classmethod
@@ -93,6 +90,7 @@ class Sample:
         cls,
         posterior: Posterior,
         state: GroupState,
+        usual_method: str,
         cohorts: Sequence[Cohort],
         draws: Sequence[tuple[Cracks, Floats]],
         open_method: str | None,
@@ -121,8 +119,8 @@ class Sample:
             places,
             batches,
             members,
-            state.group.method,
-            posterior.record.structure.methods,
+            usual_method,
+            posterior.record.structure.methods_for(state.name),
             pod_values,
         )
 

@@ -182,10 +182,7 @@ def _strategy(lives: Sequence[_Life], costs: Costs | None, interval_years: float
 def _cost(service: Service, costs: Costs | None) -> float:
     """A repair costs as grinding if the crack can be ground, and else as welding."""
     structure = service.truth.structure
-    price = sum(
-        structure.methods[service.method or structure.groups[name].method].cost * len(members.names)
-        for name, members in service.truth.groups.items()
-    )
+    price = sum(structure.methods[method].cost for method in service.methods.values())
     payments = [(age, price) for age in service.inspections]
     if costs:
         payments += [(age, costs.failure) for age in service.failures]
@@ -202,7 +199,7 @@ def _recovery(lives: Sequence[_Life], outset: Outset, request: SimulationRequest
     for name, before in summaries(outset.posterior).items():
         shape, owner, key = inputs[name]
         truth = np.array(
-            [request.truth[name] if name in request.truth else _true(life.service.truth, owner, key) for life in lives]
+            [request.truth[name] if name in request.truth else life.service.true_value(owner, key) for life in lives]
         )
         mean, p05, p95 = np.array([(s.mean, s.p05, s.p95) for s in (life.learnt[name] for life in lives)]).T
         title, unit = shape.label(key)
@@ -220,24 +217,21 @@ def _recovery(lives: Sequence[_Life], outset: Outset, request: SimulationRequest
         )
 
 
-def _true(truth: Truth, owner: str, key: str) -> float:
-    of_method = truth.pod_values.get(owner, {})
-    return float(of_method[key] if key in of_method else truth.groups[owner].cracks.columns[key][0])
-
-
 def _findings(structure: Structure, day: InspectionDay) -> Iterator[Finding]:
-    groups, clear = structure.member_groups(), {}
+    """Members that were clear share one row if all were inspected by one method."""
+    groups = structure.member_groups()
+    alike = len({visit.observations[0].method for visit in day.visits.values()}) == 1
+    rows = {}
     for member, visit in day.visits.items():
         (seen,) = visit.observations
-        fields = {"age_years": day.age_years, "method": seen.method, "result": seen.result, "note": "simulated"}
-        if seen.result == "no_crack":
-            clear[groups[member]] = fields
-        else:
-            yield Finding.parse(fields | {"member": member, "size_mm": seen.size_mm, "action": visit.action})
-    for group, fields in clear.items():
-        yield Finding.parse(
-            fields | {"member": EVERY_OTHER_MEMBER, "group": group if len(structure.groups) > 1 else None}
-        )
+        rows[EVERY_OTHER_MEMBER if alike and seen.result == "no_crack" else member] = {
+            "method": seen.method,
+            "result": seen.result,
+            "size_mm": seen.size_mm and seen.size_mm / structure.size_factor(groups[member], str(seen.method)),
+            "action": visit.action,
+        }
+    for member in sorted(rows, key=lambda member: member == EVERY_OTHER_MEMBER):
+        yield Finding.parse({"member": member, "age_years": day.age_years, "note": "simulated", **rows[member]})
 
 
 def _notices(runs: Sequence[Sequence[_Life]], request: SimulationRequest) -> Iterator[Notice]:

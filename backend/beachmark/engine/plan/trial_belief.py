@@ -20,69 +20,68 @@ from beachmark.engine.rules import Frame, Rule, fit_rule, normal_log_density
 
 _FINE_COUNTS = {1: 301, 2: 49}
 _CLOUD_POINTS = 4096
-_FLOOR = 1e-30
+_LOG_FLOOR = -70.0
+_REACH = 4.0  # Standard deviations.
 
 
 def cluster_of(posterior: Posterior, method: str) -> Cluster:
     return next(cluster for cluster in posterior.clusters.values() if method in cluster.methods.axes)
 
 
+def scores_of(cluster: Cluster, method: str) -> Floats:
+    """(D, M)."""
+    return np.array([axis.scores for axis in cluster.methods.axes[method].values()])
+
+
 class View:
     """One structure's method points, as seen from other scores (D, F) of that method's parameters.
 
-    A grid is interpolated. Scattered points get a normal posterior and a quadratic regression, which is `rough`.
+    The grid of a single parameter is interpolated. Scattered points are fitted by a polynomial, which is `rough` if
+    they span more than two parameters, or those of another method too.
     """
 
     def __init__(self, posterior: Posterior, method: str) -> None:
         cluster = cluster_of(posterior, method)
-        axes = list(cluster.methods.axes[method].values())
-        self._weights, self._scores = cluster.method_weights, np.array([axis.scores for axis in axes])
+        self._weights, self._scores = cluster.method_weights, scores_of(cluster, method)
         self._correlation = _correlation(posterior.record.structure.methods[method])
-        self._grids = [axis.grid for axis in axes if axis.grid is not None]
-        self.rough = not self._grids
-        lives = {life for history in posterior.record.histories.values() for life in history.lives}
-        self._informed = any(life.observations for life in lives)
-        if self._grids:
-            places = [np.searchsorted(grid, scores) for grid, scores in zip(self._grids, self._scores, strict=True)]
-            self._shape = [len(grid) for grid in self._grids]
-            self._nodes = np.ravel_multi_index(places, self._shape)
-            self._priors = np.exp(cluster.methods.log_weights)
+        size, alone = len(self._scores), len(cluster.methods.axes) == 1
+        self._on_grid, self.rough = alone and size == 1, not alone or size > 2
+        self._degree = 2 if self.rough else 4
+        self._mean = (self._scores @ self._weights)[:, None]
+        self._spread = np.atleast_2d(np.cov(self._scores, aweights=self._weights, ddof=0))
+        self._informed = any(life.observations for h in posterior.record.histories.values() for life in h.lives)
+        logs = np.log(np.maximum(self._weights, 1e-300)) - cluster.methods.log_weights
+        self._logs = np.maximum(logs - logs.max(), _LOG_FLOOR)
 
     def log_likelihood(self, scores: Floats) -> Floats:
         """Of the structure's findings, up to a constant."""
         if not self._informed:
             return np.zeros(scores.shape[1])
-        if self.rough:
-            mean, spread = (
-                self._scores @ self._weights,
-                np.atleast_2d(np.cov(self._scores, aweights=self._weights, ddof=0)),
-            )
-            return normal_log_density(scores - mean[:, None], spread) - normal_log_density(scores, self._correlation)
-        logs = np.log(
-            np.maximum(np.bincount(self._nodes, self._weights) / np.bincount(self._nodes, self._priors), _FLOOR)
-        )
-        between = interpolate.RegularGridInterpolator(
-            self._grids, logs.reshape(self._shape), "pchip", bounds_error=False, fill_value=np.log(_FLOOR)
-        )
-        return np.asarray(between(scores.T))
+        if self._on_grid:
+            between = interpolate.PchipInterpolator(self._scores[0], self._logs, extrapolate=False)
+            return np.nan_to_num(between(scores[0]), nan=_LOG_FLOOR)
+
+        def as_if_normal(at: Floats) -> Floats:
+            return normal_log_density(at - self._mean, self._spread) - normal_log_density(at, self._correlation)
+
+        skew = 0 if self.rough else self.shares(scores) @ (self._logs - as_if_normal(self._scores))
+        return as_if_normal(scores) + skew
 
     def shares(self, scores: Floats) -> Floats:
         """The matrix (F, M) that turns a quantity at the method points into its expectation at these scores."""
-        if self.rough:
-            terms, root = _quadratic(self._scores), np.sqrt(self._weights)
-            return np.asarray(_quadratic(scores) @ np.linalg.pinv(terms * root[:, None]) * root)
-        splines = [
-            interpolate.CubicSpline(grid, np.eye(len(grid)))(row.clip(grid[0], grid[-1]))
-            for grid, row in zip(self._grids, scores, strict=True)
-        ]
-        nodes = reduce(lambda first, second: (first[..., None] * second[:, None]).reshape(len(first), -1), splines)
-        weights = self._weights + _FLOOR
-        return np.asarray(nodes[:, self._nodes] * weights / np.bincount(self._nodes, weights)[self._nodes])
+        if self._on_grid:
+            (grid,) = self._scores
+            return np.asarray(interpolate.CubicSpline(grid, np.eye(len(grid)))(scores[0].clip(grid[0], grid[-1])))
+        root = np.sqrt(self._weights)
+        return np.asarray(self._powers(scores) @ np.linalg.pinv(self._powers(self._scores) * root[:, None]) * root)
 
-
-def _quadratic(scores: Floats) -> Floats:
-    rows = np.vstack([np.ones(scores.shape[1]), scores])
-    return np.array([rows[i] * rows[j] for i, j in combinations_with_replacement(range(len(rows)), 2)]).T
+    def _powers(self, scores: Floats) -> Floats:
+        """Of standardised scores, which stop where the points do."""
+        standard = np.linalg.solve(np.linalg.cholesky(self._spread), scores - self._mean)
+        rows = np.vstack(
+            [np.ones(scores.shape[1]), standard / np.maximum(np.linalg.norm(standard, axis=0) / _REACH, 1)]
+        )
+        return np.array([np.prod(factors, axis=0) for factors in combinations_with_replacement(rows, self._degree)]).T
 
 
 def _correlation(method: Method) -> Floats:
@@ -143,7 +142,7 @@ class Informed(Posterior):
     @classmethod
     def by(cls, plain: Posterior, method: str, likelihood: Callable[[Floats], Floats]) -> Self:
         old = cluster_of(plain, method)
-        weights = old.method_weights * likelihood(np.array([axis.scores for axis in old.methods.axes[method].values()]))
+        weights = old.method_weights * likelihood(scores_of(old, method))
         weights = (weights + 1e-300) / (weights + 1e-300).sum()
         states = tuple(replace(state, method_weights=weights) for state in old.groups)
         clusters: Mapping[tuple[str, ...], Cluster] = {

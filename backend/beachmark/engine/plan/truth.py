@@ -134,27 +134,30 @@ class Service:
     """Given the true cracks, which leaves out the luck of when a member fails."""
 
     def __post_init__(self) -> None:
-        self._groups, self._rng = dict(self.truth.groups), np.random.default_rng(self.truth.seed)
+        self.groups, self._rng = dict(self.truth.groups), np.random.default_rng(self.truth.seed)
+        usual = self.truth.structure.member_methods()
+        self.methods = {member: self.method or method for member, method in usual.items()}
 
     def inspect(self, age_years: float) -> dict[str, Visit]:
         visits: dict[str, Visit] = {}
         failures_before = len(self.failures)
-        for name, members in self._groups.items():
-            method_name = self.method or self.truth.structure.groups[name].method
-            method, numbers = self.truth.structure.methods[method_name], Numbers(self._rng, len(members.names))
-            failed, sizes = (
-                self._note_failures(members, age_years),
-                members.cracks.size_mm(age_years - members.start_years),
-            )
-            pod = method.pod.probability(np.maximum(sizes, 1e-300), self.truth.pod_values.get(method_name))
+        for name, members in self.groups.items():
+            numbers, used = Numbers(self._rng, len(members.names)), [self.methods[m] for m in members.names]
+            failed = self._note_failures(members, age_years)
+            sizes = members.cracks.size_mm(age_years - members.start_years)
+            pod, sd_mm, clear = np.zeros(len(used)), np.zeros(len(used)), {}
+            for key in set(used):
+                method, mine = self.truth.structure.methods_for(name)[key], np.array(used) == key
+                pod[mine] = method.pod.probability(sizes[mine].clip(1e-300), self.truth.pod_values.get(key))
+                sd_mm[mine], clear[key] = method.sizing_sd_mm, Visit((Observation(age_years, key, "no_crack"),))
             found = (numbers.uniforms(1)[0] < pod) & (sizes > 0) & ~failed
-            measured = sizes + method.sizing_sd_mm * numbers.normals(1)[0]
-            visits |= dict.fromkeys(members.names, Visit((Observation(age_years, method_name, "no_crack"),)))
+            measured = sizes + sd_mm * numbers.normals(1)[0]
+            visits |= {member: clear[key] for member, key in zip(members.names, used, strict=True)}
             for i in np.flatnonzero(failed):
-                visits[members.names[i]] = Visit((Observation(age_years, method_name, "failed"),), "replaced")
+                visits[members.names[i]] = Visit((Observation(age_years, used[i], "failed"),), "replaced")
             for i in np.flatnonzero(found):
                 size_mm = float(measured[i]) if 0 < measured[i] <= _LARGEST_MM else None
-                visits[members.names[i]] = Visit((Observation(age_years, method_name, "crack", size_mm),), "repaired")
+                visits[members.names[i]] = Visit((Observation(age_years, used[i], "crack", size_mm),), "repaired")
                 self.finds.append((age_years, float(measured[i])))
             cracks = members.cracks
             renewals: list[tuple[Renewal, np.typing.NDArray[np.bool_]]] = [("repaired", found), ("replaced", failed)]
@@ -162,14 +165,19 @@ class Service:
                 cracks = cracks.but_where(mask, cracks.renewed(renewal, numbers)) if mask.any() else cracks
             starts = np.where(found | failed, age_years, members.start_years)
             fates = np.where(found | failed, numbers.uniforms(1)[0], members.fates)
-            self._groups[name] = Members(members.names, cracks, starts, fates)
+            self.groups[name] = Members(members.names, cracks, starts, fates)
         self.inspections.append(age_years)
         self.without_failure.append(len(self.failures) == failures_before)
         return visits
 
+    def true_value(self, owner: str, key: str) -> float:
+        """Of a method's parameter, or of a group's input in the present life of its first member."""
+        of_method = self.truth.pod_values.get(owner, {})
+        return float(of_method[key] if key in of_method else self.groups[owner].cracks.columns[key][0])
+
     def end(self) -> None:
         """Count the failures between the last inspection and the end of the design life."""
-        for members in self._groups.values():
+        for members in self.groups.values():
             self._note_failures(members, self.truth.structure.design_life_years)
 
     def _note_failures(self, members: Members, age_years: float) -> np.typing.NDArray[np.bool_]:

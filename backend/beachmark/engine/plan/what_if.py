@@ -50,13 +50,16 @@ def with_known(structure: Structure, values: Mapping[str, float]) -> Structure:
 
 
 def summaries(posterior: Posterior) -> dict[str, Summary]:
-    """The posterior of each uncertain common parameter, by OWNER.key."""
-    owners = [(name, state.model.axes(), state.weights) for name, state in posterior.groups.items()]
-    return {
-        f"{owner}.{key}": summarise(axis, weights)
-        for owner, axes, weights in [*owners, *posterior.method_axes()]
-        for key, axis in axes.items()
-    }
+    """The posterior of each uncertain common parameter, and of each input of a lone member, by OWNER.key."""
+    found: dict[str, Summary] = {}
+    for name, state in posterior.groups.items():
+        lone = [len(cohort.members) for cohort in state.cohorts] == [1]
+        detail = state.model.member_detail(state.cohorts[0].history, state.weights) if lone else None
+        own = detail.parameters if detail else {k: summarise(a, state.weights) for k, a in state.model.axes().items()}
+        found |= {f"{name}.{key}": summary for key, summary in own.items()}
+    for name, axes, weights in posterior.method_axes():
+        found |= {f"{name}.{key}": summarise(axis, weights) for key, axis in axes.items()}
+    return found
 
 
 def sensitivities(outset: Outset, progress: Progress) -> list[Sensitivity]:

@@ -1,0 +1,85 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from beachmark.cli.main import build
+from beachmark.engine.errors import InputError
+from beachmark.engine.plan import policy_search
+from tests.engine.builders import EXAMPLES
+
+KNOWN = EXAMPLES / "ssc355-known" / "structure.toml"
+BRACES = EXAMPLES / "braces" / "structure.toml"
+JOINT = EXAMPLES / "jacket-joint" / "structure.toml"
+
+
+@pytest.fixture(autouse=True)
+def _few_histories(monkeypatch):
+    monkeypatch.setattr(policy_search, "_WORK", 8000)
+
+
+def run(command, path, options, *more):
+    arguments = [*command.split(), str(path), *options.split(), *map(str, more)]
+    return CliRunner().invoke(build((arguments[0],)), arguments, catch_exceptions=False, env={"COLUMNS": "120"})
+
+
+def test_sets_take_turns_in_json():
+    done = run("plan", BRACES, "--objective threshold --set B-1,B-2 --set B-3,B-4 --step-years 1 --json")
+    first, second, *_ = json.loads(done.stdout)["inspections"]
+    assert (first["age_years"], first["members"], second["members"]) == (9, ["B-1", "B-2"], ["B-3", "B-4"])
+
+
+def test_costs_come_from_options_and_a_breach_is_a_warning():
+    options = "--objective life-cycle --inspections 1 --window 2015-06-01..2015-06-03 --window 2 --failure-cost 100"
+    done = run("plan", KNOWN, options, "--weld-cost", 2)
+    assert "2015-06-0" in done.stdout
+    assert "Repair rule: weld from" in done.stdout
+    assert "Welding costs 2 " in done.stdout
+    assert "Target NOT met" in done.stdout
+    assert "Warning: This plan breaches" in done.stderr
+
+
+def test_the_card_is_a_table_and_the_fewest_members_go_on_a_work_list(tmp_path):
+    assert "reassess" in run("plan", KNOWN, "--objective card --on 10 --sizes-mm 15,400").stdout
+    sheet = tmp_path / "sheet.csv"
+    done = run("plan", KNOWN, "--objective fewest --until 4.1 --json --work-list", sheet)
+    members = json.loads(done.stdout)["inspections"][0]["members"]
+    assert [line.split(",")[0] for line in sheet.read_text().splitlines()[1:]] == members
+    with pytest.raises(InputError, match="exists already"):
+        run("plan", KNOWN, "--objective fewest --until 4.1 --work-list", sheet)
+
+
+def test_a_simulated_life_can_be_assessed(tmp_path):
+    findings = tmp_path / "findings.csv"
+    assert "2 simulated lives" in run("simulate", KNOWN, "--lives 2 --export", findings).stdout
+    done = run("plan", KNOWN, "--objective threshold --as-of 12 --json", findings)
+    assert 9 < json.loads(done.stdout)["start_years"] <= 12
+
+
+def test_trials_are_ranked_for_several_structures():
+    options = "--method mpi --trial 1x1.3 --trial 1x0.3,1x3 --specimen-cost 500 --inspections 1 --step-years 9"
+    report = run("pod experiment", JOINT, options, JOINT).stdout
+    assert "Trials of mpi for Jacket joint, Jacket joint" in report
+    assert "1 × 0.3 mm + 1 × 3 mm" in report
+    assert "1,000" in report
+
+
+@pytest.mark.parametrize(
+    ("command", "options", "message"),
+    [
+        ("plan", "--objective threshold --inspections 2", "--objective threshold takes no --inspections"),
+        ("plan", "--objective interval", "--objective interval needs --interval-years"),
+        ("plan", "--objective card --method a --method b", "takes one --method"),
+        ("plan", "--objective threshold --set A-1,Z", "no member or group 'Z'"),
+        ("plan", "--objective threshold --step-years 0", "step_years: must be greater"),
+        ("plan", "--objective detection --window 9..3", "before it starts"),
+        ("plan", "--objective detection --months June", "months.0"),
+        ("plan", "--objective detection --discount-rate 0.1", "costs.failure: is missing"),
+        ("simulate", "--truth 30", "takes OWNER.KEY=VALUE"),
+        ("simulate", "--lives 100000", "lives: must be less"),
+        ("pod experiment", "--method visual --trial four", "specimens times size"),
+    ],
+)
+def test_bad_options_are_named(command, options, message):
+    with pytest.raises(InputError, match=message):
+        run(command, KNOWN, options)
