@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from beachmark.engine.assess import assess
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.plan.cracks import Numbers
+from beachmark.engine.plan.cracks import Cracks, Numbers
 from benchmarks.common import example, peak_megabytes
 
 INSPECTIONS = 20
@@ -35,7 +35,7 @@ def simulated_findings(structure: Structure, coverage: str, rng: np.random.Gener
     names, method = group.member_names(name), structure.methods[group.method]
     pod_values = {key: prior.value(np.zeros(1)) for key, prior in method.priors().items()}
     numbers = Numbers(rng, len(names))
-    cracks = group.new_cracks(name, method, np.zeros(len(pod_values)), numbers)
+    cracks: Cracks = group.new_cracks(name, method, np.zeros(len(pod_values)), numbers)
     starts, fates, findings = np.zeros(len(names)), 1 - rng.random(len(names)), []
     for age in range(1, INSPECTIONS + 1):
         covered = np.arange(len(names)) % 4 == age % 4 if coverage == "rotating" else rng.random(len(names)) < 0.25

@@ -1,6 +1,13 @@
-"""The array type that the engine passes around."""
+"""The array type that the engine passes around, and what numpy lacks for it."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+
+
+def appended(first: Floats, second: Floats, axis: int) -> Floats:
+    """Concatenate along one axis, and broadcast along the others."""
+    shapes = [list(np.maximum(first.shape, second.shape)) for _ in range(2)]
+    shapes[0][axis], shapes[1][axis] = first.shape[axis], second.shape[axis]
+    return np.concatenate([np.broadcast_to(first, shapes[0]), np.broadcast_to(second, shapes[1])], axis=axis)

@@ -140,7 +140,7 @@ def _kernel(covariance: Floats) -> Floats:
     """A normal density on a square of bins. The bins themselves have a variance of 1/12."""
     covariance = covariance + np.eye(len(covariance)) / 12
     reach = int(3.5 * np.sqrt(covariance.diagonal().max())) + 1
-    offsets = np.indices([2 * reach + 1] * len(covariance)) - float(reach)
+    offsets = (np.indices([2 * reach + 1] * len(covariance)) - reach).astype(float)
     kernel = np.exp(normal_log_density(offsets, covariance))
     return np.asarray(kernel / kernel.sum())
 

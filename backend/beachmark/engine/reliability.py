@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from beachmark.engine import daniels
 from beachmark.engine.arrays import Floats
@@ -72,7 +73,7 @@ def joined(curves: Sequence[Curve]) -> Curve:
 
 
 def _group_terms(
-    state: GroupState, ages: Floats, now: np.typing.NDArray[np.intp], before: np.typing.NDArray[np.intp]
+    state: GroupState, ages: Floats, now: NDArray[np.intp], before: NDArray[np.intp]
 ) -> tuple[Floats, Floats | None]:
     """A group's three terms of the series, (3, M or 1, ages), and its failed counts if it is redundant."""
     redundancy = state.group.redundancy

@@ -10,14 +10,12 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, appended
 from beachmark.engine.initiation.panels import Panels
-from beachmark.engine.initiation.parameters import Parameters, initiation_nodes
+from beachmark.engine.initiation.parameters import initiation_nodes
 from beachmark.engine.model import Life, MethodPoints
 
 _WINDOW_SDS = np.array([6.5, 3.2, 1.2, -1.2, -3.2, -6.5])
-_E_FOLDS_OF_HAZARD = np.array([0, 1.3, 2.6, 4.5, 8, 14])
-_E_FOLDS_OF_INITIATION = np.array([0.01, 0.07, 0.4, 1.5, 4, 10])
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +65,7 @@ class LifeLikelihood:
         initiation, crack = terms.initiation, terms.crack
         if self._cracked:
             return np.multiply(_triple_sum(initiation, crack, failing), self._inverse_total, order="C")
-        new = _failure_by_new_crack(parameters, self._last_seen, ages, self._panels.order)
+        new = self._panels.new_cracks.failure_probability(self._last_seen, ages)
         new = initiation[..., -1:] * (np.exp(-constant) * new - np.expm1(-constant))
         not_yet = np.moveaxis(crack[:, :, -1:], 3, 1)[..., None] * self._inverse_total
         result = np.multiply(not_yet, new[:, None], order="C")
@@ -111,9 +109,9 @@ class LifeLikelihood:
         times, log_initiation = self._nodes()
         log_crack = -parameters.crack_hazard(self._last_seen - times)[..., None] + self._log_detection(times)
         if not self._cracked:
-            times = _append(times, np.full((1, 1, 1), self._last_seen), axis=2)
-            log_initiation = _append(log_initiation, -parameters.initiation_hazard(times[:, :1, None, -1:]), axis=3)
-            log_crack = _append(log_crack, np.zeros((1, 1, 1, 1)), axis=2)
+            times = appended(times, np.full((1, 1, 1), self._last_seen), axis=2)
+            log_initiation = appended(log_initiation, -parameters.initiation_hazard(times[:, :1, None, -1:]), axis=3)
+            log_crack = appended(log_crack, np.zeros((1, 1, 1, 1)), axis=2)
         initiation, first_scale = _scaled(log_initiation, axis=3)
         crack, second_scale = _scaled(log_crack, axis=2)
         constant = parameters.hazard[:, None, None] * self._last_seen
@@ -153,24 +151,27 @@ class LifeLikelihood:
         """ln P(the hits, misses and measurements | a crack that started at each time), (S, B, nodes, M)."""
         parameters = self._parameters
         total = np.zeros((1, 1, 1, 1))
-        by_kind: dict[tuple[str, bool], list[int]] = {}
-        for i, seen in enumerate(self._seen):
-            if seen.method:
-                by_kind.setdefault((seen.method, seen.result == "crack"), []).append(i)
         grown = np.minimum(parameters.growth_rate[:, None] * (self._ages[:, None, None, None] - times), 200)
-        sizes = np.where(grown >= 0, parameters.initial_size_mm[:, None] * np.exp(grown), np.nan)
+        sizes = parameters.initial_size_mm[:, None] * np.exp(np.maximum(grown, 0))
         for i, measured, sd in zip(self._measured, self._sizes_mm.T[..., None, None], self._sds_mm, strict=True):
             if sd:
-                total = total - (np.nan_to_num((measured - sizes[i]) / sd) ** 2 / 2 + np.log(sd))[..., None]
+                total = total - (((measured - sizes[i]) / sd) ** 2 / 2 + np.log(sd))[..., None]
             else:
                 sizes[i] = measured  # Free of rounding, which matters at a threshold.
-        for (name, hit), rows in by_kind.items():
-            curve, values = self._methods.methods[name].pod, self._methods.values(name)
-            for row in rows:
-                logs = curve.log_miss(np.nan_to_num(sizes[row], nan=1.0)[..., None], values)
+        values = {name: self._methods.values(name) for name in {seen.method for seen in self._seen} if name}
+        methods = len(self._methods.log_weights) if any(values.values()) else 1
+        total = np.array(np.broadcast_to(total, (*sizes.shape[1:], methods)), order="C")
+        for seen, started, size in zip(self._seen, grown >= 0, sizes, strict=True):
+            if seen.method is None:
+                continue
+            # The times rise, so only the first few nodes can have a crack at an early inspection.
+            count = int(started.any(axis=(0, 1)).sum()) if seen.result == "no_crack" else None
+            logs = self._methods.methods[seen.method].pod.log_miss(size[..., :count, None], values[seen.method])
+            if seen.result == "crack":  # The nodes end at the first find.
                 with np.errstate(divide="ignore"):
-                    logs = np.log(-np.expm1(logs)) if hit else logs
-                total = total + np.where(np.isnan(sizes[row])[..., None], -np.inf if hit else 0, logs)
+                    total += np.log(-np.expm1(logs))
+            else:
+                np.add(total[:, :, :count], logs, out=total[:, :, :count], where=started[..., :count, None])
         return total
 
 
@@ -187,31 +188,6 @@ def _triple_sum(initiation: Floats, crack: Floats, failing: Floats) -> Floats:
     joined = np.multiply(initiation.swapaxes(2, 3)[..., None], failing[:, :, :, None], order="C")
     summed = crack.swapaxes(2, 3) @ joined.reshape(*joined.shape[:3], -1)
     return np.moveaxis(summed.reshape(*summed.shape[:3], -1, ages), 2, 1)
-
-
-def _failure_by_new_crack(parameters: Parameters, since: float, ages: Floats, order: int) -> Floats:
-    """P(a crack starts after `since` and fails the member by each age | none before), (B, A, ages)."""
-    ages = ages[:, None, None, None]
-    longest = parameters.longest_crack_years()[:, None, None]
-    steps = np.minimum(_E_FOLDS_OF_HAZARD / parameters.hazard_growth[:, None, None], longest * np.linspace(0, 0.9, 6))
-    by_hazard = np.maximum(ages - longest, since) + steps
-    hazard_so_far = parameters.initiation_hazard(np.full((1, 1, 1, 1), since))
-    log_ratio = np.log(hazard_so_far + _E_FOLDS_OF_INITIATION) / parameters.shape[..., None]
-    by_initiation = parameters.scale_years[..., None] * np.exp(np.minimum(log_ratio, 50))
-    edges = _append(_append(by_hazard, by_initiation, axis=3), _append(ages * 0 + since, ages, axis=3), axis=3)
-    edges = np.sort(np.clip(edges, since, ages))
-    needed = (np.diff(edges) > 0).any(axis=(0, 1, 2))
-    edges = edges[..., np.append(True, needed) if needed.any() else slice(2)]
-    times, logs = initiation_nodes(parameters, edges, order, since)
-    failing: Floats = np.exp(logs) * -np.expm1(-parameters.crack_hazard(ages - times))
-    return np.asarray(np.moveaxis(failing, 0, 2).sum(axis=3))
-
-
-def _append(first: Floats, second: Floats, axis: int) -> Floats:
-    """Concatenate along one axis, and broadcast along the others."""
-    shapes = [list(np.maximum(first.shape, second.shape)) for _ in range(2)]
-    shapes[0][axis], shapes[1][axis] = first.shape[axis], second.shape[axis]
-    return np.concatenate([np.broadcast_to(first, shapes[0]), np.broadcast_to(second, shapes[1])], axis=axis)
 
 
 def _scaled(logs: Floats, axis: int) -> tuple[Floats, Floats]:

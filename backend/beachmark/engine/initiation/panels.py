@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from beachmark.engine.arrays import Floats
+from beachmark.engine.initiation.new_cracks import NewCracks
 from beachmark.engine.initiation.parameters import Parameters
 from beachmark.engine.inputs.pod_curves import PodCurve
 from beachmark.engine.model import MethodPoints, Observation
@@ -41,6 +43,10 @@ class Panels:
     @property
     def order(self) -> int:
         return 4 + self.level
+
+    @cached_property
+    def new_cracks(self) -> NewCracks:
+        return NewCracks(self.parameters, self.order)
 
     def edges(self, ages: Floats, observations: Sequence[Observation], window: Floats) -> Floats:
         """Rising edges (S, B, panels + 1) within `window`, whose own edges (S, B, any) they include.

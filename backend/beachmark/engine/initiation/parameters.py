@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from beachmark.engine.arrays import Floats
@@ -43,6 +44,10 @@ class Parameters:
             np.exp(values["log_hazard"][:, 0]),
             np.maximum(values["hazard_growth_per_year"][:, 0], 1e-12),
         )
+
+    def take(self, index: NDArray[np.intp]) -> "Parameters":
+        """These places along B."""
+        return Parameters(*(array[index] if len(array) > 1 else array for array in vars(self).values()))
 
     def initiation_hazard(self, years: Floats) -> Floats:
         """(t/β)^α, for times whose second and third axes are B and A."""
