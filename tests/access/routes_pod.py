@@ -1,7 +1,8 @@
 """POD studies, in the API and as pages."""
 
+from beachmark.services import adoptions, structures
 from tests.access.declarations import ENGINEERS, RECORDERS, USERS, Route
-from tests.support import studies
+from tests.support import records, studies
 
 API = "/api/v1/pod"
 STUDY, TRIAL, FIT = "/studies/{study_id}", "/trials/{trial_id}", "/fits/{fit_id}"
@@ -14,6 +15,9 @@ ADOPTION = {"into": [{"structure_id": 1, "method": "visual"}], "sees": "length"}
 def seed(site, ids):
     trial = studies.stored(site)
     ids |= {"study_id": trial.study_id, "trial_id": trial.id, "fit_id": studies.fitted(site, trial.study_id).id}
+    other = structures.create_structure(site.ctx("engineer"), records.hull("Hull with an adopted curve")).id
+    request = adoptions.AdoptionRequest.parse(ADOPTION | {"into": [{"structure_id": other, "method": "visual"}]})
+    adoptions.adopt_fit(site.ctx("engineer"), ids["fit_id"], request)
 
 
 ROUTES = [

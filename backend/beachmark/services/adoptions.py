@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -60,7 +60,7 @@ class Change(View):
     """Null for a new method."""
     after: Method
     groups: list[str]
-    """Those whose usual method it is."""
+    """Those with members whose usual method it is."""
     cautions: list[str]
 
 
@@ -138,11 +138,32 @@ def _changes(ctx: Context, fit_id: int, request: AdoptionRequest) -> list[tuple[
             method=adopter.method,
             before=before,
             after=after,
-            groups=[name for name, group in old.groups.items() if group.method == adopter.method],
-            cautions=_cautions(old, before, request.sees),
+            groups=_groups_using(old, adopter.method),
+            cautions=[*_cautions(old, before, request.sees), *_unusable(old, new)],
         )
         changes.append((change, new))
     return changes
+
+
+def _groups_using(structure: Structure, method: str) -> list[str]:
+    groups = structure.member_groups()
+    return list(dict.fromkeys(groups[name] for name, used in structure.member_methods().items() if used == method))
+
+
+def _unusable(old: Structure, new: Structure) -> list[str]:
+    """Why a method that could be applied to a group before, or the new one, cannot be after."""
+
+    def refusals(structure: Structure) -> Iterator[str]:
+        for group in structure.groups:
+            methods = structure.methods_for(group)
+            for name in structure.methods:
+                try:
+                    methods.size_factor(name)
+                except InputError as error:
+                    yield f"Findings by '{name}' in group '{group}' cannot be assessed: {error}."
+
+    known = set(refusals(old))
+    return [refusal for refusal in refusals(new) if refusal not in known][:3]
 
 
 def _cautions(structure: Structure, before: Method | None, sees: Dimension) -> list[str]:

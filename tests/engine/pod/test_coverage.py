@@ -47,8 +47,7 @@ def test_the_signal_bounds_hold_but_for_walds_in_a_small_trial():
     def bounds(bound, runs):
         options = FitOptions(decision=120, censor_low=60, censor_high=450, bound=bound)
         fits = [SignalFit(Readings.of([simulated_signals(seed, 40)]), options) for seed in range(runs)]
-        edges = [fit.profile_edge(silent) if bound == "profile" else fit.normal_edge(120) for fit in fits]
-        return [edge.largest_size_at(0.9) for edge in edges]
+        return [fit.edges(silent)(120).largest_size_at(0.9) for fit in fits]
 
     assert holds_its_claim(bounds("profile", 60), TRUE_SIGNAL_A90)
     assert holds_its_claim(bounds("cheng-iles", 300), TRUE_SIGNAL_A90)

@@ -107,3 +107,11 @@ def test_false_calls_come_from_censored_noise_and_trade_against_a90(name, noise)
     assert (np.diff([row.false_call_probability for row in calls.trade_off]) <= 0).all()
     assert (np.diff([row.a90_95 for row in calls.trade_off]) >= 0).all()
     assert next(row.a90_95 for row in calls.trade_off if row.decision == 120) == result.a90_95
+
+
+@pytest.mark.parametrize("bound", ["profile", "wald", "cheng-iles"])
+def test_the_trade_off_gives_the_bound_of_a_fit_at_that_threshold(bound):
+    trial = simulated_signals(noise=np.linspace(62, 110, 30).tolist())
+    for row in fitted(trial, **LIMITS, bound=bound).false_calls.trade_off[::12]:
+        refitted = fitted(trial, **LIMITS | {"decision": row.decision}, bound=bound)
+        assert row.a90_95 == pytest.approx(refitted.a90_95, rel=1e-6)

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Depends, Form, Query, Response, UploadFile
 
 from beachmark.api.errors import MOST_PROBLEMS
-from beachmark.api.files import DOWNLOAD, received
-from beachmark.api.routes.findings import Options, Voiding, _table_options
+from beachmark.api.files import DOWNLOAD, Options, received, table_options
+from beachmark.api.routes.findings import Voiding
 from beachmark.engine.errors import Problem
 from beachmark.engine.pod.demonstration import Demonstration, DemonstrationRequest, demonstration
 from beachmark.engine.pod.field_records import FieldRequest
@@ -63,7 +63,7 @@ Placed = Annotated[Placement, Depends(_placement)]
 @router.post("/trials/preview")
 def preview_trial(ctx: Ctx, file: UploadFile, placement: Placed, options: Options = "") -> TrialPreview:
     """What an upload would store, with every problem and open question. Nothing is stored."""
-    preview = trials.preview_trial(ctx, *received(file), placement, _table_options(options))
+    preview = trials.preview_trial(ctx, *received(file), placement, table_options(options))
     reading = preview.reading
     return TrialPreview.of(
         preview,
@@ -80,7 +80,7 @@ def upload_trial(
     ctx: Ctx, response: Response, file: UploadFile, placement: Placed, options: Options = ""
 ) -> TrialReceipt:
     """Store a trial or field records: in a new study, in one that exists, or as a correction."""
-    receipt = trials.upload_trial(ctx, *received(file), placement, _table_options(options))
+    receipt = trials.upload_trial(ctx, *received(file), placement, table_options(options))
     response.status_code = 200 if receipt.already_stored else 201
     return receipt
 

@@ -16,7 +16,7 @@ from beachmark.engine.pod.readings import Readings
 from beachmark.engine.pod.results import Candidate
 from beachmark.engine.pod.screening import overlap
 from beachmark.engine.pod.signal_response import SignalFit
-from beachmark.engine.pod.trials import Trial
+from beachmark.engine.pod.trials import FitOptions, Trial
 from beachmark.engine.progress import silent
 
 
@@ -154,7 +154,7 @@ def _large_misses(fit: HitMissFit, readings: Readings, comparison: Sequence[Cand
 def about_signals(fit: SignalFit) -> Iterator[Doubt]:
     yield from _piles(fit)
     if fit.readings.weights.sum() < 500 and fit.options.bound in (None, "wald"):
-        profile = fit.profile_edge(silent).largest_size_at(0.9)
+        profile = fit.profile_edges(silent)(fit.decision).largest_size_at(0.9)
         yield Doubt(
             "wald_narrow",
             "Wald's bound is the handbook's, but with this few flaws it holds less often than 95 times in 100. "
@@ -181,7 +181,7 @@ def _piles(fit: SignalFit) -> Iterator[Doubt]:
             continue
         message = (
             f"{pile} readings pile up at {limit:g}, the {word} signal, which looks like a limit of the instrument. "
-            f"Taken as exact they can make a90 unsafe. Declare the limit ({key})."
+            f"Taken as exact they can make a90 unsafe. Declare it as the {FitOptions.label(key)[0].lower()} ({key})."
         )
         now, declared = fit.best.largest_size_at(0.9), None
         with suppress(InputError):

@@ -1,17 +1,20 @@
 """The trade-off between POD and false calls, from readings taken where there is no flaw."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import special
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
 from beachmark.engine.pod.censored import CensoredFit, censoring
+from beachmark.engine.pod.curves import Curves
 from beachmark.engine.pod.links import Scale, scaled, unscaled
 from beachmark.engine.pod.results import FalseCalls, Threshold
 from beachmark.engine.pod.signal_response import SignalFit
 
 
-def false_calls(fit: SignalFit, noise: Floats) -> FalseCalls:
+def false_calls(fit: SignalFit, edge_at: Callable[[float], Curves], noise: Floats) -> FalseCalls:
     """The noise is normal or lognormal, whichever is likelier, and is censored at the same limits as the signals."""
     values, sides = censoring(noise, fit.options.censor_low, fit.options.censor_high)
     exact = values[sides == 0]
@@ -35,7 +38,7 @@ def false_calls(fit: SignalFit, noise: Floats) -> FalseCalls:
             false_call_probability=special.ndtr(location - precision * scaled(np.array(decision), scale)),
             a50=curve.largest_size_at(0.5),
             a90=curve.largest_size_at(0.9),
-            a90_95=fit.normal_edge(decision).largest_size_at(0.9),
+            a90_95=edge_at(decision).largest_size_at(0.9),
         )
 
     # From where half of the noise is called to where a millionth is, and on to the threshold in use.

@@ -148,7 +148,8 @@ def _signals(readings: Readings, noise: Floats, options: FitOptions, progress: P
     screening.screen_signals(line)
     comparison = compare(line, readings, part_of(progress, 0, 0.3))
     bound = options.bound or "wald"
-    edge = line.profile_edge(part_of(progress, 0.3, 1)) if bound == "profile" else line.normal_edge(line.decision)
+    edge_at = line.edges(part_of(progress, 0.3, 1))
+    edge = edge_at(line.decision)
     points = Points(
         sizes=readings.sizes.tolist(),
         values=line.signals.tolist(),
@@ -167,7 +168,7 @@ def _signals(readings: Readings, noise: Floats, options: FitOptions, progress: P
         list(doubts.about_signals(line)),
         *censored_terms(-line.residuals(), line.sides)[1:],
         signal=line.described(plot_sizes(readings.sizes, [], options.size_scale)),
-        false_calls=false_calls(line, noise) if len(noise) else None,
+        false_calls=false_calls(line, edge_at, noise) if len(noise) else None,
     )
 
 

@@ -137,7 +137,11 @@ class Family:
         return self._member(value)[1].value
 
     def edge(self, progress: Progress) -> Curves:
-        """The edge of the whole confidence region, slice by slice."""
+        """The edge of the whole confidence region."""
+        return Curves.joined([part for _, part in self.slices(progress)])
+
+    def slices(self, progress: Progress) -> list[tuple[float, Curves]]:
+        """That edge at each of several values of the further parameter."""
         level = self.peak.value - PROFILE_DROP
         grid = sorted({*self._grid, self._best})
         inside = [index for index, value in enumerate(grid) if self._profile(value) > level]
@@ -153,5 +157,5 @@ class Family:
             progress(done / len(slices), "Tracing the confidence band")
             likelihood, peak = self._member(value)
             if peak.value > level - 1e-3:
-                parts.append(likelihood.edge(peak, level, doublings=2))
-        return Curves.joined(parts)
+                parts.append((value, likelihood.edge(peak, level, doublings=2)))
+        return parts

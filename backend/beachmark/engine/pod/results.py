@@ -104,7 +104,6 @@ class FalseCalls(Output):
     noise_readings: int
     noise_distribution: Literal["normal", "lognormal"]
     trade_off: list[Threshold]
-    """Its a90/95 is Wald's, unless the fit's bound is Cheng and Iles's."""
 
 
 class SignalLine(Output):

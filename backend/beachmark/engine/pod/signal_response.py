@@ -1,6 +1,7 @@
 """POD from the signal against the size (â against a): SSC-355, section 2.3.2, and MIL-HDBK-1823A."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import optimize, special
@@ -31,7 +32,7 @@ class SignalFit:
         if self.signal_scale == "log" and min(self.signals.min(), self.decision) <= 0:
             raise InputError(
                 "A signal or decision threshold of zero or less has no logarithm. "
-                "Declare the recording floor (censor_low) above zero, or use the linear signal scale."
+                "Declare the recording floor above zero, or use the linear signal scale."
             )
         self.x, self.y = scaled(readings.sizes, options.size_scale), scaled(self.signals, self.signal_scale)
         self._refuse_unless_scattered()
@@ -72,18 +73,30 @@ class SignalFit:
     def curve_at(self, decision: float) -> Curves:
         return Curves("probit", self.options.size_scale, *self._line(decision)[0][:, None])
 
-    def normal_edge(self, decision: float) -> Curves:
+    def edges(self, progress: Progress) -> Callable[[float], Curves]:
+        """The edge of the confidence region, by the chosen bound, at any decision threshold."""
+        if self.options.bound == "profile":
+            return self.profile_edges(progress)
         edge = cheng_iles_edge if self.options.bound == "cheng-iles" else wald_size_edge
-        return edge("probit", self.options.size_scale, *self._line(decision))
+        return lambda decision: edge("probit", self.options.size_scale, *self._line(decision))
 
-    def profile_edge(self, progress: Progress) -> Curves:
+    def profile_edges(self, progress: Progress) -> Callable[[float], Curves]:
         def member(precision: float) -> tuple[LineLikelihood, Peak]:
             likelihood = _KnownScatter(self, precision)
             return likelihood, climb(likelihood.at, np.zeros(2))
 
         precision = self.regression.point[2]
         relative_error = math.sqrt(self.regression.covariance[2, 2]) / precision
-        return Family(member, (precision * np.exp(relative_error * np.linspace(-6, 4, 6))).tolist()).edge(progress)
+        slices = Family(member, (precision * np.exp(relative_error * np.linspace(-6, 4, 6))).tolist()).slices(progress)
+        edge = Curves.joined([part for _, part in slices])
+        precisions = np.concatenate([np.full(len(part.slope), value) for value, part in slices])
+
+        def at(decision: float) -> Curves:
+            """The region is one of lines and scatters, so another threshold only shifts each of its curves."""
+            rise = np.diff(scaled(np.array([self.decision, decision]), self.signal_scale))
+            return Curves("probit", edge.scale, edge.intercept - precisions * rise, edge.slope)
+
+        return at
 
     def residuals(self) -> Floats:
         intercept, slope, precision = self.regression.point

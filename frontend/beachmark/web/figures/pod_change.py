@@ -1,13 +1,11 @@
 """A method's curve before and after an adoption."""
 
-import math
-
 import numpy as np
 
 from beachmark.engine.inputs.method import Method
 from beachmark.web.figures import style
 from beachmark.web.figures.pod_draws import drawn_curves
-from beachmark.web.figures.pod_fit import pod_axis
+from beachmark.web.figures.pod_fit import pod_axis, scaled_axis
 from beachmark.web.figures.style import Figure
 
 
@@ -21,8 +19,7 @@ def _rise_mm(method: Method) -> tuple[float, float]:
 
 def old_beside_new(before: Method | None, after: Method) -> Figure:
     ends = [end for method in (before, after) if method for end in _rise_mm(method)]
-    low, high = min(ends), max(ends)
-    sizes = np.geomspace(low, high, 161)
+    sizes = np.geomspace(min(ends), max(ends), 161)
     curves, x = drawn_curves(after, sizes), sizes.tolist()
     traces = [
         style.band("New: 5 to 95 %", x, *np.quantile(curves, [0.05, 0.95], axis=0).tolist()),
@@ -31,6 +28,4 @@ def old_beside_new(before: Method | None, after: Method) -> Figure:
     if before:
         name = f"Present, by {before.sees}" if before.sees not in (None, after.sees) else "Present: mean"
         traces.append(style.line(name, x, drawn_curves(before, sizes).mean(axis=0).tolist(), style.series_line(1)))
-    title = f"Crack {after.sees or 'size'} (mm)"
-    size = style.log_axis(title, low, high) if math.log10(high / low) > 1 else style.axis(title)
-    return style.figure(traces, size | {"minexponent": 4}, pod_axis())
+    return style.figure(traces, scaled_axis(f"Crack {after.sees or 'size'} (mm)", x, "log"), pod_axis())

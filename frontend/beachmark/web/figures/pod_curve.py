@@ -3,25 +3,19 @@
 import numpy as np
 
 from beachmark.engine.inputs.method import Method
-from beachmark.engine.inputs.priors import correlation_matrix
 from beachmark.web.figures import style
+from beachmark.web.figures.pod_draws import drawn_curves
 from beachmark.web.figures.style import Figure
-
-_DRAWS = 1000
 
 
 def pod_curve(method: Method) -> Figure:
     """The mean curve and, if its parameters are uncertain, the band that holds 90 % of their curves."""
     priors = method.priors()
-    correlation = np.linalg.cholesky(correlation_matrix(list(priors), method.correlations))
-    scores = correlation @ np.random.default_rng(0).standard_normal((len(priors), _DRAWS))
-    values = {key: prior.value(row)[:, None] for (key, prior), row in zip(priors.items(), scores, strict=True)}
-
     search = np.geomspace(1e-2, 1e4, 121)
-    mean = np.atleast_2d(method.pod.probability(search, values)).mean(axis=0)
+    mean = drawn_curves(method, search).mean(axis=0)
     largest = max(1.3 * search[np.argmax(mean >= 0.95 * mean.max())], 1.0)
     sizes = np.linspace(largest / 1e4, largest, 241)
-    curves = np.atleast_2d(method.pod.probability(sizes, values))
+    curves = drawn_curves(method, sizes)
 
     traces = [style.line("Mean POD", sizes.tolist(), curves.mean(axis=0).tolist(), style.series_line(0))]
     if priors:

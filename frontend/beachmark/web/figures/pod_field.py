@@ -103,4 +103,4 @@ def false_calls(result: FieldPod) -> Figure:
         for index, (name, row) in enumerate(result.false_calls.items())
     ]
     axes = style.axis("False-call probability", range=[0, 1]), style.axis("Density", rangemode="tozero")
-    return style.figure(traces, *axes, showlegend=True)
+    return style.figure(traces, *axes)

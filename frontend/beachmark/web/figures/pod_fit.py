@@ -1,5 +1,6 @@
 """A study's data, and a fit with its band, its residuals and its false calls."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,21 +24,26 @@ _MARKS = {
     "Fictive": ("diamond-open", style.GREEN),
 }
 _THRESHOLD = {"color": style.RED, "width": 1.5, "dash": "dash"}
+_DOTTED = {"color": style.MUTED, "width": 1, "dash": "dot"}
+_SHARE_HOVER = "%{y:.2f} of %{text} readings near %{x:.3g}<extra></extra>"
 
 
-def _scaled_axis(title: str, values: Sequence[float], scale: str) -> dict[str, Any]:
+def scaled_axis(title: str, values: Sequence[float], scale: str) -> dict[str, Any]:
+    """Linear if a value has no logarithm. A logarithmic axis has its ticks written out, as 0.2 and 50."""
     low, high = min(values), max(values)
     if scale != "log" or low <= 0:
         return style.axis(title, rangemode="tozero")
-    if high < 10 * low:
-        return style.axis(title, type="log", minorloglabels="complete")
-    return style.log_axis(title, low / 1.1, high * 1.1) | {"minexponent": 4}
+    ends = [math.log10(low / 1.1), math.log10(high * 1.1)]
+    steps = (1,) if high > 3000 * low else (1, 2, 5) if high > 6 * low else ()
+    ticks = [step * 10.0**power for power in range(math.floor(ends[0]), math.ceil(ends[1])) for step in steps]
+    written = {"tickvals": ticks, "ticktext": [wording.exact(tick) for tick in ticks]} if ticks else {}
+    return style.axis(title, type="log", range=ends, exponentformat="none", minorloglabels="complete", **written)
 
 
 def size_axis(name: str, unit: str | None, sizes: Sequence[float], scale: str) -> dict[str, Any]:
     """`name` is the header of the sizes, which is left out but for the word depth or length."""
     dimension = next((word for word in ("depth", "length") if word in name.casefold()), "size")
-    return _scaled_axis(f"Flaw {dimension} ({unit or 'unit not stated'})", sizes, scale)
+    return scaled_axis(f"Flaw {dimension} ({unit or 'unit not stated'})", sizes, scale)
 
 
 def pod_axis() -> dict[str, Any]:
@@ -70,9 +76,6 @@ def _shares(shares: Sequence[HitShare]) -> Trace:
     return trace | {"error_y": bars, "text": [s.readings for s in shares], "hovertemplate": _SHARE_HOVER}
 
 
-_SHARE_HOVER = "%{y:.2f} of %{text} readings near %{x:.3g}<extra></extra>"
-
-
 def curve_traces(estimate: Estimate) -> list[Trace]:
     band = estimate.band
     lower = {"color": style.BLUE, "width": 1.5, "dash": "dash"}
@@ -85,13 +88,10 @@ def curve_traces(estimate: Estimate) -> list[Trace]:
 
 def curve(fit: PodFit) -> Figure:
     data = [] if fit.signal else [*_points(fit.points, fit.points.values), _shares(fit.shares)]
-    shapes = [style.upright(fit.a90_95, f"a90/95 = {wording.number(fit.a90_95)}", side="left")] if fit.a90_95 else []
+    shapes = [style.upright(fit.a90_95, "a90/95")] if fit.a90_95 else []
     shapes.append({"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 0.9, "y1": 0.9, "line": _DOTTED})
     x = size_axis(fit.size_name, fit.unit, fit.band.sizes, fit.curve.size_scale)
     return style.figure([*curve_traces(fit), *data], x, pod_axis(), shapes=shapes)
-
-
-_DOTTED = {"color": style.MUTED, "width": 1, "dash": "dot"}
 
 
 def signals(fit: PodFit, line: SignalLine, options: FitOptions) -> Figure:
@@ -102,7 +102,7 @@ def signals(fit: PodFit, line: SignalLine, options: FitOptions) -> Figure:
         style.line("Decision threshold", ends, [decision, decision], _THRESHOLD),
         *_points(fit.points, fit.points.values),
     ]
-    y = _scaled_axis("Signal (as recorded)", [*fit.points.values, decision], line.signal_scale)
+    y = scaled_axis("Signal (as recorded)", [*fit.points.values, decision], line.signal_scale)
     return style.figure(traces, size_axis(fit.size_name, fit.unit, fit.points.sizes, fit.curve.size_scale), y)
 
 
@@ -124,7 +124,7 @@ def trade_off(fit: PodFit, calls: FalseCalls) -> Figure:
     if fit.a90 and calls.probability >= min(chances):
         chosen = _markers("This threshold", [calls.probability], [fit.a90], "diamond", style.INK)
         traces.append(chosen | {"marker": {"symbol": "diamond", "color": style.INK, "size": 10}})
-    x = _scaled_axis("False-call probability", chances, "log") | {"dtick": None}
+    x = style.axis("False-call probability", type="log", exponentformat="e")
     return style.figure(traces, x, size_axis(fit.size_name, fit.unit, [0], "linear"))
 
 
@@ -139,6 +139,6 @@ def data(trials: Sequence[Trial]) -> Figure:
     ]
     x = size_axis(first.size_name, first.unit, sizes, "log")
     if first.signals:
-        return style.figure(traces, x, _scaled_axis("Signal (as recorded)", values, "log"))
+        return style.figure(traces, x, scaled_axis("Signal (as recorded)", values, "log"))
     y = pod_axis() | {"title": style.axis("Share found")["title"]}
     return style.figure([*traces, _shares(hit_shares(readings))], x, y)
