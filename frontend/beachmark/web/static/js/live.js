@@ -56,14 +56,17 @@ export function keepLive(form) {
     fill(form, answer);
   }
 
+  const isTyped = (field) => field.type === "text" && !field.closest("[data-slot]");
   form.addEventListener("change", (event) => {
+    // Typing has asked already. To ask again as the field is left would swallow the click on Confirm.
+    if (isTyped(event.target)) return;
     clearTimeout(timer);
     // Answers about one file say nothing about the next.
     if (event.target === file) fill(form, new DocumentFragment());
     if (file?.checkValidity() ?? true) refresh();
   });
   form.addEventListener("input", (event) => {
-    if (event.target.closest("[data-slot]") || event.target.type !== "text") return;
+    if (!isTyped(event.target)) return;
     clearTimeout(timer);
     timer = setTimeout(() => refresh(), 400);
   });
