@@ -9,7 +9,20 @@ from threadpoolctl import threadpool_limits
 from beachmark.cli.console import err
 from beachmark.engine.errors import BeachmarkError, NumericalError
 
-COMMANDS = ("demo", "serve", "worker", "user", "migrate", "register", "assess", "plan", "simulate", "pod")
+COMMANDS = (
+    "demo",
+    "serve",
+    "worker",
+    "user",
+    "migrate",
+    "backup",
+    "restore",
+    "register",
+    "assess",
+    "plan",
+    "simulate",
+    "pod",
+)
 """Each is a module of this package whose `app` holds the command of that name."""
 
 

@@ -1,0 +1,25 @@
+"""Beachmark's public Python API. Every other module is private, and may change."""
+
+from beachmark.engine.assess import assess
+from beachmark.engine.errors import BeachmarkError, ImpossibleFindingError, InputError, NumericalError
+from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.results import Assessment
+from beachmark.formats.findings_file import read_findings
+from beachmark.formats.structure_file import read_structure, write_structure
+from beachmark.formats.tables.options import TableOptions
+
+__all__ = [
+    "Assessment",
+    "BeachmarkError",
+    "Finding",
+    "ImpossibleFindingError",
+    "InputError",
+    "NumericalError",
+    "Structure",
+    "TableOptions",
+    "assess",
+    "read_findings",
+    "read_structure",
+    "write_structure",
+]
