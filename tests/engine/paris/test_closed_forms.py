@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, special, stats
+from scipy import integrate, special, stats
 
 from beachmark.engine.reliability import curve
 from tests.engine.paris.cases import braces, certain, detail, failure, lognormal, posterior, side_shell
@@ -153,19 +153,37 @@ def test_the_fan_passes_through_a_precise_measurement():
     assert (fan.p05_mm[at], fan.median_mm[at], fan.p95_mm[at]) == pytest.approx((29.836, 30, 30.164), abs=0.04)
 
 
-def test_the_tail_of_one_brace():
-    """Its ln rate is normal but for the spectrum's shape, which leaves a double integral."""
-    scores = np.linspace(-7.5, 7.5, 301)
-    weights = special.softmax(-(scores**2) / 2)
-    initial = np.minimum(-0.11 * special.log_ndtr(-scores), 9.9)
-    variance = np.log1p(0.01)
-    mean = -29.97 + np.log(5e6) + 3.1 * (1.6 - variance + np.log(np.pi) / 2)
+def brace_log_rates():
+    """Values of ln rate and their prior weights. It is normal but for the spectrum's shape."""
+    scores, log_rates, variance = np.linspace(-8, 8, 161), np.linspace(-20, 30, 1000), np.log1p(0.01)
+    means = -29.97 + np.log(5e6) + 3.1 * (1.6 - variance + np.log(np.pi) / 2)
+    means += special.gammaln(1 + 3.1 / (0.8 + 0.08 * scores))
     sd = np.sqrt(0.5095**2 + 3.1**2 * (0.22**2 + 2 * variance))
-    margins = np.log((initial**-0.55 - 10**-0.55) / 0.55)[:, None] - special.gammaln(1 + 3.1 / (0.8 + 0.08 * scores))
+    return log_rates, stats.norm.pdf(log_rates[:, None], means, sd) @ stats.norm.pdf(scores)
 
-    def probability(age):
-        return weights @ special.ndtr((np.log(age) + mean - margins) / sd) @ weights
 
-    rare = optimize.brentq(lambda age: np.log(probability(age) / 1e-7), 0.01, 5)
-    ages = [rare, 3, 50, 1000]
-    assert failure(posterior(braces()), 1, *ages) == pytest.approx([probability(age) for age in ages], rel=3e-3)
+def test_the_tail_of_a_repaired_brace():
+    """Its two lives have one rate, and initial sizes with a common part."""
+    log_rates, prior = brace_log_rates()
+    growth = 0.55 * np.exp(log_rates)[:, None]
+    sizes, common = np.linspace(0.02, 6, 200), np.linspace(-8, 8, 41) * np.sqrt(0.3)
+    scores = -special.ndtri_exp(-((sizes**-0.55 + 20 * growth) ** (-1 / 0.55)) / 0.11)
+    likelihood = -np.expm1(-0.51282 * sizes) * stats.norm.pdf(sizes, 2.5, 0.5) * np.gradient(scores, axis=1)
+    weights = np.einsum("rs,rsc->rc", likelihood, np.exp(-((scores[..., None] - common) ** 2) / 1.4))
+    weights *= np.outer(prior, stats.norm.pdf(common, 0, np.sqrt(0.3)))
+    expected = []
+    for years in (1.2, 3, 20):
+        needed = -special.ndtri_exp(-((10**-0.55 + growth * years) ** (-1 / 0.55)) / 0.11)
+        expected.append(np.average(special.ndtr((common - needed) / np.sqrt(0.7)), weights=weights))
+    updated = posterior(braces(members=2), [(2, 20, 2.5, "repaired")])
+    assert expected[0] < 2e-7
+    assert failure(updated, 2, 21.2, 23, 40) == pytest.approx(expected, rel=5e-3)
+
+
+def test_the_tail_of_a_new_brace():
+    log_rates, prior = brace_log_rates()
+    ages = np.array([0.15, 3, 50, 1000])
+    needed = (10**-0.55 + 0.55 * np.outer(ages, np.exp(log_rates))) ** (-1 / 0.55)
+    expected = np.exp(-needed / 0.11) @ prior / prior.sum()
+    assert expected[0] < 2e-7
+    assert failure(posterior(braces()), 1, *ages) == pytest.approx(expected, rel=3e-3)

@@ -22,6 +22,7 @@ from beachmark.engine.paris.survey import Surveyor
 
 _UNLIKELY = -7.0  # Below this ln likelihood, lines that were laid out for the prior no longer do.
 _COLUMNS_AT_ONCE = 128
+_USUAL_EDGES = 70
 _WIDEST_BLEND = 50.0  # In standard deviations of the pivot.
 _MOST_TABLE_VALUES = 16_000_000
 _MOST_LIKELIHOOD_VALUES = 4_000_000
@@ -84,7 +85,7 @@ class Members:
         self.integral, self._framer = integral, framer
         self._log_likelihoods: dict[History, Floats] = {}
         self._tables: OrderedDict[History, list[LifeTable | KnownLives]] = OrderedDict()
-        self._table_values = 0
+        self._table_values, self._family_count = 0, 1
         self._batches: dict[History, tuple[Sequence[History], list[Part] | None]] = {}
 
     def log_likelihood(self, histories: Mapping[History, int]) -> Floats:
@@ -97,7 +98,9 @@ class Members:
         self._log_likelihoods, values = known, sum(logs.size for logs in known.values())
         new = [history for history in histories if history not in known]
         few = len(histories) * self.integral.instruments.count <= 4 * _COLUMNS_AT_ONCE
-        for family in self._families(new):
+        families = list(self._families(new))
+        self._family_count = max(len(families), self._family_count)
+        for family in families:
             for history, logs in self._integrate(family, tabulate=few):
                 total = total + histories[history] * logs
                 if (values := values + logs.size) < _MOST_LIKELIHOOD_VALUES:
@@ -107,11 +110,22 @@ class Members:
     def failure_probability(self, history: History, ages_years: Floats) -> Floats:
         if history not in self._tables:
             batch, parts = self._batches.get(history, ([history], None))
+            if len(batch) > 1:
+                batch = self._next_in(batch, history)
             self._evaluate(batch, parts or self.integral.parts(batch, self._frame(history)), tabulate=True)
         self._tables.move_to_end(history)
         years = np.maximum(ages_years - last_seen_years(history), 0)
         results = [table.failure_probability(years) for table in self._tables[history]]
         return results[0] if len(results) == 1 else np.concatenate(results, axis=1)
+
+    def _next_in(self, batch: Sequence[History], history: History) -> Sequence[History]:
+        """The history and those that will be asked for next: as many as can be kept while all others are too."""
+        each = _USUAL_EDGES * self.integral.rule.log_weights.size * self.integral.instruments.count
+        room = _MOST_TABLE_VALUES / each
+        if len(self._batches) <= room:
+            return batch
+        first = batch.index(history)
+        return batch[first : first + max(int(room / self._family_count / 2), 1)]
 
     def _frame(self, history: History) -> OwnFrame:
         return self._framer.frame(history, self.integral.instruments)
