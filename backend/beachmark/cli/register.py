@@ -110,5 +110,7 @@ def _print_report(structure: Structure, report: CalibrationReport) -> None:
     curves = report.assumptions.known_curves()
     used = dict.fromkeys(curves[detail.curve, detail.environment] for detail in structure.details().values())
     lines = [(f"{c.name}, {c.environment}", *("–" if v is None else f"{v:g}" for _, v in list(c)[2:])) for c in used]
-    print_table("S-N curves", ("Curve", "Slope", "log a", "Second slope", "Second log a", "Thickness exponent"), lines)
+    print_table(
+        "S-N curves: slopes, intercepts and thickness exponent", ("Curve", "m1", "log a1", "m2", "log a2", "k"), lines
+    )
     out.print(f"\n{report.provenance}\n{report.limits}")

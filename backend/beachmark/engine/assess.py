@@ -98,7 +98,7 @@ def assess(
         accuracy=refined.accuracy,
         warnings=[],
     )
-    warnings = notices(record, assessment)
+    warnings = notices(record, assessment, schedule.hurried)
     warnings += [notice for state in posterior.groups.values() for notice in state.model.notices()]
     if any(age < record.latest_years for age in at_years):
         message = "An age before the latest finding is reported from the findings up to that age, as it looked then."

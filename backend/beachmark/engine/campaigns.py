@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from beachmark.engine.due_dates import member_dues
+from beachmark.engine.due_dates import member_dues, watches
 from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR
 from beachmark.engine.posterior import Posterior
@@ -36,6 +36,7 @@ def campaign_schedule(
     inspections: list[Inspection] = []
     teeth = []
     hopeless: list[str] = []
+    hurried = _hurried(posterior, dues)
     why: list[str] = []
     watching = foreseeing = True
     while True:
@@ -77,7 +78,9 @@ def campaign_schedule(
         if not foreseeing:
             why.append("Later ones hold only the members that had a date by then, and more may be needed.")
             continue
-        for name, following in member_dues(posterior, chosen).items():
+        again = member_dues(posterior, chosen)
+        hurried += _hurried(posterior, again)
+        for name, following in again.items():
             if (following.age_years - due.age_years) * DAYS_PER_YEAR < shortest_days:
                 hopeless.append(name)
             else:
@@ -90,7 +93,16 @@ def campaign_schedule(
             f"again within {shortest_days} days of a clear finding. From then on they are left out of the campaigns: "
             "it takes a better method, a repair or another target."
         )
-    return Schedule(inspections, joined(teeth), " ".join(why) or None)
+    return Schedule(inspections, joined(teeth), " ".join(why) or None, tuple(dict.fromkeys(hurried)))
+
+
+def _hurried(posterior: Posterior, dues: Mapping[str, Inspection]) -> list[str]:
+    return [
+        name
+        for watch in watches(posterior, dues)
+        for name in watch.cohort.members
+        if watch.target.annual and not dues[name].overdue and dues[name].age_years < watch.last_seen_years + 1
+    ]
 
 
 def _risk_carriers(posterior: Posterior, age_years: float) -> list[str]:

@@ -26,7 +26,7 @@ class Watch:
     target: Target
 
     @property
-    def _last_seen_years(self) -> float:
+    def last_seen_years(self) -> float:
         life = self.cohort.history.lives[-1]
         return life.observations[-1].age_years if life.observations else life.start_years
 
@@ -38,7 +38,7 @@ class Watch:
         """
         if not self.target.annual or self.cohort.history.lives[-1].failed:
             return member_failure(self.state, self.cohort, ages_years)
-        year_starts = np.maximum(ages_years - 1, self._last_seen_years)
+        year_starts = np.maximum(ages_years - 1, self.last_seen_years)
         ages, places = np.unique(np.append(ages_years, year_starts), return_inverse=True)
         now, before = member_failure(self.state, self.cohort, ages)[places].reshape(2, -1)
         # Where failure is all but certain, the difference is only rounding.
@@ -46,7 +46,7 @@ class Watch:
 
     def due_years(self, start: float, end: float) -> float | None:
         """The first age from `start` to `end` at which the target is reached."""
-        corner = np.clip(self._last_seen_years + 1, start, end)
+        corner = np.clip(self.last_seen_years + 1, start, end)
         ages = np.unique(np.append(start + (end - start) * _SCAN, corner))
         for zoom in range(1 + _ZOOMS):
             excess = self.risk(ages) - self.target.limit

@@ -1,7 +1,7 @@
 """The warnings of an assessment that hold for any deterioration model."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -20,14 +20,14 @@ _CONFLICT_SCORE = 2.58  # Outside the prior's central 99 %.
 _CUT_OFF = 1e-3
 
 
-def notices(record: Record, assessment: Assessment) -> list[Notice]:
+def notices(record: Record, assessment: Assessment, hurried: Sequence[str]) -> list[Notice]:
     return [
         *_open_defects(assessment),
         *_numerical_error(assessment.accuracy),
         *_priors(record.structure, assessment),
         *_shrinking_cracks(record),
         *_target(record.structure, assessment),
-        *_class_targets(record.structure, assessment),
+        *_class_targets(record.structure, assessment, hurried),
         *(calibration_report(record.structure).warnings if record.structure.calibration else ()),
     ]
 
@@ -148,7 +148,7 @@ def _target(structure: Structure, assessment: Assessment) -> Iterator[Notice]:
         )
 
 
-def _class_targets(structure: Structure, assessment: Assessment) -> Iterator[Notice]:
+def _class_targets(structure: Structure, assessment: Assessment, hurried: Sequence[str]) -> Iterator[Notice]:
     classes = {name: member.consequence for name, member in structure.members.items() if member.consequence}
     if classes and (without := [name for name in assessment.members if name not in classes]):
         yield Notice(
@@ -156,15 +156,23 @@ def _class_targets(structure: Structure, assessment: Assessment) -> Iterator[Not
             message=f"No consequence class is given for {listed(without)}. Only the structure's own target watches "
             "over them, and the campaigns take them only when they carry its risk.",
         )
-    often = [
-        name
-        for name, member in assessment.members.items()
-        if member.due and not member.due.overdue and member.due.age_years - (member.last_seen_years or 0) < 1
-    ]
-    if annual := [name for name in often if structure.class_targets[classes[name]].annual]:
+    if hurried:
         yield Notice(
             code="short_interval",
             message=f"A whole year's allowance of failure probability is used up in less than a year for "
-            f"{listed(annual)}. Inspecting that often finds failures sooner, but may not keep a full year within the "
+            f"{listed(hurried)}. Inspecting that often finds failures sooner, but may not keep a full year within the "
             "class target.",
         )
+    if classes and structure.target.annual and not all(group.redundancy for group in structure.groups.values()):
+        planned, ages = assessment.planned_curve, [campaign.age_years for campaign in assessment.schedule]
+        reached = dict(zip(planned.age_years[::-1], planned.annual_failure_probability[::-1], strict=True))
+        if any(
+            reached.get(age, 0) > structure.target.limit * (age - before)
+            for before, age in pairwise(ages)
+            if age < before + 1
+        ):
+            yield Notice(
+                code="short_interval",
+                message="The structure's annual failure probability counts anew from each campaign. Some campaigns are "
+                "less than a year apart, so a full year may exceed the structure's own target.",
+            )

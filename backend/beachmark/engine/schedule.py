@@ -64,6 +64,8 @@ class Schedule:
     curve: Curve
     why_it_ends: str | None
     """Unless it holds the target through the design life."""
+    hurried: tuple[str, ...] = ()
+    """Members that use up an annual class target in less than a year."""
 
 
 def no_find_schedule(posterior: Posterior, first: Inspection | None, progress: Progress = silent) -> Schedule:

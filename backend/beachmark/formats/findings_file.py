@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -146,8 +146,12 @@ def write_findings(findings: Sequence[Finding]) -> bytes:
     return write_csv(keys, ([getattr(finding, key) for key in keys] for finding in findings))
 
 
-def write_work_sheet(rows: Iterable[tuple[str, str]]) -> bytes:
+def write_work_sheet(rows: Iterable[tuple[str, str]], locations: Mapping[str, str] | None = None) -> bytes:
     """A findings file to take along, with a row for each pair of member and method and all else blank."""
     keys = [column.key for column in COLUMNS if column.key not in ("group", "age_years")]
-    filled = ({"member": member, "method": method} for member, method in rows)
+    if locations:
+        keys.insert(1, "location")
+    filled = (
+        {"member": member, "method": method, "location": (locations or {}).get(member)} for member, method in rows
+    )
     return write_csv(keys, ([row.get(key) for key in keys] for row in filled))

@@ -1,6 +1,7 @@
 """Requesting, reading and approving assessments."""
 
 import datetime as dt
+import functools
 import zlib
 from collections import defaultdict
 from collections.abc import Sequence
@@ -56,6 +57,8 @@ class StoredAssessment(View):
     verdict: Literal["agree", "disagree", "inconclusive"] | None
     """Of the second opinion, if one was asked for."""
     warning_count: int
+    disputed: bool
+    """A second opinion of the same inputs disagrees."""
     stale: bool
     approval: Approval | None
 
@@ -106,7 +109,12 @@ def _views(db: Session, structure: StructureRow, rows: Sequence[AssessmentRow]) 
 
 def get_result(ctx: Context, assessment_id: int) -> Assessment:
     with ctx.reading() as db:
-        return Assessment.model_validate_json(zlib.decompress(find(db, AssessmentRow, assessment_id).result))
+        return _parsed(find(db, AssessmentRow, assessment_id).result)
+
+
+@functools.lru_cache(maxsize=4)  # A user goes from tab to tab of one result, which may hold 50,000 members.
+def _parsed(result: bytes) -> Assessment:
+    return Assessment.model_validate_json(zlib.decompress(result))
 
 
 def get_inputs(ctx: Context, assessment_id: int) -> Inputs:
@@ -115,25 +123,22 @@ def get_inputs(ctx: Context, assessment_id: int) -> Inputs:
 
 
 def approve_assessment(ctx: Context, assessment_id: int, note: str = "") -> Schedule:
-    """Make its schedule the official one: every member, by its group's method, on each of its dates."""
+    """Make its schedule the official one: the members of each inspection, by their own methods."""
     with ctx.writing(Permission.ENGINEER) as db:
         row = find(db, AssessmentRow, assessment_id)
-        same_inputs = select(AssessmentRow.id).filter_by(
-            structure_id=row.structure_id, inputs_version=row.inputs_version
-        )
-        disputed = db.scalar(same_inputs.filter_by(verdict="disagree").limit(1))
-        if not printable(note).strip() and (not row.converged or disputed):
+        if not printable(note).strip() and (not row.converged or row.disputed):
             doubt = "its second opinion disagrees" if row.converged else "it did not converge"
             raise InputError([Problem(f"say why this assessment can be approved although {doubt}", key="note")])
         result = get_result(ctx, assessment_id)
-        members: dict[str, list[str]] = defaultdict(list)
-        for name, group in Structure.parse(find(db, StructureRow, row.structure_id).definition).groups.items():
-            members[group.method] += group.member_names(name)
-        dates = sorted({inspection.date for inspection in (result.next_inspection, *result.schedule) if inspection})
+        methods = Structure.parse(find(db, StructureRow, row.structure_id).definition).member_methods()
+        members: dict[tuple[dt.date, str], dict[str, None]] = defaultdict(dict)
+        for inspection in result.schedule:
+            for name in filter(methods.__contains__, inspection.members or methods):  # A stale one is refused below.
+                members[inspection.date, methods[name]][name] = None
         return make_official(
             ctx,
             row.structure_id,
-            [Visit(date, method, names) for date in dates for method, names in members.items()],
+            [Visit(date, method, list(names)) for (date, method), names in members.items()],
             source="assessment",
             source_id=row.id,
             inputs_version=row.inputs_version,

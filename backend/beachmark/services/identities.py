@@ -59,10 +59,16 @@ def sync_identities(db: Session, structure_id: int, old: Structure, new: Structu
     ]:
         raise InputError(problems)
 
+    def facts(name: str) -> dict[str, str | None]:
+        member = new.members.get(name)
+        location, consequence = (member.location or None, member.consequence) if member else (None, None)
+        return {"group_name": groups.get(name), "location": location, "consequence": consequence}
+
     for name, row in members.items():
-        row.group_name = groups.get(name)
+        for key, value in facts(name).items():
+            setattr(row, key, value)
     common = {"structure_id": structure_id, "added_at": now()}
-    added = [{**common, "name": name, "group_name": group} for name, group in groups.items() if name not in members]
+    added = [{**common, "name": name, **facts(name)} for name in groups if name not in members]
     insert_many(db, MemberRow, added)
     db.add_all(MethodRow(structure_id=structure_id, name=name) for name in new.methods if name not in methods)
     return [f"{kind}: renamed '{before}' to '{after}'" for kind, names in renamed for before, after in names.items()]

@@ -23,11 +23,19 @@ class Margin(View):
     """The reliability index less the target's. It is negative once the target is breached."""
 
 
+def target_limit(structure: Structure, result: Assessment) -> float:
+    """Of the target that sets the next inspection: a member's, or else the structure's own."""
+    return result.governing.limit if result.governing else structure.target.limit
+
+
 def pack_forecast(structure: Structure, result: Assessment) -> bytes:
+    """The probability that `target_limit` limits."""
     curve = result.history[-1].curve
     ages = np.array(curve.age_years)
     values = np.array(curve.annual_failure_probability if structure.target.annual else curve.failure_probability)
-    if (due := result.next_inspection) and not due.overdue:
+    if result.governing:
+        ages, values = np.array(result.governing.age_years), np.array(result.governing.probability)
+    elif (due := result.next_inspection) and not due.overdue:
         # With the crossing itself among the points, the margin turns negative on the very date.
         place = int(np.searchsorted(ages, due.age_years))
         ages, values = np.insert(ages, place, due.age_years), np.insert(values, place, structure.target.limit)

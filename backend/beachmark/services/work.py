@@ -2,9 +2,10 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
-from sqlalchemy import select, tuple_
+from sqlalchemy import Row, or_, select, tuple_
 from sqlalchemy.orm import Session
 
 from beachmark.formats.findings_file import write_work_sheet
@@ -15,16 +16,21 @@ from beachmark.services.structures import get_structure
 from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
 from beachmark.store.tables.structures import MemberRow, MethodRow
 
+_MEMBER = MemberRow.id, MemberRow.name, MemberRow.group_name, MemberRow.location, MemberRow.consequence
+
 
 class Task(View):
     group: str
     method: str
     members: list[str]
     """Those that are still to be inspected."""
+    locations: dict[str, str]
+    consequences: dict[str, str]
+    """These two are by member, for those that have one."""
 
 
 class Work(View):
-    """A structure's next official inspection."""
+    """A structure's next official inspection, with any later ones that are overdue too."""
 
     structure_id: int
     structure: str
@@ -46,7 +52,7 @@ def work_list(ctx: Context, query: WorkQuery) -> Page[Work]:
         chosen = [standing(ctx, query.structure_id)] if query.structure_id else standings(ctx)
         due = sorted((each for each in chosen if each.official_date), key=lambda each: (each.due_date, each.name))
         shown = due[query.offset : query.offset + query.per_page]
-        tasks = _tasks(db, shown)
+        tasks = _tasks(db, shown, ctx.today)
     items = [
         Work.of(
             each,
@@ -62,35 +68,54 @@ def work_list(ctx: Context, query: WorkQuery) -> Page[Work]:
     return Page(items=items, total=len(due))
 
 
-def _tasks(db: Session, structures: Sequence[Standing]) -> dict[int, list[Task]]:
-    inspection = ScheduledInspectionRow
-    members = select(MemberRow.id, MemberRow.group_name, MemberRow.name)
-    names = {
-        row.id: row for row in db.execute(members.where(MemberRow.structure_id.in_(each.id for each in structures)))
-    }
-    tasks: dict[int, list[Task]] = defaultdict(list)
+def _tasks(db: Session, structures: Sequence[Standing], today: dt.date) -> dict[int, list[Task]]:
+    inspection, ids = ScheduledInspectionRow, [each.id for each in structures]
+    members = {row.id: row for row in db.execute(select(*_MEMBER).where(MemberRow.structure_id.in_(ids)))}
+    first_dates = [(each.id, each.official_date) for each in structures]
+    due: dict[int, set[tuple[int, str]]] = defaultdict(set)
     for structure_id, method, member_ids in db.execute(
         select(ScheduleRow.structure_id, MethodRow.name, inspection.open_member_ids)
         .select_from(inspection)
         .join(ScheduleRow)
         .join(MethodRow, MethodRow.id == inspection.method_id)
-        .where(ScheduleRow.superseded_at.is_(None))
-        .where(tuple_(ScheduleRow.structure_id, inspection.date).in_([(s.id, s.official_date) for s in structures]))
-        .order_by(inspection.id)
+        .where(ScheduleRow.superseded_at.is_(None), ScheduleRow.structure_id.in_(ids))
+        .where(or_(tuple_(ScheduleRow.structure_id, inspection.date).in_(first_dates), inspection.date <= today))
     ):
-        groups: dict[str, list[str]] = defaultdict(list)
-        for member in map(names.__getitem__, member_ids):
-            groups[member.group_name].append(member.name)
-        tasks[structure_id] += [Task(group=group, method=method, members=named) for group, named in groups.items()]
-    return tasks
+        due[structure_id].update((member, method) for member in member_ids)
+    return {each: _gathered((members[member], method) for member, method in sorted(due[each])) for each in ids}
+
+
+def _gathered(due: Iterable[tuple[Row[*tuple[Any, ...]], str]]) -> list[Task]:
+    """Of pairs of a member's row and a method."""
+    alike = defaultdict(list)
+    for member, method in due:
+        alike[member.group_name, method].append(member)
+    return [
+        Task(
+            group=group,
+            method=method,
+            members=[member.name for member in members],
+            locations={member.name: member.location for member in members if member.location},
+            consequences={member.name: member.consequence for member in members if member.consequence},
+        )
+        for (group, method), members in alike.items()
+    ]
+
+
+def sheet_tasks(ctx: Context, structure_id: int) -> tuple[Work | None, list[Task]]:
+    """The work that is due with its tasks or, if none is, all members by their usual methods."""
+    with ctx.reading() as db:
+        if due := work_list(ctx, WorkQuery(structure_id=structure_id)).items:
+            return due[0], due[0].tasks
+        methods = get_structure(ctx, structure_id).definition.member_methods()
+        members = {row.name: row for row in db.execute(select(*_MEMBER).where(MemberRow.structure_id == structure_id))}
+    return None, _gathered((members[name], method) for name, method in methods.items())
 
 
 def work_sheet(ctx: Context, structure_id: int) -> File:
-    """A findings file to fill in and upload: the members that are due or, if none is, all by their usual method."""
+    """A findings file to fill in and upload."""
     with ctx.reading():
-        structure = get_structure(ctx, structure_id).definition
-        due = work_list(ctx, WorkQuery(structure_id=structure_id)).items
-    rows = [(member, task.method) for work in due for task in work.tasks for member in task.members] or [
-        (member, structure.groups[group].method) for member, group in structure.member_groups().items()
-    ]
-    return File(f"{structure.name} work sheet.csv", "text/csv", write_work_sheet(rows))
+        name, (_, tasks) = standing(ctx, structure_id).name, sheet_tasks(ctx, structure_id)
+    rows = [(member, task.method) for task in tasks for member in task.members]
+    locations = {member: location for task in tasks for member, location in task.locations.items()}
+    return File(f"{name} work sheet.csv", "text/csv", write_work_sheet(rows, locations))

@@ -43,14 +43,20 @@ class Assessed:
         return gauge_of(self.structure.target)
 
     @cached_property
+    def governing_gauge(self) -> Gauge:
+        """Of the target that sets the next inspection."""
+        if self.result.governing is None:
+            return self.gauge
+        consequence = self.structure.members[self.result.governing.member].consequence
+        return gauge_of(self.structure.class_targets[str(consequence)])
+
+    @cached_property
     def doubts(self) -> list[str]:
         """Why its date is not to be relied on."""
-        others = assessments.list_assessments(self.ctx, self.stored.structure_id).items
-        disputed = not self.stored.stale and any(not other.stale and other.verdict == "disagree" for other in others)
         reasons = {
             "The findings or the model have changed since this assessment.": self.stored.stale,
             "The computation did not converge.": not self.stored.converged,
-            "A second opinion disagrees with it.": disputed or self.stored.verdict == "disagree",
+            "A second opinion disagrees with it.": self.stored.disputed,
         }
         return [reason for reason, holds in reasons.items() if holds]
 

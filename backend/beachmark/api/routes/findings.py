@@ -1,13 +1,12 @@
 """Campaigns, findings and photos."""
 
-import json
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Form, Query, Response, UploadFile
+from fastapi import APIRouter, Query, Response, UploadFile
 
 from beachmark.api.errors import MOST_PROBLEMS
-from beachmark.api.files import DOWNLOAD, received
-from beachmark.engine.errors import InputError, Problem
+from beachmark.api.files import DOWNLOAD, Options, received, table_options
+from beachmark.engine.errors import Problem
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.shape import Shape
 from beachmark.formats.tables.options import Question, TableOptions
@@ -19,7 +18,6 @@ from beachmark.services.shapes import Page, Paging
 
 router = APIRouter()
 
-Options = Annotated[str, Form(description="How to read the table, as JSON: the preview's `options`, with answers.")]
 _NOTHING_NEW: dict[int | str, dict[str, Any]] = {
     200: {"model": Receipt, "description": "All of it is on record already"}
 }
@@ -42,13 +40,6 @@ class UploadPreview(Effect):
     first_findings: list[Finding]
 
 
-def _table_options(text: str) -> TableOptions | None:
-    try:
-        return TableOptions.parse(json.loads(text), source="options") if text else None
-    except (ValueError, RecursionError):
-        raise InputError([Problem("must be a JSON object", key="options")]) from None
-
-
 def _answer(receipt: Receipt, response: Response) -> Receipt:
     response.status_code = 200 if receipt.already_stored else 201
     return receipt
@@ -57,7 +48,7 @@ def _answer(receipt: Receipt, response: Response) -> Receipt:
 @router.post("/structures/{structure_id}/campaigns/preview")
 def preview_upload(ctx: Ctx, structure_id: int, file: UploadFile, options: Options = "") -> UploadPreview:
     """What an upload would store, with every problem and open question. Nothing is stored."""
-    preview = campaigns.preview_upload(ctx, structure_id, *received(file), _table_options(options))
+    preview = campaigns.preview_upload(ctx, structure_id, *received(file), table_options(options))
     reading = preview.reading
     return UploadPreview.of(
         preview.effect,
@@ -75,7 +66,7 @@ def upload_findings(
     ctx: Ctx, response: Response, structure_id: int, file: UploadFile, options: Options = ""
 ) -> Receipt:
     """Store all rows of a table, or none."""
-    return _answer(campaigns.upload(ctx, structure_id, *received(file), _table_options(options)), response)
+    return _answer(campaigns.upload(ctx, structure_id, *received(file), table_options(options)), response)
 
 
 @router.get("/structures/{structure_id}/campaigns")

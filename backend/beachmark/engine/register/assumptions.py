@@ -37,7 +37,7 @@ class Assumptions(Shape):
         Number, Field(ge=0.05, le=1), described("Scatter of log N", "", "Standard deviation of log₁₀ N.")
     ] = 0.2
     design_curve_sds: Annotated[
-        Number, Field(ge=0, le=4), described("Design curve below the mean", "", "In standard deviations of log N.")
+        Number, Field(ge=0, le=4), described("Design curve below the mean", "standard deviations")
     ] = 2
     miner_mean: Annotated[
         Number, Field(ge=0.05, le=5), described("Mean Miner sum", "", "The damage at failure; lognormal.")

@@ -23,6 +23,7 @@ HIGHEST_INDEX = 6.0
 """Differences beyond it, at failure probabilities below 1e-9, do not count."""
 
 _AGES = 17
+_LEAST_SHARE = 1e-6
 _REFERENCE_INTENSITY = 20 * math.sqrt(1000)  # 20 MPa·√m, in MPa·√mm.
 _REFERENCE_GROWTH_MM = 2e-13 * _REFERENCE_INTENSITY**3  # Of steel in air, in one cycle of that intensity.
 _SCATTER_OF_LN_C = (0.05, 4.0)
@@ -38,7 +39,6 @@ def calibrate(details: Mapping[str, Detail], model: SnModel, method: str, design
     """The group whose largest difference from the S-N index is least. The members have one curve and one thickness."""
     given, ages = model.assumptions, compared_ages(design_life_years)
     exponent, scales = given.paris_m, model.log_scales(list(details.values()))
-    wanted = model.index(scales, ages)
     median_c = _REFERENCE_GROWTH_MM / _REFERENCE_INTENSITY**exponent
     fields: dict[str, Any] = {
         "members": tuple(details),
@@ -57,19 +57,23 @@ def calibrate(details: Mapping[str, Detail], model: SnModel, method: str, design
     if given.stress_cov:
         fields["stress_model_factor"] = Lognormal(mean=1, cov=given.stress_cov, shared=given.stress_shared)
     log_lives = _log_lives(ParisGroup(**fields))
+    # No speed of growth lifts the index above that of a crack which starts through the thickness.
+    ceiling = float(fields["initial_size_mm"].score(np.array(fields["critical_size_mm"]))) - 0.7
+    points = _points_to_match(model, scales, ages, min(HIGHEST_INDEX, ceiling))
 
     def fit(scatter: float) -> tuple[Floats, float]:
-        return _speeds(log_lives, math.hypot(scatter, exponent * log_sd(given.stress_cov)), wanted, np.log(ages))
+        return _speeds(log_lives, math.hypot(scatter, exponent * log_sd(given.stress_cov)), *points)
 
     best = optimize.minimize_scalar(
         lambda scatter: fit(scatter)[1], bounds=_SCATTER_OF_LN_C, method="bounded", options={"xatol": 2e-3}
     )
     scatter = round(float(best.x), 3)
     factors = np.exp(fit(scatter)[0] / exponent)
+    shares = np.maximum(factors / factors.max(), _LEAST_SHARE)
     fields |= {
         "paris_c": Lognormal(mu=round(math.log(median_c), 5), sigma=scatter),
         "geometry_factor": _rounded(factors.max()),
-        "stress_factors": {name: _rounded(own) for name, own in zip(details, factors / factors.max(), strict=True)},
+        "stress_factors": {name: _rounded(own) for name, own in zip(details, shares, strict=True)},
     }
     return ParisGroup.parse(fields)
 
@@ -101,19 +105,27 @@ def _log_lives(group: ParisGroup) -> Floats:
     return np.log(np.maximum(group.growth().crack(values).life_years, 1e-100))
 
 
-def _speeds(log_lives: Floats, spread: float, wanted: Floats, log_ages: Floats) -> tuple[Floats, float]:
+def _points_to_match(model: SnModel, log_scales: Floats, ages_years: Floats, reach: float) -> tuple[Floats, Floats]:
+    """ln ages and their S-N indices, (members, ages). A point beyond ±`reach` gives way to that at the reach."""
+    indices, log_ages = model.index(log_scales, ages_years), np.tile(np.log(ages_years), (len(log_scales), 1))
+    lifelong = np.linspace(-25, 45, 141)
+    for row in np.flatnonzero(np.abs(indices).max(axis=1) > reach):
+        indices[row], beyond = indices[row].clip(-reach, reach), np.abs(indices[row]) > reach
+        curve = model.index(log_scales[row : row + 1], np.exp(lifelong))[0]
+        log_ages[row, beyond] = np.interp(-indices[row, beyond], -curve, lifelong)
+    return log_ages, indices
+
+
+def _speeds(log_lives: Floats, spread: float, log_ages: Floats, wanted: Floats) -> tuple[Floats, float]:
     """ln of the factor on each member's growth rate that brings it closest to `wanted`, and the largest gap left.
 
     A faster crack is the same as an older one, so one curve of the index against ln age serves all members.
     """
-    table = log_lives[len(log_lives) // 2] + (spread + 0.5) * np.sinh(np.linspace(-3.6, 3.6, 120)) * 1.5
+    table = log_lives[len(log_lives) // 2] + (spread + 0.5) * np.linspace(-9, 9, 150)
     indices = mixture_index((log_lives - table[:, None]) / spread, _WEIGHTS)
     needed = np.interp(-wanted, -indices, table) - log_ages
-    counts = np.abs(wanted) <= HIGHEST_INDEX
-    counts[np.arange(len(wanted)), np.abs(wanted).argmin(axis=1)] = True
-    speeds = (needed.max(axis=1, where=counts, initial=-np.inf) + needed.min(axis=1, where=counts, initial=np.inf)) / 2
-    gaps = np.abs(np.interp(log_ages + speeds[:, None], table, indices) - wanted)
-    return speeds, float(gaps.max(where=counts, initial=0))
+    speeds = (needed.max(axis=1) + needed.min(axis=1)) / 2
+    return speeds, float(np.abs(np.interp(log_ages + speeds[:, None], table, indices) - wanted).max())
 
 
 def _rounded(value: float) -> float:

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.pod.presets import PRESETS
 
-LENGTH_SD_MM = 5.0
-"""Of a reported length. It also has to cover that a length tells the depth only roughly."""
+LENGTH_SD_MM = 2.0
+"""Of a reported length. A larger error would let the model explain a small crack away as a reading error."""
 
 _USUAL = {
     "electromagnetic-normal": "mpi|mt|magneticparticle|ec|eci|ect|et|eddycurrent|acfm",

@@ -87,4 +87,4 @@ class SnModel:
         over_design = math.log(given.miner_mean) - miner_sd**2 / 2 + given.design_curve_sds * scatter
         scores, weights = normal_nodes((self.curve.second_slope or self.curve.slope) * stress_sd / spread)
         log_lives = self.log_design_life(log_scales[:, None] + stress_sd * scores - stress_sd**2 / 2) + over_design
-        return np.column_stack([mixture_index((log_lives - math.log(age)) / spread, weights) for age in ages_years])
+        return mixture_index((log_lives[:, None] - np.log(ages_years)[:, None]) / spread, weights)

@@ -11,7 +11,7 @@ from beachmark.services import record
 from beachmark.services.assessments import AssessmentRequest, Inputs
 from beachmark.services.context import Context, find
 from beachmark.services.job_kinds import JobKind, Save
-from beachmark.services.margins import pack_forecast
+from beachmark.services.margins import pack_forecast, target_limit
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.structures import StructureRow
@@ -40,7 +40,7 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> Save:
         converged=result.accuracy.converged,
         verdict=result.verification.verdict if result.verification else None,
         warning_count=len(result.warnings),
-        target_limit=structure.target.limit,
+        target_limit=target_limit(structure, result),
         forecast=pack_forecast(structure, result),
         inputs=zlib.compress(inputs.model_dump_json().encode(), 1),
         result=zlib.compress(result.model_dump_json().encode(), 1),

@@ -37,6 +37,9 @@ class MemberRow(Row):
     group_name: Mapped[str | None]
     """Null once the member has left the definition. The row stays for its voided findings."""
     added_at: Mapped[Created]
+    location: Mapped[str | None]
+    consequence: Mapped[str | None]
+    """These two repeat the definition for the work list."""
 
 
 class MethodRow(Row):

@@ -12,7 +12,7 @@ Measurement = tuple[float, float, float]
 """Age in years, size in mm, and the standard deviation of the sizing error in mm."""
 
 
-def growth_fan(fan: GrowthFan, measurements: Sequence[Measurement]) -> Figure:
+def growth_fan(fan: GrowthFan, measurements: Sequence[Measurement], dimension: str | None = None) -> Figure:
     """The crack's size in the member's present life, with the measurements made in that life."""
     ages = fan.age_years
     shown = [measurement for measurement in measurements if measurement[0] >= ages[0]]
@@ -36,11 +36,11 @@ def growth_fan(fan: GrowthFan, measurements: Sequence[Measurement]) -> Figure:
                 "y": [size for _, size, _ in shown],
                 "error_y": {"array": [sd for _, _, sd in shown], "color": style.INK, "thickness": 1},
                 "marker": {"color": style.INK, "size": 8},
-                **style.hover([f"{wording.exact(size)} mm at age {wording.years(age)}" for age, size, _ in shown]),
+                **style.hover([f"{wording.number(size, 4)} mm at age {wording.years(age)}" for age, size, _ in shown]),
             }
         )
     sizes = [fan.critical_size_mm, *fan.p05_mm, *(size for _, size, _ in shown)]
-    y = style.log_axis("Crack size (mm)", max(min(sizes), max(sizes) / 1e4) / 1.5, max(sizes) * 1.5)
+    y = style.log_axis(f"Crack {dimension or 'size'} (mm)", max(min(sizes), max(sizes) / 1e4) / 1.5, max(sizes) * 1.5)
     y["exponentformat"] = "none"
     return style.figure(traces, style.axis("Age (years)"), y)
 

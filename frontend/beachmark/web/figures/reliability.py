@@ -86,7 +86,7 @@ def history_and_forecast(structure: Structure, result: Assessment, today: dt.dat
         line = {"color": style.GREEN, "width": 1.5, "dash": "dot"}
         traces.insert(-1, _trace(structure, gauge, "If the schedule is kept", planned, line))
     if due := result.next_inspection:
-        point = forecast[0] if due.overdue else (due.age_years, gauge.target.limit)
+        point = min(forecast, key=lambda each: abs(each[0] - due.age_years))
         marker = {"symbol": "diamond", "size": 12, "color": style.BLUE, "line": {"color": "#fff", "width": 1.5}}
         traces.append(_trace(structure, gauge, "Next inspection", [point], {}) | {"mode": "markers", "marker": marker})
     end = _end(structure, result)

@@ -1,6 +1,6 @@
 """The parts of a structure that have a form of their own: its general keys, a group and a method."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
@@ -19,6 +19,9 @@ MODELS: dict[str, type[Group]] = {
     shape.model_fields["model"].default: shape for shape in get_args(get_args(AnyGroup)[0])
 }
 
+NOT_GENERAL = ("groups", "methods", "members", "calibration", "class_targets", "campaign_window_years")
+"""The keys of a structure that other forms edit."""
+
 
 @dataclass(frozen=True)
 class Part:
@@ -36,7 +39,7 @@ class Part:
 
     @property
     def form(self) -> Section:
-        return form_of(self.shape, without=("groups", "methods") if self.kind == "general" else ())
+        return form_of(self.shape, without=NOT_GENERAL if self.kind == "general" else ())
 
     def parse(self, values: dict[str, Any]) -> Shape | None:
         """The group or method on its own, if it is valid."""
@@ -59,22 +62,32 @@ class Part:
             if isinstance(probe, dict) and "dist" in probe
         )
 
-    def edited(self, structure: Structure, values: dict[str, Any], name: str) -> tuple[Structure, Renames]:
+    def edited(
+        self, structure: Structure, values: dict[str, Any], name: str, renamed_members: Mapping[str, str]
+    ) -> tuple[Structure, Renames]:
         """The structure with this part replaced or added. The keys of an `InputError` are those of the form."""
         whole = structure.model_dump(mode="json", exclude_none=True)
         if self.kind == "general":
-            return Structure.parse(values | {"groups": whole["groups"], "methods": whole["methods"]}), Renames()
+            return Structure.parse(values | {key: whole[key] for key in NOT_GENERAL if key in whole}), Renames()
         named = whole[self.kind]
         if not name or (name != self.name and name in named):
             raise InputError(f"there is already one named '{name}'" if name else "give it a name")
-        self.shape.parse(values)
+        parsed = self.shape.parse(values)
         # A renamed part keeps its place.
         whole[self.kind] = {name if key == self.name else key: part for key, part in named.items()} | {name: values}
         renamed = {self.name: name} if self.name in named and name != self.name else {}
         if renamed and self.kind == "methods":
             _follow_method(whole["groups"], self.name, name)
+            for facts in whole["members"].values():
+                if facts.get("method") == self.name:
+                    facts["method"] = name
+        if isinstance(parsed, Group) and self.name in structure.groups:
+            before = structure.groups[self.name].member_names(self.name)
+            after = Group.member_names(parsed, name)
+            numbered = dict(zip(before, after, strict=False)) if isinstance(parsed.members, int) else {}
+            _follow_members(whole, before, after, numbered | dict(renamed_members))
         try:
-            return Structure.parse(whole), Renames.parse({self.kind: renamed})
+            return Structure.parse(whole), Renames.parse({self.kind: renamed, "members": renamed_members})
         except InputError as error:
             raise InputError(self._local(problem, name) for problem in error.problems) from None
 
@@ -91,3 +104,12 @@ def _follow_method(groups: Mapping[str, dict[str, Any]], old: str, new: str) -> 
                 [new + key.removeprefix(old) if key.startswith(f"{old}.") else key for key in pair] + [value]
                 for *pair, value in group["correlations"]
             ]
+
+
+def _follow_members(
+    whole: dict[str, Any], before: Sequence[str], after: Sequence[str], renamed: Mapping[str, str]
+) -> None:
+    """What the register says of a group's members goes where they go."""
+    own, kept = set(before), set(after)
+    names = {name: name if name in kept or name not in own else renamed.get(name) for name in whole["members"]}
+    whole["members"] = {new: whole["members"][old] for old, new in names.items() if old not in own or new in kept}

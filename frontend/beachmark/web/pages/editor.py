@@ -13,11 +13,10 @@ from beachmark.services import structures
 from beachmark.services.context import Permission
 from beachmark.services.differences import structure_differences
 from beachmark.services.errors import ConflictError, NotFoundError
-from beachmark.services.identities import Renames
 from beachmark.web.figures.pod_curve import pod_curve
 from beachmark.web.forms.controls import NamedLines, Single
 from beachmark.web.forms.draft import Draft
-from beachmark.web.forms.parts import MODELS, Kind, Part
+from beachmark.web.forms.parts import MODELS, NOT_GENERAL, Kind, Part
 from beachmark.web.forms.previews import previews_of
 from beachmark.web.rendering import redirect
 from beachmark.web.routing import Posted, page_router
@@ -63,6 +62,8 @@ def _starting_point(visit: StructureVisit, kind: Kind, name: str, start: str) ->
     if source == "preset" and kind == "methods" and key in PRESETS:
         curve = PRESETS[key].method
         own = {key: getattr(curve, key) for key in {*curve.model_fields_set, "correlations"}}
+        if name in named and (present := structure.methods[name]).sees:
+            own["measures"] = present.measures or present.sees  # Its findings keep their meaning.
         return named[name].model_copy(update=own) if name in named else curve
     if source == "template" and kind == "groups" and (template := structures.list_templates(visit.ctx).get(key)):
         return next(iter(template.groups.values())).model_copy(update={"method": next(iter(structure.methods))})
@@ -76,7 +77,8 @@ def _starting_point(visit: StructureVisit, kind: Kind, name: str, start: str) ->
 def form(visit: StructureVisit, kind: Kind, name: str = "", start: str = "") -> Response:
     visit.ctx.require(Permission.ENGINEER)
     given = _starting_point(visit, kind, name, start)
-    values = given.model_dump(mode="json", exclude_none=True, exclude={"groups", "methods"}) if given else {}
+    others = set(NOT_GENERAL) if kind == "general" else None
+    values = given.model_dump(mode="json", exclude_none=True, exclude=others) if given else {}
     model = values.get("model") or start.removeprefix("model:") or next(iter(MODELS))
     return _page(visit, Part(kind, name, model), values, {"_name": name, "_revision": visit.stored.revision})
 
@@ -103,12 +105,12 @@ def save(
     part, stored = Part(kind, name, posted.get("_model", "")), visit.stored
     values = part.form.read(posted, "")
     try:
-        definition, renamed = part.edited(stored.definition, values, posted.get("_name", "").strip())
+        new_name = posted.get("_name", "").strip()
+        definition, renamed = part.edited(stored.definition, values, new_name, _renamed_members(posted))
         if revision != stored.revision:
             differences = structure_differences(stored.definition, definition)
             typed = posted | {"_revision": str(stored.revision)}
             return _page(visit, part, values, typed, status=409, conflict=differences)
-        renamed = Renames.parse({**renamed.model_dump(), "members": _renamed_members(posted)})
         edit = structures.Edit(
             definition=definition, revision=revision, renamed=renamed, move_commissioning="_move" in posted
         )

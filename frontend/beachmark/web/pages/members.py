@@ -41,7 +41,7 @@ def members(visit: StructureVisit, search: str = "", group: str = "", page: Page
 
 
 def _measurements(latest: Assessed, name: str) -> list[member_figures.Measurement]:
-    """The sized cracks of the member's present life, as the assessment knew them."""
+    """The sized cracks of the member's present life, as the assessment knew them: in its model's dimension."""
     structure = latest.structure
     findings: Sequence[Finding | StoredFinding] = (
         latest.inputs.findings
@@ -54,8 +54,9 @@ def _measurements(latest: Assessed, name: str) -> list[member_figures.Measuremen
         if one.member == name
     ]
     renewed = max((age for age, finding in seen if finding.action != "none"), default=-1)
+    methods = structure.methods_for(latest.result.members[name].group)
     return [
-        (age, finding.size_mm, structure.methods[finding.method].sizing_sd_mm)
+        (age, finding.size_mm * methods.size_factor(finding.method), methods[finding.method].sizing_sd_mm)
         for age, finding in seen
         if finding.result == "crack" and finding.size_mm and age > renewed
     ]
@@ -64,7 +65,7 @@ def _measurements(latest: Assessed, name: str) -> list[member_figures.Measuremen
 def _outlook(latest: Assessed, name: str, pair: int) -> dict[str, Any]:
     structure, result = latest.structure, latest.result
     member = result.members[name]
-    outlook = result.outlooks[member.outlook]
+    outlook, group = result.outlooks[member.outlook], structure.groups[member.group]
     detail = outlook.detail or MemberDetail()
     maps = detail.densities.heat_maps
     pair = pair if pair < len(maps) else 0
@@ -77,8 +78,10 @@ def _outlook(latest: Assessed, name: str, pair: int) -> dict[str, Any]:
             from_years=result.latest_finding_years or 0,
             design_life_years=structure.design_life_years,
         ),
-        "fan": detail.growth and member_figures.growth_fan(detail.growth, _measurements(latest, name)),
-        "parameters": parameter_rows(structure.groups[member.group].priors(), detail.parameters),
+        "fan": detail.growth and member_figures.growth_fan(detail.growth, _measurements(latest, name), group.dimension),
+        "group": group,
+        "campaign": result.first_campaigns().get(name),
+        "parameters": parameter_rows(group.priors(), detail.parameters),
         "marginals": posterior.each_parameter(detail.densities),
         "pair": pair,
         "pairs": pair_choices(detail.densities),
@@ -99,6 +102,8 @@ def one_member(
     return visit.render(
         "structure/member.html",
         name=name,
+        facts=visit.stored.definition.members.get(name),
+        method=visit.stored.definition.member_methods().get(name),
         findings=Paged(findings.items, findings.total, page),
         outlook=assessed and _outlook(assessed, name, pair),
     )

@@ -7,10 +7,10 @@ from fastapi import Form, Response
 from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.structure_file import read_structure
-from beachmark.services import structures
+from beachmark.services import adoptions, structures
 from beachmark.services.context import Permission
 from beachmark.services.errors import ConflictError, http_status
-from beachmark.web.forms.parts import MODELS
+from beachmark.web.forms.parts import MODELS, NOT_GENERAL
 from beachmark.web.forms.summary import summary_of
 from beachmark.web.forms.uploads import Uploads, only
 from beachmark.web.navigation import Link
@@ -35,9 +35,11 @@ def _page(visit: StructureVisit, error: BeachmarkError | None = None, search: st
         refused=messages_of(error) if error else [],
         structure=structure,
         summary_of=summary_of,
+        general=summary_of(structure, most=8, without=NOT_GENERAL),
         groups=page_of(groups, page, _GROUPS_PER_PAGE),
         search=search,
         models=MODELS,
+        origins=adoptions.origins(visit.ctx, visit.id),
         templates=structures.list_templates(visit.ctx) if visit.ctx.user.may(Permission.ENGINEER) else {},
     )
 
@@ -69,6 +71,9 @@ def remove(
     visit.ctx.require(Permission.ENGINEER)
     whole = visit.stored.definition.model_dump(mode="json", exclude_none=True)
     whole[kind].pop(name, None)
+    if kind == "groups":
+        groups = visit.stored.definition.member_groups()
+        whole["members"] = {member: facts for member, facts in whole["members"].items() if groups[member] != name}
     try:
         edit = structures.Edit(definition=Structure.parse(whole), revision=revision)
         structures.update_structure(visit.ctx, visit.id, edit)

@@ -64,17 +64,24 @@ def _entries(posted: Mapping[str, str]) -> list[str]:
 
 
 def _typed_findings(structure: Structure, posted: Mapping[str, str]) -> list[Finding]:
-    groups = structure.member_groups()
     common = {key: posted.get(key, "").strip() for key in ("date", "inspector")}
 
-    def method(group: str | None) -> str:
-        return posted.get("method") or structure.groups[group or next(iter(structure.groups))].method
+    usual = structure.member_methods()
+
+    def method(member: str) -> str:
+        return posted.get("method") or usual.get(member) or next(iter(usual.values()))
+
+    def method_of_group(group: str) -> str:
+        used = {method(member) for member in structure.groups[group].member_names(group)}
+        if len(used) > 1:
+            raise InputError(f"the members of group {group} have different methods, so choose the one that was used")
+        return used.pop()
 
     findings, problems = [], []
     for row, prefix in enumerate(_entries(posted), start=1):
-        group = groups.get(posted[f"{prefix}member"].strip())
+        member = posted[f"{prefix}member"].strip()
         try:
-            findings.append(read_finding(posted, prefix, method=method(group), row=row, **common))
+            findings.append(read_finding(posted, prefix, method=method(member), row=row, **common))
         except InputError as error:
             problems += [Problem(message, row) for message in messages_of(error, TITLES)]
     if problems:
@@ -83,7 +90,7 @@ def _typed_findings(structure: Structure, posted: Mapping[str, str]) -> list[Fin
     ticked = [group for group in structure.groups if f"clear:{group}" in posted]
     if not (findings or ticked):
         raise InputError("enter a finding, or tick a group whose members were all clear")
-    return findings + [read_finding({}, group=group, method=method(group), **clear) for group in ticked]
+    return findings + [read_finding({}, group=group, method=method_of_group(group), **clear) for group in ticked]
 
 
 def _record_page(visit: StructureVisit, typed: Mapping[str, str], error: BeachmarkError | None = None) -> Response:

@@ -7,16 +7,21 @@ from typing import Any
 from fastapi import Response
 
 from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.register.report import calibration_report
 from beachmark.engine.results import Densities
 from beachmark.formats.findings_file import write_findings
 from beachmark.formats.structure_file import write_structure
 from beachmark.services import assessments
+from beachmark.services.due_lists import due_members
 from beachmark.services.http import download
 from beachmark.services.shapes import File, Paging
 from beachmark.web.figures import posterior, reliability
+from beachmark.web.figures.calibration import shown_fit
 from beachmark.web.figures.pod_curve import pod_curve
+from beachmark.web.forms.parts import NOT_GENERAL
 from beachmark.web.forms.schema import form_of
 from beachmark.web.forms.summary import summary_of
+from beachmark.web.gauge import gauge_of
 from beachmark.web.navigation import Link
 from beachmark.web.paging import Paged, PageNumber
 from beachmark.web.parameter_table import group_parameters
@@ -75,7 +80,11 @@ def report(visit: StructureVisit, assessment_id: int) -> Response:
         assessed=assessed,
         curve=reliability.history_and_forecast(structure, result),
         group_curves=len(plotted) > 1 and reliability.by_group(structure, result, plotted),
-        general=summary_of(structure, without=("groups", "methods")),
+        general=summary_of(structure, without=NOT_GENERAL),
+        class_targets={name: gauge_of(target) for name, target in structure.class_targets.items()},
+        due=[row for row in due_members(structure, result) if row.campaign_date] if structure.class_targets else [],
+        fit=structure.details() and shown_fit(calibration_report(structure)),
+        assumptions=structure.calibration and summary_of(structure.calibration, without=("curves",)),
         models={model: form_of(shape) for model, shape in shapes.items()},
         given_keys={key for group in structure.groups.values() for key, value in group if value} - {"members"},
         methods=[

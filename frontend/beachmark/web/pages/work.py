@@ -24,10 +24,7 @@ def work_list(visit: Visit, page: PageNumber = 1) -> Response:
 
 @router.get("/structures/{structure_id:int}/findings/sheet")
 def sheet(visit: StructureVisit, page: PageNumber = 1) -> Response:
-    due = work.work_list(visit.ctx, work.WorkQuery(structure_id=visit.id)).items
-    tasks = [task for each in due for task in each.tasks] or [
-        work.Task(group=name, method=group.method, members=list(group.member_names(name)))
-        for name, group in visit.stored.definition.groups.items()
-    ]
+    due, tasks = work.sheet_tasks(visit.ctx, visit.id)
     rows = [(member, task) for task in tasks for member in task.members]
-    return visit.render("findings/sheet.html", due=due[0] if due else None, rows=page_of(rows, page, _ROWS_TO_PRINT))
+    measured = {name: method.measures or method.sees for name, method in visit.stored.definition.methods.items()}
+    return visit.render("findings/sheet.html", due=due, measured=measured, rows=page_of(rows, page, _ROWS_TO_PRINT))
