@@ -159,7 +159,7 @@ def _cheapest(then: Outset, request: CardRequest, member: str, method: str) -> S
         members=(member,), methods=(method,), most_inspections=1, gap_years=request.gap_years, costs=request.costs
     )
     choices = Choices(then, one)
-    search = Detection(choices, Sample.of(then.posterior, [member], _HISTORIES, then.seed))
+    search = Detection(choices, choices.samples(_HISTORIES, then.seed))
     return next(iter(choices.slots(min(search.best_by_number().values(), key=search.cost))), None)
 
 

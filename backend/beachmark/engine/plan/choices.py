@@ -13,7 +13,8 @@ from beachmark.engine.inputs.structure import DAYS_PER_YEAR
 from beachmark.engine.plan.outset import Course, Outset
 from beachmark.engine.plan.requests import CostRequest
 from beachmark.engine.plan.results import CostCurve, Estimate, Leeway, Slot
-from beachmark.engine.progress import Progress
+from beachmark.engine.plan.sample import Sample
+from beachmark.engine.progress import Progress, silent
 from beachmark.engine.results import Notice
 
 Visits = tuple[tuple[float, str | None], ...]
@@ -53,6 +54,17 @@ class Choices:
                 f"only {self.most} inspections fit on the allowed days before the end of the design life, at least "
                 f"{request.gap_years:g} years apart, not {request.inspections}"
             )
+
+    def samples(
+        self, count: int, seed: int, progress: Progress = silent, *, limit: float = 1.0, open_method: str | None = None
+    ) -> list[Sample]:
+        """They reach down to the failure probability `limit`, and to the one that is worth an inspection."""
+        prices = [method.cost for method in self.outset.structure.methods.values() if method.cost]
+        smallest = min([limit, *(price / self.costs.failure for price in prices if self.costs.failure)])
+        posterior = self.outset.posterior
+        return Sample.of(
+            posterior, self.members, count, seed, smallest=smallest, open_method=open_method, progress=progress
+        )
 
     def _allowed_ages(self) -> Floats:
         request, structure = self.request, self.outset.structure

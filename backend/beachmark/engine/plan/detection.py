@@ -39,9 +39,7 @@ def plan_detection(
 ) -> CostPlan:
     """The best days and methods for the given number of inspections, or for the best number."""
     choices = Choices(Outset.of(structure, findings, seed, part_of(progress, 0, 0.1)), request)
-    samples = Sample.of(
-        choices.outset.posterior, choices.members, _HISTORIES, seed, progress=part_of(progress, 0.1, 0.3)
-    )
+    samples = choices.samples(_HISTORIES, seed, part_of(progress, 0.1, 0.3))
     search = Detection(choices, samples)
     best = search.best_by_number(part_of(progress, 0.3, 0.8))
     visits = min(best.values(), key=search.cost) if request.inspections is None else best[request.inspections]

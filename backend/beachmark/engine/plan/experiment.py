@@ -169,7 +169,7 @@ def _by_cost(
         )
         savings.append(trial.probabilities @ [row @ (by_batch(without) - by_batch(policy)) for policy, row in chosen])
     plan = describe(search, without, before, part_of(progress, 0.9, 1))
-    return _Answer(plan, plan.expected_cost, plans, savings)
+    return _Answer(plan, search.score(without, before)[1], plans, savings)
 
 
 def _by_inspections(

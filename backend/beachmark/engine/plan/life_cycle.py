@@ -41,7 +41,7 @@ def plan_life_cycle(
 def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Progress) -> LifeCyclePlan:
     """`weights` are those of the samples' rows."""
     choices, request, best = search.choices, search.request, search.by_number
-    parts = [(tree.sample, tree.branches(policy)) for tree in search.trees]
+    parts = [(tree.sample, tree.branches(policy)) for tree in search.witnesses]
     costs = np.sum([[sample.by_batch(weights @ part) for part in own.costs] for sample, own in parts], axis=0)
     riskiest, own = max(parts, key=lambda pair: pair[0].per_member(weights @ pair[1].failed).max())
     cohort = riskiest.per_member(weights @ own.failed).argmax()
@@ -52,7 +52,7 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
     if request.reliability_index is not None:
         reached = float(-special.ndtri(np.clip(failure.value, 1e-15, 1 - 1e-15)))
         constraint = Constraint(
-            reliability_index=request.reliability_index, reached=reached, met=not search.score(policy, weights)[0]
+            reliability_index=request.reliability_index, reached=reached, met=failure.value <= search.limit
         )
         if not constraint.met:
             message = (
@@ -60,6 +60,9 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
                 f"most reliable, with {reached:.2f}. It takes more inspections, or a better method or repair."
             )
             warnings.append(Notice(code="constraint_unreachable", message=message))
+        elif failure.value + 2 * failure.error > search.limit:
+            message = "The plan meets its reliability index by less than twice the sampling error."
+            warnings.append(Notice(code="constraint_marginal", message=message))
 
     def weigh(moved: Policy) -> tuple[float, bool]:
         excess, cost = search.score(moved, weights)

@@ -19,6 +19,7 @@ from beachmark.engine.progress import Progress, part_of
 _FEW_HISTORIES = 1536
 _MOST_HISTORIES = 65536
 _WORK = 400_000  # Histories times the square of the number of intervals.
+_MOST_ROUNDS = 4
 _AGES = 48
 _SIZES = 10
 _MOST_TRIED_IN_FULL = 300
@@ -32,30 +33,44 @@ class PolicySearch:
         """Find the best policy for each number of inspections roughly, on few histories."""
         self.choices, self.request = choices, request
         self.ages = choices.spread(_AGES)
-        self._limit = 1.0 if request.reliability_index is None else float(special.ndtr(-request.reliability_index))
+        self.limit = 1.0 if request.reliability_index is None else float(special.ndtr(-request.reliability_index))
+        self._aim = self.limit
         self._beat: Callable[[], None] = lambda: None
         self._totals: dict[Policy, tuple[Floats, Floats]] = {}
         self.trees = self._grown(_FEW_HISTORIES, None, part_of(progress, 0, 0.1))
+        self.witnesses: list[EventTree] = []
         self._rules = self._allowed_rules([tree.sample for tree in self.trees])
         self.by_number = self._best_by_number(np.ones(1), part_of(progress, 0.1, 1))
 
-    def _grown(self, count: int, open_method: str | None, progress: Progress) -> list[EventTree]:
-        choices, seed = self.choices, self.choices.outset.seed
-        posterior = choices.outset.posterior
-        samples = Sample.of(posterior, choices.members, count, seed, open_method=open_method, progress=progress)
-        return [EventTree(choices, sample, seed, 1 / len(samples)) for sample in samples]
+    def _grown(self, count: int, open_method: str | None, progress: Progress, offset: int = 0) -> list[EventTree]:
+        seed = self.choices.outset.seed + offset
+        samples = self.choices.samples(count, seed, progress, limit=self.limit, open_method=open_method)
+        return [EventTree(self.choices, sample, seed, 1 / len(samples)) for sample in samples]
 
     def refine(self, weights: Floats, progress: Progress, open_method: str | None = None) -> None:
-        """Go on with as many histories as can be afforded, and settle the two most promising numbers on them."""
+        """Go on with as many histories as can be afforded, and settle the two most promising numbers on them.
+
+        A search favours the policies that its histories flatter. So `witnesses`, which have had no say, check the
+        result, and the search aims below the constraint if they find it broken.
+        """
         number = len(self.chosen(np.ones(1)).visits)
         count = _WORK / (number + 1) ** 2 / max(len(weights) / 7, 1)
         count = min(max(count, _FEW_HISTORIES * (1 if open_method else 2)), _MOST_HISTORIES)
-        self.trees, self._totals = self._grown(int(count), open_method, part_of(progress, 0, 0.2)), {}
+        self.trees, self._totals = self._grown(int(count), open_method, part_of(progress, 0, 0.1)), {}
+        count = max(count, _WORK / 12 / len(weights))
+        self.witnesses = self._grown(int(count), open_method, part_of(progress, 0.1, 0.2), offset=1)
         allowed = [n for n in self.by_number if self.request.inspections in (None, n)]
-        self._beat = partial(progress, 0.2, "Refining the best plans")
-        for done, n in enumerate(sorted(allowed, key=lambda n: self.score(self.by_number[n], weights))[:2]):
-            self._beat = partial(progress, 0.3 + 0.4 * done, "Refining the best plans")
-            self.by_number[n] = self.descend(self.by_number[n], weights)
+        for done in range(_MOST_ROUNDS):
+            self._beat = partial(progress, 0.2 + 0.8 * done / _MOST_ROUNDS, "Refining the best plans")
+            for n in sorted(allowed, key=lambda n: self.score(self.by_number[n], weights))[:2]:
+                self.by_number[n] = self.descend(self.by_number[n], weights)
+            policy = self.chosen(weights)
+            if self.limit == 1 or self.score(policy, weights)[0]:
+                break
+            witnessed = (weights @ _weighed(self.witnesses, policy)[1]).max()
+            if witnessed <= self.limit:
+                break
+            self._aim = float(0.99 * (weights @ self.totals(policy)[1]).max() * self.limit / witnessed)
         self._beat = lambda: None
 
     def _allowed_rules(self, samples: Sequence[Sample]) -> list[tuple[float, float]]:
@@ -86,17 +101,13 @@ class PolicySearch:
         if policy not in self._totals:
             if len(self._totals) % _REPORT_EVERY == 0:
                 self._beat()
-            parts = [(tree.sample, tree.branches(policy)) for tree in self.trees]
-            self._totals[policy] = (
-                np.sum([part.sum(axis=1) for _, own in parts for part in own.costs], axis=0),
-                np.hstack([sample.per_member(own.failed) for sample, own in parts]),
-            )
+            self._totals[policy] = _weighed(self.trees, policy)
         return self._totals[policy]
 
     def score(self, policy: Policy, weights: Floats) -> tuple[float, float]:
         """By how much the policy breaks the constraint, and its cost: the lower the better, in that order."""
         cost, failure = self.totals(policy)
-        excess = 0.0 if self._limit == 1 else max(float((weights @ failure).max()) - self._limit, 0)
+        excess = 0.0 if self.limit == 1 else max(float((weights @ failure).max()) - self._aim, 0)
         return excess, float(weights @ cost)
 
     def best(self, policies: Iterable[Policy], weights: Floats) -> Policy:
@@ -186,6 +197,14 @@ class PolicySearch:
                 other = tuple(zip(self.ages[moved].tolist(), own_methods, strict=True))
                 if self._spaced(other):
                     yield policy._replace(visits=other)
+
+
+def _weighed(trees: Sequence[EventTree], policy: Policy) -> tuple[Floats, Floats]:
+    parts = [(tree.sample, tree.branches(policy)) for tree in trees]
+    return (
+        np.sum([part.sum(axis=1) for _, own in parts for part in own.costs], axis=0),
+        np.hstack([sample.per_member(own.failed) for sample, own in parts]),
+    )
 
 
 def _findable_sizes(choices: Choices, samples: Sequence[Sample], ages: Floats) -> list[float]:

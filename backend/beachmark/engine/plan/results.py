@@ -137,6 +137,10 @@ class Repairs(Output):
 
 
 class LifeCyclePlan(CostPlan):
+    """Its figures are from fresh histories. `alternatives` and `cost_curves` are from those of the search, so they
+    can be compared with each other, and differ from `expected_cost` by sampling error.
+    """
+
     rule: RepairRule
     constraint: Constraint | None
     repairs: list[Repairs]

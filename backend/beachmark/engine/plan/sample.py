@@ -21,8 +21,9 @@ BATCHES = 8
 _FEWEST_IN_BATCH = 64  # For each cohort.
 _MOST_COHORTS = 200
 _POOL = 6  # Histories that are drawn for each one that is kept.
-_REACH = 1.3
-_DEPTH = 1e-4  # Short lives are followed down to this share of the probability to fail within the design life.
+_BELOW_SMALLEST = 0.01
+_REACH = 1.3  # Times the probability to fail within the design life: the share of lives that get more picks.
+_DEPTH = 1e-4  # Short lives are followed at least down to this share of that probability.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +52,13 @@ class Sample:
         count: int,
         seed: int,
         *,
+        smallest: float = 1.0,
         open_method: str | None = None,
         progress: Progress = silent,
     ) -> list[Self]:
         """About `count` histories in all. Members that are on record as failed are left out.
 
+        `smallest` is the smallest failure probability that matters.
         Each history has one draw of every uncertain POD curve, but is weighed at all points of `open_method`.
         """
         wanted, usual = set(members), posterior.record.structure.member_methods()
@@ -80,7 +83,7 @@ class Sample:
                 progress(done / len(sizes), "Drawing crack histories")
                 share = (1 / len(sizes) + len(cohort.members) / sum(sizes)) / 2
                 each = max(math.ceil(count * share / BATCHES), _FEWEST_IN_BATCH)
-                draws.append(_draw(state, cohort, each, posterior.record.structure.design_life_years, rng))
+                draws.append(_draw(state, cohort, each, posterior.record.structure.design_life_years, smallest, rng))
                 done += 1
             samples.append(cls._joined(posterior, state, method, alike, draws, open_method, rng))
         return samples
@@ -148,19 +151,20 @@ def _every_row(cluster: Cluster) -> Indices:
 
 
 def _draw(
-    state: GroupState, cohort: Cohort, each: int, end_years: float, rng: np.random.Generator
+    state: GroupState, cohort: Cohort, each: int, end_years: float, smallest: float, rng: np.random.Generator
 ) -> tuple[Cracks, Floats]:
     """For each batch, thin a larger pool evenly in order of life, which leaves little noise in the failure ages."""
     numbers = EvenNumbers(rng, np.repeat(np.arange(BATCHES), each * _POOL))
     cracks, weights = state.model.futures(cohort.history).draw(state.weights, numbers, common=numbers, tail=True)
     failing = max(member_failure(state, cohort, np.array([end_years]))[0], RAREST / _DEPTH)
+    depth = max(min(_DEPTH, _BELOW_SMALLEST * smallest / failing), RAREST)
     masses, kept, chances = weights.sum(axis=0), [], []
     for batch, lives in enumerate(cracks.life_years.reshape(BATCHES, -1)):
         order = batch * len(lives) + np.argsort(lives)
         shares = masses[order] / masses[order].sum()
         # The lives that can end within the design life get about half of the picks, before any are spent on the tail.
         boost = 1 + 1 / failing / (1 + (np.cumsum(shares) / (_REACH * failing)) ** 4)
-        chosen, chance = pick(shares * boost, (np.arange(each) + rng.random()) / each, _DEPTH)
+        chosen, chance = pick(shares * boost, (np.arange(each) + rng.random()) / each, depth)
         kept.append(order[chosen])
         chances.append(chance)
     index = np.concatenate(kept)
