@@ -1,5 +1,6 @@
 """Puts the database, the API, the pages and the job runners together."""
 
+import gc
 import logging
 import socket
 from collections.abc import AsyncIterator
@@ -53,5 +54,8 @@ def run_server(backend: Backend, listener: socket.socket, *, quiet: bool = False
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     app = create_app(backend, lifespan)
     config = uvicorn.Config(app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=10)
+    # Each full collection would walk all that start-up has built, and hold up every request for a tenth of a second.
+    gc.freeze()
+    gc.set_threshold(50_000)
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

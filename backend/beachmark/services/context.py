@@ -1,7 +1,7 @@
 """Who is asking, and the only way to the database: a transaction that first checks their permission."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from enum import Enum
 from typing import Literal, TypeVar
@@ -13,6 +13,7 @@ from beachmark.services.runners import RollCall
 from beachmark.services.settings import Settings
 from beachmark.services.shapes import LARGEST_ID, View
 from beachmark.store.database import Database
+from beachmark.store.snapshots import Answer
 from beachmark.store.tables import metadata
 from beachmark.store.tables.accounts import EventRow
 from beachmark.store.tables.base import Row
@@ -106,6 +107,11 @@ class Context:
         finally:
             self._db = None
 
+    def shared(self, question: Hashable, work_out: Callable[[Session], Answer]) -> Answer:
+        """A costly answer that is the same for every reader today, and so need not be worked out for each."""
+        with self.reading() as db:
+            return self.backend.database.shared.get(db, (question, self.today), lambda: work_out(db))
+
     def audit(self, action: str, detail: str, structure_id: int | None = None) -> None:
         """Add a line to the audit trail, in the transaction of the change that it tells of."""
         with self.writing(Permission.READ) as db:
@@ -121,4 +127,5 @@ def find(db: Session, table: type[AnyRow], row_id: int, *, lock: bool = False) -
         row = db.get(table, row_id, with_for_update={"key_share": True} if lock else None, populate_existing=lock)
     if row is None:
         raise NotFoundError(f"There is no {table.__tablename__.removesuffix('s')} {row_id}.")
+    db.info[table, row_id] = row  # The session holds rows weakly, and would fetch this one again for the next service.
     return row

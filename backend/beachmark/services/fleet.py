@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, Literal
 
-from sqlalchemy import extract, func, select
+from sqlalchemy import extract, func, select, text
+from sqlalchemy.orm import Session
 
 from beachmark.formats.exports import CalendarEvent, write_calendar, write_csv
 from beachmark.services.context import Context
@@ -67,6 +68,10 @@ class CracksInYear(View):
 
 
 def fleet(ctx: Context, query: FleetQuery) -> Fleet:
+    return ctx.shared(query, lambda _: _fleet(ctx, query))
+
+
+def _fleet(ctx: Context, query: FleetQuery) -> Fleet:
     everyone = standings(ctx, archived=query.archived)
     counts = Counter(state for each in everyone for state in each.states)
     chosen = _chosen(everyone, query)
@@ -87,19 +92,29 @@ def _chosen(everyone: list[Standing], query: FleetQuery) -> list[Standing]:
     return valued + [each for each in chosen if key(each) is None]
 
 
-def timeline(ctx: Context, *, days: int = TIMELINE_DAYS) -> list[ComingInspection]:
-    """By date: open official inspections up to so many days ahead, and unapproved dates that come before them."""
+def timeline(ctx: Context, *, days: int = TIMELINE_DAYS, most_structures: int | None = None) -> list[ComingInspection]:
+    """By date: open official inspections up to so many days ahead, and unapproved dates that come before them.
+
+    With `most_structures`, only of those that are due first.
+    """
+    return list(ctx.shared(("timeline", days, most_structures), lambda db: _timeline(ctx, db, days, most_structures)))
+
+
+def _timeline(ctx: Context, db: Session, days: int, most_structures: int | None) -> list[ComingInspection]:
     until = ctx.today + dt.timedelta(days=days)
+    due = sorted((each for each in standings(ctx) if each.due_date), key=lambda each: (each.due_date, each.name))
+    structures = {each.id: each for each in due[:most_structures]}
     inspection = ScheduledInspectionRow
-    with ctx.reading() as db:
-        structures = {each.id: each for each in standings(ctx)}
-        official = db.execute(
-            select(ScheduleRow.structure_id, inspection.date, MethodRow.name, inspection.open_count)
-            .select_from(inspection)
-            .join(ScheduleRow)
-            .join(MethodRow, MethodRow.id == inspection.method_id)
-            .where(ScheduleRow.superseded_at.is_(None), inspection.open_count > 0, inspection.date <= until)
-        ).all()
+    inspections = (
+        select(ScheduleRow.structure_id, inspection.date, MethodRow.name, inspection.open_count)
+        .select_from(inspection)
+        .join(ScheduleRow)
+        .join(MethodRow, MethodRow.id == inspection.method_id)
+        .where(ScheduleRow.superseded_at.is_(None), inspection.open_count > 0, inspection.date <= until)
+    )
+    if most_structures:
+        inspections = inspections.where(ScheduleRow.structure_id.in_(structures))
+    official = db.execute(inspections).all()
     proposed = [
         (each.id, each.due_date, None, each.member_count)
         for each in structures.values()
@@ -123,15 +138,20 @@ def timeline(ctx: Context, *, days: int = TIMELINE_DAYS) -> list[ComingInspectio
 
 def cracks_by_year(ctx: Context) -> list[CracksInYear]:
     """For every year from the first with a crack or failure to the present one."""
+    return list(ctx.shared("cracks by year", lambda db: _cracks_by_year(ctx, db)))
+
+
+def _cracks_by_year(ctx: Context, db: Session) -> list[CracksInYear]:
     year = extract("year", FindingRow.day)
-    with ctx.reading() as db:
-        rows = db.execute(
-            select(year, FindingRow.result, func.count())
-            .join(StructureRow)
-            .where(FindingRow.result.in_(("crack", "failed")), FindingRow.voided_at.is_(None), ~StructureRow.archived)
-            .group_by(year, FindingRow.result)
-        )
-        counts = Counter({(int(found), result): count for found, result, count in rows})
+    # Written out, because a prepared statement cannot use the partial index if these are parameters.
+    damage = text("result IN ('crack', 'failed')")
+    rows = db.execute(
+        select(year, FindingRow.result, func.count())
+        .join(StructureRow)
+        .where(damage, FindingRow.voided_at.is_(None), ~StructureRow.archived)
+        .group_by(year, FindingRow.result)
+    )
+    counts = Counter({(int(found), result): count for found, result, count in rows})
     years = [found for found, _ in counts]
     return [
         CracksInYear(year=each, cracks=counts[each, "crack"], failures=counts[each, "failed"])

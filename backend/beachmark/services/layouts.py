@@ -22,7 +22,8 @@ def read_as_before(
     reading = read(options or TableOptions())
     with ctx.reading() as db:
         remembered = db.get(LayoutRow, reading.layout) if options is None else None
-    if remembered is None:
+    # The same headers may once have been read as another kind of table.
+    if remembered is None or not remembered.options["columns"].keys() <= {column.key for column in reading.columns}:
         return reading, options or TableOptions()
     options = TableOptions.parse(remembered.options)
     reading = read(options)

@@ -4,15 +4,16 @@ import datetime as dt
 import functools
 from typing import Any, Literal, get_args
 
-from sqlalchemy import Select, and_, func, select
+from sqlalchemy import Select, and_, bindparam, func, select
 from sqlalchemy.orm import aliased
 
 from beachmark.services.assessments import NEWEST_FIRST
-from beachmark.services.context import Context, find
+from beachmark.services.context import Context
+from beachmark.services.errors import NotFoundError
 from beachmark.services.jobs import PENDING, JobState
 from beachmark.services.margins import Margin, margin_on
 from beachmark.services.schedules import DUE_SOON
-from beachmark.services.shapes import View
+from beachmark.services.shapes import LARGEST_ID, View
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
@@ -57,14 +58,23 @@ class Standing(View):
 
 def standings(ctx: Context, *, archived: bool = False) -> list[Standing]:
     """Of the whole fleet, in one query."""
-    with ctx.reading() as db:
-        return [_judge(row, ctx.today) for row in db.execute(_facts().where(StructureRow.archived == archived)).all()]
+    everyone = _facts().where(StructureRow.archived == archived).order_by(StructureRow.id)
+    return list(
+        ctx.shared(("standings", archived), lambda db: [_judge(row, ctx.today) for row in db.execute(everyone).all()])
+    )
 
 
 def standing(ctx: Context, structure_id: int) -> Standing:
     with ctx.reading() as db:
-        find(db, StructureRow, structure_id)
-        return _judge(db.execute(_facts().where(StructureRow.id == structure_id)).one(), ctx.today)
+        facts = db.execute(_facts_of_one(), {"id": structure_id}).first() if 0 < structure_id <= LARGEST_ID else None
+    if facts is None:
+        raise NotFoundError(f"There is no structure {structure_id}.")
+    return _judge(facts, ctx.today)
+
+
+@functools.cache
+def _facts_of_one() -> Select[*tuple[Any, ...]]:
+    return _facts().where(StructureRow.id == bindparam("id"))
 
 
 @functools.cache
@@ -74,9 +84,6 @@ def _facts() -> Select[*tuple[Any, ...]]:
     job_id = select(func.max(JobRow.id)).where(JobRow.structure_id == structure.id, JobRow.kind == "assessment")
     first_open = select(func.min(inspection.date)).where(
         inspection.schedule_id == ScheduleRow.id, inspection.open_count > 0
-    )
-    same_inputs = select(AssessmentRow.id).where(
-        AssessmentRow.structure_id == structure.id, AssessmentRow.inputs_version == latest.inputs_version
     )
     return (
         select(
@@ -95,7 +102,7 @@ def _facts() -> Select[*tuple[Any, ...]]:
             latest.warning_count,
             latest.forecast,
             latest.target_limit,
-            same_inputs.where(AssessmentRow.verdict == "disagree").exists().label("disputed"),
+            latest.disputed.label("disputed"),
             ScheduleRow.inputs_version.label("approved_version"),
             ScheduleRow.approved_by,
             ScheduleRow.approved_at,
@@ -111,6 +118,7 @@ def _facts() -> Select[*tuple[Any, ...]]:
     )
 
 
+@functools.lru_cache(maxsize=8192)  # When one structure changes, the facts of all others are as they were.
 def _judge(facts: Any, today: dt.date) -> Standing:
     assessed, approved = facts.assessment_id is not None, facts.approved_at is not None
     fresh = facts.assessed_version == facts.inputs_version

@@ -8,6 +8,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session, sessionmaker
 
 from beachmark.engine.errors import InputError
+from beachmark.store.snapshots import SharedAnswers
 from beachmark.store.tables.base import Row
 
 
@@ -38,7 +39,8 @@ class Database:
             reading = self.engine.execution_options(read_only=True)
         else:
             raise InputError(f"the database must be postgresql or sqlite, not '{address.drivername}'")
-        self.reader = sessionmaker(reading, expire_on_commit=False)
+        self.reader = sessionmaker(reading, expire_on_commit=False, autoflush=False, info={"read_only": True})
+        self.shared = SharedAnswers()
         self.writer = sessionmaker(self.engine, expire_on_commit=False)
 
 

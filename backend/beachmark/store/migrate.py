@@ -47,8 +47,8 @@ def changing_schema(database: Database) -> Iterator[Connection]:
     SQLite alters a table by dropping and rebuilding it, so there the foreign keys are checked once, at the end.
     """
     with database.engine.connect() as connection:
-        connection.detach()  # Its settings must not go back into the pool.
         if sqlite := connection.dialect.name == "sqlite":
+            connection.detach()  # It must not go back into the pool like this.
             connection.connection.cursor().execute("PRAGMA foreign_keys = OFF")
         with connection.begin():
             take_turns(connection, "migrations")

@@ -1,6 +1,7 @@
 """Turns a template into a page, inside the frame that all pages share."""
 
 import inspect
+import json
 import re
 from importlib import metadata
 from typing import Any
@@ -9,6 +10,7 @@ from urllib.parse import quote, unquote, urlencode
 from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from pydantic_core import to_json
 
 from beachmark.services.context import Context, Permission
 from beachmark.web import wording
@@ -18,6 +20,13 @@ from beachmark.web.navigation import Link
 
 _MESSAGE_COOKIE = "beachmark_message"
 
+
+def _as_json(value: object) -> str:
+    """Pydantic's writer is several times quicker on a figure, but only the standard one refuses NaN and infinity."""
+    text = to_json(value).decode()
+    return json.dumps(value, allow_nan=False) if "NaN" in text or "Infinity" in text else text
+
+
 _templates = Environment(
     loader=PackageLoader("beachmark.web"),
     autoescape=True,
@@ -26,7 +35,7 @@ _templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+_templates.policies |= {"json.dumps_function": _as_json, "json.dumps_kwargs": {}}
 _templates.filters |= {
     name: function for name, function in inspect.getmembers(wording, inspect.isfunction) if not name.startswith("_")
 }

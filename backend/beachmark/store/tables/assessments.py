@@ -1,9 +1,10 @@
 """Assessments, which never change once they are stored."""
 
 import datetime as dt
+from typing import TYPE_CHECKING
 
-from sqlalchemy import ForeignKey, Index
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import ForeignKey, Index, exists
+from sqlalchemy.orm import Mapped, column_property, mapped_column
 
 from beachmark.store.tables.base import Created, Key, Row
 
@@ -37,3 +38,16 @@ class AssessmentRow(Row):
     """JSON, compressed with zlib."""
     result: Mapped[bytes] = mapped_column(deferred=True)
     """JSON, compressed with zlib."""
+
+    if TYPE_CHECKING:
+        disputed: Mapped[bool]
+        """Its own second opinion disagrees, or that of another assessment of the same inputs does."""
+
+
+_same = AssessmentRow.__table__.alias("same_inputs")
+AssessmentRow.disputed = column_property(
+    exists()
+    .where(_same.c.structure_id == AssessmentRow.structure_id, _same.c.inputs_version == AssessmentRow.inputs_version)
+    .where(_same.c.verdict == "disagree")
+    .correlate_except(_same)
+)

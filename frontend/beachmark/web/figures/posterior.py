@@ -70,7 +70,7 @@ def _shading(found: HeatMap, x: _Scale, y: _Scale) -> Trace:
         "type": "heatmap",
         "x": x.place(found.x),
         "y": y.place(found.y),
-        "z": [[round(value, 3) for value in row] for row in found.density],
+        "z": found.density,
         "zmin": 0,
         "zmax": 1,
         "zsmooth": "best",

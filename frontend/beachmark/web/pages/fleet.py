@@ -33,9 +33,11 @@ _Query = Annotated[fleet.FleetQuery, Depends(_query)]
 
 @router.get("")
 def dashboard(visit: Visit, query: _Query) -> Response:
-    found = fleet.fleet(visit.ctx, query)
-    coming = [] if query.archived else fleet.timeline(visit.ctx, days=_TIMELINE_DAYS)
-    cracks = [] if query.archived else fleet.cracks_by_year(visit.ctx)
+    ctx, one_more = visit.ctx, figures.MOST_ROWS + 1  # That one tells whether some are left out.
+    with ctx.reading():
+        found = fleet.fleet(ctx, query)
+        coming = [] if query.archived else fleet.timeline(ctx, days=_TIMELINE_DAYS, most_structures=one_more)
+        cracks = [] if query.archived else fleet.cracks_by_year(ctx)
     return visit.render(
         "fleet.html",
         query=query,

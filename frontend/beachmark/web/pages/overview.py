@@ -56,7 +56,8 @@ def _page(visit: StructureVisit, error: BeachmarkError | None = None) -> Respons
 
 @router.get("")
 def overview(visit: StructureVisit) -> Response:
-    return _page(visit)
+    with visit.ctx.reading():  # One transaction is quicker than one for each service.
+        return _page(visit)
 
 
 @router.post("/update")
