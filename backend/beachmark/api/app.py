@@ -9,6 +9,7 @@ from fastapi.middleware.gzip import GZipMiddleware
 from starlette.types import Lifespan
 
 from beachmark.api import docs, health, routes
+from beachmark.api.crashes import Crashes
 from beachmark.api.errors import ERROR_RESPONSES, answer_errors_as_json
 from beachmark.api.request_log import RequestLog
 from beachmark.api.security import SecurityHeaders
@@ -29,6 +30,7 @@ def create_api(backend: Backend, lifespan: Lifespan[FastAPI] | None = None) -> F
     )
     app.state.backend = backend
     app.add_middleware(SizeLimit)
+    app.add_middleware(Crashes)
     app.add_middleware(GZipMiddleware, compresslevel=3)
     app.add_middleware(SecurityHeaders)
     app.add_middleware(RequestLog)

@@ -1,4 +1,4 @@
-"""Gives each request an id and one line in the log, and answers a crash with that id."""
+"""Gives each request an id and one line in the log."""
 
 import logging
 import re
@@ -8,7 +8,6 @@ import time
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from beachmark.api.errors import refuse
 from beachmark.services import logs
 
 _HEADER = "X-Request-ID"
@@ -27,6 +26,7 @@ class RequestLog:
         given = Headers(scope=scope).get(_HEADER, "")
         request_id = given if re.fullmatch(r"[A-Za-z0-9._-]{1,64}", given) else secrets.token_hex(8)
         status, start, state = 0, time.perf_counter(), scope.setdefault("state", {})
+        state["request_id"] = request_id
 
         async def send_with_id(message: Message) -> None:
             nonlocal status
@@ -38,12 +38,6 @@ class RequestLog:
         with logs.about(request_id=request_id):
             try:
                 await self.app(scope, receive, send_with_id)
-            except Exception:
-                log.exception("request crashed")
-                if status:
-                    raise
-                detail = f"A fault in Beachmark stopped this request. See request {request_id} in the log."
-                await refuse(500, detail)(scope, receive, send_with_id)
             finally:
                 # The query is left out: it holds what users searched for.
                 fields = {"method": scope["method"], "path": scope["path"], "status": status, "user": state.get("user")}

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from sqlalchemy import select
+from sqlalchemy import or_, select
 
 from beachmark.services.context import Context, Permission
 from beachmark.services.shapes import Id, Page, Paging, SearchText, View
@@ -22,6 +22,8 @@ class Event(View):
 class EventQuery(Paging):
     structure_id: Id | None = None
     user: SearchText = ""
+    search: SearchText = ""
+    """A part of the action, the detail or the structure's name."""
 
 
 def list_events(ctx: Context, query: EventQuery) -> Page[Event]:
@@ -31,6 +33,9 @@ def list_events(ctx: Context, query: EventQuery) -> Page[Event]:
         events = events.where(EventRow.structure_id == query.structure_id)
     if query.user:
         events = events.where(EventRow.user == query.user)
+    if query.search:
+        texts = EventRow.action, EventRow.detail, StructureRow.name
+        events = events.where(or_(*(text.icontains(query.search, autoescape=True) for text in texts)))
     with ctx.reading(Permission.AUDIT) as db:
         rows, total = query.fetch(db, events)
         return Page(items=[Event.of(row, structure=name) for row, name in rows], total=total)

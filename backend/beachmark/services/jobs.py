@@ -4,18 +4,19 @@ import datetime as dt
 import hashlib
 import json
 import logging
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import BaseModel
 from sqlalchemy import func, select
 
-from beachmark.services.context import Context, find
+from beachmark.services.context import Context, Permission, find
 from beachmark.services.errors import ConflictError, TooManyError
 from beachmark.services.job_kinds import job_kind
 from beachmark.services.shapes import Id, Page, Paging, SearchText, View
 from beachmark.store.database import take_turns
 from beachmark.store.tables.base import now
 from beachmark.store.tables.jobs import JobRow
+from beachmark.store.tables.structures import StructureRow
 
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
 PENDING = ("queued", "running")
@@ -47,6 +48,13 @@ class JobQuery(Paging):
     structure_id: Id | None = None
     kind: SearchText = ""
     state: JobState | None = None
+
+
+class JobLog(Page[Job]):
+    counts: dict[JobState, int]
+    """Of all jobs, whatever the query."""
+    structures: dict[int, str]
+    """The names of this page's structures."""
 
 
 def enqueue(
@@ -83,6 +91,20 @@ def list_jobs(ctx: Context, query: JobQuery) -> Page[Job]:
     with ctx.reading() as db:
         rows, total = query.fetch(db, select(JobRow).filter_by(**wanted).order_by(JobRow.id.desc()))
         return Page(items=[Job.of(row) for (row,) in rows], total=total)
+
+
+def job_log(ctx: Context, query: JobQuery) -> JobLog:
+    """For the admin. Newest first."""
+    with ctx.reading(Permission.ADMINISTER) as db:
+        page = list_jobs(ctx, query)
+        named = select(StructureRow.id, StructureRow.name)
+        named = named.where(StructureRow.id.in_({job.structure_id for job in page.items}))
+        counts = dict(db.execute(select(JobRow.state, func.count()).group_by(JobRow.state)).all())
+        return JobLog.of(
+            page,
+            counts={state: counts.get(state, 0) for state in get_args(JobState)},
+            structures=dict(db.execute(named).all()),
+        )
 
 
 def cancel_job(ctx: Context, job_id: int) -> Job:
