@@ -18,7 +18,19 @@ def postgres():
 
 
 @pytest.fixture(scope="session")
-def new_database(request, tmp_path_factory):
+def empty_database(request, tmp_path_factory):
+    """`empty_database("sqlite" | "postgres")` is the URL of a database without tables."""
+
+    def create(kind):
+        if kind == "postgres":
+            return request.getfixturevalue("postgres").create_database()
+        return f"sqlite:///{tmp_path_factory.mktemp('db')}/db"
+
+    return create
+
+
+@pytest.fixture(scope="session")
+def new_database(request, tmp_path_factory, empty_database):
     """`new_database("sqlite" | "postgres")` is the URL of a migrated database with one user for each role."""
     from tests.support.sites import prepare_database
 
@@ -27,7 +39,7 @@ def new_database(request, tmp_path_factory):
     def create(kind):
         server = request.getfixturevalue("postgres") if kind == "postgres" else None
         if kind not in templates:
-            templates[kind] = server.create_database() if server else f"sqlite:///{tmp_path_factory.mktemp('db')}/db"
+            templates[kind] = empty_database(kind)
             prepare_database(templates[kind])
         if server:
             return server.create_database(template=templates[kind].rpartition("/")[2])

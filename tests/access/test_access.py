@@ -1,23 +1,16 @@
 """Every route of the whole application, against every role and none."""
 
-import importlib
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from beachmark.services import assessments, credentials, findings, photos
+from beachmark.services import credentials
 from beachmark.services.users import ROLES
+from tests.access.catalogue import ROUTES, seed
 from tests.access.declarations import EVERYONE
-from tests.support import records
 from tests.support.sites import Site
-
-MODULES = [
-    importlib.import_module(f"tests.access.{path.stem}") for path in sorted(Path(__file__).parent.glob("routes_*.py"))
-]
-ROUTES = [route for module in MODULES for route in module.ROUTES]
 
 
 class Stage:
@@ -25,23 +18,7 @@ class Stage:
 
     def __init__(self, url):
         self.site = site = Site(url)
-        ctx = site.ctx("engineer")
-        structure_id = records.surveyed(site)
-        assessment = records.assessed(site, structure_id)
-        assessments.approve_assessment(ctx, assessment.id)
-        crack = findings.list_findings(ctx, structure_id, findings.FindingQuery(result="crack")).items[0]
-        self.ids = {
-            "user_id": site.ctx("inspector").user.id,
-            "structure_id": structure_id,
-            "campaign_id": crack.campaign_id,
-            "finding_id": crack.id,
-            "photo_id": photos.add_photo(ctx, crack.id, records.photo(), "crack.png").id,
-            "assessment_id": assessment.id,
-        }
-        for module in MODULES:
-            if hasattr(module, "seed"):
-                module.seed(site, self.ids)
-        self.ids["job_id"] = assessments.request_assessment(ctx, structure_id).id
+        self.ids = seed(site)
         self.tokens = {role: credentials.create_token(site.ctx(role), "script").id for role in ROLES}
         self.clients = {role: site.client(role) for role in (None, *ROLES)}
         self.live, self.saved = sqlite3.connect(url.removeprefix("sqlite:///")), sqlite3.connect(":memory:")

@@ -15,6 +15,7 @@ import time
 from pathlib import Path
 
 import httpx
+import psutil
 import psycopg
 import redis
 
@@ -53,10 +54,10 @@ class Process:
 
     stop_signal = signal.SIGTERM
     not_ready_errors = ()
+    popen: subprocess.Popen
 
     def __init__(self, command, log, **options):
         self.command, self.log, self.options = [str(word) for word in command], Path(log), options
-        self.popen = None
 
     def ready(self):
         return True
@@ -68,17 +69,17 @@ class Process:
         """The whole lines of its log."""
         return [json.loads(line) for line in self.output().split("\n")[:-1] if line.startswith("{")]
 
-    def start(self):
+    def children(self):
+        return psutil.Process(self.popen.pid).children(recursive=True)
+
+    def launch(self):
         with self.log.open("wb") as log:
             self.popen = subprocess.Popen(
                 self.command, stdin=subprocess.DEVNULL, stdout=log, stderr=subprocess.STDOUT, **self.options
             )
-        try:
-            wait_for(lambda: self.popen.poll() is not None or self.ready(), ignoring=self.not_ready_errors)
-            assert self.popen.poll() is None, self.output()
-        except BaseException:
-            self.stop()
-            raise
+
+    def start(self):
+        start_together(self)
         return self
 
     def stop(self, how=None):
@@ -95,6 +96,27 @@ class Process:
 
     def __exit__(self, *_):
         self.stop()
+
+
+def start_together(*processes):
+    for process in processes:
+        process.launch()
+    try:
+        for process in processes:
+            wait_for(lambda p=process: p.popen.poll() is not None or p.ready(), ignoring=process.not_ready_errors)
+            assert process.popen.poll() is None, process.output()
+    except BaseException:
+        for process in processes:
+            process.stop()
+        raise
+
+
+def ended(child):
+    """Of a `psutil.Process`. An orphan may stay a zombie where nothing reaps it."""
+    try:
+        return not child.is_running() or child.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 class Postgres(Process):
@@ -173,13 +195,15 @@ class Server(Process):
         )
 
     def ready(self):
-        return httpx.get(f"{self.url}/healthz", trust_env=False).is_success
+        return httpx.get(f"{self.url}/healthz", trust_env=False, verify=False).is_success  # Certificates load slowly.
 
 
 class Worker(Process):
-    def __init__(self, folder, variables, arguments=("--concurrency", "1")):
+    def __init__(self, folder, variables, concurrency=1):
         log = folder / f"worker-{secrets.token_hex(4)}.log"
-        super().__init__([*BEACHMARK, "worker", *arguments], log, env=clean_environment(**variables), cwd=folder)
+        super().__init__(
+            [*BEACHMARK, "worker", "--concurrency", concurrency], log, env=clean_environment(**variables), cwd=folder
+        )
 
     def ready(self):
         return " ready." in self.output()

@@ -14,7 +14,7 @@ from beachmark.services.settings import Settings
 from beachmark.services.users import ROLES
 from beachmark.store.migrate import migrate
 from beachmark.store.tables.accounts import UserRow
-from tests.support.processes import Server, Valkey, Worker, wait_for
+from tests.support.processes import Server, Valkey, Worker, start_together, wait_for
 
 PASSWORD = "only for the tests"
 
@@ -87,17 +87,20 @@ class LiveSite(Site):
         return self.server.url
 
     def _new_client(self):
-        return httpx.Client(base_url=self.url, trust_env=False, timeout=60)
+        return httpx.Client(base_url=self.url, trust_env=False, verify=False, timeout=60)
 
 
 @contextmanager
-def live_site(folder, database_url, *, celery, variables=None, **settings):
+def live_site(folder, database_url, *, celery, concurrency=1, variables=None, **settings):
     with ExitStack() as stack:
         broker = stack.enter_context(Valkey(folder)) if celery else None
         site = LiveSite(database_url, broker_url=broker and broker.url, **settings)
         stack.callback(site.close)
         variables = site.backend.settings.environment() | (variables or {})
-        site.broker, site.server = broker, stack.enter_context(Server(folder, variables))
-        if celery:
-            site.worker = stack.enter_context(Worker(folder, variables))
+        site.broker, site.server = broker, Server(folder, variables)
+        site.worker = Worker(folder, variables, concurrency) if celery else None
+        processes = [each for each in (site.server, site.worker) if each]
+        start_together(*processes)
+        for process in processes:
+            stack.callback(process.stop)
         yield site

@@ -8,6 +8,7 @@ from typing import Any
 
 from celery import Celery, bootsteps, signals
 from kombu import Connection
+from kombu.exceptions import OperationalError as BrokerError
 from redis import RedisError
 from sqlalchemy.exc import OperationalError
 
@@ -47,6 +48,11 @@ def _celery(backend: Backend) -> Celery:
     return app
 
 
+def _connect(app: Celery) -> Connection:
+    """It connects on first use."""
+    return app.connection_for_write(transport_options={"max_retries": 0, "socket_timeout": 5})
+
+
 def _redis(connection: Connection) -> Any:
     channel: Any = connection.default_channel
     return channel.client
@@ -58,11 +64,7 @@ class Broker:
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
         self._app = _celery(backend)
-        self._connection = self._connect()
-
-    def _connect(self) -> Connection:
-        """It connects on first use."""
-        return self._app.connection_for_write(transport_options={"max_retries": 0, "socket_timeout": 5})
+        self._connection = _connect(self._app)
 
     def alive(self) -> list[Runner]:
         try:
@@ -70,19 +72,19 @@ class Broker:
             found = redis.mget(list(redis.scan_iter(f"{_PRESENT}*", count=1000)))
         except Exception:
             self._connection.collect()
-            self._connection = self._connect()
+            self._connection = _connect(self._app)
             raise
         return [Runner.model_validate_json(each) for each in found if each]
 
-    def tend(self, alive: Sequence[Runner]) -> None:
-        def send(job_id: int, queue: str) -> None:
-            self._app.send_task(_TASK, (job_id,), queue=queue, connection=self._connection, ignore_result=True)
+    def send(self, job_id: int, queue: str) -> None:
+        self._app.send_task(_TASK, (job_id,), queue=queue, connection=self._connection, ignore_result=True)
 
+    def tend(self, alive: Sequence[Runner]) -> None:
         def is_empty(queue: str) -> bool:
             channel: Any = self._connection.default_channel
             return not channel.queue_declare(queue).message_count
 
-        send_waiting_jobs(self._backend, send, again=is_empty, long_slots=sum(each.long_slots for each in alive))
+        send_waiting_jobs(self._backend, self.send, again=is_empty, long_slots=sum(each.long_slots for each in alive))
 
     def close(self) -> None:
         self._connection.collect()
@@ -97,14 +99,13 @@ def _presence(runner: Runner, seconds: float) -> type[bootsteps.StartStopStep]:
         beat: Any = None
 
         def start(self, parent: Any) -> None:
-            redis = _redis(parent.connection)
-
             def announce() -> None:
-                with suppress(RedisError):  # The consumer sees the same fault, and connects again.
-                    redis.set(_PRESENT + runner.name, runner.model_dump_json(), px=int(1000 * seconds))
+                # The consumer's own connection is waiting for a message. It sees any fault too, and reports it.
+                with suppress(RedisError, BrokerError), _connect(parent.app) as connection:
+                    _redis(connection).set(_PRESENT + runner.name, runner.model_dump_json(), px=int(1000 * seconds))
 
             announce()
-            self.beat = parent.timer.call_repeatedly(seconds / 5, announce)
+            self.beat = parent.timer.call_repeatedly(seconds / 4, announce)
 
         def stop(self, parent: Any) -> None:
             if self.beat:
