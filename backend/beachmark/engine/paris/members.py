@@ -85,8 +85,9 @@ class Members:
         self.integral, self._framer = integral, framer
         self._log_likelihoods: dict[History, Floats] = {}
         self._tables: OrderedDict[History, list[LifeTable | KnownLives]] = OrderedDict()
-        self._table_values, self._family_count = 0, 1
-        self._batches: dict[History, tuple[Sequence[History], list[Part] | None]] = {}
+        self._table_values = 0
+        self._batches: dict[History, tuple[Sequence[History], list[Part] | None, int]] = {}
+        """Those that each history is computed with, their mesh if it is kept, and the size of their family."""
 
     def log_likelihood(self, histories: Mapping[History, int]) -> Floats:
         """Of all the members together, (M or 1, P)."""
@@ -98,9 +99,7 @@ class Members:
         self._log_likelihoods, values = known, sum(logs.size for logs in known.values())
         new = [history for history in histories if history not in known]
         few = len(histories) * self.integral.instruments.count <= 4 * _COLUMNS_AT_ONCE
-        families = list(self._families(new))
-        self._family_count = max(len(families), self._family_count)
-        for family in families:
+        for family in self._families(new):
             for history, logs in self._integrate(family, tabulate=few):
                 total = total + histories[history] * logs
                 if (values := values + logs.size) < _MOST_LIKELIHOOD_VALUES:
@@ -109,23 +108,23 @@ class Members:
 
     def failure_probability(self, history: History, ages_years: Floats) -> Floats:
         if history not in self._tables:
-            batch, parts = self._batches.get(history, ([history], None))
+            batch, parts, family_size = self._batches.get(history, ([history], None, 1))
             if len(batch) > 1:
-                batch = self._next_in(batch, history)
+                batch = self._next_in(batch, history, family_size)
             self._evaluate(batch, parts or self.integral.parts(batch, self._frame(history)), tabulate=True)
         self._tables.move_to_end(history)
         years = np.maximum(ages_years - last_seen_years(history), 0)
         results = [table.failure_probability(years) for table in self._tables[history]]
         return results[0] if len(results) == 1 else np.concatenate(results, axis=1)
 
-    def _next_in(self, batch: Sequence[History], history: History) -> Sequence[History]:
+    def _next_in(self, batch: Sequence[History], history: History, family_size: int) -> Sequence[History]:
         """The history and those that will be asked for next: as many as can be kept while all others are too."""
         each = _USUAL_EDGES * self.integral.rule.log_weights.size * self.integral.instruments.count
         room = _MOST_TABLE_VALUES / each
         if len(self._batches) <= room:
             return batch
         first = batch.index(history)
-        return batch[first : first + max(int(room / self._family_count / 2), 1)]
+        return batch[first : first + math.ceil(0.7 * room * family_size / len(self._batches))]
 
     def _frame(self, history: History) -> OwnFrame:
         return self._framer.frame(history, self.integral.instruments)
@@ -161,7 +160,7 @@ class Members:
                 else:
                     yield history, logs
             usual = [history for history in batch if self._frame(history) is frame]
-            self._batches |= dict.fromkeys(usual, (usual, parts))
+            self._batches |= dict.fromkeys(usual, (usual, parts, len(family)))
 
     def _evaluate(self, batch: Sequence[History], parts: Iterable[Part], *, tabulate: bool) -> Floats:
         """The ln likelihoods, (histories, M or 1, P)."""
