@@ -1,6 +1,6 @@
 """Crack histories of a Paris group's members, for plans and simulated lives."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
@@ -22,6 +22,7 @@ from beachmark.engine.plan.cracks import RAREST, Cracks, Numbers, Renewal, pick,
 if TYPE_CHECKING:
     from beachmark.engine.paris.group import ParisGroup
 
+_PANELS_AT_ONCE = 8192
 _SET_BY_REPAIRS = ("initial_size_mm", "critical_size_mm", "paris_c")
 
 
@@ -107,8 +108,8 @@ class ParisFutures:
         points, drawn = np.zeros(numbers.count, dtype=np.intp), np.zeros((len(weights), numbers.count))
         scores = own.idle[-1] @ numbers.normals(own.idle.shape[2])
         for i, part in enumerate(self._parts):
-            mine = np.flatnonzero((panels >= first_panels[i]) & (panels < first_panels[i + 1]))
-            if mine.size:
+            inside = np.flatnonzero((panels >= first_panels[i]) & (panels < first_panels[i + 1]))
+            for mine in _chunks(inside):
                 point, across, place, weight = part.draw(shares[i], panels[mine] - first_panels[i], *uniforms[1:, mine])
                 points[mine], drawn[:, mine] = first_points[i] + point, weight / chances[mine]
                 scores[:, mine] += own.across[-1] @ across + (
@@ -131,6 +132,10 @@ class ParisFutures:
             shared += layout.shift[:, None] * shifts
         shared += layout.idle @ common.normals(layout.idle.shape[1])
         return ParisCracks.of(self._group, shared, scores, self._history.stress_factor), drawn
+
+
+def _chunks(panels: Indices) -> Iterator[Indices]:
+    return (panels[first : first + _PANELS_AT_ONCE] for first in range(0, len(panels), _PANELS_AT_ONCE))
 
 
 class _Panels:
@@ -162,7 +167,7 @@ class _Panels:
         in_use = weights.reshape(-1, *self._totals.shape[1:]).sum(axis=(0, 2))
         panels = np.flatnonzero(in_use[self._part.mesh.block])
         masses = np.zeros(len(self.life_years))
-        for some in np.array_split(panels, len(panels) // 8192 + 1):
+        for some in _chunks(panels):
             masses[some] = self._by_shift(weights, some).sum(axis=1)
         return masses
 

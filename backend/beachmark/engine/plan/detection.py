@@ -19,6 +19,7 @@ from beachmark.engine.plan.sample import Sample, estimate
 from beachmark.engine.progress import Progress, part_of, silent
 
 _HISTORIES = 16384
+_MOST_HISTORIES = 81920
 _AGES = 72
 _KEPT_VALUES = 24_000_000
 _CHUNK_VALUES = 2_000_000
@@ -39,7 +40,9 @@ def plan_detection(
 ) -> CostPlan:
     """The best days and methods for the given number of inspections, or for the best number."""
     choices = Choices(Outset.of(structure, findings, seed, part_of(progress, 0, 0.1)), request)
-    samples = choices.samples(_HISTORIES, seed, part_of(progress, 0.1, 0.3))
+    # A short search can afford more histories, and a lone inspection has the flattest optimum.
+    searched = len(choices.methods) * max(request.inspections or request.most_inspections, 1)
+    samples = choices.samples(max(_HISTORIES, _MOST_HISTORIES // searched), seed, part_of(progress, 0.1, 0.3))
     search = Detection(choices, samples)
     best = search.best_by_number(part_of(progress, 0.3, 0.8))
     visits = min(best.values(), key=search.cost) if request.inspections is None else best[request.inspections]

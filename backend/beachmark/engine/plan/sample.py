@@ -20,6 +20,7 @@ from beachmark.engine.reliability import member_failure
 BATCHES = 8
 _FEWEST_IN_BATCH = 64  # For each cohort.
 _MOST_COHORTS = 200
+_MOST_WEIGHTS = 8_000_000
 _POOL = 6  # Histories that are drawn for each one that is kept.
 _BELOW_SMALLEST = 0.01
 _REACH = 1.3  # Times the probability to fail within the design life: the share of lives that get more picks.
@@ -82,7 +83,8 @@ class Sample:
             for cohort in alike:
                 progress(done / len(sizes), "Drawing crack histories")
                 share = (1 / len(sizes) + len(cohort.members) / sum(sizes)) / 2
-                each = max(math.ceil(count * share / BATCHES), _FEWEST_IN_BATCH)
+                affordable = min(count, _MOST_WEIGHTS / _POOL / len(state.method_weights))
+                each = max(math.ceil(affordable * share / BATCHES), _FEWEST_IN_BATCH)
                 draws.append(_draw(state, cohort, each, posterior.record.structure.design_life_years, smallest, rng))
                 done += 1
             samples.append(cls._joined(posterior, state, method, alike, draws, open_method, rng))
