@@ -131,11 +131,13 @@ def test_flaws_never_count_twice_or_join_data_of_another_kind(site):
     assert get_study(site.ctx("manager"), first.study_id).trials == [first]
 
 
-def test_a_file_that_has_grown_is_not_added_to_its_earlier_self_unawares(site):
+def test_the_preview_warns_of_flaws_that_may_count_twice(site):
     earlier = b"length_mm,hit\n" + b"".join(b"%d.5,%d\n" % (size, size % 2) for size in range(12))
     place = trials.Placement(study_id=stored(site, earlier).study_id)
     preview = trials.preview_trial(site.ctx("inspector"), earlier + b"30,1\n", "grown.csv", place)
     assert "Nearly all the sizes of 'trial.csv'" in preview.reading.notes[0]
+    repeated = b"length_mm,hit\n" + b"".join(b"%d,1\n%d,0\n" % (size, size) for size in range(1, 16))
+    assert "stands 2 times" in trials.preview_trial(site.ctx("inspector"), repeated, "b.csv", place).reading.notes[0]
 
 
 def test_field_records_are_pooled_and_one_class_is_adopted(site):

@@ -58,6 +58,14 @@ def test_a_refusal_says_what_would_help_and_typed_knowledge_mends_it(site):
     assert "54, of which 18 fictive" in fit_in_the_form(site, client, study_id, curve="probit").text
 
 
+def test_the_number_of_inspectors_is_never_assumed(site):
+    client, file = site.client("inspector"), {"file": ("records.csv", example("simulated-field-records"))}
+    typed = Page(client.get("/pod/upload?field=true")).form("inspectors").fields
+    assert "How many inspectors" in Page(client.post("/pod/preview", data=typed, files=file)).text
+    assert client.post("/pod/upload", data=typed | {"previewed": "{}"}, files=file).status_code == 422
+    assert "store 400 spots" in client.post("/pod/preview", data=typed | {"inspectors": "3"}, files=file).text
+
+
 def test_field_records_show_every_result_and_markup_stays_text(site):
     data = re.sub(rb"(crack,\d+),3,", rb"\1," + MARKUP.encode() + b",", example("simulated-field-records"))
     found = fitted(site, stored(site, data, name=MARKUP, file=f"{MARKUP}.csv", inspectors=3).study_id)

@@ -2,8 +2,8 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Self
+from collections.abc import Iterator
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 from sqlalchemy import ColumnElement, select
@@ -126,7 +126,7 @@ def _changes(ctx: Context, fit_id: int, request: AdoptionRequest) -> list[tuple[
         if adopter.revision not in (None, stored.revision):
             raise ConflictError(f"{stored.edited_by} has edited '{old.name}' since the preview. Check it again.")
         before = old.methods.get(adopter.method)
-        after = adopt(estimate, before, unit=request.unit, sees=request.sees)
+        after = _rounded(adopt(estimate, before, unit=request.unit, sees=request.sees))
         try:
             new = Structure.parse({**dict(old), "methods": {**old.methods, adopter.method: after}})
         except InputError as error:
@@ -143,6 +143,12 @@ def _changes(ctx: Context, fit_id: int, request: AdoptionRequest) -> list[tuple[
         )
         changes.append((change, new))
     return changes
+
+
+def _rounded(method: Method) -> Method:
+    """With its curve to seven figures, which people can read and which pass through a form unchanged."""
+    pod = json.loads(method.pod.model_dump_json(), parse_float=lambda text: float(f"{float(text):.7g}"))
+    return Method.parse({**dict(method), "pod": pod})
 
 
 def _groups_using(structure: Structure, method: str) -> list[str]:
@@ -190,11 +196,6 @@ def origins(ctx: Context, structure_id: int) -> dict[str, Use]:
     return {use.method: use for use in _uses(ctx, StructureRow.id == structure_id)}
 
 
-def _curve_key(pod: Mapping[str, Any]) -> str:
-    """To nine figures, because a curve that passes through a form comes back rounded."""
-    return json.dumps(json.loads(json.dumps(pod), parse_float=lambda text: f"{float(text):.9g}", parse_int=str))
-
-
 def _uses(ctx: Context, wanted: ColumnElement[bool]) -> list[Use]:
     """A renamed or copied method keeps its origin, and one whose curve was edited loses it."""
     adoptions = select(AdoptionRow, FitRow, StructureRow).select_from(AdoptionRow).join(FitRow)
@@ -212,6 +213,6 @@ def _uses(ctx: Context, wanted: ColumnElement[bool]) -> list[Use]:
             )
             for adoption, fit, structure in rows
             for name, method in structure.definition["methods"].items()
-            if _curve_key(method["pod"]) == _curve_key(adoption.pod)
+            if method["pod"] == adoption.pod
         }
         return list(uses.values())

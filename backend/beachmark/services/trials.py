@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.shape import Name, Shape, described
+from beachmark.engine.pod.doubts import about_trials
 from beachmark.engine.pod.field_records import FieldOptions, FieldRequest
 from beachmark.engine.pod.trials import MOST_READINGS, MOST_TRIALS, Trial
 from beachmark.formats.field_records import read_field_records
@@ -83,7 +84,7 @@ def preview_trial(
         with ctx.reading() as db:
             others = _others(db, _study(db, placement), placement)
             same = _same(new, others, placement)
-            notes = [] if same else _overlaps(content, trial_contents(ctx, [other.id for other in others]))
+            notes = [] if same else _cautions(content, trial_contents(ctx, [other.id for other in others]))
     except InputError as error:
         return Preview(replace(reading, problems=error.problems), options)
     return Preview(replace(reading, notes=(*notes, *reading.notes)), options, Outline(**new.outline), bool(same))
@@ -249,9 +250,11 @@ def _clash(new: TrialRow, other: TrialRow) -> str | None:
     return None
 
 
-def _overlaps(content: Content, others: list[Content]) -> list[str]:
+def _cautions(content: Content, others: list[Content]) -> list[str]:
+    """What a fit would warn of, or could not notice, while the file can still be read another way."""
     sizes = set(_sizes(content))
-    return [
+    doubts = about_trials([each for each in (*others, content) if isinstance(each, Trial)])
+    return [doubt.message for doubt in doubts if doubt.code != "fictive"] + [
         f"Nearly all the sizes of '{other.name}' are in this file too. The flaws of each file count as different ones, "
         "so if these are the same flaws, put all their readings in one file and store it as a correction."
         for other in others

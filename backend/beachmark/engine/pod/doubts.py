@@ -44,7 +44,7 @@ def about_trials(trials: Sequence[Trial]) -> Iterator[Doubt]:
                 f"The inspections of '{trial.name}' share few sizes, yet count as repeats on the same flaws, which "
                 "widens the band. If they are of different flaws, do not name the inspection column.",
             )
-    if len(names := dict.fromkeys(trial.size_name.casefold() for trial in trials)) > 1:
+    if len(names := dict.fromkeys(trial.size_name.casefold() for trial in trials if not trial.fictive)) > 1:
         yield Doubt("sizes_differ", f"Check that all trials measure the same size: they name it {', '.join(names)}.")
     if any(trial.fictive for trial in trials):
         yield Doubt("fictive", "The curve and its band rest in part or whole on fictive trials, which nobody ran.")

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import Form, Response
 
-from beachmark.engine.errors import BeachmarkError, InputError, Problem
+from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.formats.trials import SEVERAL
 from beachmark.services import studies, trials
 from beachmark.services.context import Permission
@@ -25,8 +25,6 @@ def _placement(posted: Mapping[str, str], file_name: str) -> Placement:
     """A new study that was given no name takes its file's."""
     given: dict[str, Any] = {key: posted[key] for key in ("study_id", "corrects_id", "reason") if posted.get(key)}
     if "inspectors" in posted:
-        if not posted["inspectors"].strip():
-            raise InputError([Problem("must be given: how many searched the structure", key="inspectors")])
         given["inspectors"] = posted["inspectors"]
     if "study_id" not in given:
         stem = printable(file_name.rpartition(".")[0] or file_name)
@@ -62,7 +60,7 @@ def _upload_page(
 @router.get("/upload")
 def upload_form(visit: Visit, study: int = 0, corrects: int = 0, field: bool = False) -> Response:
     visit.ctx.require(Permission.RECORD)
-    return _upload_page(visit, study, corrects, {"inspectors": "3"} if field and not study else {})
+    return _upload_page(visit, study, corrects, {"inspectors": ""} if field and not study else {})
 
 
 @router.post("/preview")
@@ -70,6 +68,8 @@ def preview(visit: Visit, posted: Posted, uploads: Uploads) -> Response:
     visit.ctx.require(Permission.RECORD)
     if not uploads:  # The other fields were filled in first.
         return Response()
+    if posted.get("inspectors") == "":
+        return visit.render("pod/preview.html", preview=None, refused=[])
     try:
         file = only(uploads)
         placement = _placement(posted, file.name)
