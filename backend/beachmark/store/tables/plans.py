@@ -1,0 +1,37 @@
+"""Plans, which never change once they are stored."""
+
+import datetime as dt
+from typing import Any
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from beachmark.store.tables.base import Created, Key, Row
+
+
+class PlanRow(Row):
+    __tablename__ = "plans"
+
+    id: Mapped[Key]
+    structure_id: Mapped[int] = mapped_column(ForeignKey("structures.id"), index=True)
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id"), unique=True)
+    objective: Mapped[str]
+    inputs_versions: Mapped[dict[str, Any]]
+    """By structure id. Only the value of a POD trial has several."""
+    version: Mapped[str]
+    seed: Mapped[int]
+    requested_by: Mapped[str]
+    created_at: Mapped[Created]
+
+    # What lists need, so that they never load the result.
+    first_date: Mapped[dt.date | None]
+    inspection_count: Mapped[int]
+    breach_date: Mapped[dt.date | None]
+    converged: Mapped[bool]
+    expected_cost: Mapped[float | None]
+    warning_count: Mapped[int]
+
+    inputs: Mapped[bytes] = mapped_column(deferred=True)
+    """JSON, compressed with zlib."""
+    result: Mapped[bytes] = mapped_column(deferred=True)
+    """JSON, compressed with zlib."""
