@@ -20,8 +20,16 @@ from beachmark.engine.plan.life_cycle import describe, rule_of
 from beachmark.engine.plan.outset import Course, Outset
 from beachmark.engine.plan.policy_search import PolicySearch
 from beachmark.engine.plan.requests import ExperimentRequest
-from beachmark.engine.plan.results import CoveragePlan, ExperimentValue, LifeCyclePlan, Outcome, OutcomePlan, Ranking
-from beachmark.engine.plan.sample import BATCHES, estimate
+from beachmark.engine.plan.results import (
+    CoveragePlan,
+    Estimate,
+    ExperimentValue,
+    LifeCyclePlan,
+    Outcome,
+    OutcomePlan,
+    Ranking,
+)
+from beachmark.engine.plan.sample import BATCHES
 from beachmark.engine.plan.trial_belief import Informed, Outcomes, View, cluster_of, fleet_posterior, scores_of
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress, part_of, silent
@@ -32,6 +40,9 @@ _MOST_STRUCTURES = 200
 _MOST_OUTCOMES = {"cost": 256, "inspections": 32}
 _MOST_SEARCHED = 7  # Outcomes, from best to worst, get a search of their own. All choose from what any search met.
 _UNLIKELY = 1e-3
+_RESAMPLES = 200
+_RIVALS = 3
+_ROUNDING = 1e-12
 _NEGLIGIBLE = 1e-7
 _MISPLACED = 0.02
 _POINTS_ACROSS = 2.5
@@ -50,7 +61,7 @@ class _Trial:
 
 @dataclass(frozen=True, eq=False)
 class _Answer:
-    """One structure's plan without a trial and, for each experiment, its plans and each batch's expected saving."""
+    """One structure's plan without a trial and, for each experiment, its plans and the saving in each resample."""
 
     plan: LifeCyclePlan | CoveragePlan
     value: float
@@ -146,16 +157,24 @@ def _by_cost(
         for start in starts:
             progress(0.4 + 0.5 * done / _MOST_SEARCHED, "Planning for each outcome")
             search.descend(start, likely[np.abs(costs - cost).argmin()])
-    without = search.best_so_far(before)
+    without, *_ = leaders = search.leaders(before, _RIVALS)
 
     @cache
     def by_batch(policy: Policy) -> Floats:
         parts = [tree.sample.by_batch(part) for tree in search.trees for part in tree.branches(policy).costs]
         return np.asarray(np.sum(parts, axis=0))
 
+    # Row 0 takes each batch once. The others draw batches again and choose again, so that near ties count as error.
+    mixes = np.random.default_rng(outset.seed).multinomial(BATCHES, [1 / BATCHES] * BATCHES, _RESAMPLES) / BATCHES
+    mixes[0] = 1 / BATCHES
+    usual = np.array([by_batch(policy) @ mixes.T for policy in leaders])  # (leaders, M, mixes)
+    usual = usual[(before @ usual).argmin(axis=0), :, np.arange(_RESAMPLES)]
     plans, savings = [], []
     for trial, after in zip(trials, afters, strict=True):
-        chosen = [(search.best_so_far(row), row) for row in after]
+        rivals = [search.leaders(row, _RIVALS) for row in after]
+        chosen = [(own[0], row) for own, row in zip(rivals, after, strict=True)]
+        least = [np.min([mixes @ (row @ by_batch(p)) for p in own], 0) for own, row in zip(rivals, after, strict=True)]
+        savings.append(trial.probabilities @ (after @ usual.T - least))
         plans.append(
             [
                 OutcomePlan(
@@ -167,7 +186,6 @@ def _by_cost(
                 for policy, row in chosen
             ]
         )
-        savings.append(trial.probabilities @ [row @ (by_batch(without) - by_batch(policy)) for policy, row in chosen])
     plan = describe(search, without, before, part_of(progress, 0.9, 1))
     return _Answer(plan, search.score(without, before)[1], plans, savings)
 
@@ -207,7 +225,7 @@ def _by_inspections(
             own.append(schedule(partial(likelihood, trial, place)))
         plans.append(own)
         saved = [len(without.inspections) - len(plan.inspections) for plan in own]
-        savings.append(np.full(BATCHES, trial.probabilities @ saved))
+        savings.append(np.full(_RESAMPLES, trial.probabilities @ saved))
     inspections = [outset.inspection(slot.age_years, None, outset.members(())) for slot in without.inspections]
     informed = Informed.by(plain, request.method, partial(likelihood, None, 0))
     plan = coverage_plan(outset, Course.through(informed, inspections, structure.design_life_years), "threshold")
@@ -216,7 +234,9 @@ def _by_inspections(
 
 def _value(place: int, trial: _Trial, answers: Sequence[_Answer], request: ExperimentRequest) -> ExperimentValue:
     experiment, hits = trial.outcomes.experiment, trial.outcomes.hits
-    gross = estimate(np.sum([answer.savings[place] for answer in answers], axis=0))
+    saved = np.sum([answer.savings[place] for answer in answers], axis=0)
+    value, error = (x if abs(x) > _ROUNDING * answers[0].value else 0 for x in (saved[0], saved[1:].std()))
+    gross = Estimate(value=value, error=error)
     priced = request.measure == "cost"
     return ExperimentValue(
         title=experiment.title,
@@ -234,7 +254,7 @@ def _value(place: int, trial: _Trial, answers: Sequence[_Answer], request: Exper
             )
         ],
         gross_value=gross,
-        by_structure=[answer.savings[place].mean() for answer in answers],
+        by_structure=[answer.savings[place][0] for answer in answers],
         cost=experiment.cost,
         net_value=gross.value - experiment.cost if priced and experiment.cost is not None else None,
     )
@@ -253,7 +273,7 @@ def _notices(
             "more inspection than a good one saves. What the trial buys then is safety."
         )
         yield Notice(code="negative_value", message=message)
-    if any(0 < value.gross_value.value < 2 * value.gross_value.error for value in values):
+    if request.measure == "cost" and any(abs(v.gross_value.value) < 2 * v.gross_value.error for v in values):
         message = "A value is within twice its sampling error of zero, so its place in the ranking is not certain."
         yield Notice(code="sampling_error", message=message)
     if not all(plan.met for value in values for outcome in value.outcomes for plan in outcome.plans):

@@ -117,10 +117,16 @@ class PolicySearch:
         asked = self.request.inspections
         return self.best(self.by_number.values(), weights) if asked is None else self.by_number[asked]
 
-    def best_so_far(self, weights: Floats) -> Policy:
-        """Of all the policies that have been weighed, and that the request allows."""
-        asked = self.request.inspections
-        return self.best([policy for policy in self._totals if asked in (None, len(policy.visits))], weights)
+    def leaders(self, weights: Floats, count: int) -> list[Policy]:
+        """Of all the policies weighed that the request allows: the best, and its rivals with other inspections."""
+        allowed = [policy for policy in self._totals if self.request.inspections in (None, len(policy.visits))]
+        ranked = sorted(allowed, key=lambda policy: self.score(policy, weights))
+        best = {ranked[0].visits: ranked[0]}
+        for policy in ranked:
+            if len(best) == count or self.score(policy, weights)[0]:
+                break
+            best.setdefault(policy.visits, policy)
+        return list(best.values())
 
     def _best_by_number(self, weights: Floats, progress: Progress) -> dict[int, Policy]:
         """From none up to the number asked for, or until two more have not helped."""
