@@ -4,6 +4,7 @@ It needs the test packages, from which it starts a Postgres of its own.
 """
 
 import importlib
+import os
 import sys
 import tempfile
 import time
@@ -24,12 +25,12 @@ def upload_each(database: str, url: str, files: dict[str, bytes]) -> None:
     ctx = Context(backend, users.add_user(Context(backend), "engineer", "engineer", "only for the benchmark"))
     for name, data in files.items():
         stored = structures.create_structure(ctx, hull(FINDINGS // SURVEYS).model_copy(update={"name": name}))
-        wall, cpu = time.perf_counter(), time.process_time()
+        wall, cpu = time.perf_counter(), sum(os.times()[:4])
         campaigns.upload(ctx, stored.id, data, name)
-        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+        wall, cpu = time.perf_counter() - wall, sum(os.times()[:4]) - cpu
         if (count := findings.list_findings(ctx, stored.id, findings.FindingQuery()).total) != FINDINGS:
             sys.exit(f"{database}, {name}: {count:,} findings were stored")
-        print(f"{database:<8} {name:<10} {count:,} findings: {wall:.2f} s, {cpu:.2f} s of this process's CPU")
+        print(f"{database:<8} {name:<10} {count:,} findings: {wall:.2f} s, {cpu:.2f} s of CPU outside Postgres")
     backend.database.engine.dispose()
 
 

@@ -71,6 +71,14 @@ def test_a_revision_takes_the_structures_spellings():
     assert (found.name, found.member.detail.group, found.member.method) == ("H-1", "Deck", "MPI")
 
 
+def test_a_groups_heading_and_respelt_names_make_no_new_groups_or_methods():
+    rows = (
+        "a,Deck,,20,F,air,50,,minor,MPI\n,Side shell\nb,,,20,F,air,50,,minor,mpi.\nc,side-shell,,20,F,air,50,,minor,\n"
+    )
+    members = [each.member for each in read(HEADER + rows, options={"blanks": "above"}).valid_rows()]
+    assert [(each.detail.group, each.method) for each in members] == [("Deck", "MPI"), *[("Side shell", "MPI")] * 2]
+
+
 def test_a_register_that_is_too_long_is_refused():
     with pytest.raises(InputError, match="5,000 rows"):
         read(HEADER + "a,Deck,,20,F,air,50,,minor,MPI\n" * (MOST_MEMBERS + 1))

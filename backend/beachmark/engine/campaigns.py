@@ -10,7 +10,7 @@ from beachmark.engine.inputs.structure import DAYS_PER_YEAR
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress, silent
 from beachmark.engine.reliability import curve, joined, member_failure
-from beachmark.engine.results import Inspection
+from beachmark.engine.results import Curve, Inspection
 from beachmark.engine.schedule import MOST_INSPECTIONS, Schedule, shortest_interval_days, structure_due
 from beachmark.engine.wording import listed
 
@@ -26,74 +26,105 @@ def campaign_schedule(
     """Each campaign is on the earliest open due date, and takes every member that is due within the window after it.
 
     A member gets its next date when a campaign has found nothing on it. Until then its date stands, although clear
-    findings on its neighbours would put it off a little: so no campaign rests on the outcome of another for a date
-    that is known today. `first` is the next inspection, and `dues` are the members' own dates.
+    findings on its neighbours would put it off a little: so a date that is known today rests on the outcome of no
+    campaign. `first` is the next inspection, and `dues` are the members' own dates.
     """
-    structure, start = posterior.record.structure, posterior.record.latest_years
-    end, window = max(structure.design_life_years, start), structure.campaign_window_years
-    methods, shortest_days = structure.member_methods(), shortest_interval_days(structure)
-    waiting = dict(dues)
-    inspections: list[Inspection] = []
-    teeth = []
-    hopeless: list[str] = []
-    hurried = _hurried(posterior, dues)
-    why: list[str] = []
-    watching = foreseeing = True
-    while True:
-        latest, soonest = posterior.record.latest_years, min((due.age_years for due in waiting.values()), default=end)
-        if first and not inspections and first.age_years < soonest:
-            breach: Inspection | None = first
-        else:
-            breach = structure_due(posterior, min(soonest + window, end)) if watching and foreseeing else None
-        if breach and inspections and (breach.age_years - latest) * DAYS_PER_YEAR < shortest_days:
-            watching = False
-            why.append(
-                f"Inspection cannot restore the structure's own target: even if nothing is found on "
-                f"{inspections[-1].date}, it is breached again within {shortest_days} days."
-            )
-        elif breach:
-            for name in _risk_carriers(posterior, breach.age_years):
-                waiting[name] = min(waiting.get(name, breach), breach, key=lambda due: due.age_years)
-        if not waiting:
+    start, course = posterior.record.latest_years, _Campaigns(posterior, dues)
+    course.watch_structure(first if first not in dues.values() else None)
+    while course.waiting:
+        campaign = course.gather()
+        progress((campaign.age_years - start) / max(course.end - start, 1e-9), "Gathering campaigns")
+        if not course.carry_out(campaign):
+            while course.waiting:
+                course.gather()
             break
-        due = min(waiting.values(), key=lambda each: each.age_years)
-        last_day = structure.date_at(due.age_years + window)
-        chosen = {
-            name: method for name, method in methods.items() if name in waiting and waiting[name].date <= last_day
-        }
-        inspections.append(due.model_copy(update={"members": list(chosen)}))
-        waiting = {name: each for name, each in waiting.items() if name not in chosen}
-        if not foreseeing:
-            continue
-        teeth.append(curve(posterior, np.linspace(latest, due.age_years, _TOOTH_POINTS)))
-        progress((due.age_years - start) / max(end - start, 1e-9), "Gathering campaigns")
+        course.watch_structure()
+    else:
+        course.follow(course.end, 2 * _TOOTH_POINTS)
+    return course.schedule()
+
+
+class _Campaigns:
+    """The campaigns so far, the posterior if they find nothing, and the dates of the members that wait for one."""
+
+    def __init__(self, posterior: Posterior, dues: Mapping[str, Inspection]) -> None:
+        self._posterior, self._structure = posterior, posterior.record.structure
+        self.end = max(self._structure.design_life_years, posterior.record.latest_years)
+        self.waiting = dict(dues)
+        self._methods, self._shortest_days = self._structure.member_methods(), shortest_interval_days(self._structure)
+        self._campaigns: list[Inspection] = []
+        self._teeth: list[Curve] = []
+        self._hurried = _hurried(posterior, dues)
+        self._hopeless: list[str] = []
+        self._faults: list[str] = []
+        self._watching = True
+
+    def _too_soon(self, due: Inspection) -> bool:
+        days = (due.age_years - self._posterior.record.latest_years) * DAYS_PER_YEAR
+        return bool(self._campaigns) and days < self._shortest_days
+
+    def watch_structure(self, known: Inspection | None = None) -> None:
+        """If the structure's own target is reached before the next campaign or soon after, add its risk carriers."""
+        if not self._watching:
+            return
+        soonest = min(self.waiting.values(), key=lambda due: due.age_years, default=None)
+        ahead = max(self._structure.campaign_window_years, self._shortest_days / DAYS_PER_YEAR)
+        until = min(soonest.age_years + ahead, self.end) if soonest else self.end
+        if (breach := known or structure_due(self._posterior, until)) is None:
+            return
+        if self._too_soon(breach):
+            self._watching = False
+            self._faults.append(
+                "Inspection cannot restore the structure's own target: even if nothing is found on "
+                f"{self._campaigns[-1].date}, it is breached again within {self._shortest_days} days. Later campaigns "
+                "serve only the class targets."
+            )
+        else:
+            due = soonest if soonest and soonest.age_years <= breach.age_years else breach
+            self.waiting |= dict.fromkeys(_risk_carriers(self._posterior, breach.age_years), due)
+
+    def gather(self) -> Inspection:
+        due = min(self.waiting.values(), key=lambda each: each.age_years)
+        last_day = self._structure.date_at(due.age_years + self._structure.campaign_window_years)
+        members = [name for name in self._methods if name in self.waiting and self.waiting[name].date <= last_day]
+        for name in members:
+            del self.waiting[name]
+        self._campaigns.append(due.model_copy(update={"members": members}))
+        return self._campaigns[-1]
+
+    def follow(self, age_years: float, points: int) -> None:
+        self._teeth.append(curve(self._posterior, np.linspace(self._posterior.record.latest_years, age_years, points)))
+
+    def carry_out(self, campaign: Inspection) -> bool:
+        """Give its members their next dates, or say why there can be none."""
+        self.follow(campaign.age_years, _TOOTH_POINTS)
+        rest = "Later ones hold only the members that had a date by then, and more may be needed."
+        if len(self._campaigns) == MOST_INSPECTIONS:
+            self._faults.append(f"Only {MOST_INSPECTIONS} campaigns are worked out. {rest}")
+            return False
+        methods = {name: self._methods[name] for name in campaign.members or ()}
         try:
-            posterior = posterior.given(posterior.record.after_clear_inspection(due.age_years, chosen))
+            record = self._posterior.record.after_clear_inspection(campaign.age_years, methods)
+            self._posterior = self._posterior.given(record)
         except ImpossibleFindingError:
-            why.append(f"The model rules out a campaign on {due.date} that finds nothing.")
-            foreseeing = False
-        if foreseeing and len(inspections) == MOST_INSPECTIONS:
-            why.append(f"Only {MOST_INSPECTIONS} campaigns are worked out.")
-            foreseeing = False
-        if not foreseeing:
-            why.append("Later ones hold only the members that had a date by then, and more may be needed.")
-            continue
-        again = member_dues(posterior, chosen)
-        hurried += _hurried(posterior, again)
-        for name, following in again.items():
-            if (following.age_years - due.age_years) * DAYS_PER_YEAR < shortest_days:
-                hopeless.append(name)
-            else:
-                waiting[name] = following
-    if foreseeing:
-        teeth.append(curve(posterior, np.linspace(posterior.record.latest_years, end, 2 * _TOOTH_POINTS)))
-    if hopeless:
-        why.append(
-            f"Inspection cannot keep {listed(list(dict.fromkeys(hopeless)))} within the class target, which is reached "
-            f"again within {shortest_days} days of a clear finding. From then on they are left out of the campaigns: "
-            "it takes a better method, a repair or another target."
-        )
-    return Schedule(inspections, joined(teeth), " ".join(why) or None, tuple(dict.fromkeys(hurried)))
+            self._faults.append(f"The model rules out a campaign on {campaign.date} that finds nothing. {rest}")
+            return False
+        dues = member_dues(self._posterior, methods)
+        self._hurried += _hurried(self._posterior, dues)
+        self._hopeless += [name for name, due in dues.items() if self._too_soon(due)]
+        self.waiting |= {name: due for name, due in dues.items() if not self._too_soon(due)}
+        return True
+
+    def schedule(self) -> Schedule:
+        faults = list(self._faults)
+        if self._hopeless:
+            faults.append(
+                f"Inspection cannot keep {listed(list(dict.fromkeys(self._hopeless)))} within the class target, which "
+                f"is reached again within {self._shortest_days} days of a clear finding. From then on they are left "
+                "out of the campaigns: it takes a better method, a repair or another target."
+            )
+        hurried = tuple(dict.fromkeys(self._hurried))
+        return Schedule(self._campaigns, joined(self._teeth), " ".join(faults) or None, hurried)
 
 
 def _hurried(posterior: Posterior, dues: Mapping[str, Inspection]) -> list[str]:

@@ -12,7 +12,8 @@ _SEPARATORS = re.compile(r"[\s_\-‐‑–—−]+")
 _NUMBER = re.compile(r"\d+(\.\d+)?")
 
 
-def _spelling(name: str) -> str:
+def spelling(name: str) -> str:
+    """The same for all the ways in which people type one name."""
     return _SEPARATORS.sub("-", unicodedata.normalize("NFKC", name).casefold()).rstrip(".")
 
 
@@ -28,7 +29,7 @@ class Names:
     def _alike(self) -> dict[str | float, list[str]]:
         alike: dict[str | float, list[str]] = defaultdict(list)
         for name in sorted(self._known):
-            alike[float(name) if _NUMBER.fullmatch(name) else _spelling(name)].append(name)
+            alike[float(name) if _NUMBER.fullmatch(name) else spelling(name)].append(name)
         return alike
 
     def knows(self, name: str) -> bool:
@@ -39,7 +40,7 @@ class Names:
         text = shown(typed)
         if isinstance(typed, str) and text in self._known:
             return text
-        alike = self._alike.get(float(text) if _NUMBER.fullmatch(text) else _spelling(text), [text])
+        alike = self._alike.get(float(text) if _NUMBER.fullmatch(text) else spelling(text), [text])
         if len(alike) > 1:
             hint = ". Format the column as text and retype it" if isinstance(typed, float) else ""
             raise ValueError(f"'{text}' could be '{alike[0]}' or '{alike[1]}'{hint}")

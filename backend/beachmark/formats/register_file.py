@@ -11,7 +11,7 @@ from beachmark.engine.inputs.shape import Name, Shape, suggestion
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
 from beachmark.engine.register.methods import new_method
 from beachmark.engine.register.settings import Settings
-from beachmark.formats.names import Names
+from beachmark.formats.names import Names, spelling
 from beachmark.formats.register_columns import COLUMNS, ENVIRONMENT, FATIGUE_LIFE, SIMILAR_CLASSES, UNLIMITED
 from beachmark.formats.tables.cells import folded, quoted, shown
 from beachmark.formats.tables.mapping import ask_column, unused
@@ -82,7 +82,7 @@ class _Spellings:
 
     def meant(self, typed: str | float) -> str:
         name = self._names.meant(typed)
-        return name if self._names.knows(name) else self._first.setdefault(name.casefold(), name)
+        return name if self._names.knows(name) else self._first.setdefault(spelling(name), name)
 
     @property
     def respelt(self) -> dict[str, str]:
@@ -114,6 +114,7 @@ class _Interpreter:
             filled = {key: value for key, value in row.values.items() if value is not None}
             if not filled or (len(filled) == 1 and not re.search(r"\d", shown(filled.get("member", "")))):
                 self._assumed["Skipped as a heading or a remark"].append(number)
+                above |= {"group": filled["group"]} if "group" in filled else {}
                 continue
             blank = [key for key in _CARRIED if key in given and key not in filled and key in above]
             above |= {key: filled[key] for key in _CARRIED if key in filled}

@@ -149,3 +149,21 @@ def test_intervals_of_less_than_a_year_are_flagged():
     assert "less than a year for a." in warnings()
     assert "structure's own target" not in warnings()
     assert "structure's own target" in warnings(target={"annual_failure_probability": 6e-4})
+
+
+def test_a_breach_just_after_a_members_campaign_joins_that_campaign():
+    classes, targets = {"A-1": "x"}, {"x": {"reliability": 0.99}}
+    found = assess(
+        with_classes(classes, targets, target={"reliability": 0.99**3 - 1e-4}).model_copy(
+            update={"campaign_window_years": 0}
+        )
+    )
+    assert (found.governing.member, found.schedule[0].members) == ("A-1", ["A-1", "A-2", "A-3"])
+    assert found.schedule_complete
+
+
+def test_past_the_last_campaign_that_is_worked_out_every_date_still_has_one(monkeypatch):
+    monkeypatch.setattr("beachmark.engine.campaigns.MOST_INSPECTIONS", 1)
+    found = assess(platform(campaign_window_years=0))
+    assert [campaign.members for campaign in found.schedule] == [["a"], ["b"], ["c"]]
+    assert "schedule_incomplete" in codes(found)

@@ -1,5 +1,6 @@
 """What is known of one member beyond its group's model."""
 
+import unicodedata
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -10,8 +11,8 @@ from beachmark.engine.register.curves import Environment
 
 
 def _one_line(text: str) -> str:
-    if not text.isprintable():
-        raise ValueError("must be one line of plain text")
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+        raise ValueError("cannot hold line breaks or other control characters")
     return text
 
 

@@ -1,6 +1,7 @@
 """The methods that a register names, for a structure that does not have them yet."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 from beachmark.engine.inputs.method import Method
@@ -17,7 +18,7 @@ _USUAL = {
 
 def new_method(name: str, chosen: Mapping[str, str]) -> Method | None:
     """With the preset that was `chosen` for it, or that its name stands for. Its findings give crack lengths."""
-    letters = re.sub(r"[\W_]+|inspection|testing", "", name.casefold())
+    letters = re.sub(r"[\W_]+|inspection|testing", "", unicodedata.normalize("NFKC", name).casefold())
     usual = next((key for key, names in _USUAL.items() if re.fullmatch(names, letters)), None)
     key = next((key for other, key in chosen.items() if other.casefold() == name.casefold()), None)
     if not (key := key or (name if name in PRESETS else usual)):
