@@ -183,7 +183,8 @@ def _store(
     for implied, new in ((False, merged.named), (True, merged.implied)):
         insert_many(db, FindingRow, record.as_rows(db, row.id, structure, new, implied=implied, **common))
     note_change(db, row)
-    ctx.audit("findings recorded", f"campaign {campaign.id}: {effect.added:,}, {campaign.file_name or 'typed'}", row.id)
+    origin = f"from {campaign.file_name}" if campaign.file_name else "typed"
+    ctx.audit("findings recorded", f"campaign {campaign.id}: {effect.added:,} new, {origin}", row.id)
     return Receipt.of(effect, campaign=Campaign.of(campaign))
 
 

@@ -7,7 +7,7 @@ import secrets
 import threading
 from typing import Literal
 
-from sqlalchemy import ColumnElement, and_, delete, select
+from sqlalchemy import bindparam, delete, select
 
 from beachmark.engine.errors import InputError, Problem
 from beachmark.services.context import Backend, Context, Permission, User, find
@@ -26,6 +26,14 @@ _THROTTLE_MINUTES = 15
 _MOST_TRIES_BY_NAME_AND_ADDRESS, _MOST_TRIES_BY_ADDRESS, _MOST_TRIES_BY_NAME = 5, 50, 50
 _hashing = threading.Semaphore(4)  # Each Argon2 hash takes 64 MB.
 
+_IN_FORCE = CredentialRow.revoked_at.is_(None) & (CredentialRow.expires_at > bindparam("now", callable_=now))
+_HOLDER = (  # Built once, because every request runs it.
+    select(UserRow.id, UserRow.name, UserRow.role, UserRow.active, CredentialRow.id.label("credential_id"))
+    .join(CredentialRow)
+    .where(CredentialRow.secret_hash == bindparam("secret_hash"), CredentialRow.kind == bindparam("kind"))
+    .where(_IN_FORCE, UserRow.active)
+)
+
 
 class Credential(View):
     id: int
@@ -42,10 +50,6 @@ class NewCredential(Credential):
 
 def _digest(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
-
-
-def _in_force() -> ColumnElement[bool]:
-    return and_(CredentialRow.revoked_at.is_(None), CredentialRow.expires_at > now())
 
 
 @functools.cache
@@ -103,19 +107,12 @@ def start_session(ctx: Context, label: str) -> NewCredential:
 
 def authenticate(backend: Backend, kind: Kind, secret: str) -> Context:
     with backend.database.reader() as db:
-        found = db.execute(
-            select(UserRow, CredentialRow.id)
-            .join(CredentialRow)
-            .where(
-                CredentialRow.secret_hash == _digest(secret), CredentialRow.kind == kind, _in_force(), UserRow.active
-            )
-        ).first()
+        found = db.execute(_HOLDER, {"secret_hash": _digest(secret), "kind": kind}).first()
     if found is None:
         raise NotSignedInError("Sign in first." if kind == "session" else "The token is wrong, expired or revoked.")
-    user, credential_id = found
     if kind == "token":
-        return Context(backend, User.of(user))
-    return Context(backend, User.of(user), session_id=credential_id, csrf=_digest(f"csrf {secret}"))
+        return Context(backend, User.of(found))
+    return Context(backend, User.of(found), session_id=found.credential_id, csrf=_digest(f"csrf {secret}"))
 
 
 def create_token(ctx: Context, label: str, days: int = 365) -> NewCredential:
@@ -128,7 +125,7 @@ def create_token(ctx: Context, label: str, days: int = 365) -> NewCredential:
 def list_credentials(ctx: Context) -> list[Credential]:
     """The user's own sessions and tokens that are in force, newest first."""
     with ctx.reading() as db:
-        own = select(CredentialRow).where(CredentialRow.user_id == ctx.user.id, _in_force())
+        own = select(CredentialRow).where(CredentialRow.user_id == ctx.user.id, _IN_FORCE)
         return [Credential.of(row) for row in db.scalars(own.order_by(CredentialRow.id.desc()))]
 
 

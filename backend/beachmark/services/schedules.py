@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import func, select
+from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session, undefer
 
 from beachmark.services import record
@@ -19,6 +19,21 @@ from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
 
 DUE_SOON = dt.timedelta(days=90)
 """Also how early a finding may be and still carry out an inspection. An earlier one calls for a new schedule."""
+
+# Built once: each page of a structure runs them, and building takes as long as running.
+_APPROVALS = (
+    select(ScheduleRow)
+    .where(ScheduleRow.source == bindparam("source"), ScheduleRow.source_id.in_(bindparam("ids")))
+    .order_by(ScheduleRow.id)
+)
+_OFFICIAL = select(ScheduleRow).filter_by(structure_id=bindparam("id"), superseded_at=None)
+_INSPECTIONS = (
+    select(ScheduledInspectionRow.id, ScheduledInspectionRow.date, ScheduledInspectionRow.open_count)
+    .add_columns(MethodRow.name.label("method"))
+    .join(MethodRow)
+    .where(ScheduledInspectionRow.schedule_id == bindparam("id"))
+    .order_by(ScheduledInspectionRow.date, ScheduledInspectionRow.id)
+)
 
 
 @dataclass(frozen=True)
@@ -110,25 +125,18 @@ def official_schedule(ctx: Context, structure_id: int) -> Schedule | None:
 
 def approvals(db: Session, source: str, source_ids: Sequence[int]) -> dict[int, Approval]:
     """The latest approval of each of these results that has one."""
-    rows = select(ScheduleRow).where(ScheduleRow.source == source, ScheduleRow.source_id.in_(source_ids))
-    return {row.source_id: Approval.of(row) for row in db.scalars(rows.order_by(ScheduleRow.id))}
+    return {row.source_id: Approval.of(row) for row in db.scalars(_APPROVALS, {"source": source, "ids": source_ids})}
 
 
 def _official(db: Session, structure_id: int) -> ScheduleRow | None:
-    return db.scalar(select(ScheduleRow).filter_by(structure_id=structure_id, superseded_at=None))
+    return db.scalar(_OFFICIAL, {"id": structure_id})
 
 
 def _view(db: Session, row: ScheduleRow, structure: StructureRow) -> Schedule:
-    inspections = db.execute(
-        select(ScheduledInspectionRow, MethodRow.name)
-        .join(MethodRow)
-        .where(ScheduledInspectionRow.schedule_id == row.id)
-        .order_by(ScheduledInspectionRow.date, ScheduledInspectionRow.id)
-    )
     return Schedule.of(
         row,
         stale=row.inputs_version != structure.inputs_version,
-        inspections=[ScheduledInspection.of(inspection, method=method) for inspection, method in inspections],
+        inspections=[ScheduledInspection.of(each) for each in db.execute(_INSPECTIONS, {"id": row.id})],
     )
 
 

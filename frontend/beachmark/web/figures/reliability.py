@@ -36,7 +36,8 @@ def _when(structure: Structure, age_years: float) -> str:
 
 
 def _trace(structure: Structure, gauge: Gauge, name: str, points: Points, line: dict[str, Any]) -> Trace:
-    labels = [f"{style.text(name)}: {gauge.reading(value)}<br>{_when(structure, age)}" for age, value in points]
+    title = style.text(name)
+    labels = [f"{title}: {gauge.reading(value)}<br>{_when(structure, age)}" for age, value in points]
     times = [_time(structure, age) for age, _ in points]
     # A probability of 0 has no place on these axes; a tooth of the saw still has to reach the edge of the plot.
     floor = gauge.target.limit * 1e-9
