@@ -15,7 +15,7 @@ from beachmark.services import credentials, demo, standings
 from beachmark.services.context import Context
 from beachmark.services.errors import ConflictError, NotSignedInError
 from beachmark.services.settings import Settings
-from tests.support.processes import Server, wait_for
+from tests.support.processes import Server, ended, wait_for
 from tests.support.sites import PASSWORD
 
 
@@ -51,13 +51,13 @@ def test_the_demo_keeps_away_from_a_real_database(site):
 
 
 def test_the_demo_serves_a_fleet_in_every_state_leaves_no_orphan_and_loads_twice(tmp_path):
+    """The check of the wheel also waits for all the demo's jobs, and sees that none fails."""
     with Server(tmp_path, {}, ("demo", "--data", tmp_path)) as server:
         passwords = dict(re.findall(r"^  ([a-z]+) +(\S{16})$", server.output(), re.MULTILINE))
         assert set(passwords) == {"inspector", "engineer", "manager", "admin"}
         with httpx.Client(base_url=f"{server.url}/api/v1", trust_env=False, timeout=60) as client:
             token = client.post("/sign-in", json={"name": "manager", "password": passwords["manager"], "label": "test"})
             client.headers["Authorization"] = f"Bearer {token.json()['secret']}"
-            wait_for(lambda: {job["state"] for job in client.get("/jobs").json()["items"]} <= {"done", "failed"})
             fleet = client.get("/structures").json()
         assert [state for state, count in fleet["counts"].items() if not count] == ["failed"]
         assert all(each["simulated"] for each in fleet["items"])
@@ -67,10 +67,7 @@ def test_the_demo_serves_a_fleet_in_every_state_leaves_no_orphan_and_loads_twice
         server.stop(signal.SIGKILL)
 
     assert children
-    wait_for(
-        lambda: all(not child.is_running() or child.status() == psutil.STATUS_ZOMBIE for child in children),
-        ignoring=(psutil.NoSuchProcess,),
-    )
+    wait_for(lambda: all(map(ended, children)))
     backend = open_backend(tmp_path)
     renewed = demo.load_demo(backend, print)
     assert len(standings.standings(Context(backend))) == fleet["size"]
