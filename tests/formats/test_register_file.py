@@ -41,7 +41,7 @@ def test_all_problems_are_reported_at_their_rows():
         "a5,Deck,,0.02,F,air,50,,minor,MPI": "thickness must be",
         "a6,Deck,,20,F,air,-5,,minor,MPI": "fatigue life must be",
         "a7,Deck,,20,F,air,,,minor,MPI": "a fatigue life or a stress",
-        "a8,Deck,,20,F,air,,180,minor,MPI": "what kind of stress",
+        "a8,Deck,,20,F,air,,180,minor,MPI": "“Kind of stress” (stress_is)",
         "a9,Deck,,20,F,air,50,,2,MPI": "class '2' has no target",
         "b1,Deck,,20,F,air,50,,minor,GVI": "method 'GVI' has no POD curve",
         "b2,Deck,,,F,air,50,,minor,MPI": "no thickness",
@@ -108,6 +108,6 @@ def test_a_depth_is_not_taken_for_a_length(survey):
 
 
 def test_a_work_sheet_with_locations_can_be_filled_in(survey):
-    sheet = write_work_sheet([("a", "MPI")], {"a": "Frame 3"}).decode()
-    (found,) = survey(sheet.replace("Frame 3,,MPI,", "Frame 3,2005-01-01,MPI,nil")).valid_rows()
-    assert (found.member, found.result) == ("a", "no_crack")
+    sheet = write_work_sheet([("a", "MPI")], {"a": "Frame 3"}, "length").decode()
+    (found,) = survey(sheet.replace("Frame 3,,MPI,,", "Frame 3,2005-01-01,MPI,crack,12")).valid_rows()
+    assert (found.member, found.size_mm, "length_mm" in sheet) == ("a", 12, True)

@@ -146,12 +146,18 @@ def write_findings(findings: Sequence[Finding]) -> bytes:
     return write_csv(keys, ([getattr(finding, key) for key in keys] for finding in findings))
 
 
-def write_work_sheet(rows: Iterable[tuple[str, str]], locations: Mapping[str, str] | None = None) -> bytes:
-    """A findings file to take along, with a row for each pair of member and method and all else blank."""
+def write_work_sheet(
+    rows: Iterable[tuple[str, str]], locations: Mapping[str, str] | None = None, measured: str | None = None
+) -> bytes:
+    """A findings file to take along, with a row for each pair of member and method and all else blank.
+
+    `measured`, depth or length, names the column of sizes.
+    """
     keys = [column.key for column in COLUMNS if column.key not in ("group", "age_years")]
     if locations:
         keys.insert(1, "location")
     filled = (
         {"member": member, "method": method, "location": (locations or {}).get(member)} for member, method in rows
     )
-    return write_csv(keys, ([row.get(key) for key in keys] for row in filled))
+    header = [f"{measured}_mm" if measured and key == SIZE.key else key for key in keys]
+    return write_csv(header, ([row.get(key) for key in keys] for row in filled))

@@ -147,7 +147,7 @@ class RowInterpreter:
     def _check_dimension(self, name: str) -> None:
         """A length must not be taken for a depth."""
         method = self._structure.methods.get(name)
-        measured = method and (method.measures or method.sees)
+        measured = method and method.measured
         header = self._headers.get("size_mm", "")
         stated = [dimension for dimension in ("depth", "length") if dimension in header.casefold()]
         if measured and stated and measured not in stated:

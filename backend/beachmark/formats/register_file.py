@@ -182,7 +182,7 @@ class _Interpreter:
         method = values.get("method")
         if method and method not in self._methods and new_method(method, self._settings.method_presets) is None:
             hint = suggestion(method[:60], [*self._methods, "MPI", "EC", "ACFM", "CVI"])
-            yield f"method {quoted(method)} has no POD curve. {hint} Or choose a preset for it (method_presets)"
+            yield f"method {quoted(method)} has no POD curve. {hint} Or set the “POD of new methods” (method_presets)"
 
     def _settle_curve(self, values: dict[str, Any]) -> Iterable[str]:
         """A cell such as "DNV F1 (air)" gives the environment too."""

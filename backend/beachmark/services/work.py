@@ -115,7 +115,9 @@ def sheet_tasks(ctx: Context, structure_id: int) -> tuple[Work | None, list[Task
 def work_sheet(ctx: Context, structure_id: int) -> File:
     """A findings file to fill in and upload."""
     with ctx.reading():
-        name, (_, tasks) = standing(ctx, structure_id).name, sheet_tasks(ctx, structure_id)
+        structure, (_, tasks) = get_structure(ctx, structure_id).definition, sheet_tasks(ctx, structure_id)
     rows = [(member, task.method) for task in tasks for member in task.members]
     locations = {member: location for task in tasks for member, location in task.locations.items()}
-    return File(f"{name} work sheet.csv", "text/csv", write_work_sheet(rows, locations))
+    sizes = {structure.methods[task.method].measured for task in tasks if task.method in structure.methods}
+    content = write_work_sheet(rows, locations, sizes.pop() if len(sizes) == 1 else None)
+    return File(f"{structure.name} work sheet.csv", "text/csv", content)

@@ -43,7 +43,7 @@ class GroupMethods(dict[str, Method]):
         self._refusals: dict[str, str] = {}
         own = group.dimension or methods[group.method].sees
         for key, method in methods.items():
-            dimensions = (method.sees, method.measures or method.sees)
+            dimensions = (method.sees, method.measured)
             if group.dimension and not method.sees:
                 self._refusals[key] = (
                     f"the sizes of group '{name}' are crack {own}s, so method '{key}' must say whether it sees depth "

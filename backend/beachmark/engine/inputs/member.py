@@ -45,10 +45,10 @@ class Detail(Shape):
             known = ", ".join(name for name, environment in curves if environment == self.environment) or "none"
             return (
                 f"there is no S-N curve '{self.curve}' for {self.environment.replace('_', ' ')} (known: {known}). "
-                "Add it to the calibration's own curves"
+                "Add it as an S-N curve of your own (calibration.curves)"
             )
         if self.fatigue_life_years is None and assumptions.stress_is is None:
-            return "it has only a stress, so the calibration must say what kind of stress that is (stress_is)"
+            return "there is only a stress, so the assumptions must give the “Kind of stress” (stress_is)"
         if self.thickness_mm < 4 * assumptions.initial_depth_mm:
             return f"a thickness of {self.thickness_mm:g} mm is less than four times the mean initial depth"
         return None

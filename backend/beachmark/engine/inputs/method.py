@@ -40,6 +40,11 @@ class Method(Shape):
             raise ValueError("an uncertain POD parameter is common to all members, so it cannot be partly shared")
         return self
 
+    @property
+    def measured(self) -> Dimension | None:
+        """The size in its findings, if it says."""
+        return self.measures or self.sees
+
     def priors(self) -> dict[str, Prior]:
         """The uncertain parameters of the POD curve."""
         return priors_of(self.pod)

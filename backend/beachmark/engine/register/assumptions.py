@@ -17,7 +17,7 @@ class Assumptions(Shape):
     ] = 1.0
     stress_is: Annotated[
         Literal["largest_range", "equivalent_range", "weibull_scale"] | None,
-        described("A member's stress is", "", "Needed only for members that have a stress and no fatigue life."),
+        described("Kind of stress", "", "Needed only for members that have a stress and no fatigue life."),
     ] = None
     largest_in_cycles: Annotated[
         Number,

@@ -63,7 +63,7 @@ def _starting_point(visit: StructureVisit, kind: Kind, name: str, start: str) ->
         curve = PRESETS[key].method
         own = {key: getattr(curve, key) for key in {*curve.model_fields_set, "correlations"}}
         if name in named and (present := structure.methods[name]).sees:
-            own["measures"] = present.measures or present.sees  # Its findings keep their meaning.
+            own["measures"] = present.measured  # Its findings keep their meaning.
         return named[name].model_copy(update=own) if name in named else curve
     if source == "template" and kind == "groups" and (template := structures.list_templates(visit.ctx).get(key)):
         return next(iter(template.groups.values())).model_copy(update={"method": next(iter(structure.methods))})

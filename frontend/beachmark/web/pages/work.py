@@ -26,5 +26,5 @@ def work_list(visit: Visit, page: PageNumber = 1) -> Response:
 def sheet(visit: StructureVisit, page: PageNumber = 1) -> Response:
     due, tasks = work.sheet_tasks(visit.ctx, visit.id)
     rows = [(member, task) for task in tasks for member in task.members]
-    measured = {name: method.measures or method.sees for name, method in visit.stored.definition.methods.items()}
+    measured = {name: method.measured for name, method in visit.stored.definition.methods.items()}
     return visit.render("findings/sheet.html", due=due, measured=measured, rows=page_of(rows, page, _ROWS_TO_PRINT))
