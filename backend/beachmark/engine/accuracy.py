@@ -20,6 +20,8 @@ _DATE_TOLERANCE_YEARS = 0.01
 _DATE_TOLERANCE_OF_INTERVAL = 0.003
 _MEMBER_TOLERANCE_OF_INTERVAL = 0.01  # A distant date hangs on a nearly level curve.
 _PROBABILITY_TOLERANCE = 0.01
+_LAST_PROBABILITY_TOLERANCE = 0.02  # What is promised. Earlier levels keep a margin, as a finer one is at hand.
+_NEARBY = np.array([0.85, 1, 1.12])  # Shares of the time from the latest finding to an age.
 _PARAMETER_TOLERANCE_SD = 0.03
 _SMALLEST_PROBABILITY = 1e-7  # Below this, or the target if that is lower, an error is measured against it.
 _MOST_COHORTS_COMPARED = 20  # In each group.
@@ -55,7 +57,7 @@ def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = 
         moved, ahead = due_errors(fine, coarse)
         converged = (
             date_error <= max(_DATE_TOLERANCE_YEARS, _DATE_TOLERANCE_OF_INTERVAL * (age - record.latest_years))
-            and probability_error <= _PROBABILITY_TOLERANCE
+            and probability_error <= (_PROBABILITY_TOLERANCE if level < FINEST_LEVEL else _LAST_PROBABILITY_TOLERANCE)
             and parameter_error <= _PARAMETER_TOLERANCE_SD
             and bool((moved <= np.maximum(_DATE_TOLERANCE_YEARS, _MEMBER_TOLERANCE_OF_INTERVAL * ahead)).all())
         )
@@ -73,10 +75,16 @@ def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = 
 
 
 def relative_errors(fine: Posterior, coarse: Posterior, ages_years: Floats) -> Floats:
-    """At each rising age, the largest relative difference between the two in any failure probability."""
-    first, second = _probabilities(fine, ages_years), _probabilities(coarse, ages_years)
+    """Around each age, the largest relative difference between the two in any failure probability.
+
+    At one age alone, two levels that are both off could agree by chance.
+    """
+    latest = fine.record.latest_years
+    ages, places = np.unique(latest + np.outer(_NEARBY, ages_years - latest), return_inverse=True)
+    first, second = _probabilities(fine, ages), _probabilities(coarse, ages)
     floor = min(_SMALLEST_PROBABILITY, fine.record.structure.target.limit)
-    return np.asarray((np.abs(first - second) / np.maximum(first, floor)).max(axis=0))
+    errors = (np.abs(first - second) / np.maximum(first, floor)).max(axis=0)
+    return np.asarray(errors[places].reshape(len(_NEARBY), -1).max(axis=0))
 
 
 def _probabilities(posterior: Posterior, ages_years: Floats) -> Floats:

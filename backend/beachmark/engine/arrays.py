@@ -5,6 +5,10 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+# glibc hands large blocks back to the system at once, and each new array then pays for its page faults again. Once
+# it has freed one block of this size (32 MB is the most that counts), it keeps smaller ones for reuse.
+np.empty(32_000_000, dtype=np.uint8)
+
 
 def appended(first: Floats, second: Floats, axis: int) -> Floats:
     """Concatenate along one axis, and broadcast along the others."""

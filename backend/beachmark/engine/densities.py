@@ -29,7 +29,7 @@ def summarise(axis: Axis, weights: Floats) -> Summary:
     return Summary(mean=mean, sd=np.sqrt(shares @ (values - mean) ** 2), p05=p05, median=median, p95=p95)
 
 
-def densities(axes: Mapping[str, Axis], weights: Floats) -> Densities:
+def densities(axes: Mapping[str, Axis], weights: Floats, *, heat_maps: bool = True) -> Densities:
     """The marginal of each parameter beside its prior, and the heat map of each pair."""
     ends = {key: axis.prior.value(_score_quantiles(axis, weights, _SHOWN)) for key, axis in axes.items()}
     marginals = {}
@@ -44,13 +44,13 @@ def densities(axes: Mapping[str, Axis], weights: Floats) -> Densities:
             values=significant(values),
             density=significant(_density([axis], weights, [values]), 4),
         )
-    heat_maps = []
-    for x_key, y_key in combinations(axes, 2):
+    maps = []
+    for x_key, y_key in combinations(axes if heat_maps else (), 2):
         x, y = (np.linspace(ends[key][0], ends[key][1], _MAP_POINTS) for key in (x_key, y_key))
         density = _density([axes[y_key], axes[x_key]], weights, [y, x])
         relative = np.round(density / density.max(), 3).tolist()
-        heat_maps.append(HeatMap(x_key=x_key, y_key=y_key, x=significant(x), y=significant(y), density=relative))
-    return Densities(marginals=marginals, heat_maps=heat_maps)
+        maps.append(HeatMap(x_key=x_key, y_key=y_key, x=significant(x), y=significant(y), density=relative))
+    return Densities(marginals=marginals, heat_maps=maps)
 
 
 def prior_density(prior: Prior) -> tuple[Floats, Floats]:

@@ -63,7 +63,4 @@ def _failure_within(state: GroupState, cohort: Cohort, start_years: float, years
 def _detail(state: GroupState, cohort: Cohort, rank: int) -> MemberDetail | None:
     if rank >= _MOST_WITH_DETAIL:
         return None
-    detail = state.model.member_detail(cohort.history, state.weights)
-    if detail is None or rank < _MOST_WITH_HEAT_MAPS:
-        return detail
-    return detail.model_copy(update={"densities": detail.densities.model_copy(update={"heat_maps": []})})
+    return state.model.member_detail(cohort.history, state.weights, heat_maps=rank < _MOST_WITH_HEAT_MAPS)

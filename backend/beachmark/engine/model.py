@@ -142,7 +142,7 @@ class GroupPosterior(Protocol):
         Their scores broadcast to (M, P), or to (M, P, J) if each point stands for J equally likely ones.
         """
 
-    def member_detail(self, history: History, weights: Floats) -> MemberDetail | None:
+    def member_detail(self, history: History, weights: Floats, *, heat_maps: bool = True) -> MemberDetail | None:
         """A member's own inputs and crack, if the model has any, given posterior weights (M or 1, P) that sum to 1."""
 
     def futures(self, history: History) -> "Futures":

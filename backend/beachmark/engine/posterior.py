@@ -101,9 +101,10 @@ class Posterior:
             clusters[methods] = _update_cluster(record, methods, groups, level, horizon_years, start, models)
         return cls(record, level, horizon_years, clusters)
 
-    def given(self, record: Record) -> "Posterior":
-        """The posterior for a similar record of the same structure, at the same resolution."""
-        return self.of(record.structure, record, level=self.level, horizon_years=self.horizon_years, near=self)
+    def given(self, record: Record, *, finest_level: int = 1) -> "Posterior":
+        """The posterior for a record that is only supposed, of the same structure. It need not be as fine."""
+        level = min(self.level, finest_level)
+        return self.of(record.structure, record, level=level, horizon_years=self.horizon_years, near=self)
 
     @cached_property
     def groups(self) -> dict[str, GroupState]:

@@ -6,7 +6,7 @@ A few parameters get a grid, on which the trapezoid rule converges exponentially
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import lru_cache, reduce
 from typing import Self, TypeVar
 
 import numpy as np
@@ -21,7 +21,7 @@ _STRETCH = 3.0  # Grid spacing is even within about this many standard deviation
 _FARTHEST_SCORE = 35.0
 _MOST_ROUNDS = 30
 _CLOUD_WIDENING = 1.25  # Quasi-random points are spread wider than the posterior, to cover its tails.
-_METHOD_COUNTS = {1: (11, 14, 21, 32, 48), 2: (4, 6, 9, 13, 19), 3: (3, 4, 5, 7, 9), 4: (3, 4, 5, 6, 7)}
+_METHOD_COUNTS = {1: (11, 14, 21, 32, 48), 2: (4, 5, 7, 9, 12), 3: (3, 4, 5, 6, 7), 4: (3, 4, 5, 6, 7)}
 """Points along each axis at each level, by the number of uncertain POD parameters."""
 
 _Evaluation = TypeVar("_Evaluation")
@@ -70,9 +70,9 @@ class Rule:
         return cls(frame, scores.reshape(len(grids), log_volumes.size), log_volumes, grids)
 
     @classmethod
-    def cloud(cls, frame: Frame, count: int) -> Self:
+    def cloud(cls, frame: Frame, count: int, level: int = 0) -> Self:
         """`count`, a power of two, scrambled Sobol points of a normal distribution over the frame."""
-        standard = standard_cloud(len(frame.mean), count)
+        standard = standard_cloud(len(frame.mean), count, level)
         return cls._scattered(frame, standard, np.full(count, -math.log(count)), _CLOUD_WIDENING)
 
     @classmethod
@@ -102,7 +102,7 @@ class Rule:
             return cls.grid(frame, [_METHOD_COUNTS[1][level]] * dimensions)
         if dimensions in _METHOD_COUNTS:
             return cls.hermite(frame, _METHOD_COUNTS[dimensions][level])
-        return cls.cloud(frame, 64 * 2**level)
+        return cls.cloud(frame, 64 * 2**level, level)
 
     def axis(self, index: int, prior: Prior) -> Axis:
         return Axis(prior, self.scores[index], *(self.grids[index] if self.grids else ()))
@@ -164,12 +164,12 @@ def _fit_axis(nodes: Floats, widths: Floats, masses: Floats, depth: float) -> tu
     return sd, max(low, -_FARTHEST_SCORE), min(high, _FARTHEST_SCORE), reaches
 
 
-@cache
-def standard_cloud(dimensions: int, count: int) -> Floats:
-    """(dimensions, count) quasi-random standard normal scores, scrambled differently for each count."""
+@lru_cache(maxsize=32)
+def standard_cloud(dimensions: int, count: int, level: int) -> Floats:
+    """(dimensions, count) quasi-random standard normal scores. No two levels have the same, and so the same error."""
     from scipy.stats import qmc  # Slow to import, and most structures never need it.
 
-    return special.ndtri(qmc.Sobol(dimensions, rng=count).random(count).T + 2.0**-31)
+    return special.ndtri(qmc.Sobol(dimensions, rng=count + level).random(count).T + 2.0**-31)
 
 
 def normal_log_density(offsets: Floats, covariance: Floats) -> Floats:

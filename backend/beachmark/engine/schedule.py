@@ -74,6 +74,7 @@ def no_find_schedule(posterior: Posterior, first: Inspection | None, progress: P
     end = max(structure.design_life_years, start)
     inspections: list[Inspection] = []
     shortest_days = shortest_interval_days(structure)
+    level = int(posterior.level > 1)  # A result of level 1 has agreed with that of level 0.
     teeth = []
     due, why = first, None
     while due is not None:
@@ -84,7 +85,7 @@ def no_find_schedule(posterior: Posterior, first: Inspection | None, progress: P
             break
         progress((due.age_years - start) / max(end - start, 1e-9), "Scheduling later inspections")
         try:
-            posterior = posterior.given(posterior.record.after_clear_inspection(due.age_years))
+            posterior = posterior.given(posterior.record.after_clear_inspection(due.age_years), finest_level=level)
         except ImpossibleFindingError:
             why = f"The model rules out an inspection on {due.date} that finds nothing, so no later date can be given."
             break

@@ -15,7 +15,8 @@ from beachmark.engine.reliability import curve
 from beachmark.engine.results import Densities, Parameters, Stage
 
 _MOST_STAGES = 30
-_FINEST_LEVEL = 2  # Past stages are only plotted.
+_FEWEST_STAGES = 3
+_MOST_HISTORIES = 5000  # Stages times distinct futures: each costs an integral.
 _TOOTH = np.array([0, 0.04, 0.14, 0.3, 0.5, 0.75, 1])  # Closer together where a logarithmic plot bends most.
 _FORECAST_POINTS = 31
 
@@ -25,13 +26,14 @@ def history(
 ) -> list[Stage]:
     """Commissioning, and each inspection in `days`, of which `final` is the posterior after the last."""
     structure = final.record.structure
-    batches = [[], *_batches(days)]
+    futures = sum(len(state.cohorts) for state in final.groups.values())
+    batches = [[], *_batches(days, int(np.clip(_MOST_HISTORIES // futures, _FEWEST_STAGES, _MOST_STAGES)))]
     stages = []
     record, posterior = Record(structure), None
     for i, batch in enumerate(batches[:-1]):
         progress(i / len(batches), "Replaying past inspections")
         record = record.after(*batch)
-        posterior = Posterior.of(structure, record, level=min(final.level, _FINEST_LEVEL), near=posterior)
+        posterior = Posterior.of(structure, record, level=final.level // 3, near=posterior)
         ages = record.latest_years + (batches[i + 1][0].age_years - record.latest_years) * _TOOTH
         stages.append(_stage(posterior, batch, ages))
     start = final.record.latest_years
@@ -42,10 +44,10 @@ def history(
     return [*stages, _stage(final, batches[-1], np.unique(ages))]
 
 
-def _batches(days: Sequence[InspectionDay]) -> list[Sequence[InspectionDay]]:
+def _batches(days: Sequence[InspectionDay], most: int) -> list[Sequence[InspectionDay]]:
     """A stage for each day. If that makes too many, the days closest together share one."""
     gaps = np.diff([day.age_years for day in days])
-    cuts = [0, *sorted(np.argsort(-gaps, kind="stable")[: _MOST_STAGES - 1] + 1), len(days)]
+    cuts = [0, *sorted(np.argsort(-gaps, kind="stable")[: most - 1] + 1), len(days)]
     return [days[first:last] for first, last in pairwise(cuts) if last > first]
 
 

@@ -66,7 +66,7 @@ def update(
 def _rule(frame: Frame, keys: Sequence[str], level: int, denser: int, method_points: int) -> Rule:
     most = denser * _MOST_POINTS[level] / method_points
     if len(keys) > _MOST_GRID_DIMENSIONS:
-        return Rule.cloud(frame, 2 ** int(np.clip(math.log2(most / 4), 7 + level, 9 + level)))
+        return Rule.cloud(frame, 2 ** int(np.clip(math.log2(most / 4), 7 + level, 9 + level)), level)
     counts = np.array([(_GROWTH_COUNTS if key in _GROWTH_KEYS else _GRID_COUNTS)[level] for key in keys])
     if denser > 1 and (growth := [i for i, key in enumerate(keys) if key in _GROWTH_KEYS]):
         counts[growth[-1]] *= denser
@@ -113,7 +113,7 @@ class InitiationPosterior:
     def axes(self) -> Mapping[str, Axis]:
         return self._axes
 
-    def member_detail(self, history: History, weights: Floats) -> MemberDetail | None:
+    def member_detail(self, history: History, weights: Floats, *, heat_maps: bool = True) -> MemberDetail | None:
         return None
 
     def futures(self, history: History) -> InitiationFutures:

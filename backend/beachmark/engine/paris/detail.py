@@ -111,7 +111,7 @@ def _draw(
     return block * bundle.shifts.shape[1] + shift, line, place
 
 
-def describe(layout: Layout, history: History, scores: Floats, smoothed: Floats) -> MemberDetail:
+def describe(layout: Layout, history: History, scores: Floats, smoothed: Floats, *, heat_maps: bool) -> MemberDetail:
     """The plots of a sample from `member_sample`."""
     axes = {key: Axis(prior, row) for (key, prior), row in zip(layout.priors.items(), smoothed, strict=True)}
     weights = np.ones(scores.shape[1])
@@ -124,7 +124,7 @@ def describe(layout: Layout, history: History, scores: Floats, smoothed: Floats)
     p05, median, p95 = np.quantile(np.atleast_2d(crack.size_mm(years)), [0.05, 0.5, 0.95], axis=0)
     return MemberDetail(
         parameters={key: summarise(axis, weights) for key, axis in axes.items()},
-        densities=densities(axes, weights),
+        densities=densities(axes, weights, heat_maps=heat_maps),
         growth=GrowthFan(
             age_years=significant(life.start_years + years),
             p05_mm=significant(p05, 5),

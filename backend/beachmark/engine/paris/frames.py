@@ -8,7 +8,16 @@ import numpy as np
 from scipy import special
 
 from beachmark.engine.arrays import Floats
-from beachmark.engine.paris.spread import Normal, log_normal, principal, rough_cloud
+from beachmark.engine.paris.cloud import Cloud
+from beachmark.engine.paris.spread import (
+    Normal,
+    eased_weights,
+    log_normal,
+    principal,
+    rough_cloud,
+    standard_grid,
+    standard_rule,
+)
 from beachmark.engine.paris.steepness import Steepness
 from beachmark.engine.paris.survey import Surveyor, low_side
 
@@ -20,6 +29,7 @@ _WIDENING = 1.2
 _HEAT = 3.0  # The fit is to the posterior's cube root, so that it also covers tails that bend away from the body.
 _PROBES = 24
 _STEP = 0.15
+_LONE_RATIO = 10.0  # One row of lines at one point is cheap enough to resolve corners.
 _LEAST_RATIOS = {1: 1.0, 2: 0.5}  # With few coordinates, a finer grid than seems needed costs little.
 
 
@@ -42,6 +52,8 @@ class OwnFrame:
     """Of the surveys, unless this is a frame of the prior."""
     surprise: float = 0.0
     """How far the history is from what the model expects, in standard deviations."""
+    cloud: Cloud | None = None
+    """Takes the place of a grid that would be too large."""
 
     @classmethod
     def of_prior(cls, steepness: Steepness, sharpest: float) -> Self:
@@ -52,11 +64,21 @@ class OwnFrame:
         zeros = np.zeros(len(ratios))
         return cls(zeros, np.zeros((len(ratios), 0)), axes, zeros, ratios, life_sd, np.zeros((0, 0)))
 
-    def carry(self, standard: Floats, common: Floats) -> Floats:
-        """Points (axes, blocks or 1, N) at common coordinates (size, blocks). Volumes grow by the axes' determinant."""
+    def lines(self, common: Floats, level: int, most: int, *, lone: bool, scattered: bool) -> tuple[Floats, Floats]:
+        """The coordinates (own, blocks, N) of the lines at common coordinates (size, blocks), and their ln volumes.
+
+        `lone` says that there is one common point only. `scattered` lines suit a sample.
+        """
+        ratios = np.maximum(self.ratios, _LONE_RATIO * (lone and len(self.ratios) == 1 and self.fit is not None))
+        if self.cloud and not scattered:
+            if not standard_grid(ratios, level, most):
+                return self.cloud.lines(common, level, most)
+            if level > 1 and len(ratios) > 2:  # When the first two grids disagree, it is mostly in a tail that bends.
+                return self.cloud.lines(common, level, most // 2)
+        standard, log_volumes = standard_rule(ratios, level, most, copies=common.shape[1], scattered=scattered)
         centres = self.centre[:, None] + self.regression @ common[: self.regression.shape[1]]
         bent = standard + self.bend[:, None, None] * (standard[:1] ** 2 - _HEAT)
-        return centres[..., None] + np.tensordot(self.axes, bent, axes=1)
+        return centres[..., None] + np.tensordot(self.axes, bent, axes=1), log_volumes + np.linalg.slogdet(self.axes)[1]
 
 
 def _principal(steepness: Floats) -> tuple[Floats, Floats]:
@@ -81,7 +103,7 @@ def fit_frame(surveyor: Surveyor, steepness: Steepness, start: Normal | None) ->
             fit = Normal(np.zeros(size), _HEAT * 4.0**widenings * np.eye(size))
             count, widenings = 2048, widenings + 1
             continue
-        heated, eased = _eased_weights(density / _HEAT - proposal, min(4 * size + 4, len(density) / 8))
+        heated, eased = eased_weights(density / _HEAT - proposal, min(4 * size + 4, len(density) / 8))
         if (better := fit.refit(points, heated, always=eased)) is None:
             break
         fit = better
@@ -142,13 +164,5 @@ def _shaped(
     of_common = inverse.T @ of_life[:common] / life_sd
     centre = fit.mean[common:] - regression @ fit.mean[:common]
     common_steepness = of_common @ of_common.T / _PROBES
-    return OwnFrame(centre, regression, own_root @ turn, bend, ratios, life_sd, common_steepness, fit, surprise)
-
-
-def _eased_weights(logs: Floats, effective: float) -> tuple[Floats, bool]:
-    """Weights, flattened if need be until they are worth this many points, and whether they were."""
-    weights, power = special.softmax(logs), 1.0
-    while weights @ weights > 1 / effective and power > 1e-12:
-        power /= 1.5
-        weights = special.softmax(power * logs)
-    return weights, power < 1
+    cloud = Cloud(surveyor, fit) if len(ratios) > 1 else None
+    return OwnFrame(centre, regression, own_root @ turn, bend, ratios, life_sd, common_steepness, fit, surprise, cloud)

@@ -120,13 +120,21 @@ class _PiecewiseProgress:
 
     def size(self, progress: Floats) -> Floats:
         target = self._initial + progress
-        piece = np.zeros(target.shape, dtype=np.intp)
-        for bit in reversed(range(self._starts.size.bit_length())):
-            trial = np.minimum(piece + (1 << bit), self._starts.size - 1)
-            piece = np.where(self._totals[self._rows + trial] <= target, trial, piece)
+        piece = self._piece_with(target)
         at = self._rows + piece
         beyond = _power_inverse(self._powers[at], (target - self._totals[at]) / self._units[at])
         return _exp(self._starts[piece] + beyond)
+
+    def _piece_with(self, totals: Floats) -> Indices:
+        if self._totals.size == self._starts.size:
+            return np.searchsorted(self._totals[1:], totals, side="right")
+        # Each m has a row of its own, and all are searched at once.
+        at, length = np.broadcast_to(self._rows, totals.shape).copy(), self._starts.size
+        while length > 1:
+            half = length // 2
+            at += half * (self._totals[half:].take(at) <= totals)
+            length -= half
+        return at - self._rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from beachmark.engine.paris.likelihood import Instruments, served_years
 from beachmark.engine.paris.lines import FARTHEST, RateLines, lines_through
 from beachmark.engine.paris.mesh import Bundle, Mesh, window
 from beachmark.engine.paris.past_lives import PastLives
-from beachmark.engine.paris.spread import GOLDEN, log_normal, standard_rule
+from beachmark.engine.paris.spread import GOLDEN, log_normal
 
 _MOST_LINES = 4096  # At level 0; each level doubles it.
 _FEWEST_LINES = 16  # In one block, unless a grid needs fewer.
@@ -28,7 +28,6 @@ _MANY_LINES = 100
 _USUAL_PANELS = 40
 _SPARE_PANELS = 2500
 _SPARE_VALUES = 15_000
-_LONE_RATIO = 10.0  # One row of lines at one point is cheap enough to resolve corners.
 _REACH = 6.8
 _SAMPLE_CUTS = 16
 
@@ -100,11 +99,8 @@ class Integral:
             if scattered
             else max(most, _FEWEST_LINES) * 2**self.level
         )
-        lone = shifts.size == 1 and len(frame.ratios) == 1 and frame.fit is not None
-        ratios = np.maximum(frame.ratios, _LONE_RATIO * lone)
-        standard, log_volumes = standard_rule(ratios, self.level, int(most), copies=blocks, scattered=scattered)
-        across = frame.carry(standard, common)
-        log_weights = log_volumes + log_normal(across) + np.linalg.slogdet(frame.axes)[1]
+        across, log_volumes = frame.lines(common, self.level, int(most), lone=shifts.size == 1, scattered=scattered)
+        log_weights = log_volumes + log_normal(across)
         count = log_weights.shape[1]
         at_once = math.ceil(_LINES_AT_ONCE * (16 if own.pivot is None else 1) / count)
         for first in range(0, blocks, at_once):
@@ -128,7 +124,7 @@ class Integral:
             grid = self._grid(bundle, history, ends, frame.life_sd)
             edges = _staggered(ends) if scattered else _edges(bundle, history, grid)
             # Among many lines, the error of each one's panels is slight beside that of their spacing.
-            order = 2 if scattered else 3 + self.level // (2 if count > _MANY_LINES else 1)
+            order = 2 if scattered else 3 + self.level // (4 if count > _MANY_LINES else 1)
             mesh = Mesh(bundle, histories, self.instruments, ends, edges, order)
             yield Part(mesh, grid, flat, history, blend)
 

@@ -26,6 +26,7 @@ _ZOOM_DEPTH = 30.0
 _MOST_KINKS = 24
 LOG_FLOOR = -300.0
 _CHUNK_VALUES = 100_000
+_SMALL_CELL_VALUES = 600  # Above this, a matrix product for each cell is quicker than one sum over all.
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +214,7 @@ class Mesh:
             likelihood, density = likelihood.reshape(-1, columns), self.density(panels).reshape(-1, shifts)
             firsts = np.flatnonzero(np.diff(cells[panels], prepend=-1))
             filled, firsts = cells[panels][firsts], firsts * order
-            if columns == 1 or shifts == 1:
+            if columns == 1 or (shifts == 1 and likelihood.size < _SMALL_CELL_VALUES * len(filled)):
                 totals[filled] += np.add.reduceat(likelihood * density, firsts).reshape(-1, columns, shifts)
             else:
                 for cell, first, end in zip(filled, firsts, [*firsts[1:], None], strict=True):

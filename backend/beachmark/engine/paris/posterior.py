@@ -123,8 +123,8 @@ class ParisPosterior:
         integral = self._members.integral
         return detail.member_sample(integral, history, self._framer.frame(history, integral.instruments), weights)
 
-    def member_detail(self, history: History, weights: Floats) -> MemberDetail:
-        return detail.describe(self._framer.layout, history, *self._sample(history, weights))
+    def member_detail(self, history: History, weights: Floats, *, heat_maps: bool = True) -> MemberDetail:
+        return detail.describe(self._framer.layout, history, *self._sample(history, weights), heat_maps=heat_maps)
 
     def futures(self, history: History) -> ParisFutures:
         integral = self._members.integral

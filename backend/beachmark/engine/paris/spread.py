@@ -58,6 +58,15 @@ class Normal:
         return type(self)(self.mean + root @ mean, turned @ turned.T)
 
 
+def eased_weights(logs: Floats, effective: float) -> tuple[Floats, bool]:
+    """Weights, flattened if need be until they are worth this many points, and whether they were."""
+    weights, power = special.softmax(logs), 1.0
+    while weights @ weights > 1 / effective and power > 1e-12:
+        power /= 1.5
+        weights = special.softmax(power * logs)
+    return weights, power < 1
+
+
 def rough_cloud(size: int, count: int) -> Floats:
     """Evenly spread standard normal points (size, count), in mirrored pairs: Richtmyer's sequence.
 
@@ -100,25 +109,34 @@ def standard_rule(
         most = most if len(ratios) else min(most, 64)
         standard = rough_cloud(len(ratios), copies * most).reshape(len(ratios), copies, most)
         return standard, -math.log(most) - log_normal(standard)
+    return standard_grid(ratios, level, most, mild) or _cloud(ratios, level, 2 ** int(math.log2(most)), copies)
+
+
+def standard_grid(ratios: Floats, level: int, most: int, mild: float = _MILD_RATIO) -> tuple[Floats, Floats] | None:
+    """As `standard_rule`, if a grid will do."""
     if not len(ratios):
         return np.zeros((0, 1, 1)), np.zeros((1, 1))
-    shares = ratios**2 / (1 + ratios @ ratios)
+    shares = _shares(ratios)
     rules = [_axis_rule(ratio, share, level, most, mild) for ratio, share in zip(ratios, shares, strict=True)]
     gridded = np.flatnonzero(ratios >= mild)
     kept_share = math.pi ** (gridded.size / 2) / math.gamma(gridded.size / 2 + 1) / 2**gridded.size
     count = math.prod(len(nodes) for nodes, _ in rules) * kept_share
     if (len(ratios) > 1 and count > most) or len(ratios) > 6:
-        return _cloud(shares, level, 2 ** int(math.log2(most)), copies)
+        return None
     points = np.array(np.meshgrid(*(nodes for nodes, _ in rules), indexing="ij")).reshape(len(rules), -1)
     log_volumes = reduce(np.add.outer, [widths for _, widths in rules]).ravel()
     kept = sum(((points[i] / reach_of(shares[i], level)) ** 2 for i in gridded), np.zeros(log_volumes.size)) < 1.1
     return points[:, None, kept], log_volumes[None, kept]
 
 
-def _cloud(shares: Floats, level: int, count: int, copies: int) -> tuple[Floats, Floats]:
+def _shares(ratios: Floats) -> Floats:
+    return np.asarray(ratios**2 / (1 + ratios @ ratios))
+
+
+def _cloud(ratios: Floats, level: int, count: int, copies: int) -> tuple[Floats, Floats]:
     """Normal points that are wider where failure is decided, and even along an axis that does most of that."""
-    total = count * 2 ** math.ceil(math.log2(copies))
-    standard = standard_cloud(len(shares), total)[:, : count * copies].reshape(-1, copies, count)
+    shares, total = _shares(ratios), count * 2 ** math.ceil(math.log2(copies))
+    standard = standard_cloud(len(shares), total, level)[:, : count * copies].reshape(-1, copies, count)
     scales = np.sqrt(1.2 + 4 * shares)[:, None, None]
     points, log_spacings = standard * scales, np.log(scales) - log_normal(standard[None])
     if shares[0] > 0.6:

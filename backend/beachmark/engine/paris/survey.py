@@ -45,7 +45,15 @@ class Surveyor:
         own = self.layout.own(renewals_of(self.history.lives))
         return self.layout.common_size - own.absorbs_shift, own.across.shape[2]
 
-    def survey(self, points: Floats) -> Survey:
+    def lives(self, points: Floats) -> tuple[Indices, Floats, Floats]:
+        """The line, the present life in years and the ln mass of each Gauss point."""
+        mesh, _, weights = self._weighed(points)
+        lives = mesh.bundle.lines.crack(-1, mesh.line, mesh.places).life_years
+        logs = np.log(weights + 1e-300) + mesh.log_scale[mesh.line, None]
+        return np.repeat(mesh.line, logs.shape[1]), np.broadcast_to(lives, logs.shape).ravel(), logs.ravel()
+
+    def _weighed(self, points: Floats) -> tuple[Mesh, Floats, Floats]:
+        """A mesh on the lines, the probability of the hits and misses at its points, and their masses."""
         layout, history, count, (common, _) = self.layout, self.history, points.shape[1], self.sizes
         own = layout.own(renewals_of(history.lives))
         scores = layout.common_scores(points[:common]) + own.across @ points[common:]
@@ -58,7 +66,11 @@ class Surveyor:
         found = np.ones(mesh.places.shape)
         for panels, likelihood in mesh.likelihoods([history]):
             found[panels] = likelihood.mean(axis=2).reshape(found[panels].shape)
-        weights = mesh.density(slice(None))[..., 0] * found
+        return mesh, found, mesh.density(slice(None))[..., 0] * found
+
+    def survey(self, points: Floats) -> Survey:
+        mesh, found, weights = self._weighed(points)
+        history, count, lines, sd = self.history, points.shape[1], mesh.bundle.lines, mesh.bundle.sd
         served = served_years(history)
         remaining = lines.crack(-1, mesh.line, mesh.places).life_years - served
         measured = self.instruments.measurements(history)
