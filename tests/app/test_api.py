@@ -1,27 +1,6 @@
-import pytest
-
 from beachmark.api.size_limit import MOST_REQUEST_BYTES
 from beachmark.formats.structure_file import write_structure
 from tests.support.records import SURVEY, hull, surveyed
-
-
-@pytest.mark.parametrize("kind", ["embedded_site", "team_site"])
-def test_findings_in_and_a_date_out_through_real_processes(request, kind):
-    site = request.getfixturevalue(kind)
-    with site.client("engineer") as client:
-        created = client.post("/api/v1/structures", json=hull("Through the API").model_dump(mode="json"))
-        path = f"/api/v1/structures/{created.json()['id']}"
-        uploads = [client.post(f"{path}/campaigns", files={"file": ("survey.csv", SURVEY)}) for _ in range(2)]
-        accepted = client.post(f"{path}/assessments")
-        assert [each.status_code for each in (created, *uploads, accepted)] == [201, 201, 200, 202]
-        site.finished(accepted.json()["id"])
-        job = client.get(accepted.headers["Location"]).json()
-        assert job["state"] == "done", job
-        result = client.get(f"/api/v1/assessments/{job['result_id']}/result").json()
-        assert result["findings_used"] == 6
-        assert client.get(f"{path}/standing").json()["due_date"] == result["next_inspection"]["date"] > "2015-06-01"
-    if site.worker:
-        assert any(line.get("job_id") == job["id"] for line in site.worker.logged())
 
 
 def test_a_structure_file_goes_in_and_comes_out_the_same(site):

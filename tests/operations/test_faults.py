@@ -76,9 +76,9 @@ class Drill:
         with self.site.backend.database.reader() as db:
             return db.get(JobRow, job_id)
 
-    def in_mid_job(self, job_id, after=0):
-        """Its row, once an attempt later than `after` is waiting at the gate."""
-        return wait_for(lambda: (job := self.row(job_id)).attempts > after and " in attempt" in job.step and job)
+    def in_mid_job(self, job_id):
+        """Its row, once it is waiting at its gate."""
+        return wait_for(lambda: (job := self.row(job_id)).step == "At the gate" and job)
 
     def done(self, job_id):
         (self.gates / f"job {job_id}").touch()
@@ -133,6 +133,26 @@ def kill_runner(job, parent):
     child.kill()
 
 
+def findings_go_in_and_a_date_comes_out(drill):
+    site, client = drill.site, drill.client
+    created = client.post("/api/v1/structures", json=hull("Through the API").model_dump(mode="json"))
+    path = f"/api/v1/structures/{created.json()['id']}"
+    uploads = [client.post(f"{path}/campaigns", files={"file": ("survey.csv", SURVEY)}) for _ in range(2)]
+    accepted = client.post(f"{path}/assessments")
+    assert [each.status_code for each in (created, *uploads, accepted)] == [201, 201, 200, 202]
+    drill.done(accepted.json()["id"])
+    job = client.get(accepted.headers["Location"]).json()
+    result = client.get(f"/api/v1/assessments/{job['result_id']}/result").json()
+    assert result["findings_used"] == MEMBERS
+    assert client.get(f"{path}/standing").json()["due_date"] == result["next_inspection"]["date"] > "2015-06-01"
+
+    # In the logs, the request's id leads to the job's, and that to the runner's lines.
+    said = [line for line in site.server.logged() if line.get("request_id") == accepted.headers["X-Request-ID"]]
+    assert [(line.get("job_id"), line.get("user")) for line in said] == [(job["id"], None), (None, "engineer")]
+    runner = site.worker or site.server
+    wait_for(lambda: (job["id"], "job done") in [(line.get("job_id"), line["message"]) for line in runner.logged()])
+
+
 def bad_jobs_fail_and_block_no_other(drill):
     hanging = drill.script("hang", "long")
     more_long = [drill.script("wait", "long") for _ in range(3)]
@@ -154,104 +174,111 @@ def bad_jobs_fail_and_block_no_other(drill):
     wait_for(lambda: not psutil.pid_exists(hung))
 
 
+def the_embedded_server_stops(drill):
+    server = drill.site.server
+    # The server is killed in mid-job and in mid-upload.
+    job_id = drill.script("wait")
+    first = drill.in_mid_job(job_id)
+    children = server.children()
+    with drill.in_mid_upload() as answer:
+        server.stop(signal.SIGKILL)
+    assert isinstance(answer.exception(), httpx.TransportError)
+    wait_for(lambda: all(map(ended, children)))
+    server.start()
+    assert drill.upload() == 201
+    assert drill.done(job_id).attempts > first.attempts
+
+    # An orderly stop leaves no orphan either, and puts the job back at once.
+    job_id = drill.script("wait")
+    drill.in_mid_job(job_id)
+    children = server.children()
+    server.stop()
+    assert children
+    assert all(map(ended, children))
+    assert drill.row(job_id).state == "queued"
+    jobs.cancel_job(drill.ctx, job_id)
+
+
+def workers_and_the_server_are_killed(drill):
+    server, worker = drill.site.server, drill.site.worker
+    # One job loses a worker's child. Another loses the whole worker, as the server is killed in mid-upload.
+    one = drill.script("wait")
+    first = drill.in_mid_job(one)
+    kill_runner(first, worker)
+    assert drill.done(one).attempts > first.attempts
+    other = drill.script("wait")
+    first = drill.in_mid_job(other)
+    children = worker.children()
+    worker.stop(signal.SIGKILL)
+    wait_for(lambda: all(map(ended, children)))
+    drill.readiness_becomes(ready=False, broker=True, workers={"quick": False, "long": False})
+    with drill.in_mid_upload() as answer:
+        server.stop(signal.SIGKILL)
+    assert isinstance(answer.exception(), httpx.TransportError)
+    start_together(server, worker)
+    assert drill.upload() == 201
+    assert drill.done(other).attempts > first.attempts
+
+
+def the_broker_fails(drill):
+    broker = drill.site.broker
+    # The broker restarts in mid-job and loses a message. A request comes while it is down.
+    running = [drill.script("wait") for _ in range(2)]
+    for job_id in running:
+        drill.in_mid_job(job_id)
+    lost = drill.request()
+    with redis.Redis.from_url(broker.url) as queues:
+        wait_for(lambda: queues.llen("quick"))
+    broker.stop(signal.SIGKILL)
+    drill.readiness_becomes(ready=False, database=True, broker=False)
+    assert drill.upload() == 201
+    unsent = drill.request()
+    assert drill.request() == unsent != lost
+    broker.start()
+    for job_id in (*running, lost, unsent):
+        drill.done(job_id)
+    drill.readiness_becomes(ready=True)
+
+    # A job is delivered twice more, and one that has ended is delivered again.
+    doubled = drill.script("wait")
+    sender = Broker(drill.site.backend)
+    for job_id in (doubled, doubled, lost):
+        sender.send(job_id, "quick")
+    sender.close()
+    with redis.Redis.from_url(broker.url) as queues:
+        wait_for(lambda: not queues.llen("quick"))
+    drill.done(doubled)
+
+
+def the_database_crashes_in_mid_job_and_in_mid_upload(drill, postgres):
+    worker = drill.site.worker
+    running = drill.script("wait")
+    drill.in_mid_job(running)
+    with drill.in_mid_upload() as answer:
+        postgres.stop(signal.SIGQUIT)
+    try:
+        assert answer.result() == 503
+        drill.readiness_becomes(ready=False, database=False, broker=True)
+        (drill.gates / f"job {running}").touch()
+        wait_for(lambda: any("lost the database" in line["message"] for line in worker.logged()))
+    finally:
+        postgres.start()
+    assert drill.upload() == 201
+    assert drill.done(running).attempts > 1
+    assert worker.popen.poll() is None
+
+
 def test_the_embedded_site_outlives_its_faults(start_drill):
     with start_drill("sqlite", celery=False) as drill:
-        server = drill.site.server
+        findings_go_in_and_a_date_comes_out(drill)
         bad_jobs_fail_and_block_no_other(drill)
-
-        # The server is killed in mid-job and in mid-upload.
-        job_id = drill.script("wait")
-        first = drill.in_mid_job(job_id)
-        children = server.children()
-        with drill.in_mid_upload() as answer:
-            server.stop(signal.SIGKILL)
-        assert isinstance(answer.exception(), httpx.TransportError)
-        wait_for(lambda: all(map(ended, children)))
-        server.start()
-        assert drill.upload() == 201
-        assert drill.done(job_id).attempts > first.attempts
-
-        # An orderly stop leaves no orphan either, and puts the job back at once.
-        job_id = drill.script("wait")
-        drill.in_mid_job(job_id)
-        children = server.children()
-        server.stop()
-        assert children
-        assert all(map(ended, children))
-        assert drill.row(job_id).state == "queued"
-        jobs.cancel_job(drill.ctx, job_id)
+        the_embedded_server_stops(drill)
 
 
-def test_the_team_site_outlives_its_workers_and_its_server(start_drill):
+def test_the_team_site_outlives_its_faults(start_drill, postgres):
     with start_drill("postgres", celery=True, concurrency=2) as drill:
-        server, worker = drill.site.server, drill.site.worker
+        findings_go_in_and_a_date_comes_out(drill)
         bad_jobs_fail_and_block_no_other(drill)
-
-        # One job loses a worker's child. Another loses the whole worker, as the server is killed in mid-upload.
-        one, other = drill.script("wait"), drill.script("wait")
-        first = drill.in_mid_job(one)
-        kill_runner(first, worker)
-        assert drill.done(one).attempts > first.attempts
-        first = drill.in_mid_job(other)
-        children = worker.children()
-        worker.stop(signal.SIGKILL)
-        wait_for(lambda: all(map(ended, children)))
-        drill.readiness_becomes(ready=False, broker=True, workers={"quick": False, "long": False})
-        with drill.in_mid_upload() as answer:
-            server.stop(signal.SIGKILL)
-        assert isinstance(answer.exception(), httpx.TransportError)
-        start_together(server, worker)
-        assert drill.upload() == 201
-        assert drill.done(other).attempts > first.attempts
-
-        # The request's id leads to the job's, and that to the worker's lines.
-        response = drill.client.post(f"{drill.path}/assessments")
-        job_id = drill.done(response.json()["id"]).id
-        said = [line for line in server.logged() if line.get("request_id") == response.headers["X-Request-ID"]]
-        assert [(line.get("job_id"), line.get("user")) for line in said] == [(job_id, None), (None, "engineer")]
-        wait_for(lambda: any((line.get("job_id"), line["message"]) == (job_id, "job done") for line in worker.logged()))
-
-
-def test_the_team_site_outlives_its_broker_and_its_database(start_drill, postgres):
-    with start_drill("postgres", celery=True) as drill:
-        broker, worker = drill.site.broker, drill.site.worker
-
-        # The broker restarts in mid-job and loses a message. A request comes while it is down.
-        running = drill.script("wait")
-        drill.in_mid_job(running)
-        lost = drill.request()
-        with redis.Redis.from_url(broker.url) as queues:
-            wait_for(lambda: queues.llen("quick"))
-        broker.stop(signal.SIGKILL)
-        drill.readiness_becomes(ready=False, database=True, broker=False)
-        assert drill.upload() == 201
-        unsent = drill.request()
-        assert drill.request() == unsent != lost
-        broker.start()
-        for job_id in (running, lost, unsent):
-            drill.done(job_id)
-        drill.readiness_becomes(ready=True)
-
-        # A job is delivered twice more, and one that has ended is delivered again.
-        doubled = drill.script("wait")
-        sender = Broker(drill.site.backend)
-        for job_id in (doubled, doubled, lost):
-            sender.send(job_id, "quick")
-        sender.close()
-        drill.done(doubled)
-
-        # The database crashes in mid-job and in mid-upload.
-        running = drill.script("wait")
-        drill.in_mid_job(running)
-        with drill.in_mid_upload() as answer:
-            postgres.stop(signal.SIGQUIT)
-        try:
-            assert answer.result() == 503
-            drill.readiness_becomes(ready=False, database=False, broker=True)
-            (drill.gates / f"job {running}").touch()
-            wait_for(lambda: any("lost the database" in line["message"] for line in worker.logged()))
-        finally:
-            postgres.start()
-        assert drill.upload() == 201
-        assert drill.done(running).attempts > 1
-        assert worker.popen.poll() is None
+        workers_and_the_server_are_killed(drill)
+        the_broker_fails(drill)
+        the_database_crashes_in_mid_job_and_in_mid_upload(drill, postgres)

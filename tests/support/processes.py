@@ -207,3 +207,11 @@ class Worker(Process):
 
     def ready(self):
         return " ready." in self.output()
+
+    def stop(self, how=None):
+        """At once, unless told how: Celery's orderly stop takes seconds."""
+        children = self.children() if how is None and self.popen.poll() is None else []
+        super().stop(how or signal.SIGKILL)
+        for child in children:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                child.kill()

@@ -40,6 +40,7 @@ def _celery(backend: Backend) -> Celery:
         task_ignore_result=True,
         task_publish_retry=False,
         worker_enable_remote_control=False,
+        worker_lost_wait=0.1,  # No result is awaited, so a dead child's slot can be free at once.
         worker_proc_alive_timeout=60,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,

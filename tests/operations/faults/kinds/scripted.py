@@ -15,7 +15,7 @@ def _compute(ctx, job, progress):
     match job.parameters["act"]:
         case "wait":
             while not (Path(os.environ["FAULT_GATES"]) / f"job {job.id}").exists():
-                progress(0.5, f"Waiting in attempt {job.attempts}")
+                progress(0.5, "At the gate")
                 time.sleep(0.02)
         case "hang":
             time.sleep(600)
