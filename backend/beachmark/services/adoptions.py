@@ -17,6 +17,7 @@ from beachmark.engine.pod.results import Estimate, PodFit
 from beachmark.engine.pod.trials import SizeUnit
 from beachmark.services import structures
 from beachmark.services.context import Context, Permission, find
+from beachmark.services.curve_doubts import note_curves
 from beachmark.services.errors import ConflictError
 from beachmark.services.fits import StoredFit, get_fit
 from beachmark.services.shapes import Id, View
@@ -94,6 +95,7 @@ def adopt_fit(ctx: Context, fit_id: int, request: AdoptionRequest) -> list[Chang
                 row = AdoptionRow(fit_id=fit_id, structure_id=change.structure_id, method=change.method)
                 row.pod, row.adopted_by = change.after.pod.model_dump(mode="json"), ctx.user.name
                 db.add(row)
+                note_curves(db, find(db, StructureRow, change.structure_id))
                 ctx.audit("curve adopted", f"fit {fit_id} as method '{change.method}'", change.structure_id)
         return [change for change, _ in changes]
 

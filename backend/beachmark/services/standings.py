@@ -4,7 +4,7 @@ import datetime as dt
 import functools
 from typing import Any, Literal, get_args
 
-from sqlalchemy import Select, and_, bindparam, func, select
+from sqlalchemy import Select, and_, bindparam, exists, func, select
 from sqlalchemy.orm import aliased
 
 from beachmark.services.assessments import NEWEST_FIRST
@@ -16,6 +16,8 @@ from beachmark.services.schedules import DUE_SOON
 from beachmark.services.shapes import LARGEST_ID, View
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.jobs import JobRow
+from beachmark.store.tables.plans import PlanRow
+from beachmark.store.tables.pod import AdoptionRow
 from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
 from beachmark.store.tables.structures import StructureRow
 
@@ -33,15 +35,19 @@ class Standing(View):
     states: list[State]
     """All that apply, the most pressing first. `failed` is of the latest job, and `on_schedule` stands alone."""
     due_date: dt.date | None
-    """The official date, or that of an assessment made since the approval if it is earlier."""
+    """The official date or, if earlier, that of an assessment made since or on which an approved plan breaches."""
     days_left: int | None
     official_date: dt.date | None
     """The first inspection of the official schedule that is still open."""
     approved_by: str | None
+    plan_id: int | None
+    """The plan that the official schedule comes from, if it does."""
     assessed_date: dt.date | None
     """The next inspection by the latest assessment."""
     doubts: list[str]
     """Why the dates may not hold."""
+    undermined: bool
+    """A method has a POD curve from a trial that was voided or corrected since."""
     margin: Margin | None
     assessment_id: int | None
     assessed_at: dt.datetime | None
@@ -85,6 +91,7 @@ def _facts() -> Select[*tuple[Any, ...]]:
     first_open = select(func.min(inspection.date)).where(
         inspection.schedule_id == ScheduleRow.id, inspection.open_count > 0
     )
+    undermined = exists().where(AdoptionRow.structure_id == structure.id, AdoptionRow.in_use, AdoptionRow.undermined)
     return (
         select(
             structure.id,
@@ -107,6 +114,10 @@ def _facts() -> Select[*tuple[Any, ...]]:
             ScheduleRow.approved_by,
             ScheduleRow.approved_at,
             first_open.scalar_subquery().label("official_date"),
+            PlanRow.id.label("plan_id"),
+            PlanRow.breach_date,
+            PlanRow.converged.label("plan_converged"),
+            undermined.label("undermined"),
             job.id.label("job_id"),
             job.state.label("job_state"),
             job.error.label("job_error"),
@@ -114,6 +125,7 @@ def _facts() -> Select[*tuple[Any, ...]]:
         .select_from(structure)
         .outerjoin(latest, latest.id == latest_id.limit(1).correlate(structure).scalar_subquery())
         .outerjoin(ScheduleRow, and_(ScheduleRow.structure_id == structure.id, ScheduleRow.superseded_at.is_(None)))
+        .outerjoin(PlanRow, and_(ScheduleRow.source == "plan", PlanRow.id == ScheduleRow.source_id))
         .outerjoin(job, job.id == job_id.correlate(structure).scalar_subquery())
     )
 
@@ -126,15 +138,21 @@ def _judge(facts: Any, today: dt.date) -> Standing:
     newer = assessed and (
         not approved or (facts.assessed_version, facts.assessed_at) > (facts.approved_version, facts.approved_at)
     )
-    due = min(filter(None, [facts.official_date, facts.assessed_date if newer else None]), default=None)
     outdated = approved and facts.approved_version != facts.inputs_version
+    called = min(filter(None, [facts.official_date, facts.assessed_date if newer else None]), default=None)
+    # What a plan foresaw stands until an assessment of later inputs knows better.
+    breach = None if outdated and fresh else facts.breach_date
+    due = min(filter(None, [called, breach]), default=None)
     margin = margin_on(today, facts.forecast, facts.target_limit) if assessed else None
     overdue = due is not None and (due < today or (fresh and facts.breached))
     reasons = {
         "The findings or the model have changed since the schedule was approved.": outdated and not fresh,
-        f"A newer assessment calls for an inspection by {due}, before the official schedule does.": (
-            approved and due != facts.official_date
+        f"A newer assessment calls for an inspection by {called}, before the official schedule does.": (
+            approved and called != facts.official_date
         ),
+        f"The approved plan breaches a target from {breach}.": breach,
+        "The approved plan did not converge.": facts.plan_id and not facts.plan_converged,
+        "A method's POD curve comes from a trial that has since been voided or corrected.": facts.undermined,
         "By the latest assessment the target is breached today.": fresh and not overdue and margin and margin.index < 0,
         "The latest assessment did not converge.": assessed and not facts.converged,
         "A second opinion disagrees with the latest assessment.": facts.disputed,

@@ -11,6 +11,7 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.structure_file import read_structure, write_structure
 from beachmark.services import record
 from beachmark.services.context import Context, Permission, find
+from beachmark.services.curve_doubts import note_curves
 from beachmark.services.differences import structure_differences
 from beachmark.services.errors import ConflictError
 from beachmark.services.findings import note_change
@@ -72,6 +73,7 @@ def update_structure(ctx: Context, structure_id: int, edit: Edit) -> StoredStruc
         if new.commissioned != old.commissioned:
             move_commissioning(db, row.id, new, confirmed=edit.move_commissioning)
         _define(ctx, db, row, new)
+        note_curves(db, row)
         row.revision += 1
         note_change(db, row)
         ctx.audit("structure edited", "\n".join([*renames, *map(str, structure_differences(old, new))]), row.id)

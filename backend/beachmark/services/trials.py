@@ -21,6 +21,7 @@ from beachmark.formats.tables.reading import Reading
 from beachmark.formats.trials import read_trial
 from beachmark.services import layouts
 from beachmark.services.context import Context, Permission, find
+from beachmark.services.curve_doubts import note_voided
 from beachmark.services.errors import ConflictError
 from beachmark.services.shapes import File, Id, View, checked_text, file_name
 from beachmark.services.studies import Content, Outline, StoredTrial, find_study, trial_contents
@@ -127,6 +128,7 @@ def void_trial(ctx: Context, trial_id: int, reason: str) -> StoredTrial:
         if row.voided_at:
             raise ConflictError(f"{row.voided_by} has already voided this trial.")
         row.voided_by, row.voided_at, row.void_reason = ctx.user.name, now(), reason
+        note_voided(db, row)
         ctx.audit("trial voided", f"trial {row.id} of '{study.name}': {reason}")
         return StoredTrial.of(row)
 

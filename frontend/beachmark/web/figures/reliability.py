@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.plan.results import Plan
 from beachmark.engine.results import Assessment, Curve
 from beachmark.web import wording
 from beachmark.web.figures import style
@@ -73,6 +74,12 @@ def _end(structure: Structure, result: Assessment) -> float:
     return max(structure.design_life_years, *result.history[-1].curve.age_years)
 
 
+def _today(structure: Structure, today: dt.date | None, end: float) -> list[dict[str, Any]]:
+    age_today = structure.age_on(today) if today else -1
+    side = "left" if age_today > 0.15 * end else "right"
+    return [style.upright(_time(structure, age_today), "Today", side=side)] if 0 <= age_today <= end else []
+
+
 def history_and_forecast(structure: Structure, result: Assessment, today: dt.date | None = None) -> Figure:
     """The saw-tooth of past inspections, then the future with no inspection and with the schedule kept."""
     gauge = gauge_of(structure.target)
@@ -91,10 +98,21 @@ def history_and_forecast(structure: Structure, result: Assessment, today: dt.dat
         marker = {"symbol": "diamond", "size": 12, "color": style.BLUE, "line": {"color": "#fff", "width": 1.5}}
         traces.append(_trace(structure, gauge, "Next inspection", [point], {}) | {"mode": "markers", "marker": marker})
     end = _end(structure, result)
-    age_today = structure.age_on(today) if today else -1
-    side = "left" if age_today > 0.15 * end else "right"
-    shapes = [style.upright(_time(structure, age_today), "Today", side=side)] if 0 <= age_today <= end else []
-    return _against_target(structure, traces, past + forecast[:1], end, shapes=shapes)
+    return _against_target(structure, traces, past + forecast[:1], end, shapes=_today(structure, today, end))
+
+
+def plan_forecast(structure: Structure, plan: Plan, today: dt.date) -> Figure:
+    """The saw-tooth of a plan's inspections if they find nothing. All of it is in view, however far it breaches."""
+    gauge = gauge_of(structure.target)
+    points = _points(gauge, [plan.curve])
+    traces = [_trace(structure, gauge, "If nothing is found", points, {"color": style.BLUE, "width": 2.5})]
+    ages = [age for age, _ in points]
+    before = [points[ages.index(each.age_years)] for each in plan.inspections if each.age_years in ages]
+    if before:
+        marker = {"symbol": "diamond", "size": 10, "color": style.BLUE, "line": {"color": "#fff", "width": 1.5}}
+        traces.append(_trace(structure, gauge, "Inspection", before, {}) | {"mode": "markers", "marker": marker})
+    end = min(ages[-1] * 1.05, structure.design_life_years)
+    return _against_target(structure, traces, points, end, shapes=_today(structure, today, end))
 
 
 def riskiest_groups(structure: Structure, result: Assessment) -> list[str]:

@@ -1,0 +1,58 @@
+"""Plans: when, where and how to inspect, and what it is worth."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from beachmark.api.files import DOWNLOAD
+from beachmark.api.routes.assessments import Approving
+from beachmark.services import plan_approvals, plans
+from beachmark.services.http import Ctx, download
+from beachmark.services.jobs import Job
+from beachmark.services.plan_questions import PlanRequest
+from beachmark.services.schedules import Schedule
+from beachmark.services.shapes import Page, Paging
+
+router = APIRouter()
+
+
+@router.post("/structures/{structure_id}/plans", status_code=202)
+def request_plan(ctx: Ctx, response: Response, structure_id: int, body: PlanRequest) -> Job:
+    """Follow the job at the address in `Location`. Once it is done, its `result_id` is the plan's id."""
+    job = plans.request_plan(ctx, structure_id, body)
+    response.headers["Location"] = f"/api/v1/jobs/{job.id}"
+    return job
+
+
+@router.get("/structures/{structure_id}/plans")
+def list_plans(ctx: Ctx, structure_id: int, paging: Annotated[Paging, Query()]) -> Page[plans.StoredPlan]:
+    return plans.list_plans(ctx, structure_id, paging)
+
+
+@router.get("/plans/{plan_id}")
+def get_plan(ctx: Ctx, plan_id: int) -> plans.StoredPlan:
+    """Its first date, and whether it keeps the target, is stale or is approved."""
+    return plans.get_plan(ctx, plan_id)
+
+
+@router.get("/plans/{plan_id}/result")
+def get_plan_result(ctx: Ctx, plan_id: int) -> plans.Result:
+    """What the planner's command prints with `--json`."""
+    return plans.get_result(ctx, plan_id)
+
+
+@router.get("/plans/{plan_id}/inputs")
+def get_plan_inputs(ctx: Ctx, plan_id: int) -> plans.PlanInputs:
+    return plans.get_inputs(ctx, plan_id)
+
+
+@router.get("/plans/{plan_id}/sample-findings.csv", **DOWNLOAD)
+def sample_findings(ctx: Ctx, plan_id: int) -> Response:
+    """Of a simulation: the findings on record, then the invented ones of its first life."""
+    return download(plans.sample_findings(ctx, plan_id))
+
+
+@router.post("/plans/{plan_id}/approval")
+def approve_plan(ctx: Ctx, plan_id: int, body: Approving | None = None) -> Schedule:
+    """Make it the official schedule. 409 if it is stale or no schedule; 422 if it is in doubt and has no `note`."""
+    return plan_approvals.approve_plan(ctx, plan_id, body.note if body else "")

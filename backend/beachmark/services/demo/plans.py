@@ -1,0 +1,24 @@
+"""Plans for the papers' examples. They are computed in the background once the server is up."""
+
+import datetime as dt
+from typing import Any
+
+from beachmark.services import jobs, plans
+from beachmark.services.context import Context
+from beachmark.services.plan_questions import PlanRequest
+from beachmark.services.standings import standings
+
+
+def load(ctx: Context) -> None:
+    questions: dict[str, list[dict[str, Any]]] = {
+        "Side-shell longitudinal": [
+            {"objective": "detection", "most_inspections": 3},
+            {"objective": "card", "on": ctx.today + dt.timedelta(days=730)},
+        ],
+        "Jacket joint": [{"objective": "life-cycle", "inspections": 2, "step_years": 2}],
+    }
+    for structure in standings(ctx):
+        asked = jobs.JobQuery(structure_id=structure.id, kind="plan")
+        if structure.name in questions and not jobs.list_jobs(ctx, asked).total:
+            for question in questions[structure.name]:
+                plans.request_plan(ctx, structure.id, PlanRequest.parse({"question": question}))

@@ -1,0 +1,181 @@
+"""The form of each planner's question, for one structure."""
+
+import calendar
+import datetime as dt
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from beachmark.engine.errors import Problem
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.plan.requests import LifeCycleRequest
+from beachmark.services.plan_questions import Objective, PlanRequest, methods_for_trial, missing_costs
+from beachmark.web import wording
+from beachmark.web.figures.pod_draws import drawn_curves
+from beachmark.web.forms.controls import Control, Lines, Posted, Single
+from beachmark.web.forms.plan_controls import Entries, Fields, Members, Pick, Specimens, Ticks, as_typed
+from beachmark.web.questions import TOPICS, Topic
+
+_MOST_TRUE_VALUES = 40
+_TRIAL_PODS = (0.15, 0.5, 0.9)
+_TYPES = {"on": "date", "until": "date", "member": "string"} | dict.fromkeys(
+    ("inspections", "most_inspections", "lives", "seed"), "integer"
+)
+_WINDOW = Fields(controls={"first": Single(type="date", title="From"), "last": Single(type="date", title="To")})
+_TRIAL = Fields(
+    controls={
+        "specimens": Specimens(type="string", title="Number × size", unit="mm"),
+        "cost": Single(type="number", title="Cost of the trial"),
+    }
+)
+_HELP = {
+    "windows": "Inspect only within these, such as dry dockings. With none, any day after the latest finding will do.",
+    "months": "Inspect only in these, such as the summer. By default, in any.",
+    "sets": "One set on each line. The sets take turns. By default, all members each time.",
+    "experiments": "Hit/miss trials, such as 10 x 1.5 or 4 x 0.3 + 4 x 3. A net value needs the trial's cost.",
+    "truth": "The same in every life. Any that is left empty is drawn anew for each.",
+    "measure": "Counting inspections needs no costs, and takes no further options.",
+}
+
+
+@dataclass(frozen=True)
+class PlanForm:
+    objective: Objective
+    structure: Structure
+
+    @property
+    def topic(self) -> Topic:
+        return TOPICS[self.objective]
+
+    @cached_property
+    def controls(self) -> dict[str, Control]:
+        return {key: self._control(key) for key in (*self.topic.main, *self.topic.more, "seed")}
+
+    def _control(self, key: str) -> Control:
+        shape = next(each for each in (self.topic.shape, LifeCycleRequest, PlanRequest) if key in each.model_fields)
+        field, structure = shape.model_fields[key], self.structure
+        title, unit = shape.label(key)
+        about: dict[str, Any] = {"title": title, "unit": unit, "help": _HELP.get(key, field.description or "")}
+        about |= {"required": field.is_required(), "default": field.default}
+        control: Control
+        match key:
+            case "members" | "sets":
+                known = list(dict.fromkeys([*structure.member_groups(), *structure.groups]))
+                control = Members(known=known, sets=key == "sets", **about)
+            case "methods" | "other_methods" | "months":
+                months = [(month, calendar.month_abbr[month]) for month in range(1, 13)]
+                control = Ticks(options=months if key == "months" else wording.paired(structure.methods), **about)
+            case "method" | "next_method" | "measure":
+                control = Pick(options=self._options(key), **about)
+            case "windows":
+                control = Entries(noun="window", entry=_WINDOW, **about)
+            case "experiments":
+                control = Entries(noun="trial", entry=_TRIAL, **about)
+            case "truth":
+                control = Fields(controls=self._uncertain_inputs(), **about)
+            case "sizes_mm":
+                control = Lines(item=Single(type="number"), **about)
+            case _:
+                control = Single(type=_TYPES.get(key, "number"), **about)
+        return control
+
+    def _options(self, key: str) -> list[tuple[str, str]]:
+        if key == "measure":
+            return [("cost", "Life-cycle cost saved"), ("inspections", "Inspections saved")]
+        if self.objective == "experiment":
+            return wording.paired(methods_for_trial(self.structure))
+        return [("", "The same" if key == "next_method" else "The usual one"), *wording.paired(self.structure.methods)]
+
+    def _uncertain_inputs(self) -> dict[str, Single]:
+        owners = (*self.structure.groups.items(), *self.structure.methods.items())
+        labels = [
+            (name, key, getattr(owner, "pod", owner).label(key)) for name, owner in owners for key in owner.priors()
+        ]
+        return {
+            f"{name}.{key}": Single(type="number", title=f"{name}: {title}", unit=unit)
+            for name, key, (title, unit) in labels[:_MOST_TRUE_VALUES]
+        }
+
+    def defaults(self, today: dt.date, due: dt.date | None) -> dict[str, str]:
+        """The planners count from the latest finding, so the form keeps them out of the past."""
+        structure = self.structure
+        end = structure.date_at(structure.design_life_years) - dt.timedelta(days=1)
+        values = {key: c.default for key, c in self.controls.items() if isinstance(c.default, int | float | str)}
+        values |= {"interval_years": 5}
+        given: dict[str, Any] = {}
+        if today < end:
+            given["until"] = min(max(today, due or today) + dt.timedelta(days=365), end)
+            given["on"] = today if due and due < today else None
+            if self.objective == "card" and due is None:
+                given["on"] = given["until"]
+            given["windows"] = [{"first": today, "last": end}]
+        if self.objective == "experiment" and (methods := methods_for_trial(structure)):
+            given |= {"method": methods[0], "experiments": self._candidates(methods[0]), "most_inspections": 3}
+            given["measure"] = "inspections" if missing_costs("life-cycle", structure.costs) else "cost"
+        return self._typed(values | given)
+
+    def _candidates(self, method: str) -> list[dict[str, Any]]:
+        """Trials at the foot, the middle and the shoulder of the present curve."""
+        sizes = np.geomspace(1e-2, 1e4, 400)
+        mean = drawn_curves(self.structure.methods[method], sizes).mean(axis=0)
+        chosen = dict.fromkeys(float(f"{sizes[np.argmax(mean >= pod * mean.max())]:.2g}") for pod in _TRIAL_PODS)
+        return [{"specimens": [{"count": 4, "size_mm": size}]} for size in chosen]
+
+    def typed(self, request: PlanRequest) -> dict[str, str]:
+        asked = request.question.model_dump(mode="json")
+        return self._typed(asked.get("plan", {}) | asked | {"seed": request.seed})
+
+    def _typed(self, values: Mapping[str, Any]) -> dict[str, str]:
+        parts = (as_typed(control, key, values.get(key)) for key, control in self.controls.items())
+        return {name: text for part in parts for name, text in part.items()}
+
+    def read(self, posted: Posted) -> PlanRequest:
+        """Raises `InputError`."""
+        values = {key: value for key, c in self.controls.items() if (value := c.read(posted, key)) is not None}
+        seed = values.pop("seed", 0)
+        if self.objective == "experiment":
+            plan = {key: values.pop(key) for key in self.topic.more if key in values}
+            values["plan"] = {} if values.get("measure") == "inspections" else plan
+        return PlanRequest.parse({"question": values | {"objective": self.objective}, "seed": seed})
+
+    def key_of(self, problem: Problem) -> str:
+        """That of the control at fault, if there is one."""
+        return next((step for step in (problem.key or "").split(".") if step in self.controls), "")
+
+    def message(self, problem: Problem) -> str:
+        key = self.key_of(problem)
+        return wording.placed(self.controls[key].title if key else "", self.with_titles(problem.message))
+
+    def with_titles(self, message: str) -> str:
+        """The planners' messages name keys, which this form calls by their titles. Quoted names are the user's own."""
+        titles = {key: f"“{control.title}”" for key, control in self.controls.items() if "_" in key or key == "until"}
+        return re.sub(r"'[^']*'|\w+_\w+|^until|(?<=before )until", lambda word: titles.get(word[0], word[0]), message)
+
+    def summary(self, request: PlanRequest) -> list[tuple[str, str]]:
+        """What was asked, as titles and values."""
+        asked = request.question.model_dump()
+        values = (asked.get("plan", {}) if asked.get("measure") == "cost" else {}) | asked
+        return [
+            (wording.with_unit(control.title, control.unit), _in_words(control, values[key]))
+            for key, control in self.controls.items()
+            if values.get(key) not in (None, (), {})
+        ]
+
+
+def _in_words(control: Control, value: Any) -> str:
+    if isinstance(control, Members):
+        return "; ".join(wording.name_ranges(names, 12) for names in (value if control.sets else [value]))
+    if isinstance(control, Ticks | Pick):
+        labels = dict(control.options)
+        return ", ".join(labels.get(each, str(each)) for each in (value if isinstance(control, Ticks) else [value]))
+    if isinstance(control, Entries) and control.entry is _WINDOW:
+        return "; ".join(f"{wording.day(each['first'])} to {wording.day(each['last'])}" for each in value)
+    if isinstance(control, Entries):
+        return "; ".join(f"{_TRIAL.controls['specimens'].show(each['specimens'])} mm" for each in value)
+    if isinstance(control, Fields):
+        return "; ".join(f"{key} = {wording.exact(each)}" for key, each in value.items())
+    return wording.day(value) if isinstance(value, dt.date) else control.show(value).replace("\n", ", ")

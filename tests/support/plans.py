@@ -1,0 +1,19 @@
+"""Plans, computed in this process."""
+
+from beachmark.services import plans
+from beachmark.services.plan_questions import PlanRequest
+
+COSTS = {"failure": 1e5, "discount_rate": 0.02, "weld": {"cost": 2000}}
+_RATE = {"dist": "uniform", "low": 0.02, "high": 0.1}
+UNCERTAIN = {
+    "methods": {"visual": {"pod": {"curve": "exponential", "threshold_mm": 10, "rate_per_mm": _RATE}, "cost": 100}}
+}
+
+
+def planned(site, structure_id, objective="threshold", seed=0, **question):
+    request = PlanRequest.parse({"question": {"objective": objective} | question, "seed": seed})
+    job = plans.request_plan(site.ctx("engineer"), structure_id, request)
+    site.run_jobs()
+    job = site.finished(job.id)
+    assert job.state == "done", job.error
+    return plans.get_plan(site.ctx("engineer"), job.result_id)
