@@ -3,7 +3,7 @@
 import json
 
 from beachmark.engine.register.settings import Settings
-from beachmark.services import registers
+from beachmark.services import register_files, registers
 from tests.access.declarations import ENGINEERS, USERS, Route
 
 TABLE = b"member,thickness,curve,environment,fatigue life,consequence,method\nR-1,20,F,air,80,minor,MPI\n"
@@ -22,6 +22,7 @@ OWN = {}
 def seed(site, ids):
     upload = registers.RegisterUpload(TABLE, "register.csv", Settings.parse(GENERAL | {"name": "With a register"}))
     OWN["structure_id"] = registers.import_register(site.ctx("engineer"), upload).id
+    ids["register_file_id"] = register_files.list_register_files(site.ctx("manager"), OWN["structure_id"])[0].id
 
 
 def _on_register(*arguments, **request):
@@ -38,6 +39,8 @@ ROUTES = [
         "POST", "/api/v1/structures/{structure_id}/calibration", ENGINEERS, json={"revision": 1, "settings": {}}
     ),
     Route("GET", "/api/v1/assessments/{assessment_id}/due-list.csv", USERS),
+    _on_register("GET", "/api/v1/structures/{structure_id}/register-files", USERS),
+    Route("GET", "/api/v1/register-files/{register_file_id}", USERS),
     Route("GET", "/fleet/register", ENGINEERS),
     Route("POST", "/fleet/register/preview", ENGINEERS, files=FILE, data=FORM),
     Route("POST", "/fleet/register", ENGINEERS, files=FILE, data=FORM),

@@ -139,3 +139,14 @@ def test_the_model_editor_keeps_what_the_register_says(site, platform):
         "eye",
         "=Frame 2",
     )
+
+
+def test_the_imported_file_is_kept_once(site):
+    table = b"member,thickness,curve,environment,fatigue life,consequence,method\r\nR-1,20,F,air,80,minor,MPI\r\n"
+    client, file = site.client("engineer"), {"file": ("hot spots.csv", table)}
+    settings = '{"name": "Imported", "commissioned": "2020-01-01", "design_life_years": 20}'
+    structure_id = client.post("/api/v1/registers", files=file, data={"settings": settings}).json()["id"]
+    assert client.post("/api/v1/registers", files=file, data={"structure_id": structure_id}).is_success
+    (kept,) = client.get(f"/api/v1/structures/{structure_id}/register-files").json()
+    assert client.get(f"/api/v1/register-files/{kept['id']}").content == table
+    assert "hot spots.csv" in client.get(f"/structures/{structure_id}/register").text

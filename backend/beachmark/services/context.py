@@ -126,6 +126,6 @@ def find(db: Session, table: type[AnyRow], row_id: int, *, lock: bool = False) -
             db.flush()
         row = db.get(table, row_id, with_for_update={"key_share": True} if lock else None, populate_existing=lock)
     if row is None:
-        raise NotFoundError(f"There is no {table.__tablename__.removesuffix('s')} {row_id}.")
+        raise NotFoundError(f"There is no {table.__tablename__.removesuffix('s').replace('_', ' ')} {row_id}.")
     db.info[table, row_id] = row  # The session holds rows weakly, and would fetch this one again for the next service.
     return row

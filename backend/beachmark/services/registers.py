@@ -20,6 +20,7 @@ from beachmark.services.errors import NotFoundError
 from beachmark.services.shapes import View, file_name
 from beachmark.services.structures import Edit, StoredStructure
 from beachmark.store.tables.findings import FindingRow
+from beachmark.store.tables.registers import RegisterFileRow
 from beachmark.store.tables.structures import MemberRow
 
 
@@ -84,6 +85,11 @@ def import_register(ctx: Context, upload: RegisterUpload, *, revision: int | Non
         else:
             edit = Edit(definition=outcome.structure, revision=old.revision if revision is None else revision)
             stored = structures.update_structure(ctx, old.id, edit)
+        if old is None or stored.revision != old.revision:
+            kept = RegisterFileRow(structure_id=stored.id, revision=stored.revision, recorded_by=ctx.user.name)
+            kept.file_name, kept.file = reading.source, upload.data
+            kept.options = options.model_dump(exclude_defaults=True)
+            db.add(kept)
         layouts.remember(db, reading.layout, options)
         ctx.audit("register imported", f"{reading.source}: {len(reading.rows):,} rows", stored.id)
         return stored

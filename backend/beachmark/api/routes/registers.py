@@ -12,7 +12,7 @@ from beachmark.engine.inputs.shape import Shape
 from beachmark.engine.register.report import CalibrationReport
 from beachmark.engine.register.settings import Settings
 from beachmark.formats.tables.options import Question, TableOptions
-from beachmark.services import due_lists, registers, structures
+from beachmark.services import due_lists, register_files, registers, structures
 from beachmark.services.context import Context, Permission
 from beachmark.services.http import Ctx, download
 from beachmark.services.shapes import LARGEST_ID, View
@@ -90,6 +90,17 @@ def import_register(
     """Calibrate all rows of a register into a structure, or none. Members keep their findings."""
     upload = _upload(ctx, file, settings, options, structure_id, drop_unlisted)
     return registers.import_register(ctx, upload, revision=revision)
+
+
+@router.get("/structures/{structure_id}/register-files")
+def list_register_files(ctx: Ctx, structure_id: int) -> list[register_files.RegisterFile]:
+    """Each imported file that changed the structure."""
+    return register_files.list_register_files(ctx, structure_id)
+
+
+@router.get("/register-files/{register_file_id}", **DOWNLOAD)
+def get_register_file(ctx: Ctx, register_file_id: int) -> Response:
+    return download(register_files.get_register_file(ctx, register_file_id))
 
 
 @router.get("/structures/{structure_id}/calibration")

@@ -10,7 +10,7 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.register.curves import PRESETS, PROVENANCE
 from beachmark.engine.register.report import calibration_report
 from beachmark.formats.tables.options import TableOptions
-from beachmark.services import registers
+from beachmark.services import register_files, registers
 from beachmark.services.context import Permission
 from beachmark.services.errors import ConflictError, http_status
 from beachmark.web import wording
@@ -48,6 +48,7 @@ def register(visit: StructureVisit, member: str = "", search: str = "", page: Pa
         methods=structure.member_methods(),
         members=page_of(names, page),
         search=search,
+        files=register_files.list_register_files(visit.ctx, visit.id),
         gauge_of=gauge_of,
         assumptions=summary_of(report.assumptions, without=("curves",)),
         curves=list(dict.fromkeys(curves[each.curve, each.environment] for each in structure.details().values())),
