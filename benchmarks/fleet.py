@@ -94,7 +94,8 @@ def latencies_ms(site: LiveSite, path: Callable[[], str], pause_seconds: float, 
                 response.read()
                 times.append(1000 * (time.perf_counter() - start))
                 if response.status != 200:
-                    raise RuntimeError(f"a page answered {response.status}")
+                    errors = (line["traceback"] for line in site.server.logged() if "traceback" in line)
+                    raise RuntimeError(f"a page answered {response.status}\n{next(errors, '')}")
         return times
 
     with ThreadPoolExecutor(USERS) as users:

@@ -80,7 +80,12 @@ def main():
             FOLDER.mkdir(exist_ok=True)
             with (FOLDER / f"{version('beachmark')}.zip").open("wb") as file:
                 write_backup(site.backend.database, file)
-    (FOLDER / f"{version('beachmark')}.json").write_text(json.dumps({"ids": ids, "answers": answers}) + "\n")
+    values = {
+        str(route): {key: value for key, value in (ids | route.path_values).items() if f"{{{key}}}" in route.path}
+        for route in catalogue.ROUTES
+        if route.method == "GET" and any(f"{{{key}}}" in route.path for key in ids)
+    }
+    (FOLDER / f"{version('beachmark')}.json").write_text(json.dumps({"answers": answers, "path_values": values}) + "\n")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,45 @@
+"""What earlier versions stored still opens, and says the same."""
+
+import json
+from contextlib import closing
+
+import pytest
+
+from beachmark.services import assessments, standings
+from beachmark.store.backups import restore_backup
+from tests.access.catalogue import ROUTES
+from tests.operations.stored_data import FOLDER
+from tests.support.sites import Site
+
+
+def still_says(now, then):
+    """A later version may add keys."""
+    if isinstance(then, dict):
+        return all(key in now and still_says(now[key], value) for key, value in then.items())
+    if isinstance(then, list):
+        return len(now) == len(then) and all(map(still_says, now, then))
+    return now == then
+
+
+def test_there_is_stored_data():
+    assert list(FOLDER.glob("*.zip"))
+
+
+@pytest.mark.parametrize("kind", ["sqlite", "postgres"])
+@pytest.mark.parametrize("archive", sorted(FOLDER.glob("*.zip")), ids=lambda path: path.stem)
+def test_stored_data_opens_on_every_page(archive, kind, empty_database):
+    then = json.loads(archive.with_suffix(".json").read_text())
+    with closing(Site(empty_database(kind))) as site, archive.open("rb") as file:
+        restore_backup(site.backend.database, file)
+        client, ctx = site.client("admin"), site.ctx("admin")
+        for path, answer in then["answers"].items():
+            assert still_says(client.get(path).json(), answer), path
+        for route in ROUTES:
+            if values := then["path_values"].get(str(route)):
+                response = client.get(route.path.format(**values), **route.request)
+                assert response.status_code < 400, (str(route), response.text[:300])
+        for standing in standings.standings(ctx):
+            assert client.get(f"/structures/{standing.id}").status_code == 200
+            for stored in assessments.list_assessments(ctx, standing.id).items:
+                assert assessments.get_result(ctx, stored.id).findings_used == stored.findings_used
+                assert len(assessments.get_inputs(ctx, stored.id).findings) == stored.findings_used
