@@ -33,6 +33,7 @@ class ParisCracks(Cracks):
     priors: Mapping[str, Prior]
     growth: Growth
     law: ScoreLaw
+    model_error_cov: float
 
     keeps_material: ClassVar[bool] = True
 
@@ -42,7 +43,7 @@ class ParisCracks(Cracks):
         columns = {key: np.full(count, growth.certain[key]) for key in _SET_BY_REPAIRS if key not in priors}
         columns |= {key: prior.value(row) for (key, prior), row in zip(priors.items(), common + own, strict=True)}
         columns |= {"common": common + 0 * own, "own": own, "stress_factor": np.ones(count) * stress_factors}
-        return cls(columns, priors, growth, group.score_law())
+        return cls(columns, priors, growth, group.score_law(), group.model_error_cov)
 
     @classmethod
     def new(cls, group: "ParisGroup", stress_factors: Floats, numbers: Numbers) -> Self:
@@ -71,6 +72,11 @@ class ParisCracks(Cracks):
 
     def failure_probability(self, years: Floats) -> Floats:
         return (self._life_years <= years).astype(float)
+
+    def measuring_sd_mm(self, sizes_mm: Floats, sizing_sd_mm: Floats | float) -> Floats | float:
+        if not self.model_error_cov:
+            return sizing_sd_mm
+        return np.hypot(sizing_sd_mm, self.model_error_cov * np.minimum(sizes_mm, self.columns["critical_size_mm"]))
 
     def renewed(self, renewal: Renewal, numbers: Numbers, repair: Repair | None = None) -> Self:
         before, after = self.law.own_loadings([renewal])

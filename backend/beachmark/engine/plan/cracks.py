@@ -101,6 +101,10 @@ class Cracks(ABC):
     def renewed(self, renewal: Renewal, numbers: Numbers, repair: Repair | None = None) -> Self:
         """The next life of each."""
 
+    def measuring_sd_mm(self, sizes_mm: Floats, sizing_sd_mm: Floats | float) -> Floats | float:
+        """How far a measured size strays from the model's."""
+        return sizing_sd_mm
+
     def take(self, index: Indices) -> Self:
         return replace(self, columns={key: column[..., index] for key, column in self.columns.items()})
 

@@ -160,10 +160,10 @@ class EventTree:
         def work_out() -> Floats:
             if not least_mm:
                 return self.sample.pod(method, sizes())
-            sd_mm = self.sample.method(method).sizing_sd_mm
+            sd_mm = self._life(lineage)[0].measuring_sd_mm(sizes(), self.sample.method(method).sizing_sd_mm)
             large = (sizes() >= least_mm).astype(float)
             close = np.flatnonzero(np.abs(sizes() - least_mm) < _SIZING_REACH * sd_mm)
-            large[close] = special.ndtr((sizes()[close] - least_mm) / sd_mm)
+            large[close] = special.ndtr((sizes()[close] - least_mm) / np.broadcast_to(sd_mm, large.shape)[close])
             return np.asarray(self._found(lineage, born, age, method, 0) * large)
 
         return self._remembered((lineage, born, age, method, least_mm), work_out)

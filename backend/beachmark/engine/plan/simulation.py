@@ -33,7 +33,7 @@ _FEW_FAILURES = 20
 _CAREFUL_LEVEL = 2
 _ASSUMES = (
     "Each inspection covers every member. Every crack that is found is repaired, and every failure is replaced. A "
-    "failure shows only at the next inspection. The cracks follow the model exactly."
+    "failure shows only at the next inspection. The cracks follow the model."
 )
 
 

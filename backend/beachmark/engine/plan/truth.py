@@ -151,7 +151,7 @@ class Service:
                 pod[mine] = method.pod.probability(sizes[mine].clip(1e-300), self.truth.pod_values.get(key))
                 sd_mm[mine], clear[key] = method.sizing_sd_mm, Visit((Observation(age_years, key, "no_crack"),))
             found = (numbers.uniforms(1)[0] < pod) & (sizes > 0) & ~failed
-            measured = sizes + sd_mm * numbers.normals(1)[0]
+            measured = sizes + members.cracks.measuring_sd_mm(sizes, sd_mm) * numbers.normals(1)[0]
             visits |= {member: clear[key] for member, key in zip(members.names, used, strict=True)}
             for i in np.flatnonzero(failed):
                 visits[members.names[i]] = Visit((Observation(age_years, used[i], "failed"),), "replaced")
