@@ -128,7 +128,7 @@ def test_a_doubtful_computation_needs_a_reason_and_stays_in_doubt(site, fault, c
 def test_a_plan_for_one_member_leaves_the_inspections_of_the_others(site):
     ctx, structure_id = engineer(site), records.surveyed(site, costs=COSTS)
     before = assessments.approve_assessment(ctx, records.assessed(site, structure_id).id)
-    late = [{"first": "2030-01-01", "last": "2030-12-31"}]
+    late = [{"first": "2030-01-01", "last": "2030-01-03"}]
     plan = planned(site, structure_id, "detection", members=["B-1"], methods=["eddy"], inspections=1, windows=late)
     after = approve_plan(ctx, plan.id, "Only B-1 is in question")
 

@@ -17,10 +17,11 @@ from tests.web.reading import Page, submit
 MARKUP = "<b>%{x}</b>"
 QUICK = {
     "interval": {"interval_years": "2"},
-    "detection": {"most_inspections": "2"},
+    "detection": {"most_inspections": "1"},
     "life-cycle": {"inspections": "1", "step_years": "2", "reliability_index": "5"},
     "card": {"sizes_mm": "20, 400"},
-    "experiment": {"inspections": "1", "step_years": "3", "experiments.0.cost": "5"},
+    "experiment": {"inspections": "1", "step_years": "6", "experiments.0.cost": "5"}
+    | {"experiments.0.specimens": "1 x 30", "experiments.1.specimens": "", "experiments.2.specimens": ""},
     "simulation": {"lives": "2"},
 }
 
@@ -63,19 +64,20 @@ def test_each_question_is_answered_from_its_form(site, objective):
 
     again = Page(client.get(f"/structures/{structure_id}/plans/new/{objective}?like={stored.job_id}")).forms[-1]
     structure = structures.get_structure(ctx, structure_id).definition
-    assert PlanForm(objective, structure).read(again.fields).question == plans.get_inputs(ctx, stored.id).question
+    asked = PlanForm(objective, structure).read(again.fields, ctx.today).question
+    assert asked == plans.get_inputs(ctx, stored.id).question
 
 
 def test_sets_take_runs_groups_and_names_with_commas():
     groups = {"A": records.group(4), "B": records.group(["Frame 3, port", "Frame 3"])}
     form = PlanForm("threshold", records.hull(groups=groups))
-    sets = form.read({"sets": "A-1 to A-3,Frame 3, port\r\n\r\n B , A-4, Frame 3,"}).question.sets
+    sets = form.read({"sets": "A-1 to A-3,Frame 3, port\r\n\r\n B , A-4, Frame 3,"}, dt.date.min).question.sets
     assert sets == (("A-1", "A-2", "A-3", "Frame 3, port"), ("B", "A-4", "Frame 3"))
 
 
 def test_a_decimal_comma_in_a_trial_is_not_read_as_another_size():
     with pytest.raises(InputError, match="specimens times size"):
-        PlanForm("experiment", records.hull(**UNCERTAIN)).read({"experiments.0.specimens": "4 x 1,5"})
+        PlanForm("experiment", records.hull(**UNCERTAIN)).read({"experiments.0.specimens": "4 x 1,5"}, dt.date.min)
 
 
 def test_what_is_missing_or_wrong_is_said_and_nothing_typed_is_lost(site):
@@ -93,6 +95,16 @@ def test_what_is_missing_or_wrong_is_said_and_nothing_typed_is_lost(site):
     failed = Page(answer(site, client, structure_id, "card", {"reassess_below_mm": "9", "repair_from_mm": "3"}))
     assert "“Reassess below” (9) cannot be above “Repair from” (3)" in failed.text
     assert "The last plan failed" in Page(client.get(base)).text
+
+
+def test_a_late_inspection_of_few_members_is_not_called_unreachable(site):
+    structure_id = records.surveyed(site)
+    late = records.assessed(site, structure_id).next_date + dt.timedelta(days=30)
+    plan = planned(site, structure_id, "fewest", on=late, until=late + dt.timedelta(days=90))
+    text = Page(site.client("manager").get(f"/structures/{structure_id}/plans/{plan.id}")).text
+    assert "holds the target from then" in text
+    assert "until the inspection" in text
+    assert "unreachable" not in text
 
 
 def test_an_unreachable_target_is_said_and_its_approval_shows_on_the_overview(site):

@@ -8,12 +8,11 @@ from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
 from beachmark.engine.errors import InputError, Problem
-from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.plan.results import LifeCyclePlan, Plan, Ranking
 from beachmark.services import plans, record
 from beachmark.services.context import Context, Permission
 from beachmark.services.errors import ConflictError
-from beachmark.services.plan_questions import Question, names_asked
+from beachmark.services.plan_questions import members_asked
 from beachmark.services.schedules import Schedule, Visit, make_official
 from beachmark.services.shapes import printable
 from beachmark.services.standings import standing
@@ -50,7 +49,9 @@ def propose(ctx: Context, plan_id: int) -> Proposal:
             raise ConflictError("This plan is stale: the findings or the model have changed. Plan again.")
         inputs = plans.get_inputs(ctx, plan_id)
         structure = inputs.structures[stored.structure_id].structure
-        usual, outside = structure.member_methods(), _outside(structure, inputs.question)
+        usual = structure.member_methods()
+        # A plan for the fewest members answers for all: to spare the others is its purpose.
+        outside = set() if stored.objective == "fewest" else usual.keys() - members_asked(inputs.question, structure)
         planned = [(each.date, each.method or usual[name], name) for each in plan.inspections for name in each.members]
         seen_last = {name for date, _, name in planned if date >= plan.until}
         ends_early = plan.until < structure.date_at(structure.design_life_years)
@@ -90,15 +91,6 @@ def approve_plan(ctx: Context, plan_id: int, note: str = "") -> Schedule:
             assumptions=proposal.assumptions,
             note=note,
         )
-
-
-def _outside(structure: Structure, question: Question) -> set[str]:
-    """A plan for the fewest members answers for all: to spare the others is its purpose."""
-    asked, groups = names_asked(question), structure.member_groups()
-    if not asked or question.objective == "fewest":
-        return set()
-    whole = asked - groups.keys()
-    return {member for member, group in groups.items() if member not in asked and group not in whole}
 
 
 def _visits(inspections: list[tuple[dt.date, str, str]]) -> list[Visit]:

@@ -51,6 +51,13 @@ def names_asked(question: Question) -> set[str]:
     return set()
 
 
+def members_asked(question: Question, structure: Structure) -> set[str]:
+    """The members that its names stand for: all, if it has none."""
+    asked, groups = names_asked(question), structure.member_groups()
+    whole = asked - groups.keys()
+    return {member for member, group in groups.items() if not asked or member in asked or group in whole}
+
+
 def methods_for_trial(structure: Structure) -> list[str]:
     """Those that some member uses and whose POD curve is uncertain."""
     used = set(structure.member_methods().values())

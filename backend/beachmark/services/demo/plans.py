@@ -1,6 +1,5 @@
 """Plans for the papers' examples. They are computed in the background once the server is up."""
 
-import datetime as dt
 from typing import Any
 
 from beachmark.services import jobs, plans
@@ -13,7 +12,7 @@ def load(ctx: Context) -> None:
     questions: dict[str, list[dict[str, Any]]] = {
         "Side-shell longitudinal": [
             {"objective": "detection", "most_inspections": 3},
-            {"objective": "card", "on": ctx.today + dt.timedelta(days=730)},
+            {"objective": "card"},
         ],
         "Jacket joint": [{"objective": "life-cycle", "inspections": 2, "step_years": 2}],
     }

@@ -45,14 +45,14 @@ def _fellow_users(
         structure = Structure.parse(row.definition)
         if method is None or name not in structure.member_methods().values():
             continue
-        same, ages = structure.methods[name], (each.age_in(structure) for each in _inputs(db, row).findings)
+        same, end = structure.methods[name], structure.design_life_years
         if (same.pod, same.correlations) != (method.pod, method.correlations):
             cause = f"'{name}' has another POD curve there"
         elif structure.simulated != own.simulated:
             cause = "simulated and real records are kept apart"
         elif lacking(question, structure):
             cause = "the costs of a failure or of a repair are not set"
-        elif max(ages, default=0) >= structure.design_life_years:
+        elif any(finding.age_in(structure) >= end for finding in record.load_findings(db, row.id).values()):
             cause = "the design life has ended"
         else:
             counted.append(row)

@@ -10,6 +10,7 @@ from beachmark.web.figures import style
 from beachmark.web.figures.style import Figure
 
 _COST = "Expected cost (currency)"
+_WIDEST = 5  # Times the least cost, where the plot against time ends.
 
 
 def money(value: float | None, digits: int = 3) -> str:
@@ -19,41 +20,47 @@ def money(value: float | None, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}'):,.0f}".replace("-", "−")
 
 
-def _cost_axis(costs: list[float]) -> dict[str, Any]:
-    """From zero, so that a flat optimum looks flat."""
-    return style.axis(_COST, range=[0, 1.08 * min(max(costs), 4 * min(costs)) or 1], exponentformat="SI")
+def against_time(structure: Structure, plan: CostPlan, *, joined: bool) -> Figure:
+    """A frame for each inspection: the cost if it alone is moved, by each method.
 
-
-def against_time(structure: Structure, plan: CostPlan) -> Figure:
-    """A frame for each inspection: the cost if it alone is moved, by each method."""
-    methods = list(dict.fromkeys(curve.method for curve in plan.cost_curves))
+    The points are not `joined` if there are days between them on which no inspection is allowed.
+    """
+    curves = [curve for curve in plan.cost_curves if curve.age_years]
+    methods = list(dict.fromkeys(curve.method for curve in curves))
+    costs = [cost for curve in curves for cost in curve.expected_cost] or [plan.expected_cost]
+    top = min(max(costs), _WIDEST * min(costs))
 
     def trace(curve: CostCurve) -> style.Trace:
         days, name = [structure.date_at(age) for age in curve.age_years], curve.method or "Usual methods"
-        labels = [f"{wording.day(d)}: {money(c)}" for d, c in zip(days, curve.expected_cost, strict=True)]
-        # A line across the days between two windows would show a cost where no inspection is allowed.
+        if (least := min(curve.expected_cost)) > top:
+            name += f" (above the plot, from {money(least)})"
+        labels = [f"{wording.day(day)}: {money(cost)}" for day, cost in zip(days, curve.expected_cost, strict=True)]
         look = style.series_line(methods.index(curve.method))
-        marker = {"size": 5, "color": look["color"], "symbol": methods.index(curve.method)}
+        marker = {"size": 6, "color": look["color"], "symbol": methods.index(curve.method)}
+        mode = "lines" if joined and len(days) > 1 else "markers"
         dates = [day.isoformat() for day in days]
-        return style.line(name, dates, curve.expected_cost, look, mode="markers", marker=marker, **style.hover(labels))
+        return style.line(name, dates, curve.expected_cost, look, mode=mode, marker=marker, **style.hover(labels))
 
     frames: list[dict[str, Any]] = []
     for place, inspection in enumerate(plan.inspections):
-        curves = [curve for curve in plan.cost_curves if curve.inspection == place and curve.age_years]
-        chosen = [
-            (abs(age - inspection.age_years), curve.method not in (None, inspection.method), cost)
-            for curve in curves
+        own = [curve for curve in curves if curve.inspection == place]
+        nearest = [
+            (curve.method != inspection.method, abs(age - inspection.age_years), cost)
+            for curve in own
             for age, cost in zip(curve.age_years, curve.expected_cost, strict=True)
         ]
-        if chosen:
-            marker = {"symbol": "diamond-open", "size": 16, "color": style.INK, "line": {"width": 2}}
-            cost = min(chosen, key=lambda each: (each[1], each[0]))[2]
-            best = style.line("Planned", [inspection.date.isoformat()], [cost], {}, mode="markers", marker=marker)
+        if nearest:
+            marker = {"symbol": "diamond", "size": 12, "color": style.INK, "line": {"color": "#fff", "width": 1.5}}
+            at = [inspection.date.isoformat()], [min(nearest)[2]]
+            planned = style.line("Planned", *at, {}, mode="markers", marker=marker, hoverinfo="skip")
             name = f"{place + 1} of {len(plan.inspections)}: {wording.day(inspection.date)}"
-            frames.append({"name": name, "data": [*map(trace, curves), best | {"hoverinfo": "skip"}]})
-    costs = [cost for curve in plan.cost_curves for cost in curve.expected_cost]
-    life = [structure.date_at(age).isoformat() for age in (plan.start_years, structure.design_life_years)]
-    x, y = style.axis("Date of the inspection", type="date", range=life), _cost_axis(costs or [plan.expected_cost])
+            frames.append({"name": name, "data": [*map(trace, own), planned]})
+    x = style.axis("Date of the inspection", type="date")
+    seen = [age for each in curves for age, cost in zip(each.age_years, each.expected_cost, strict=True) if cost <= top]
+    if len(frames) == 1 and min(seen) < max(seen):
+        room = 0.1 * (max(seen) - min(seen))
+        x["range"] = [structure.date_at(age).isoformat() for age in (min(seen) - room, max(seen) + room)]
+    y = style.axis(_COST, range=[0, 1.08 * top or 1], exponentformat="SI")  # From zero, so that flat looks flat.
     if len(frames) < 2:
         return style.figure([each for frame in frames for each in frame["data"]], x, y)
     return style.figure([], x, y) | {"frames": frames}

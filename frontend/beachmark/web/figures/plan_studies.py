@@ -49,7 +49,9 @@ def strategies(result: Simulation) -> Figure:
         errors = {"array": [each.expected_failures.error for each in chosen], "color": look["color"], "thickness": 1}
         marker = {"size": size, "symbol": (2, 0, 1, 5, 6, 3, 4)[place], "color": look["color"]}
         mode = "lines+markers" if len(chosen) > 1 else "markers"
-        return style.line(name, x, y, look, mode=mode, marker=marker, error_y=errors, **style.hover(labels))
+        return style.line(
+            name, x, y, look, mode=mode, marker=marker, error_y=errors, cliponaxis=False, **style.hover(labels)
+        )
 
     traces = [trace("By the findings", [result.adaptive], 0, 14), trace("Fixed intervals", result.periodic, 1, 6)]
     traces += [trace(f"With {each.method}", [each], 2 + i, 11) for i, each in enumerate(result.other_methods)]
@@ -70,8 +72,8 @@ def recovery(learnt: Recovery) -> Figure:
     lives = style.line("Mean, 5 to 95 %", learnt.truth, learnt.mean, {}, mode="markers", marker=marker, error_y=errors)
     ends = [min(*learnt.truth, *learnt.mean), max(*learnt.truth, *learnt.mean)]
     exact = style.line("Exact", ends, ends, {"color": style.MUTED, "width": 1, "dash": "dot"}, hoverinfo="skip")
-    x, y = (style.axis(wording.with_unit(title, learnt.unit)) for title in ("True value", "Learnt value"))
-    return style.figure([lives | {"hoverinfo": "x+y"}, exact], x, y)
+    x, y = (style.axis(title, nticks=5) for title in ("True value", "Learnt value"))
+    return style.figure([lives | {"hoverinfo": "x+y"}, exact], x, y, showlegend=False)
 
 
 def tornado(structure: Structure, inputs: Sequence[Sensitivity]) -> Figure:

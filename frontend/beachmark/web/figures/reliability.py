@@ -112,7 +112,9 @@ def plan_forecast(structure: Structure, plan: Plan, today: dt.date) -> Figure:
         marker = {"symbol": "diamond", "size": 10, "color": style.BLUE, "line": {"color": "#fff", "width": 1.5}}
         traces.append(_trace(structure, gauge, "Inspection", before, {}) | {"mode": "markers", "marker": marker})
     end = min(ages[-1] * 1.05, structure.design_life_years)
-    return _against_target(structure, traces, points, end, shapes=_today(structure, today, end))
+    figure = _against_target(structure, traces, points, end, shapes=_today(structure, today, end))
+    figure["layout"]["xaxis"]["range"][0] = _time(structure, plan.start_years)
+    return figure
 
 
 def riskiest_groups(structure: Structure, result: Assessment) -> list[str]:

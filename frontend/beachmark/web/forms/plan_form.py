@@ -4,6 +4,7 @@ import calendar
 import datetime as dt
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from beachmark.engine.errors import Problem
+from beachmark.engine.inputs.costs import Repair
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.plan.requests import LifeCycleRequest
 from beachmark.services.plan_questions import Objective, PlanRequest, methods_for_trial, missing_costs
@@ -33,7 +35,7 @@ _TRIAL = Fields(
     }
 )
 _HELP = {
-    "windows": "Inspect only within these, such as dry dockings. With none, any day after the latest finding will do.",
+    "windows": "Inspect only within these, such as dry dockings. By default, on any day from today on.",
     "months": "Inspect only in these, such as the summer. By default, in any.",
     "sets": "One set on each line. The sets take turns. By default, all members each time.",
     "experiments": "Hit/miss trials, such as 10 x 1.5 or 4 x 0.3 + 4 x 3. A net value needs the trial's cost.",
@@ -100,10 +102,13 @@ class PlanForm:
             for name, key, (title, unit) in labels[:_MOST_TRUE_VALUES]
         }
 
+    @property
+    def _last_day(self) -> dt.date:
+        return self.structure.date_at(self.structure.design_life_years) - dt.timedelta(days=1)
+
     def defaults(self, today: dt.date, due: dt.date | None) -> dict[str, str]:
         """The planners count from the latest finding, so the form keeps them out of the past."""
-        structure = self.structure
-        end = structure.date_at(structure.design_life_years) - dt.timedelta(days=1)
+        structure, end = self.structure, self._last_day
         values = {key: c.default for key, c in self.controls.items() if isinstance(c.default, int | float | str)}
         values |= {"interval_years": 5}
         given: dict[str, Any] = {}
@@ -112,9 +117,9 @@ class PlanForm:
             given["on"] = today if due and due < today else None
             if self.objective == "card" and due is None:
                 given["on"] = given["until"]
-            given["windows"] = [{"first": today, "last": end}]
         if self.objective == "experiment" and (methods := methods_for_trial(structure)):
-            given |= {"method": methods[0], "experiments": self._candidates(methods[0]), "most_inspections": 3}
+            given |= {"method": methods[0], "experiments": self._candidates(methods[0])}
+            given["most_inspections"] = 4  # Each outcome is planned anew, and the result warns if more may be better.
             given["measure"] = "inspections" if missing_costs("life-cycle", structure.costs) else "cost"
         return self._typed(values | given)
 
@@ -125,18 +130,23 @@ class PlanForm:
         chosen = dict.fromkeys(float(f"{sizes[np.argmax(mean >= pod * mean.max())]:.2g}") for pod in _TRIAL_PODS)
         return [{"specimens": [{"count": 4, "size_mm": size}]} for size in chosen]
 
-    def typed(self, request: PlanRequest) -> dict[str, str]:
+    def typed(self, request: PlanRequest, asked_on: dt.date) -> dict[str, str]:
         asked = request.question.model_dump(mode="json")
-        return self._typed(asked.get("plan", {}) | asked | {"seed": request.seed})
+        values = asked.get("plan", {}) | asked | {"seed": request.seed}
+        if values.get("windows") == [{"first": str(asked_on), "last": str(self._last_day)}]:
+            del values["windows"]  # It only stood for "from today on".
+        return self._typed(values)
 
     def _typed(self, values: Mapping[str, Any]) -> dict[str, str]:
         parts = (as_typed(control, key, values.get(key)) for key, control in self.controls.items())
         return {name: text for part in parts for name, text in part.items()}
 
-    def read(self, posted: Posted) -> PlanRequest:
+    def read(self, posted: Posted, today: dt.date) -> PlanRequest:
         """Raises `InputError`."""
         values = {key: value for key, c in self.controls.items() if (value := c.read(posted, key)) is not None}
         seed = values.pop("seed", 0)
+        if "windows" in self.controls and today < self._last_day:
+            values.setdefault("windows", [{"first": today, "last": self._last_day}])
         if self.objective == "experiment":
             plan = {key: values.pop(key) for key in self.topic.more if key in values}
             values["plan"] = {} if values.get("measure") == "inspections" else plan
@@ -148,12 +158,19 @@ class PlanForm:
 
     def message(self, problem: Problem) -> str:
         key = self.key_of(problem)
-        return wording.placed(self.controls[key].title if key else "", self.with_titles(problem.message))
+        return wording.placed(self.controls[key].title if key else "", self.readable(problem.message))
 
-    def with_titles(self, message: str) -> str:
-        """The planners' messages name keys, which this form calls by their titles. Quoted names are the user's own."""
-        titles = {key: f"“{control.title}”" for key, control in self.controls.items() if "_" in key or key == "until"}
-        return re.sub(r"'[^']*'|\w+_\w+|^until|(?<=before )until", lambda word: titles.get(word[0], word[0]), message)
+    def readable(self, message: str) -> str:
+        """A planner's message with the pages' titles for keys, and their dates. Quoted names are the user's own."""
+        titles = {key: Repair.label(key)[0] for key in Repair.model_fields}
+        titles |= {key: control.title for key, control in self.controls.items()}
+
+        def reword(found: re.Match[str]) -> str:
+            with suppress(ValueError):
+                return wording.day(dt.date.fromisoformat(found[0]))
+            return f"“{titles[found[0]]}”" if found[0] in titles else found[0]
+
+        return re.sub(r"(?<!\w)'[^']*'|\w+_\w+|^until|(?<=before )until|\b\d{4}-\d\d-\d\d\b", reword, message)
 
     def summary(self, request: PlanRequest) -> list[tuple[str, str]]:
         """What was asked, as titles and values."""

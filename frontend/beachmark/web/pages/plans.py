@@ -10,8 +10,9 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.services import jobs, plan_approvals, plans
 from beachmark.services.context import Permission
 from beachmark.services.errors import ConflictError, NotFoundError, http_status
-from beachmark.services.plan_questions import Objective, PlanRequest, methods_for_trial, missing_costs
+from beachmark.services.plan_questions import Objective, PlanRequest, members_asked, methods_for_trial, missing_costs
 from beachmark.services.shapes import Paging
+from beachmark.web import wording
 from beachmark.web.figures import plan_costs, plan_studies, reliability
 from beachmark.web.forms.plan_form import PlanForm
 from beachmark.web.gauge import gauge_of
@@ -75,7 +76,8 @@ def ask(visit: StructureVisit, objective: Objective, like: int | None = None) ->
     visit.ctx.require(Permission.ENGINEER)
     form = PlanForm(objective, visit.stored.definition)
     if like:
-        return _form(visit, form, form.typed(_request(visit, like)[1]))
+        job, request = _request(visit, like)
+        return _form(visit, form, form.typed(request, job.requested_at.astimezone().date()))
     return _form(visit, form, form.defaults(visit.ctx.today, visit.standing.assessed_date))
 
 
@@ -84,7 +86,7 @@ def request_plan(visit: StructureVisit, objective: Objective, posted: Posted) ->
     visit.ctx.require(Permission.ENGINEER)
     form = PlanForm(objective, visit.stored.definition)
     try:
-        job = plans.request_plan(visit.ctx, visit.id, form.read(posted))
+        job = plans.request_plan(visit.ctx, visit.id, form.read(posted, visit.ctx.today))
     except InputError as error:
         return _form(visit, form, posted, error.problems)
     return redirect(f"{visit.path}/plans/requests/{job.id}")
@@ -96,7 +98,7 @@ def wait(visit: StructureVisit, request_id: int) -> Response:
     if job.result_id:
         return redirect(f"{visit.path}/plans/{job.result_id}")
     form = PlanForm(request.question.objective, visit.stored.definition)
-    job = job.model_copy(update={"error": job.error and form.with_titles(job.error)})
+    job = job.model_copy(update={"error": job.error and wording.sentence(form.readable(job.error))})
     return visit.render("plans/request.html", job=job, form=form, asked=form.summary(request))
 
 
@@ -128,6 +130,7 @@ def _page(visit: StructureVisit, stored: plans.StoredPlan, error: BeachmarkError
         form=form,
         asked=form.summary(PlanRequest(question=inputs.question)),
         proposal=proposal,
+        within_reach=len(members_asked(inputs.question, structure)),
         money=plan_costs.money,
         risk_figures=reliability,
         cost_figures=plan_costs,
