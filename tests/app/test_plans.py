@@ -61,6 +61,9 @@ def test_a_plan_through_the_api_can_be_repeated_from_its_inputs_and_goes_stale(e
     assert client.get(f"/api/v1/structures/{structure_id}/plans").json()["items"][0]["stale"]
     assert client.post(f"/api/v1/plans/{plan_id}/approval", json={"note": "Even so"}).status_code == 409
     assert "in_doubt" in standings.standing(ctx, structure_id).states
+    page = client.get(f"/structures/{structure_id}/plans/{plan_id}").text
+    assert "Stale: do not rely on this plan." in page
+    assert "Approve as official" not in page
 
 
 @pytest.mark.parametrize(
@@ -178,6 +181,9 @@ def test_a_trial_is_valued_over_the_structures_that_share_the_curve(site):
     assert not plan.stale
     campaigns.record_findings(ctx, fellow, [records.finding("A-2", "2016-01-01")])
     assert plans.get_plan(ctx, plan.id).stale
+    page = site.client("manager").get(f"/structures/{own}/plans/{plan.id}").text
+    assert "Stale: do not rely on this plan." in page
+    assert "Fellow:" in page
 
 
 def test_a_simulations_findings_can_be_read_back(site):
