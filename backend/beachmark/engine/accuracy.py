@@ -13,14 +13,14 @@ from beachmark.engine.model import FINEST_LEVEL
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress, silent
 from beachmark.engine.reliability import curve, member_failure
-from beachmark.engine.results import Accuracy, Inspection
+from beachmark.engine.results import Accuracy, Inspection, Summary
 from beachmark.engine.schedule import next_inspection
 
 _DATE_TOLERANCE_YEARS = 0.01
+_LATER_DATE_TOLERANCE_YEARS = 0.02
 _DATE_TOLERANCE_OF_INTERVAL = 0.003
 _MEMBER_TOLERANCE_OF_INTERVAL = 0.01  # A distant date hangs on a nearly level curve.
-_PROBABILITY_TOLERANCE = 0.01
-_LAST_PROBABILITY_TOLERANCE = 0.02  # What is promised. Earlier levels keep a margin, as a finer one is at hand.
+_PROBABILITY_TOLERANCE = 0.02  # At the finest level. The others must be within half of it.
 _NEARBY = np.array([0.85, 1, 1.12])  # Shares of the time from the latest finding to an age.
 _PARAMETER_TOLERANCE_SD = 0.03
 _SMALLEST_PROBABILITY = 1e-7  # Below this, or the target if that is lower, an error is measured against it.
@@ -33,6 +33,8 @@ class Refined:
     coarser: Posterior
     next_inspection: Inspection | None
     accuracy: Accuracy
+    schedule_level: int
+    """That for the later dates: 0, unless it misses the next one."""
 
 
 def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = silent) -> Refined:
@@ -45,24 +47,30 @@ def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = 
     progress(0, "Updating on the findings")
     fine = Posterior.of(structure, record, level=0, horizon_years=max(at_years, default=0))
     due = next_inspection(fine)
+    roughest_age = due.age_years if due else end
+    method_level = 1
     for level in range(1, FINEST_LEVEL + 1):
         progress(1 - 0.6**level, "Checking the numerical error")
         coarse, coarse_age = fine, due.age_years if due else end
-        fine = Posterior.of(structure, record, level=level, horizon_years=coarse.horizon_years, near=coarse)
+        fine = Posterior.of(
+            structure, record, level=level, method_level=method_level, horizon_years=coarse.horizon_years, near=coarse
+        )
         due = next_inspection(fine)
         age = due.age_years if due else end
         date_error = abs(age - coarse_age)
         probability_error = float(relative_errors(fine, coarse, np.unique([age, *at_years])).max())
-        parameter_error = _parameter_error(fine, coarse)
+        group_error, method_error = (_moved(moments(fine), moments(coarse)) for moments in (_of_groups, _of_methods))
         moved, ahead = due_errors(fine, coarse)
-        converged = (
+        forecasts_agree = (
             date_error <= max(_DATE_TOLERANCE_YEARS, _DATE_TOLERANCE_OF_INTERVAL * (age - record.latest_years))
-            and probability_error <= (_PROBABILITY_TOLERANCE if level < FINEST_LEVEL else _LAST_PROBABILITY_TOLERANCE)
-            and parameter_error <= _PARAMETER_TOLERANCE_SD
+            and probability_error <= _PROBABILITY_TOLERANCE / (2 if level < FINEST_LEVEL else 1)
             and bool((moved <= np.maximum(_DATE_TOLERANCE_YEARS, _MEMBER_TOLERANCE_OF_INTERVAL * ahead)).all())
         )
-        if converged:
+        parameter_error = max(group_error, method_error)
+        if converged := forecasts_agree and parameter_error <= _PARAMETER_TOLERANCE_SD:
             break
+        # Each method point costs a whole integral over the groups, so they get no more once they have enough.
+        method_level += not (forecasts_agree and method_error <= _PARAMETER_TOLERANCE_SD / 3)
     accuracy = Accuracy(
         converged=converged,
         level=level,
@@ -71,7 +79,8 @@ def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = 
         parameters_sd=parameter_error,
         member_dates_years=moved.max(initial=0),
     )
-    return Refined(fine, coarse, due, accuracy)
+    rough_will_do = level == 1 or (age > record.latest_years and abs(roughest_age - age) < _LATER_DATE_TOLERANCE_YEARS)
+    return Refined(fine, coarse, due, accuracy, 0 if rough_will_do else 1)
 
 
 def relative_errors(fine: Posterior, coarse: Posterior, ages_years: Floats) -> Floats:
@@ -99,13 +108,16 @@ def _probabilities(posterior: Posterior, ages_years: Floats) -> Floats:
     return np.array(rows)
 
 
-def _parameter_error(fine: Posterior, coarse: Posterior) -> float:
-    first, second = _moments(fine), _moments(coarse)
-    return float((np.abs(first - second) / np.maximum(first[:, 1:], 1e-300)).max(initial=0))
+def _moved(fine: Sequence[Summary], coarse: Sequence[Summary]) -> float:
+    """The most that a mean or a standard deviation differs, in standard deviations."""
+    pairs = zip(fine, coarse, strict=True)
+    return max((max(abs(a.mean - b.mean), abs(a.sd - b.sd)) / max(a.sd, 1e-300) for a, b in pairs), default=0.0)
 
 
-def _moments(posterior: Posterior) -> Floats:
-    weighted = [(axis, state.weights) for state in posterior.groups.values() for axis in state.model.axes().values()]
-    weighted += [(axis, weights) for _, axes, weights in posterior.method_axes() for axis in axes.values()]
-    summaries = [summarise(axis, weights) for axis, weights in weighted]
-    return np.array([[summary.mean, summary.sd] for summary in summaries]).reshape(-1, 2)
+def _of_groups(posterior: Posterior) -> list[Summary]:
+    states = posterior.groups.values()
+    return [summarise(axis, state.weights) for state in states for axis in state.model.axes().values()]
+
+
+def _of_methods(posterior: Posterior) -> list[Summary]:
+    return [summarise(axis, weights) for _, axes, weights in posterior.method_axes() for axis in axes.values()]

@@ -74,7 +74,10 @@ def assess(
         window = structure.campaign_window_years
         assumes = _CAMPAIGNS_ASSUME.format(window=window, s="s" * (window != 1), share=RISK_SHARE)
     else:
-        schedule, assumes = no_find_schedule(posterior, due, scheduling), _SCHEDULE_ASSUMES
+        schedule, assumes = (
+            no_find_schedule(posterior, due, scheduling, level=refined.schedule_level),
+            _SCHEDULE_ASSUMES,
+        )
     renews = _SCHEDULE_RENEWS if any(member.state != "sound" for member in members.values()) else None
     assessment = Assessment(
         structure=structure.name,

@@ -74,8 +74,10 @@ def _slope(prior: Prior, scores: Floats) -> Floats:
 def _flat(axes: Sequence[Axis], weights: Floats) -> tuple[list[Floats], Floats]:
     """The axes' scores and the weights as flat arrays, summed over what the axes do not depend on."""
     scores = [axis.scores for axis in axes]
-    if any(each.ndim == 3 for each in scores):  # Each point stands for several equally likely ones.
-        weights, *scores = (each if each.ndim == 3 else each[..., None] for each in (weights, *scores))
+    if drawn := next((axis.drawn for axis in axes if axis.drawn), None):
+        if all(axis.drawn for axis in axes):
+            weights = weights.sum(axis=0)
+        weights = weights[..., drawn[0]] / drawn[1]
     shape = np.broadcast_shapes((1,) * weights.ndim, *(each.shape for each in scores))
     weights = np.broadcast_to(weights, np.broadcast_shapes(shape, weights.shape))
     weights = weights.sum(axis=tuple(i for i, length in enumerate(shape) if length == 1)).ravel()

@@ -11,6 +11,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
 from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.priors import Prior
@@ -90,6 +93,8 @@ class Axis:
     """The rising values that `scores` takes, if the rule is a grid."""
     widths: Floats | None = None
     """The integration weight of each grid value, in scores, unless they are evenly spaced."""
+    drawn: tuple[NDArray[np.intp], Floats] | None = None
+    """If the scores are a sample: the common point that each was drawn at, and the probability to draw it there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +144,7 @@ class GroupPosterior(Protocol):
     def axes(self) -> Mapping[str, Axis]:
         """The uncertain parameters that all members have in common, by key.
 
-        Their scores broadcast to (M, P), or to (M, P, J) if each point stands for J equally likely ones.
+        Their scores broadcast to (M, P), unless they are `drawn`.
         """
 
     def member_detail(self, history: History, weights: Floats, *, heat_maps: bool = True) -> MemberDetail | None:

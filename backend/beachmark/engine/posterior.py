@@ -91,14 +91,19 @@ class Posterior:
         level: int = 1,
         horizon_years: float = 0.0,
         near: "Posterior | None" = None,
+        method_level: int | None = None,
     ) -> Self:
-        """`near`, a posterior of the same structure, is a place to start. Forecasts reach the design life at least."""
+        """`near`, a posterior of the same structure, is a place to start. Forecasts reach the design life at least.
+
+        `method_level` gives the uncertain POD parameters a resolution of their own.
+        """
+        levels = level, level if method_level is None else method_level
         horizon_years = max(horizon_years, structure.design_life_years, record.latest_years)
         models = {name: state.model for name, state in near.groups.items()} if near else {}
         clusters = {}
         for methods, groups in _linked(record).items():
             start = near.clusters[methods].frame if near and methods in near.clusters else None
-            clusters[methods] = _update_cluster(record, methods, groups, level, horizon_years, start, models)
+            clusters[methods] = _update_cluster(record, methods, groups, levels, horizon_years, start, models)
         return cls(record, level, horizon_years, clusters)
 
     def given(self, record: Record, *, finest_level: int = 1) -> "Posterior":
@@ -141,12 +146,12 @@ def _update_cluster(
     record: Record,
     method_names: Sequence[str],
     group_names: Sequence[str],
-    level: int,
+    levels: tuple[int, int],
     horizon_years: float,
     start: Frame | None,
     near: Mapping[str, GroupPosterior],
 ) -> Cluster:
-    structure = record.structure
+    structure, (level, method_level) = record.structure, levels
     priors = {name: structure.methods[name].priors() for name in method_names}
     blocks = [correlation_matrix(list(priors[name]), structure.methods[name].correlations) for name in method_names]
     correlation = np.asarray(linalg.block_diag(*blocks)) if blocks else np.eye(0)
@@ -156,7 +161,7 @@ def _update_cluster(
     models = dict(near)
 
     def make(frame: Frame) -> Rule:
-        return Rule.for_methods(frame, level)
+        return Rule.for_methods(frame, method_level)
 
     def evaluate(rule: Rule) -> tuple[tuple[MethodPoints, Floats], Floats]:
         index = iter(range(len(correlation)))
@@ -174,7 +179,7 @@ def _update_cluster(
                 )
         return (points, log_weights), log_weights
 
-    rule, (points, log_weights) = fit_rule(make, evaluate, correlation=correlation, start=start, level=level)
+    rule, (points, log_weights) = fit_rule(make, evaluate, correlation=correlation, start=start, level=method_level)
     weights = np.exp(log_weights - log_sum_exp(log_weights, 0))
     states = tuple(
         GroupState(name, structure.groups[name], models[name], _cohorts(record, name, members[name]), weights)

@@ -12,7 +12,7 @@ from beachmark.engine.posterior import Cohort, GroupState, Posterior
 from beachmark.engine.results import Curve, GroupCurve
 from beachmark.engine.rules import log_sum_exp
 
-_MOST_VALUES = 3_000_000  # In one array of points by ages.
+_MOST_VALUES = 1_000_000  # In one array of points by ages.
 
 
 def curve(posterior: Posterior, ages_years: Floats) -> Curve:
@@ -96,7 +96,8 @@ def _log_intact(state: GroupState, ages: Floats) -> Floats:
     total = np.zeros((1, 1, len(ages)))
     with np.errstate(divide="ignore"):
         for cohort in state.cohorts:
-            term = np.log1p(-np.minimum(state.failure_probability(cohort, ages), 1))
+            term = np.minimum(state.failure_probability(cohort, ages), 1)
+            np.log1p(np.negative(term, out=term), out=term)
             term *= len(cohort.members)
             total = total + term
     return _log_mean(total, state.conditional_weights[..., None], axis=1)

@@ -68,13 +68,14 @@ class Schedule:
     """Members that use up an annual class target in less than a year."""
 
 
-def no_find_schedule(posterior: Posterior, first: Inspection | None, progress: Progress = silent) -> Schedule:
+def no_find_schedule(
+    posterior: Posterior, first: Inspection | None, progress: Progress = silent, *, level: int = 1
+) -> Schedule:
     """From the `first` inspection on, if every member is inspected by its own method and nothing new is found."""
     structure, start = posterior.record.structure, posterior.record.latest_years
     end = max(structure.design_life_years, start)
     inspections: list[Inspection] = []
     shortest_days = shortest_interval_days(structure)
-    level = int(posterior.level > 1)  # A result of level 1 has agreed with that of level 0.
     teeth = []
     due, why = first, None
     while due is not None:

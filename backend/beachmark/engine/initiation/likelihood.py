@@ -67,10 +67,10 @@ class LifeLikelihood:
             return np.multiply(_triple_sum(initiation, crack, failing), self._inverse_total, order="C")
         new = self._panels.new_cracks.failure_probability(self._last_seen, ages)
         new = initiation[..., -1:] * (np.exp(-constant) * new - np.expm1(-constant))
-        not_yet = np.moveaxis(crack[:, :, -1:], 3, 1)[..., None] * self._inverse_total
-        result = np.multiply(not_yet, new[:, None], order="C")
+        result = np.multiply(np.moveaxis(crack[:, :, -1:], 3, 1)[..., None], new[:, None], order="C")
         if self._seen:
-            result += _triple_sum(initiation[..., :-1], crack[:, :, :-1], failing[:, :, :-1]) * self._inverse_total
+            result += _triple_sum(initiation[..., :-1], crack[:, :, :-1], failing[:, :, :-1])
+        result *= self._inverse_total
         return result
 
     def misfit(self) -> Floats:
@@ -107,7 +107,7 @@ class LifeLikelihood:
     def terms(self) -> Terms:
         parameters = self._parameters
         times, log_initiation = self._nodes()
-        log_crack = -parameters.crack_hazard(self._last_seen - times)[..., None] + self._log_detection(times)
+        log_crack = self._log_detection(times) - parameters.crack_hazard(self._last_seen - times)[..., None]
         if not self._cracked:
             times = appended(times, np.full((1, 1, 1), self._last_seen), axis=2)
             log_initiation = appended(log_initiation, -parameters.initiation_hazard(times[:, :1, None, -1:]), axis=3)
@@ -158,15 +158,15 @@ class LifeLikelihood:
                 total = total - (((measured - sizes[i]) / sd) ** 2 / 2 + np.log(sd))[..., None]
             else:
                 sizes[i] = measured  # Free of rounding, which matters at a threshold.
-        values = {name: self._methods.values(name) for name in {seen.method for seen in self._seen} if name}
-        methods = len(self._methods.log_weights) if any(values.values()) else 1
+        uncertain = any(seen.method in self._methods.axes for seen in self._seen)
+        methods = len(self._methods.log_weights) if uncertain else 1
         total = np.array(np.broadcast_to(total, (*sizes.shape[1:], methods)), order="C")
         for seen, started, size in zip(self._seen, grown >= 0, sizes, strict=True):
             if seen.method is None:
                 continue
             # The times rise, so only the first few nodes can have a crack at an early inspection.
             count = int(started.any(axis=(0, 1)).sum()) if seen.result == "no_crack" else None
-            logs = self._methods.methods[seen.method].pod.log_miss(size[..., :count, None], values[seen.method])
+            logs = self._panels.log_miss[seen.method](size[..., :count])
             if seen.result == "crack":  # The nodes end at the first find.
                 with np.errstate(divide="ignore"):
                     total += np.log(-np.expm1(logs))
@@ -192,4 +192,5 @@ def _triple_sum(initiation: Floats, crack: Floats, failing: Floats) -> Floats:
 
 def _scaled(logs: Floats, axis: int) -> tuple[Floats, Floats]:
     top = logs.max(axis=axis, keepdims=True)
-    return np.exp(logs - np.where(np.isfinite(top), top, 0)), top
+    scaled = logs - np.where(np.isfinite(top), top, 0)
+    return np.exp(scaled, out=scaled), top

@@ -1,7 +1,7 @@
 """Where to split the integral over the time at which a crack started."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,8 +12,10 @@ from beachmark.engine.initiation.new_cracks import NewCracks
 from beachmark.engine.initiation.parameters import Parameters
 from beachmark.engine.inputs.pod_curves import PodCurve
 from beachmark.engine.model import MethodPoints, Observation
+from beachmark.engine.pod_table import tabulated
 
 _MOST_KINKS = 8
+_MOST_UNTABULATED = 24
 _MOST_PANELS = 60  # In one life at level 0, besides the splits at inspections and kinks.
 
 
@@ -25,6 +27,8 @@ class Panels:
     level: int
     longest_years: float
     kinks_mm: Mapping[str, Sequence[float]]
+    log_miss: Mapping[str, Callable[[Floats], Floats]]
+    """Of sizes in mm, by method, with the method points along a new last axis."""
 
     @classmethod
     def of(cls, parameters: Parameters, methods: MethodPoints, used: set[str], level: int) -> "Panels":
@@ -38,7 +42,7 @@ class Panels:
         rate = max(
             _high(parameters.growth_rate) * steepest / 0.5, _high(parameters.hazard_growth), 2 * _high(initiation_rate)
         )
-        return cls(parameters, level, 2.5 / rate, kinks)
+        return cls(parameters, level, 2.5 / rate, kinks, {name: _log_miss(methods, name, level) for name in used})
 
     @property
     def order(self) -> int:
@@ -72,6 +76,17 @@ class Panels:
         """How long a crack takes to reach sizes whose second axis is B; negative below the initial size."""
         initial, rate = self.parameters.initial_size_mm[:, None], self.parameters.growth_rate[:, None]
         return np.log(np.maximum(sizes_mm, 1e-300) / initial) / rate
+
+
+def _log_miss(methods: MethodPoints, name: str, level: int) -> Callable[[Floats], Floats]:
+    curve, values = methods.methods[name].pod, methods.values(name)
+
+    def log_miss(sizes_mm: Floats) -> Floats:
+        return curve.log_miss(sizes_mm[..., None], values)
+
+    # A table would blur a threshold, at which a crack often starts.
+    smooth = values and not curve.kinks_mm() and "threshold_mm" not in values
+    return tabulated(log_miss, level) if smooth and len(methods.log_weights) > _MOST_UNTABULATED else log_miss
 
 
 def _high(values: Floats) -> float:

@@ -1,11 +1,11 @@
 """The points at which a group's common scores are evaluated: a row of shifts in each of some blocks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import integrate
+from scipy import integrate, special
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.paris.growth import Indices
@@ -16,6 +16,7 @@ _LEAST_RATIO = 0.5  # Of the steepest axis, where a posterior that is not quite 
 _MILD_RATIO = 0.5
 _SHARP_RATIO = 12.0
 _FARTHEST_BARE = 6.3
+_CROWDED_DEPTH = 22.0  # In ln density below the peak of a row.
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,8 @@ class CommonRule:
     axes: Floats
     gaps: Floats
     """The directions (columns) of the rule, and the distance between its points along each."""
+    log_block_volumes: Floats
+    """(B, 1)."""
 
     @classmethod
     def over(cls, layout: Layout, fit: Normal, steepness: CommonSteepness, level: int, budget: int) -> Self:
@@ -99,7 +102,7 @@ class CommonRule:
             steep, observed, most = (
                 steep / (1 + ratio**2),
                 observed / (1 + observed[-1, -1]),
-                most // max(row.count, 16),
+                most // (max(row.count, 16) if bare else min(max(row.count, 16), 32)),
             )
         turn, ratios = principal((steep + observed)[:size, :size])
         if bare and size == 1:
@@ -109,14 +112,32 @@ class CommonRule:
         axes[:, :size] = root[:, :size] @ turn
         gaps = [float(np.median(np.diff(np.unique(nodes)))) for nodes in across]
         coordinates = (fit.mean[:, None] + axes[:, :size] @ across[:, 0])[..., None]
-        log_weights = log_weights[0, :, None] + np.log(np.diag(root)[:size]).sum()
+        log_weights = log_volumes = log_weights[0, :, None] + np.log(np.diag(root)[:size]).sum()
         if row:
             shifts, log_widths = row.level_in_life(coordinates[..., 0]) if bare else row.about(coordinates[-1])
             coordinates = np.concatenate([np.repeat(coordinates[:-1], row.count, axis=2), shifts[None]])
             log_weights = log_weights + log_widths
             gaps.append(math.exp(np.median(log_widths)) / root[-1, -1])
         log_weights = log_weights + log_normal(coordinates)
-        return cls(fit, steepness, coordinates, log_weights, ratio > _SHARP_RATIO, axes, np.array(gaps))
+        return cls(fit, steepness, coordinates, log_weights, ratio > _SHARP_RATIO, axes, np.array(gaps), log_volumes)
+
+    def crowded(self, log_posterior: Floats) -> Self:
+        """With the shifts of each row closer together where these ln weights (P,) change quickly.
+
+        Where a point alone decides the life, a probability rises in steps, which this makes a small share of it.
+        """
+        shifts = self.coordinates[-1]
+        count = shifts.shape[1]
+        logs = np.maximum(log_posterior.reshape(shifts.shape), -1e9) - np.log(np.gradient(shifts, axis=1))
+        logs = np.maximum(logs - logs.max(axis=1, keepdims=True), -_CROWDED_DEPTH)
+        lengths = np.abs(np.diff(logs)) + _CROWDED_DEPTH * special.softmax(logs[:, 1:] / 4, axis=1)
+        lengths += np.diff(shifts) / np.ptp(shifts, axis=1, keepdims=True)
+        running = np.pad(np.cumsum(lengths, axis=1), ((0, 0), (1, 0)))
+        wanted = (np.arange(2 * count + 1) / 2 + _phases(len(shifts))) / (count + 1) * running[:, -1:]
+        places = np.array([np.interp(*row) for row in zip(wanted, running, shifts, strict=True)])
+        coordinates = np.concatenate([self.coordinates[:-1], places[None, :, 1::2]])
+        log_weights = self.log_block_volumes + np.log(np.diff(places[:, ::2])) + log_normal(coordinates)
+        return replace(self, coordinates=coordinates, log_weights=log_weights)
 
     @property
     def points(self) -> Floats:

@@ -15,21 +15,16 @@ from beachmark.engine.paris.spread import rough_cloud
 from beachmark.engine.results import GrowthFan, MemberDetail
 
 _MEMBER_SAMPLE = 4096
-_COMMON_SAMPLE = 8192
+_COMMON_SAMPLE = 16384
 _FAN_AGES = 49
 _LONGEST_FAN_YEARS = 200.0
 
 
-def common_sample(integral: Integral, weights: Floats) -> Floats:
-    """The common scores, (keys, P, J): J equally likely ones for each point, given its posterior weights (P,)."""
-    each = max(_COMMON_SAMPLE // len(weights) // 2 * 2, 32 if len(weights) < _COMMON_SAMPLE else 2)
-    normals = rough_cloud(_open_size(integral.layout), len(weights) * each)
-    if each > 2 * len(normals):  # Exact second moments at each point leave the sample almost no noise.
-        rows = normals.reshape(len(normals), len(weights), each).transpose(1, 0, 2)
-        rows = np.linalg.solve(np.linalg.cholesky(rows @ rows.transpose(0, 2, 1) / each), rows)
-        normals = rows.transpose(1, 0, 2).reshape(normals.shape)
-    _, smoothed = _common_scores(integral, weights, np.repeat(np.arange(len(weights)), each), normals)
-    return smoothed.reshape(-1, len(weights), each)
+def common_sample(integral: Integral, weights: Floats) -> tuple[Indices, Floats]:
+    """Common points drawn by their posterior weights (P,), and equally likely common scores (keys, N) around them."""
+    chosen = np.searchsorted(np.cumsum(weights), (np.arange(_COMMON_SAMPLE) + 0.5) / _COMMON_SAMPLE)
+    normals = rough_cloud(_open_size(integral.layout), _COMMON_SAMPLE)
+    return chosen, _common_scores(integral, weights, chosen, normals)[1]
 
 
 def _open_size(layout: Layout) -> int:

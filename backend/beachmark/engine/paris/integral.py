@@ -20,6 +20,7 @@ from beachmark.engine.paris.lines import FARTHEST, RateLines, lines_through
 from beachmark.engine.paris.mesh import Bundle, Mesh, window
 from beachmark.engine.paris.past_lives import PastLives
 from beachmark.engine.paris.spread import GOLDEN, log_normal
+from beachmark.engine.rules import log_sum_exp
 
 _MOST_LINES = 4096  # At level 0; each level doubles it.
 _FEWEST_LINES = 16  # In one block, unless a grid needs fewer.
@@ -101,6 +102,8 @@ class Integral:
         )
         across, log_volumes = frame.lines(common, self.level, int(most), lone=shifts.size == 1, scattered=scattered)
         log_weights = log_volumes + log_normal(across)
+        if frame.fit is None:  # They stand for the prior. An error in their sum would count once for each member.
+            log_weights -= log_sum_exp(log_weights, 1)[:, None]
         count = log_weights.shape[1]
         at_once = math.ceil(_LINES_AT_ONCE * (16 if own.pivot is None else 1) / count)
         for first in range(0, blocks, at_once):

@@ -1,7 +1,7 @@
 """How likely the observations of a life are, given the crack's size at each."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.model import History, Life, MethodPoints, Observation
+from beachmark.engine.pod_table import tabulated
 
 _EXACT = 1e-4  # An exact size is given this error, as a share of it: far below what changes any result.
 ROUGHLY_EXACT = 0.02
@@ -19,7 +20,6 @@ _LANDMARK_SHARES = (0.03, 0.25, 0.75, 0.97, 0.9995)
 _LOG_FLOOR = -1e5
 _MOST_UNTABULATED = 8
 _SHARPEST = 0.07
-_TABLE_SIZES = 1500
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Instruments:
     """Of the uncertain methods only; each (M,)."""
     model_error_cov: float
     level: int
-    _tables: dict[tuple[str, bool], Floats] = field(default_factory=dict)
+    _tables: dict[tuple[str, bool], Callable[[Floats], Floats]] = field(default_factory=dict)
     _landmarks: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
@@ -71,13 +71,9 @@ class Instruments:
         """ln P(cracks of sizes (N,) are found, or are missed), (N, M or 1). It is finite, so that it can be scaled."""
         if method not in self.values or self.count <= _MOST_UNTABULATED:
             return self._log_detection(method, found, sizes_mm)
-        # Many curves are far quicker to look up than to compute. The rounding of the sizes averages out.
-        low, high = np.log(_LADDER_MM[[0, -1]])
-        last = _TABLE_SIZES * (2 + self.level)
         if (method, found) not in self._tables:
-            self._tables[method, found] = self._log_detection(method, found, np.exp(np.linspace(low, high, last + 1)))
-        rows = (np.log(sizes_mm) - low) * (last / (high - low)) + 0.5
-        return np.asarray(self._tables[method, found].take(rows.astype(np.intp), axis=0, mode="clip"))
+            self._tables[method, found] = tabulated(lambda at: self._log_detection(method, found, at), self.level)
+        return self._tables[method, found](sizes_mm)
 
     def _log_detection(self, method: str, found: bool, sizes_mm: Floats) -> Floats:
         logs = self.methods[method].pod.log_miss(sizes_mm[:, None], self.values.get(method))

@@ -36,6 +36,14 @@ class Framer:
         self._steepness: dict[tuple[str, ...], Steepness] = {}
         self._fitted: dict[History, OwnFrame] = {}
         self._of_prior: dict[str | None, OwnFrame] = {}
+        self._past: dict[tuple[int, int], PastLives] = {}
+
+    def past_lives(self, instruments: Instruments, level: int) -> PastLives:
+        """These tables do not depend on the common points either."""
+        key = level, instruments.count
+        if key not in self._past or not self._past[key].instruments.same_as(instruments):
+            self._past[key] = PastLives(self.layout, instruments, level)
+        return self._past[key]
 
     def steepness(self, renewals: tuple[str, ...]) -> Steepness:
         if renewals not in self._steepness:
@@ -56,9 +64,8 @@ class Framer:
 
     def fit(self, history: History, instruments: Instruments) -> OwnFrame:
         """Fit the history a frame of its own, which it has from now on."""
-
         few = instruments.thinned()
-        past = PastLives(self.layout, few, 0)
+        past = self.past_lives(few, 0)
 
         def attempt(trial: History) -> OwnFrame | None:
             life = trial.lives[-1]

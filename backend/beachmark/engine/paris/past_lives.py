@@ -21,7 +21,7 @@ from beachmark.engine.paris.mesh import LOG_FLOOR, Bundle, Mesh, log_of, window
 _RATE_STEPS = (0.07, 0.05, 0.035, 0.025, 0.018)
 _RATES_BELOW, _RATES_ABOVE = 12.0, 14.0  # In ln rate, around the rate that ends a median crack's life on time.
 _FARTHEST_KEPT = 7.0
-_MOST_TABLE_VALUES = 5_000_000
+_MOST_TABLE_VALUES = 12_000_000
 
 
 class _InitialSizeLines(Lines):
@@ -104,7 +104,7 @@ class PastLives:
     """The tables of one set of instruments at one level."""
 
     def __init__(self, layout: Layout, instruments: Instruments, level: int) -> None:
-        self._layout, self._instruments, self._level = layout, instruments, level
+        self._layout, self.instruments, self._level = layout, instruments, level
         self._tables: dict[Life, PastLife] = {}
 
     def split(self, history: History) -> tuple[History, list[PastLife]]:
@@ -112,10 +112,10 @@ class PastLives:
         *past, present = history.lives
         if not (past and self._layout.tabulates_past_lives):
             return history, []
-        if sum(table.logs.size for table in self._tables.values()) > _MOST_TABLE_VALUES:
+        if self._tables and len(self._tables) * next(iter(self._tables.values())).logs.size > _MOST_TABLE_VALUES:
             self._tables.clear()
         for life in past:
             if life not in self._tables:
-                self._tables[life] = PastLife.of(self._layout, life, self._instruments, self._level)
+                self._tables[life] = PastLife.of(self._layout, life, self.instruments, self._level)
         bare = tuple(replace(life, observations=()) for life in past)
         return replace(history, lives=(*bare, present)), [self._tables[life] for life in past]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,6 @@ from beachmark.engine.paris.integral import Integral
 from beachmark.engine.paris.layout import Layout
 from beachmark.engine.paris.likelihood import Instruments
 from beachmark.engine.paris.members import Framer, Members
-from beachmark.engine.paris.past_lives import PastLives
 from beachmark.engine.paris.spread import Normal
 from beachmark.engine.results import MemberDetail, Notice
 from beachmark.engine.rules import log_sum_exp
@@ -27,6 +27,10 @@ if TYPE_CHECKING:
     from beachmark.engine.paris.group import ParisGroup
 
 _MOST_ROUNDS = 25
+
+
+def _any_measured(evidence: Evidence) -> bool:
+    return any(seen.size_mm for history in evidence.histories for life in history.lives for seen in life.observations)
 
 
 class ParisPosterior:
@@ -47,22 +51,29 @@ class ParisPosterior:
         self._settled = False
         for _ in range(_MOST_ROUNDS):
             members = self._members_at(fit, steepness, instruments, level, members)
-            rule = members.integral.rule
-            self.log_weights = rule.log_weights.reshape(1, -1) + members.log_likelihood(evidence.histories)
-            logs = log_sum_exp(self.log_weights + evidence.methods.log_weights[:, None], 0)
+            logs = self._weigh(members)
             if np.isneginf(logs).all():
-                better = self._possible_region(fit)
+                fit = self._possible_region(fit)
+            elif better := fit.refit(members.integral.rule.points, special.softmax(logs)):
+                fit = better
             else:
-                self._weights = special.softmax(logs)
-                if (refitted := fit.refit(rule.points, self._weights)) is None:
-                    self._settled = True
-                    break
-                better = refitted
-            fit = better
+                self._settled = True
+                break
         if np.isneginf(logs).all() or np.linalg.norm(fit.mean) > IMPOSSIBLE:
             raise diagnosis.conflict(evidence)
         assert members is not None
+        if layout.own(()).pivot is None and layout.shift is not None and _any_measured(evidence):
+            for _ in range(2):
+                members = Members(replace(members.integral, rule=members.integral.rule.crowded(logs)), self._framer)
+                logs = self._weigh(members)
         self._members: Members = members
+        self._weights = special.softmax(logs)
+
+    def _weigh(self, members: Members) -> Floats:
+        """Set `log_weights`, and sum them over the method points."""
+        likelihood = members.log_likelihood(self._evidence.histories)
+        self.log_weights = members.integral.rule.log_weights.reshape(1, -1) + likelihood
+        return log_sum_exp(self.log_weights + self._evidence.methods.log_weights[:, None], 0)
 
     def _possible_region(self, fit: Normal) -> Normal:
         """Where to look next when no point can explain all the findings."""
@@ -88,16 +99,16 @@ class ParisPosterior:
     ) -> Members:
         """The integrals at points over this fit. They are the known ones if nothing has changed."""
         layout, horizon_years = self._framer.layout, self._evidence.horizon_years
-        past = PastLives(layout, instruments, level)
         if known and known.integral.level == level and known.integral.instruments.same_as(instruments):
             old = known.integral
             if old.rule.fit is fit and old.rule.steepness is steepness and old.horizon_years == horizon_years:
                 return known
-            instruments, past = old.instruments, old.past
+            instruments = old.instruments
         budget = 2048
         if layout.own(()).pivot is None:  # Each point is cheap, and a member has either failed at it or not.
             budget = 4096 if instruments.values else 16384
         rule = CommonRule.over(layout, fit, steepness, level, budget)
+        past = self._framer.past_lives(instruments, level)
         return Members(Integral(layout, rule, instruments, past, level, horizon_years), self._framer)
 
     def failure_probability(self, history: History, ages_years: Floats) -> Floats:
@@ -114,10 +125,12 @@ class ParisPosterior:
             return {}
         if self._count == 1:
             weights = special.softmax(self.log_weights + self._evidence.methods.log_weights[:, None])
-            scores = self._sample(next(iter(self._evidence.histories)), weights)[1][:, None]
+            scores = self._sample(next(iter(self._evidence.histories)), weights)[1]
+            points = np.zeros(scores.shape[1], dtype=np.intp)
         else:
-            scores = detail.common_sample(self._members.integral, self._weights)
-        return {layout.keys[i]: Axis(layout.priors[layout.keys[i]], scores[i][None]) for i in shared}
+            points, scores = detail.common_sample(self._members.integral, self._weights)
+        drawn = points, self._weights[points]
+        return {layout.keys[i]: Axis(layout.priors[layout.keys[i]], scores[i], drawn=drawn) for i in shared}
 
     def _sample(self, history: History, weights: Floats) -> tuple[Floats, Floats]:
         integral = self._members.integral

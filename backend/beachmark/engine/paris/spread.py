@@ -22,6 +22,9 @@ GOLDEN = (math.sqrt(5) - 1) / 2
 
 STEPS = (1.5, 1.25, 1.0, 0.8, 0.65)
 _MILD_RATIO = 0.2
+_SLIGHT_RATIOS = (0.025, 0.07)  # Among three or more axes, these get the fewest points.
+_GRID_ALLOWANCE = 5  # A grid is so much more accurate than few scattered points that it may be this much larger.
+_MANY_POINTS = 2500
 _LOG_ROOT_TAU = math.log(2 * math.pi) / 2
 
 
@@ -117,11 +120,15 @@ def standard_grid(ratios: Floats, level: int, most: int, mild: float = _MILD_RAT
     if not len(ratios):
         return np.zeros((0, 1, 1)), np.zeros((1, 1))
     shares = _shares(ratios)
-    rules = [_axis_rule(ratio, share, level, most, mild) for ratio, share in zip(ratios, shares, strict=True)]
+    slight = (ratios < min(_SLIGHT_RATIOS[1], mild)) & (len(ratios) > 2)
+    rules = [
+        _hermite(2 + (level + (ratio > _SLIGHT_RATIOS[0])) // 2) if few else _axis_rule(ratio, share, level, most, mild)
+        for ratio, share, few in zip(ratios, shares, slight, strict=True)
+    ]
     gridded = np.flatnonzero(ratios >= mild)
     kept_share = math.pi ** (gridded.size / 2) / math.gamma(gridded.size / 2 + 1) / 2**gridded.size
     count = math.prod(len(nodes) for nodes, _ in rules) * kept_share
-    if (len(ratios) > 1 and count > most) or len(ratios) > 6:
+    if (len(ratios) > 1 and count > max(most, min(_GRID_ALLOWANCE * most, _MANY_POINTS))) or len(ratios) > 6:
         return None
     points = np.array(np.meshgrid(*(nodes for nodes, _ in rules), indexing="ij")).reshape(len(rules), -1)
     log_volumes = reduce(np.add.outer, [widths for _, widths in rules]).ravel()
