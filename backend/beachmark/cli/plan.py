@@ -70,7 +70,7 @@ def plan_command(
         raise InputError(f"--objective {objective} takes one --method")
     asked: dict[str, Any] = {
         "methods" if several else "method": method if several or not method else method[0],
-        "members": members and options.members_of(members, structure),
+        "members": None if members is None else options.members_of(members, structure),
         "sets": sets and [options.members_of(text, structure) for text in sets],
         "inspections": inspections,
         "most_inspections": most_inspections,
@@ -85,7 +85,7 @@ def plan_command(
         "repair_from_mm": repair_from_mm,
         "weld_from_mm": weld_from_mm,
         "member": member,
-        "sizes_mm": sizes_mm and [options.number(text, "--sizes-mm") for text in sizes_mm.split(",")],
+        "sizes_mm": [options.number(text, "--sizes-mm") for text in options.listed(sizes_mm) or ()] or None,
         "reassess_below_mm": reassess_below_mm,
         "next_method": next_method,
         "costs": options.costs_of(structure, failure_cost, discount_rate, grind_cost, weld_cost),

@@ -28,8 +28,10 @@ def print_plan(plan: Plan) -> None:
     out.print(plan.structure, style="bold")
     check = plan.target
     verdict = f"NOT met from {check.first_breach.date}" if check.first_breach else f"met until {plan.until}"
+    if check.first_breach and check.worst <= check.limit:
+        verdict += " for a member's consequence class"
     out.print(
-        f"Target {verdict}: if nothing is found, the {'annual ' * check.annual}failure probability reaches "
+        f"Target {verdict}. If nothing is found, the structure's {'annual ' * check.annual}failure probability reaches "
         f"{check.worst:.3g} (limit {check.limit:.3g})."
     )
     rows = []

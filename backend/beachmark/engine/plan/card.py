@@ -91,7 +91,7 @@ def plan_card(
         f"Each row holds if the crack in {member} is left{', and all other members are found clear' if others else ''}."
         f" Lives count from {inspection.date}.",
         f"Reassess a crack below {reassess_below:g} mm. Repair one from {repair_from:g} mm, or if it would breach the "
-        f"target within {request.gap_years:g} years. Between two rows, follow that of the larger size.",
+        f"target within {_years(request.gap_years)}. Between two rows, follow that of the larger size.",
     ]
     warnings = [Notice(code="row_error", message="Not every row converged. Allow for that.")] if unsettled else []
     state, cohort = _cohort(outset.posterior, member)
@@ -105,6 +105,10 @@ def plan_card(
         repair_from_mm=repair_from,
         rows=_never_milder(rows),
     )
+
+
+def _years(count: float) -> str:
+    return "a year" if count == 1 else f"{count:g} years"
 
 
 def _rounded(size_mm: float) -> float:
@@ -139,7 +143,7 @@ def _row(
     if size_mm is not None and size_mm >= limits_mm[1]:
         action, reason = "repair", "The crack has reached the size for repair. Reassess afterwards."
     elif size_mm is not None and too_soon:
-        action, reason = "repair", f"If it is left, the target is breached within {request.gap_years:g} years."
+        action, reason = "repair", f"If it is left, the target is breached within {_years(request.gap_years)}."
     elif size_mm is not None and size_mm < limits_mm[0]:
         action, reason = "reassess", "The crack is much smaller than predicted. Check the loads and the model."
     return CardRow(

@@ -20,6 +20,7 @@ from beachmark.engine.progress import Progress, part_of, silent
 
 _HISTORIES = 16384
 _MOST_HISTORIES = 81920
+_PRECISE = 0.002  # A cost with a larger relative error is worked out again on more histories.
 _AGES = 72
 _KEPT_VALUES = 24_000_000
 _CHUNK_VALUES = 2_000_000
@@ -46,20 +47,20 @@ def plan_detection(
     search = Detection(choices, samples)
     best = search.best_by_number(part_of(progress, 0.3, 0.8))
     visits = min(best.values(), key=search.cost) if request.inspections is None else best[request.inspections]
-    parts = list(zip(samples, search.by_sample(search.unnoticed(visits)), strict=True))
-    failures = sum(sample.by_batch(part) for sample, part in parts)
-    paid = search.paid(visits)
-    riskiest, part = max(parts, key=lambda pair: pair[0].per_member(pair[1]).max())
-    cohort = riskiest.per_member(part).argmax()
-    cost = estimate(paid + choices.costs.failure * np.asarray(failures))
+    paid, counted = search.paid(visits), search.failures(visits)
+    cost = estimate(paid + choices.costs.failure * counted[0])
+    if cost.error > _PRECISE * cost.value:
+        fresh = (choices.samples(_MOST_HISTORIES, seed + i, part_of(progress, 0.8, 0.8)) for i in (1, 2))
+        counted = np.hstack([Detection(choices, own).failures(visits) for own in fresh])
+        cost = estimate(paid + choices.costs.failure * counted[0])
     moves = choices.moves(visits, choices.spread(2 * _AGES), lambda moved: (search.cost(moved), True))
     return CostPlan(
         **choices.basis(visits, cost, best, [_ASSUMES], [], part_of(progress, 0.8, 1)),
         **moves,
         objective="detection",
         breakdown=Breakdown(inspection=paid, failure=cost.value - paid),
-        failure_probability=estimate(riskiest.by_batch(part * (riskiest.cohorts == cohort)) / riskiest.members[cohort]),
-        expected_failures=np.mean(failures),
+        failure_probability=estimate(counted[1]),
+        expected_failures=counted[0].mean(),
         alternatives=[
             Alternative(
                 inspections=choices.slots(other),
@@ -108,6 +109,14 @@ class Detection:
 
     def by_sample(self, values: Floats) -> list[Floats]:
         return np.split(values, np.cumsum([len(sample.batches) for sample in self._samples])[:-1])
+
+    def failures(self, visits: Visits) -> Floats:
+        """Those unnoticed among all members, and of the member most at risk: (2, batches)."""
+        parts = list(zip(self._samples, self.by_sample(self.unnoticed(visits)), strict=True))
+        riskiest, part = max(parts, key=lambda pair: pair[0].per_member(pair[1]).max())
+        cohort = riskiest.per_member(part).argmax()
+        own = riskiest.by_batch(part * (riskiest.cohorts == cohort)) / riskiest.members[cohort]
+        return np.array([sum(sample.by_batch(part) for sample, part in parts), own])
 
     def worst_member(self, visits: Visits) -> float:
         parts = zip(self._samples, self.by_sample(self.unnoticed(visits)), strict=True)

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.plan.choices import Choices
 from beachmark.engine.plan.coverage import coverage_plan
-from beachmark.engine.plan.event_tree import Policy
+from beachmark.engine.plan.cracks import Indices
 from beachmark.engine.plan.life_cycle import describe, rule_of
 from beachmark.engine.plan.outset import Course, Outset
 from beachmark.engine.plan.policy_search import PolicySearch
@@ -155,39 +156,41 @@ def _by_cost(
     costs = likely @ search.totals(best)[0]
     for done, cost in enumerate(np.linspace(costs.min(), costs.max(), _MOST_SEARCHED)):
         for start in starts:
-            progress(0.4 + 0.5 * done / _MOST_SEARCHED, "Planning for each outcome")
+            progress(0.4 + 0.2 * done / _MOST_SEARCHED, "Planning for each outcome")
             search.descend(start, likely[np.abs(costs - cost).argmin()])
-    without, *_ = leaders = search.leaders(before, _RIVALS)
-
-    @cache
-    def by_batch(policy: Policy) -> Floats:
-        parts = [tree.sample.by_batch(part) for tree in search.trees for part in tree.branches(policy).costs]
-        return np.asarray(np.sum(parts, axis=0))
-
-    # Row 0 takes each batch once. The others draw batches again and choose again, so that near ties count as error.
+    leaders = [search.leaders(row, _RIVALS) for row in (before, *likely)]
+    leaders += [search.leaders(row, 1) for after in afters for row in after]
+    finalists = list(dict.fromkeys(policy for own in leaders for policy in own))
+    # Mix 0 takes each batch once. The others draw batches again and choose again, so that near ties count as error.
     mixes = np.random.default_rng(outset.seed).multinomial(BATCHES, [1 / BATCHES] * BATCHES, _RESAMPLES) / BATCHES
     mixes[0] = 1 / BATCHES
-    usual = np.array([by_batch(policy) @ mixes.T for policy in leaders])  # (leaders, M, mixes)
-    usual = usual[(before @ usual).argmin(axis=0), :, np.arange(_RESAMPLES)]
-    plans, savings = [], []
+    settled = search.settled(finalists, part_of(progress, 0.6, 0.9)) @ mixes.T  # (finalists, M, mixes)
+
+    def choose(row: Floats) -> Indices:
+        """In each mix, the cheapest of the finalists that come closest to the constraint."""
+        excess = np.array([search.score(policy, row)[0] for policy in finalists])
+        return np.asarray(np.where(excess[:, None] > excess.min(), np.inf, row @ settled).argmin(axis=0))
+
+    def costs_of(chosen: Indices, row: Floats) -> Floats:
+        return np.asarray(settled[chosen, :, np.arange(_RESAMPLES)] @ row)
+
+    usual, plans, savings = choose(before), [], []
     for trial, after in zip(trials, afters, strict=True):
-        rivals = [search.leaders(row, _RIVALS) for row in after]
-        chosen = [(own[0], row) for own, row in zip(rivals, after, strict=True)]
-        least = [np.min([mixes @ (row @ by_batch(p)) for p in own], 0) for own, row in zip(rivals, after, strict=True)]
-        savings.append(trial.probabilities @ (after @ usual.T - least))
+        own = [(choose(row), row) for row in after]
+        savings.append(trial.probabilities @ [costs_of(usual, row) - costs_of(chosen, row) for chosen, row in own])
         plans.append(
             [
                 OutcomePlan(
-                    inspections=choices.slots(policy.visits),
-                    rule=rule_of(policy),
-                    expected_cost=search.score(policy, row)[1],
-                    met=not search.score(policy, row)[0],
+                    inspections=choices.slots(finalists[chosen[0]].visits),
+                    rule=rule_of(finalists[chosen[0]]),
+                    expected_cost=costs_of(chosen, row)[0],
+                    met=not search.score(finalists[chosen[0]], row)[0],
                 )
-                for policy, row in chosen
+                for chosen, row in own
             ]
         )
-    plan = describe(search, without, before, part_of(progress, 0.9, 1))
-    return _Answer(plan, search.score(without, before)[1], plans, savings)
+    plan = describe(search, finalists[usual[0]], before, part_of(progress, 0.9, 1))
+    return _Answer(plan, costs_of(usual, before)[0], plans, savings)
 
 
 def _by_inspections(
@@ -273,8 +276,13 @@ def _notices(
             "more inspection than a good one saves. What the trial buys then is safety."
         )
         yield Notice(code="negative_value", message=message)
-    if request.measure == "cost" and any(abs(v.gross_value.value) < 2 * v.gross_value.error for v in values):
-        message = "A value is within twice its sampling error of zero, so its place in the ranking is not certain."
+    net = all(value.net_value is not None for value in values)
+    worths = [((value.net_value if net else value.gross_value.value) or 0, value.gross_value.error) for value in values]
+    if request.measure == "cost" and any(
+        abs(first - second) < 2 * math.hypot(error, other)
+        for (first, error), (second, other) in combinations([*worths, (0, 0)], 2)
+    ):
+        message = "A value is within twice its sampling error of another or of zero, so the ranking is not certain."
         yield Notice(code="sampling_error", message=message)
     if not all(plan.met for value in values for outcome in value.outcomes for plan in outcome.plans):
         message = "After some outcomes no plan was found with the required reliability. They count as they stand."

@@ -21,11 +21,11 @@ from beachmark.engine.progress import Progress, silent
 from beachmark.engine.reliability import curve, joined, risk
 from beachmark.engine.results import Accuracy, Curve, Inspection, Notice
 from beachmark.engine.schedule import next_inspection
+from beachmark.engine.wording import listed
 
 _TOOTH_POINTS = 9
 _SLACK = 1e-4  # A date is found to a few minutes, which leaves the risk this close to its limit.
 _SLACK_YEARS = 1e-3
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,9 +136,8 @@ class Outset:
             ("unrepaired_crack", "crack", [member for member, life in lives.items() if life.cracked > life.failed]),
         ):
             if names:
-                more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
                 message = (
-                    f"A {what} with no repair is on record for {', '.join(names[:_MOST_NAMED])}{more}. The check "
+                    f"A {what} with no repair is on record for {listed(names)}. The check "
                     "against the target assumes that it is mended when that member is next inspected."
                 )
                 yield Notice(code=code, message=message)

@@ -20,6 +20,8 @@ _FEW_HISTORIES = 1536
 _MOST_HISTORIES = 65536
 _WORK = 400_000  # Histories times the square of the number of intervals.
 _MOST_ROUNDS = 4
+_SETTLING = 300  # Times `_WORK`, over all rows and policies.
+_MOST_REDRAWS = 24
 _AGES = 48
 _SIZES = 10
 _MOST_TRIED_IN_FULL = 300
@@ -54,7 +56,7 @@ class PolicySearch:
         result, and the search aims below the constraint if they find it broken.
         """
         number = len(self.chosen(np.ones(1)).visits)
-        count = _WORK / (number + 1) ** 2 / max(len(weights) / 7, 1)
+        count = _WORK / (number + 1) ** 2 / max(len(weights) / 3.5, 1)
         count = min(max(count, _FEW_HISTORIES * (1 if open_method else 2)), _MOST_HISTORIES)
         self.trees, self._totals = self._grown(int(count), open_method, part_of(progress, 0, 0.1)), {}
         count = max(count, _WORK / 12 / len(weights))
@@ -127,6 +129,27 @@ class PolicySearch:
                 break
             best.setdefault(policy.visits, policy)
         return list(best.values())
+
+    def settled(self, policies: Sequence[Policy], progress: Progress) -> Floats:
+        """The costs of a few policies more precisely, (policies, M or 1, batches).
+
+        Most noise is in the lives after a repair, so those are drawn again as often as can be afforded.
+        """
+        choices, seed = self.choices, self.choices.outset.seed
+        values = sum(tree.sample.weights.size for tree in self.witnesses)
+        work = values * sum((len(policy.visits) + 1) ** 2 for policy in policies)
+        redraws, costs = int(np.clip(_SETTLING * _WORK / work, 1, _MOST_REDRAWS)), []
+        for done in range(redraws):
+            progress(done / redraws, "Comparing the best plans")
+            samples = [tree.sample for tree in (self.trees if done % 2 else self.witnesses)]
+            trees = [EventTree(choices, sample, seed + 2 + done, 1 / len(samples)) for sample in samples]
+            costs.append(
+                [
+                    np.sum([tree.sample.by_batch(part) for tree in trees for part in tree.branches(policy).costs], 0)
+                    for policy in policies
+                ]
+            )
+        return np.asarray(np.mean(costs, axis=0))
 
     def _best_by_number(self, weights: Floats, progress: Progress) -> dict[int, Policy]:
         """From none up to the number asked for, or until two more have not helped."""

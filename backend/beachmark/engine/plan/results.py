@@ -99,6 +99,10 @@ class Leeway(Output):
 
 
 class CostPlan(Plan):
+    """Its figures may be from fresh histories. `alternatives` and `cost_curves` are from those of the search, so they
+    can be compared with each other, and differ from `expected_cost` by sampling error.
+    """
+
     objective: Literal["detection", "life-cycle"]
     costs: Costs
     expected_cost: float
@@ -137,10 +141,6 @@ class Repairs(Output):
 
 
 class LifeCyclePlan(CostPlan):
-    """Its figures are from fresh histories. `alternatives` and `cost_curves` are from those of the search, so they
-    can be compared with each other, and differ from `expected_cost` by sampling error.
-    """
-
     rule: RepairRule
     constraint: Constraint | None
     repairs: list[Repairs]

@@ -151,7 +151,8 @@ class Informed(Posterior):
         }
         return cls(plain.record, plain.level, plain.horizon_years, clusters, method, likelihood)
 
-    def given(self, record: Record) -> "Informed":
+    def given(self, record: Record, *, finest_level: int = 1) -> "Informed":
+        """Always at its own level, which was chosen so that the method points resolve the likelihood."""
         plain = Posterior.of(record.structure, record, level=self.level, horizon_years=self.horizon_years, near=self)
         return self.by(plain, self.method, self.likelihood)
 
