@@ -12,7 +12,7 @@ def load(ctx: Context) -> None:
     questions: dict[str, list[dict[str, Any]]] = {
         "Side-shell longitudinal": [
             {"objective": "detection", "most_inspections": 3},
-            {"objective": "card"},
+            {"objective": "card", "sizes_mm": [2, 6, 10]},
         ],
         "Jacket joint": [{"objective": "life-cycle", "inspections": 2, "step_years": 2}],
     }
