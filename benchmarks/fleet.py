@@ -13,7 +13,7 @@ import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from multiprocessing import get_context
@@ -35,7 +35,7 @@ from tests.support.processes import Postgres, Process, Server, Valkey, Worker, w
 from tests.support.sites import LiveSite, Site, prepare_database
 
 USERS = 10
-LOAD_SECONDS = 10
+LOAD_SECONDS = 8
 Figures = dict[str, float]
 
 
@@ -58,8 +58,8 @@ def fleet_site(size: int, *, assessed: bool) -> Iterator[LiveSite]:
             yield site
 
 
-def cpu_seconds(process: Process) -> float:
-    return float(sum(psutil.Process(process.popen.pid).cpu_times()[:2]))
+def cpu_seconds(processes: Sequence[Process]) -> float:
+    return float(sum(sum(psutil.Process(each.popen.pid).cpu_times()[:2]) for each in processes))
 
 
 def megabytes(process: Process) -> float:
@@ -77,15 +77,17 @@ def query_count(site: LiveSite, path: str) -> int:
     return len(statements)
 
 
-def latencies_ms(site: LiveSite, path: Callable[[], str], pause_seconds: float, seconds: float) -> list[float]:
+def latencies_ms(
+    site: LiveSite, servers: Sequence[Server], path: Callable[[], str], pause_seconds: float, seconds: float
+) -> list[float]:
     """Each user asks again as soon as the whole answer is there, or after a random pause with this mean."""
     secret = credentials.start_session(site.ctx("engineer"), "benchmark").secret
     headers = {"Cookie": f"{SESSION_COOKIE}={secret}", "Accept-Encoding": "gzip"}
     end = time.perf_counter() + seconds
 
-    def browse(_: int) -> list[float]:
-        times = []
-        with closing(http.client.HTTPConnection(site.url.removeprefix("http://"), timeout=60)) as connection:
+    def browse(user: int) -> list[float]:
+        times, server = [], servers[user % len(servers)]
+        with closing(http.client.HTTPConnection(server.url.removeprefix("http://"), timeout=60)) as connection:
             while time.perf_counter() < end:
                 time.sleep(random.uniform(0, 2 * pause_seconds))
                 start = time.perf_counter()
@@ -94,7 +96,7 @@ def latencies_ms(site: LiveSite, path: Callable[[], str], pause_seconds: float, 
                 response.read()
                 times.append(1000 * (time.perf_counter() - start))
                 if response.status != 200:
-                    errors = (line["traceback"] for line in site.server.logged() if "traceback" in line)
+                    errors = (line["traceback"] for line in server.logged() if "traceback" in line)
                     raise RuntimeError(f"a page answered {response.status}\n{next(errors, '')}")
         return times
 
@@ -132,16 +134,18 @@ def pages(size: int) -> Figures:
     figures = {}
     with fleet_site(size, assessed=True) as site:
         counts = {name: query_count(site, path()) for name, path in paths.items()}
-        with inspector_at_work(site):
+        both = site.server, Server(site.server.log.parent, site.backend.settings.environment())
+        manners = {"1 s between pages": (both[:1], 1), "no pause": (both[:1], 0), "no pause, two servers": (both, 0)}
+        with both[1], inspector_at_work(site):
             for name, path in paths.items():
-                latencies_ms(site, path, 0, 1)
-                for manner, pause in (("no pause", 0), ("1 s between pages", 1)):
-                    cpu = cpu_seconds(site.server)
-                    times = latencies_ms(site, path, pause, LOAD_SECONDS)
+                latencies_ms(site, both, path, 0, 1)
+                for manner, (servers, pause) in manners.items():
+                    cpu = cpu_seconds(servers)
+                    times = latencies_ms(site, servers, path, pause, LOAD_SECONDS)
                     median, p95 = np.percentile(times, [50, 95])
                     print(
                         f"  {name}, {USERS} users, {manner}: median {median:.0f} ms, 95th percentile {p95:.0f} ms "
-                        f"({len(times)} requests, {1000 * (cpu_seconds(site.server) - cpu) / len(times):.1f} ms of the "
+                        f"({len(times)} requests, {1000 * (cpu_seconds(servers) - cpu) / len(times):.1f} ms of the "
                         f"server's CPU and at most {counts[name]} queries each)",
                         flush=True,
                     )
