@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
 
-from beachmark.engine import accuracy
+from beachmark.engine import accuracy, stages
 from beachmark.engine.assess import assess
 from beachmark.engine.errors import InputError
 from beachmark.engine.histories import Record
@@ -101,6 +101,24 @@ def test_a_long_campaign_does_not_make_a_stage_of_every_day():
     result = assess(hull(members=20, life=1), findings)
     assert len(result.history) == 31
     assert sum(stage.members_inspected for stage in result.history) == 40
+
+
+def test_many_distinct_futures_get_fewer_stages(monkeypatch):
+    monkeypatch.setattr(stages, "_MOST_HISTORIES", 35)
+    result = assess(hull(members=20, life=1), [seen(f"A-{year}", year) for year in range(1, 7)])
+    assert len(result.history) == 1 + 35 // 7
+    assert sum(stage.members_inspected for stage in result.history) == 6
+
+
+def test_a_curve_with_three_hardly_uncertain_parameters_acts_as_a_certain_one():
+    def dates(**parameters):
+        methods = {"visual": {"pod": {"curve": "fitted", **parameters}}}
+        return [due.age_years for due in assess(hull(methods=methods, life=12), [seen("*", 4)]).schedule]
+
+    known = {"mu": 4.0, "sigma": 0.5, "ceiling": 0.9}
+    expected = dates(**known)
+    assert len(expected) > 1
+    assert dates(**{key: uniform(x - 1e-4, x + 1e-4) for key, x in known.items()}) == pytest.approx(expected, abs=0.01)
 
 
 def test_a_posterior_at_its_prior_s_bound_is_flagged():

@@ -185,7 +185,9 @@ class InitiationPosterior:
         sizes = np.array([_sizes(each) for each in (life, *others)])
         likelihood = LifeLikelihood(life, sizes, self._panels, self._methods)
         kept_values = len(self._kept) * self._shape[0] * (self._shape[1] + len(self._methods.log_weights))
-        if life in self._present and kept_values < _MOST_KEPT_VALUES:
+        if life in self._present:
+            if kept_values >= _MOST_KEPT_VALUES:  # The last place goes to whichever life is being asked about.
+                self._kept.popitem()
             self._kept[life] = likelihood
         return likelihood
 

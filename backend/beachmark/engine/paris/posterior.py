@@ -45,7 +45,7 @@ class ParisPosterior:
         layout = self._framer.layout
         instruments = Instruments.of(evidence.methods, group.model_error_cov, level)
         diagnosis.refuse_repeated_exact_sizes(evidence.histories, instruments)
-        members = near._members if near else None
+        members = near._evenly_spread if near else None
         steepness = self._steepness(instruments, members)
         fit = members.integral.rule.fit if members else Normal.standard(layout.common_size)
         self._settled = False
@@ -62,6 +62,7 @@ class ParisPosterior:
         if np.isneginf(logs).all() or np.linalg.norm(fit.mean) > IMPOSSIBLE:
             raise diagnosis.conflict(evidence)
         assert members is not None
+        self._evenly_spread: Members = members
         if layout.own(()).pivot is None and layout.shift is not None and _any_measured(evidence):
             for _ in range(2):
                 members = Members(replace(members.integral, rule=members.integral.rule.crowded(logs)), self._framer)
