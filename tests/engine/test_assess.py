@@ -46,7 +46,14 @@ def test_members_that_were_not_inspected_can_make_it_overdue():
     result = assess(hull(life=9), [seen("A-1", 8)])
     assert (result.next_inspection.age_years, result.next_inspection.overdue) == (8, True)
     assert result.members["A-2"].last_seen_years is None
-    assert result.members["A-2"].failure_probability > 0 == result.members["A-1"].failure_probability
+    assert result.members["A-2"].failure_probability > 10 * result.members["A-1"].failure_probability
+
+
+def test_when_overdue_a_crack_that_was_just_seen_still_ranks_first():
+    result = assess(hull(life=13), [seen("A-1", 12, "crack")])
+    assert result.next_inspection.overdue
+    assert result.members_at_years == 13
+    assert result.members["A-1"].failure_probability > result.members["A-2"].failure_probability
 
 
 def test_a_schedule_that_cannot_restore_the_target_ends_and_says_so():

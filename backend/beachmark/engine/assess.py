@@ -64,6 +64,8 @@ def assess(
     )
     posterior, due = refined.posterior, refined.next_inspection
     report_age = due.age_years if due else max(structure.design_life_years, record.latest_years)
+    if due and due.overdue:  # Members that were just seen have had no time to fail, however cracked they are.
+        report_age += 1
     members, outlooks = member_results(posterior, report_age, part_of(progress, 0.25 * share, 0.4 * share))
     stages = history(posterior, days, due.age_years if due else None, part_of(progress, 0.4 * share, 0.7 * share))
     dues, scheduling = member_dues(posterior), part_of(progress, 0.7 * share, share)
@@ -95,6 +97,7 @@ def assess(
         groups=stages[-1].groups,
         methods=stages[-1].methods,
         members=members,
+        members_at_years=report_age,
         outlooks=outlooks,
         history=stages,
         at=[_at(refined, days, age) for age in at_years],

@@ -110,7 +110,7 @@ class MemberResult(Output):
     """`cracked` and `failed` mean that this was found and left in place."""
     last_seen_years: float | None
     failure_probability: float
-    """At the next inspection, or at the end of the design life if none is due."""
+    """At the assessment's `members_at_years`."""
     remaining_life_years: RemainingLife
     outlook: int
     """Its place in `outlooks`."""
@@ -248,6 +248,8 @@ class Assessment(Output):
     groups: dict[str, Parameters]
     methods: dict[str, Parameters]
     members: dict[str, MemberResult]
+    members_at_years: float
+    """The next inspection; a year after the latest finding if that is overdue; or else the end of the design life."""
     outlooks: list[Outlook]
     history: list[Stage]
     """Commissioning, then each past inspection. The last stage holds the present posterior and forecast."""

@@ -23,8 +23,14 @@ _LONGEST_FAN_YEARS = 200.0
 def common_sample(integral: Integral, weights: Floats) -> tuple[Indices, Floats]:
     """Common points drawn by their posterior weights (P,), and equally likely common scores (keys, N) around them."""
     chosen = np.searchsorted(np.cumsum(weights), (np.arange(_COMMON_SAMPLE) + 0.5) / _COMMON_SAMPLE)
-    normals = rough_cloud(_open_size(integral.layout), _COMMON_SAMPLE)
+    normals = _normals(_open_size(integral.layout), _COMMON_SAMPLE)
     return chosen, _common_scores(integral, weights, chosen, normals)[1]
+
+
+def _normals(size: int, count: int) -> Floats:
+    """Evenly spread, with exactly the second moments of a standard normal distribution."""
+    points = rough_cloud(size, count)
+    return np.asarray(np.linalg.solve(np.linalg.cholesky(points @ points.T / count), points))
 
 
 def _open_size(layout: Layout) -> int:
@@ -56,7 +62,7 @@ def member_sample(integral: Integral, history: History, frame: OwnFrame, weights
     layout = integral.layout
     own = layout.own(renewals_of(history.lives))
     size = 1 + own.idle.shape[2]
-    normals, for_common = np.split(rough_cloud(size + _open_size(layout), _MEMBER_SAMPLE), [size])
+    normals, for_common = np.split(_normals(size + _open_size(layout), _MEMBER_SAMPLE), [size])
     targets = (np.arange(_MEMBER_SAMPLE) + 0.5) / _MEMBER_SAMPLE
     points, scores = [], []
     first, done = 0, 0.0
@@ -106,24 +112,29 @@ def _draw(
     return block * bundle.shifts.shape[1] + shift, line, place
 
 
-def describe(layout: Layout, history: History, scores: Floats, smoothed: Floats, *, heat_maps: bool) -> MemberDetail:
+def describe(
+    integral: Integral, history: History, scores: Floats, smoothed: Floats, *, heat_maps: bool
+) -> MemberDetail:
     """The plots of a sample from `member_sample`."""
+    layout = integral.layout
     axes = {key: Axis(prior, row) for (key, prior), row in zip(layout.priors.items(), smoothed, strict=True)}
     weights = np.ones(scores.shape[1])
     life = history.lives[-1]
-    crack = layout.crack(scores[..., ::4, None], history.stress_factor)
+    crack = layout.crack(scores[..., None], history.stress_factor)
     served = served_years(history)
-    span = served if life.failed else min(float(np.quantile(crack.life_years, 0.95)), served + _LONGEST_FAN_YEARS)
+    median, long = np.quantile(crack.life_years, [0.5, 0.95])
+    wanted = max(median, integral.horizon_years - life.start_years)
+    span = served if life.failed else min(wanted, long, served + _LONGEST_FAN_YEARS)
     seen = [observation.age_years - life.start_years for observation in life.observations]
     years = np.unique(np.append(max(span, served) * np.linspace(0, 1, _FAN_AGES) ** 1.5, seen[-_FAN_AGES:]))
-    p05, median, p95 = np.quantile(np.atleast_2d(crack.size_mm(years)), [0.05, 0.5, 0.95], axis=0)
+    p05, middle, p95 = np.quantile(np.atleast_2d(crack.size_mm(years)), [0.05, 0.5, 0.95], axis=0)
     return MemberDetail(
         parameters={key: summarise(axis, weights) for key, axis in axes.items()},
         densities=densities(axes, weights, heat_maps=heat_maps),
         growth=GrowthFan(
             age_years=significant(life.start_years + years),
             p05_mm=significant(p05, 5),
-            median_mm=significant(median, 5),
+            median_mm=significant(middle, 5),
             p95_mm=significant(p95, 5),
             critical_size_mm=float(np.median(crack.critical_size_mm)),
         ),

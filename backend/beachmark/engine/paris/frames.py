@@ -29,6 +29,7 @@ _WIDENING = 1.2
 _HEAT = 3.0  # The fit is to the posterior's cube root, so that it also covers tails that bend away from the body.
 _PROBES = 24
 _STEP = 0.15
+_FEWEST_FOR_GRIDS, _LARGER_GRIDS = 64, 30  # Lines in a block at level 0, and a factor on them.
 _LONE_RATIO = 10.0  # One row of lines at one point is cheap enough to resolve corners.
 _LEAST_RATIOS = {1: 1.0, 2: 0.5}  # With few coordinates, a finer grid than seems needed costs little.
 
@@ -75,6 +76,12 @@ class OwnFrame:
                 return self.cloud.lines(common, level, most)
             if level > 1 and len(ratios) > 2:  # When the first two grids disagree, it is mostly in a tail that bends.
                 return self.cloud.lines(common, level, most // 2)
+        # Where scattered lines have disagreed twice, start again with grids that are larger than those levels allow.
+        at_first = most >> level
+        if level > 1 and not scattered and at_first >= _FEWEST_FOR_GRIDS and not standard_grid(ratios, 1, 2 * at_first):
+            larger = _LARGER_GRIDS * at_first << (level - 2)
+            if standard_grid(ratios, level - 2, larger):
+                level, most = level - 2, larger
         standard, log_volumes = standard_rule(ratios, level, most, copies=common.shape[1], scattered=scattered)
         centres = self.centre[:, None] + self.regression @ common[: self.regression.shape[1]]
         bent = standard + self.bend[:, None, None] * (standard[:1] ** 2 - _HEAT)

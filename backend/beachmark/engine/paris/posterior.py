@@ -138,7 +138,7 @@ class ParisPosterior:
         return detail.member_sample(integral, history, self._framer.frame(history, integral.instruments), weights)
 
     def member_detail(self, history: History, weights: Floats, *, heat_maps: bool = True) -> MemberDetail:
-        return detail.describe(self._framer.layout, history, *self._sample(history, weights), heat_maps=heat_maps)
+        return detail.describe(self._members.integral, history, *self._sample(history, weights), heat_maps=heat_maps)
 
     def futures(self, history: History) -> ParisFutures:
         integral = self._members.integral
