@@ -35,7 +35,7 @@ def test_actions_follow_the_thresholds_and_a_crack_that_cannot_wait_is_repaired(
     asked = {"on": "2012-01-01", "sizes_mm": [15, 40, 300, 900, 1e5], "reassess_below_mm": 20, "repair_from_mm": 800}
     card = plan_card(hull(members=1, target={"reliability": 0.95}), [], CardRequest.parse(asked | {"costs": costs}))
     assert [row.action for row in card.rows] == ["carry_on", "reassess", "carry_on", "repair", "repair", "repair"]
-    assert "within 1 years" in card.rows[3].reason
+    assert "within a year" in card.rows[3].reason
     assert card.rows[-1].remaining_life_years is None
     small, larger = (row.cheapest_inspection.age_years for row in card.rows[1:3])
     assert 13 <= larger < small
