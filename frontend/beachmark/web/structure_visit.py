@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated, Any
 
 from fastapi import Depends, Response
@@ -13,6 +12,7 @@ from beachmark.services import assessments, jobs, standings, structures
 from beachmark.services.context import Context
 from beachmark.services.errors import NotFoundError
 from beachmark.web.gauge import Gauge, gauge_of
+from beachmark.web.lazy import lazy
 from beachmark.web.routing import Visit, Visitor
 
 
@@ -25,24 +25,24 @@ class Assessed:
     present: Structure
     """The definition as it was before `stored` was read, so that it is the assessed one unless that is stale."""
 
-    @cached_property
+    @lazy
     def result(self) -> Assessment:
         return assessments.get_result(self.ctx, self.stored.id)
 
-    @cached_property
+    @lazy
     def inputs(self) -> assessments.Inputs:
         return assessments.get_inputs(self.ctx, self.stored.id)
 
-    @cached_property
+    @lazy
     def structure(self) -> Structure:
         """As it was assessed. Loading `inputs` is slow where there are many findings."""
         return self.inputs.structure if self.stored.stale else self.present
 
-    @cached_property
+    @lazy
     def gauge(self) -> Gauge:
         return gauge_of(self.structure.target)
 
-    @cached_property
+    @lazy
     def governing_gauge(self) -> Gauge:
         """Of the target that sets the next inspection."""
         if self.result.governing is None:
@@ -50,7 +50,7 @@ class Assessed:
         consequence = self.structure.members[self.result.governing.member].consequence
         return gauge_of(self.structure.class_targets[str(consequence)])
 
-    @cached_property
+    @lazy
     def doubts(self) -> list[str]:
         """Why its date is not to be relied on."""
         reasons = {
@@ -60,7 +60,7 @@ class Assessed:
         }
         return [reason for reason, holds in reasons.items() if holds]
 
-    @cached_property
+    @lazy
     def ranked_members(self) -> list[tuple[int, str, MemberResult]]:
         """With their rank: the likeliest to have failed comes first and, among equals, the shortest life."""
 
@@ -86,16 +86,16 @@ class StructureVisitor(Visitor):
     def path(self) -> str:
         return f"/structures/{self.id}"
 
-    @cached_property
+    @lazy
     def stored(self) -> structures.StoredStructure:
         return structures.get_structure(self.ctx, self.id)
 
-    @cached_property
+    @lazy
     def job(self) -> jobs.Job | None:
         """The latest request for an assessment."""
         return jobs.get_job(self.ctx, self.standing.job_id) if self.standing.job_id else None
 
-    @cached_property
+    @lazy
     def latest(self) -> Assessed | None:
         return self.assessed(self.standing.assessment_id) if self.standing.assessment_id else None
 
