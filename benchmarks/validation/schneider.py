@@ -62,8 +62,8 @@ def section(_: Path) -> Iterator[str]:
     yield (
         "The paper does not say whether the braces share the shape λ of the stress spectrum. Ours do, which comes much "
         "closer. **The remaining gap is unexplained, and ours is on the less cautious side of it**: it also needs "
-        "fewer alternating inspections. The second opinion below checks our figures by sampling. The printed 1.5e-4 must be "
-        "1.5e-3, or the column does not give the paper's own probability of collapse."
+        "fewer alternating inspections. The second opinion below checks ours by sampling. The printed 1.5e-4 "
+        "must be 1.5e-3, or the column does not give the paper's own probability of collapse."
     )
     due = assess(_braces(0.3, 1)).next_inspection
     yield (

@@ -30,5 +30,8 @@ def _row(name: str) -> tuple[object, ...]:
 
 
 def section(_: Path) -> Iterator[str]:
-    yield "Each example with its findings, by `assess --verify`: samplers that share no integration with the fast path."
+    yield (
+        "Each example with its findings, by samplers that share no integration with the fast path. "
+        "[Assessment](assessment.md#second-opinion) says what counts as agreement."
+    )
     yield table(("Example", "Verdict", "Agreeing", "Furthest apart", "Ours", "Sampled"), map(_row, NAMES))

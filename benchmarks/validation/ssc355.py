@@ -20,6 +20,7 @@ from benchmarks.validation.cells import figure, listed, table, with_error
 
 TITLE = "Shinozuka, SSC-355 (1990)"
 
+LIVES = 30
 SCALE, GROWTH, RATE = "A.initiation_scale_years", "A.growth_rate_per_year", "visual.rate_per_mm"
 TRUTH = {SCALE: 30.0, GROWTH: 0.6, RATE: 0.01}
 TRUTH_OF_THREE = {
@@ -119,7 +120,7 @@ def section(_: Path) -> Iterator[str]:
         ours = np.array(list(_due_after(life, before)))
         share = (ours - before).sum() / printed[-1]
         dates += [(life.label, "printed", listed(printed, ".1f")), ("", "ours", listed(ours, ".2f"))]
-        result = simulate(life.structure, [], SimulationRequest(truth=life.truth))
+        result = simulate(life.structure, [], SimulationRequest(lives=LIVES, truth=life.truth))
         simulated = with_error(result.adaptive.inspections, ".1f")
         scaled = figure(life.mean_inspections / share, ".1f")
         counts.append((life.label.partition(", ")[2], life.mean_inspections, simulated, f"{share:.0%}", scaled))
@@ -136,8 +137,8 @@ def section(_: Path) -> Iterator[str]:
         "Table 3.1's range for c is taken as 0.4 to 0.8, as in Table 3.9, not the printed 0.4 to 0.6."
     )
     yield (
-        "Inspections in 25 years (Tables 3.8 and 3.13), over 50 lives with the true parameters. Ours are more because "
-        "the intervals above are shorter: the last column is the printed number, corrected for that alone."
+        f"Inspections in 25 years (Tables 3.8 and 3.13), over {LIVES} lives with the true parameters. Ours are more "
+        "because the intervals above are shorter: the last column corrects the printed number for that alone."
     )
     yield table(("Case", "Printed", "Ours", "Our intervals over the printed", "Printed, corrected"), counts)
     printed_modes = [

@@ -45,6 +45,7 @@ def section(data: Path) -> Iterator[str]:
     )
     yield table(header, rows)
     yield (
-        "Without a model error, precise measurements make the model far too sure of itself. The fitted value suits "
-        "laboratory panels under constant amplitude; expect a real weld to need more."
+        "Without a model error, precise measurements make the model far too sure of itself, and it refuses the other "
+        "panels as impossible. The fitted value suits laboratory panels under constant amplitude; expect a real weld "
+        "to need more."
     )
