@@ -29,10 +29,6 @@ if TYPE_CHECKING:
 _MOST_ROUNDS = 25
 
 
-def _any_measured(evidence: Evidence) -> bool:
-    return any(seen.size_mm for history in evidence.histories for life in history.lives for seen in life.observations)
-
-
 class ParisPosterior:
     """Moves the common points until they fit the posterior, and integrates each history at them."""
 
@@ -63,7 +59,8 @@ class ParisPosterior:
             raise diagnosis.conflict(evidence)
         assert members is not None
         self._evenly_spread: Members = members
-        if layout.own(()).pivot is None and layout.shift is not None and _any_measured(evidence):
+        observed = any(history.lives[0].observations for history in evidence.histories)
+        if observed and layout.own(()).pivot is None and layout.shift is not None:
             for _ in range(2):
                 members = Members(replace(members.integral, rule=members.integral.rule.crowded(logs)), self._framer)
                 logs = self._weigh(members)
