@@ -205,9 +205,17 @@ class PolicySearch:
             for first in range(len(policy.visits)):
                 while (moved := self.best([policy, *self._moves(policy, first)], weights)) != policy:
                     policy = moved
-            if policy == before:
+            if policy == before and (policy := self.best([policy, *self._joint_moves(policy)], weights)) == before:
                 break
         return policy
+
+    def _joint_moves(self, policy: Policy) -> Iterator[Policy]:
+        """An earlier inspection meets smaller cracks, so a move may pay only if the size for repair moves with it."""
+        sizes = [repair for repair, weld in self._rules if weld == policy.weld_from_mm]
+        here, first = sizes.index(policy.repair_from_mm), policy.visits[0][0]
+        for moved in self._moves(policy, 0):
+            if (place := here + int(np.sign(moved.visits[0][0] - first))) != here and 0 <= place < len(sizes):
+                yield moved._replace(repair_from_mm=sizes[place])
 
     def _moves(self, policy: Policy, first: int) -> Iterator[Policy]:
         visits = policy.visits
