@@ -109,3 +109,12 @@ def test_grids_and_scattered_points_carry_a_quantity_over_to_the_fleets_points(u
 def test_a_trial_needs_one_uncertain_curve(fleet, message):
     with pytest.raises(InputError, match=message):
         ranked([(structure, []) for structure in fleet], "visual", trial((4, 20)))
+
+
+def test_a_trial_has_value_where_the_date_and_the_size_for_repair_must_move_together():
+    joint = example("jacket-joint")[0]
+    plan = {"inspections": 1, "step_years": 2, "costs": joint.costs.model_copy(update={"failure": 100e6})}
+    (experiment,) = ranked([(joint, [])], "mpi", trial((4, 1.3)), plan=plan).experiments
+    best, *_, worst = (outcome.plans[0] for outcome in experiment.outcomes)
+    assert best.inspections[0].age_years < worst.inspections[0].age_years
+    assert experiment.gross_value.value > 2 * experiment.gross_value.error
