@@ -20,7 +20,7 @@ from beachmark.engine.progress import Progress, part_of, silent
 
 _HISTORIES = 16384
 _MOST_HISTORIES = 81920
-_PRECISE = 0.002  # A cost with a larger relative error is worked out again on more histories.
+_PRECISE = 0.003  # A cost with a larger relative error is worked out again on more histories.
 _AGES = 72
 _KEPT_VALUES = 24_000_000
 _CHUNK_VALUES = 2_000_000
