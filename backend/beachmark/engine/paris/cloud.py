@@ -45,7 +45,7 @@ class Cloud:
             links = [self._broad]
             for middle in _PROBITS:
                 near = shares * np.exp((probits**2 - ((probits - middle) / _PROBIT_SD) ** 2) / 2)
-                masses = np.bincount(line, near, count) + 1e-300
+                masses = np.bincount(line, near, count).astype(float) + 1e-300
                 links.append(self._link(points, masses, np.bincount(line, near * probits, count) / masses))
         return links
 
