@@ -76,7 +76,7 @@ def _print_members(assessment: Assessment) -> None:
         rows.append(
             (label, member.state, *(_number(v, 3) for v in (member.failure_probability, life.p05, life.median)))
         )
-    by_then = "the next inspection" if assessment.next_inspection else "the end of the design life"
+    by_then = f"{assessment.members_at_years:.2f} years"
     header = ("Member", "State", "P(failed)", "Life 5 %, years", "Median, years")
     print_table(f"Members of most concern, at {by_then}; remaining life from the latest finding", header, rows)
 

@@ -118,10 +118,9 @@ def plan_forecast(structure: Structure, plan: Plan, today: dt.date) -> Figure:
 
 
 def riskiest_groups(structure: Structure, result: Assessment) -> list[str]:
-    """All groups, by their part in breaching the target at the next inspection, or else at the design life."""
+    """All groups, by their part in breaching the target, at the age at which the members are ranked."""
     curve = result.history[-1].curve
-    age = result.next_inspection.age_years if result.next_inspection else structure.design_life_years
-    place = min(bisect_left(curve.age_years, age), len(curve.age_years) - 1)
+    place = min(bisect_left(curve.age_years, result.members_at_years), len(curve.age_years) - 1)
     values = gauge_of(structure.target).failure_probabilities
     return sorted(curve.groups, key=lambda group: -values(curve.groups[group])[place])
 
