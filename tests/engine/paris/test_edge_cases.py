@@ -96,6 +96,11 @@ def test_a_stress_in_pascals_fails_at_once_with_a_warning(make):
     assert result.next_inspection.age_years < 0.01
 
 
+def test_a_stress_in_pascals_is_not_explained_away_by_an_uncertain_m():
+    with pytest.raises(ImpossibleFindingError, match="check their units"):
+        assess(side_shell(stress_model_factor=1e6), findings((1, 6.92, 1.5)))
+
+
 def test_failure_that_is_out_of_reach_needs_no_inspection():
     result = assess(braces(redundancy=None, stress_model_factor=1e-6), findings((1, 10, "no_crack")), at_years=[50])
     assert result.next_inspection is None

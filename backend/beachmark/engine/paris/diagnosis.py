@@ -17,6 +17,7 @@ _PLAUSIBLE_LIFE_YEARS = (1.0, 1e5)
 _REFERENCE_INTENSITY = 20 * math.sqrt(1000)  # 20 MPa·√m, in MPa·√mm.
 _PLAUSIBLE_GROWTH_MM = (1e-6, 1.2e-3)  # In a cycle of that intensity. Steels lie between about 2e-5 and 6e-4.
 _SURPRISING = 4.5
+_MOST_MEDIAN_LIVES = 1e4
 _MOST_NAMED = 3
 _UNITS = "stresses in MPa, sizes in mm, and paris_c for mm/cycle and MPa·√mm"
 
@@ -41,6 +42,16 @@ def implausible_inputs(name: str, layout: Layout, histories: Collection[History]
             "steels give about 2e-05 to 0.0006, so the life may be implausible. Unless the material is another, check "
             f"the units: a C for m/cycle and MPa·√m must be multiplied by {1000 ** (1 - inputs['paris_m'] / 2):.3g}.",
         )
+
+
+def outlives_the_model(layout: Layout, history: History, surprise: float) -> bool:
+    """Whether only a freak of the priors lets the member last as it did, as when the stress is in Pa.
+
+    A wide prior on m can absorb such a slip, and would then promise a very long life.
+    """
+    lasted = (seen.age_years - life.start_years for life in history.lives for seen in life.observations)
+    median = layout.crack(np.zeros((len(layout.keys), 1)), history.stress_factor).life_years.item()
+    return surprise > _SURPRISING and max(lasted, default=0) > _MOST_MEDIAN_LIVES * median
 
 
 def surprises(name: str, of_histories: Mapping[History, float], of_group: float) -> Iterator[Notice]:

@@ -72,7 +72,8 @@ class Framer:
             earlier = replace(trial, lives=(*trial.lives[:-1], replace(life, observations=life.observations[:-1])))
             start = self._fitted[earlier].fit if earlier in self._fitted else None
             surveyor = Surveyor(self.layout, *past.split(trial), few)
-            return fit_frame(surveyor, self.steepness(renewals_of(trial.lives)), start)
+            frame = fit_frame(surveyor, self.steepness(renewals_of(trial.lives)), start)
+            return None if frame and diagnosis.outlives_the_model(self.layout, trial, frame.surprise) else frame
 
         frame = attempt(history)
         if frame and len(history.lives) > 1 and self.layout.tabulates_past_lives:
