@@ -25,7 +25,7 @@ _PER_LEVEL = 100_000
 
 
 def failed_counts(structure: Structure, level: int = 1) -> Floats:
-    posterior = Posterior.of(structure, Record(structure), level=level)
+    posterior = Posterior.of(Record(structure), level=level)
     return np.array(curve(posterior, _AGES).groups["B"].failed_count)
 
 

@@ -51,10 +51,10 @@ def _likelihood(life: Life, *point: float) -> float:
 def measure() -> Iterator[Row]:
     structure, findings = example("ssc355-case4")
     findings = [finding for finding in findings if finding.age_in(structure) <= _AS_OF_YEARS]
-    ours = seconds(lambda: next_inspection(Posterior.of(structure, Record(structure, findings))))
+    ours = seconds(lambda: next_inspection(Posterior.of(Record(structure, findings))))
 
     record = Record(structure, findings)
-    posterior = Posterior.of(structure, record)
+    posterior = Posterior.of(record)
     state, ((_, method_axes, _),) = posterior.groups["A"], posterior.method_axes()
     beta, c, d = (axis.prior.value(axis.scores) for axis in (*state.model.axes().values(), *method_axes.values()))
     lives = Counter(life for history in record.histories.values() for life in history.lives)

@@ -1,4 +1,4 @@
-"""One structure of 10,000 members against one of 1,000, each in a process of its own."""
+"""One large structure against one a tenth of its size, each in a process of its own."""
 
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -7,17 +7,22 @@ from multiprocessing import get_context
 from benchmarks import large_structure
 from benchmarks.peers import Row
 
+_GOAL_MEMBERS = 10_000
+# Where a tenth of the goal's size already takes longer than the goal allows, the full size is not run.
+_CASES = (("initiation", "rotating", _GOAL_MEMBERS), ("initiation", "random", 1000), ("paris", "rotating", 1000))
+
 
 def measure() -> Iterator[Row]:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        for model in ("initiation", "paris"):
+        for model, coverage, members in _CASES:
             (small, _, _), (large, megabytes, covered) = (
-                pool.submit(large_structure.measure, model, members, "rotating").result() for members in (1000, 10_000)
+                pool.submit(large_structure.measure, model, count, coverage).result()
+                for count in (members // 10, members)
             )
             yield Row(
-                f"Whole assessment of 10,000 {model} members after 20 inspections of a quarter each, in rotation",
+                f"Whole assessment of {members:,} {model} members, 20 inspections of a {coverage} quarter",
                 f"{large:.1f} s, {megabytes:.0f} MB ({covered})",
-                f"itself at 1,000 members: {small:.1f} s",
-                f"under 10 s and 1 GB; at most 10 times the cost ({large / small:.1f})",
-                large < 10 and megabytes < 1000 and large <= 10 * small,
+                f"itself at {members // 10:,} members: {small:.1f} s",
+                f"{_GOAL_MEMBERS:,} members under 10 s and 1 GB; at most 10 times the cost ({large / small:.1f})",
+                members == _GOAL_MEMBERS and large < 10 and megabytes < 1000 and large <= 10 * small,
             )

@@ -28,7 +28,7 @@ _LEAST_ERROR = 1e-3  # No finer error is claimed, however close the two resoluti
 def life_figures(structure: Structure, findings: Sequence[Finding], level: int = 1) -> Floats:
     """The mean, median and 5 % point of the remaining life."""
     record = Record(structure, findings)
-    state = Posterior.of(structure, record, level=level).groups["S"]
+    state = Posterior.of(record, level=level).groups["S"]
     years, failed = life_distribution(
         lambda ahead: member_failure(state, state.cohorts[0], record.latest_years + ahead)
     )

@@ -91,7 +91,7 @@ def _due_after(life: Life, ages: Sequence[float]) -> Iterator[float]:
     """The next date after the printed findings up to each age."""
     for age in ages:
         earlier = [finding for finding in life.findings if (finding.age_years or 0) <= age]
-        due = next_inspection(Posterior.of(life.structure, Record(life.structure, earlier)))
+        due = next_inspection(Posterior.of(Record(life.structure, earlier)))
         yield due.age_years if due else life.structure.design_life_years
 
 

@@ -33,9 +33,9 @@ def meanwhile(monkeypatch):
 
     def arrange(action):
         def compute(ctx, job, progress):
-            save = KIND.compute(ctx, job, progress)
+            result = KIND.compute(ctx, job, progress)
             action(progress)
-            return save
+            return result
 
         monkeypatch.setattr(job_runs, "job_kind", lambda _: replace(KIND, compute=compute))
 

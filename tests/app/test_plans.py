@@ -8,9 +8,10 @@ from sqlalchemy import update
 from beachmark.engine.errors import InputError
 from beachmark.engine.plan.coverage import plan_threshold
 from beachmark.formats.findings_file import read_findings
-from beachmark.services import adoptions, assessments, campaigns, plans, standings, structures, trials, work
+from beachmark.services import adoptions, assessments, campaigns, jobs, plans, standings, structures, trials, work
 from beachmark.services.errors import ConflictError
 from beachmark.services.plan_approvals import approve_plan, propose
+from beachmark.services.plan_questions import PlanRequest
 from beachmark.services.schedules import official_schedule
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.plans import PlanRow
@@ -224,3 +225,12 @@ def test_a_voided_trial_puts_the_structures_with_its_curve_in_doubt(each_site):
     assert doubted() == [using]
     adopt(using)
     assert doubted() == []
+
+
+def test_a_simulation_past_the_limit_is_refused_before_it_is_queued(site):
+    ctx = site.ctx("engineer")
+    structure_id = structures.create_structure(ctx, records.hull(groups={"A": records.group(1000)})).id
+    request = PlanRequest.parse({"question": {"objective": "simulation", "lives": 1001}})
+    with pytest.raises(InputError, match="at most 1,000,000"):
+        plans.request_plan(ctx, structure_id, request)
+    assert jobs.list_jobs(ctx, jobs.JobQuery()).total == 0

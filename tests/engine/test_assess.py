@@ -195,7 +195,7 @@ def test_reliability_falls_with_age_and_ignores_the_order_of_rows(findings, shap
 
     def reliability(rows):
         record = Record(structure, rows)
-        return curve(Posterior.of(structure, record), record.latest_years + np.linspace(0, 30, 12)).reliability
+        return curve(Posterior.of(record), record.latest_years + np.linspace(0, 30, 12)).reliability
 
     forecast = reliability(findings)
     assert 1 >= forecast[0] >= forecast[-1] >= 0

@@ -45,7 +45,7 @@ def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = 
     structure = record.structure
     end = max(structure.design_life_years, record.latest_years)
     progress(0, "Updating on the findings")
-    fine = Posterior.of(structure, record, level=0, horizon_years=max(at_years, default=0))
+    fine = Posterior.of(record, level=0, horizon_years=max(at_years, default=0))
     due = next_inspection(fine)
     roughest_age = due.age_years if due else end
     method_level = 1
@@ -53,7 +53,7 @@ def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = 
         progress(1 - 0.6**level, "Checking the numerical error")
         coarse, coarse_age = fine, due.age_years if due else end
         fine = Posterior.of(
-            structure, record, level=level, method_level=method_level, horizon_years=coarse.horizon_years, near=coarse
+            record, level=level, method_level=method_level, horizon_years=coarse.horizon_years, near=coarse
         )
         due = next_inspection(fine)
         age = due.age_years if due else end

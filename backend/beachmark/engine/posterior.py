@@ -14,7 +14,6 @@ from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.histories import Record
 from beachmark.engine.inputs.group import Group
 from beachmark.engine.inputs.priors import correlation_matrix
-from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.model import Axis, Evidence, GroupPosterior, History, MethodPoints
 from beachmark.engine.rules import Frame, Rule, fit_rule, log_sum_exp, normal_log_density
 
@@ -85,7 +84,6 @@ class Posterior:
     @classmethod
     def of(
         cls,
-        structure: Structure,
         record: Record,
         *,
         level: int = 1,
@@ -98,7 +96,7 @@ class Posterior:
         `method_level` gives the uncertain POD parameters a resolution of their own.
         """
         levels = level, level if method_level is None else method_level
-        horizon_years = max(horizon_years, structure.design_life_years, record.latest_years)
+        horizon_years = max(horizon_years, record.structure.design_life_years, record.latest_years)
         models = {name: state.model for name, state in near.groups.items()} if near else {}
         clusters = {}
         for methods, groups in _linked(record).items():
@@ -109,7 +107,7 @@ class Posterior:
     def given(self, record: Record, *, finest_level: int = 1) -> "Posterior":
         """The posterior for a record that is only supposed, of the same structure. It need not be as fine."""
         level = min(self.level, finest_level)
-        return self.of(record.structure, record, level=level, horizon_years=self.horizon_years, near=self)
+        return self.of(record, level=level, horizon_years=self.horizon_years, near=self)
 
     @cached_property
     def groups(self) -> dict[str, GroupState]:
@@ -123,11 +121,6 @@ class Posterior:
                 yield name, axes, cluster.method_weights
 
 
-def methods_of(record: Record, group_name: str) -> frozenset[str]:
-    """The methods of the group's members, and those that have inspected it."""
-    return record.methods_used[group_name]
-
-
 def _linked(record: Record) -> dict[tuple[str, ...], list[str]]:
     """Sets of uncertain methods, each with the groups that they link. The empty set has the groups that use none."""
     structure = record.structure
@@ -135,7 +128,7 @@ def _linked(record: Record) -> dict[tuple[str, ...], list[str]]:
     if not linked:
         return {(): list(structure.groups)}
     for group in structure.groups:
-        used = methods_of(record, group)
+        used = record.methods_used[group]
         joined = [methods for methods in linked if used.intersection(methods)]
         groups = [name for methods in joined for name in linked.pop(methods)]
         linked.setdefault(tuple(sorted(name for methods in joined for name in methods)), []).extend([*groups, group])

@@ -9,7 +9,7 @@ import numpy as np
 from beachmark.engine.arrays import Floats
 from beachmark.engine.densities import densities, summarise
 from beachmark.engine.histories import InspectionDay, Record
-from beachmark.engine.posterior import Posterior, methods_of
+from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress
 from beachmark.engine.reliability import curve
 from beachmark.engine.results import Densities, Parameters, Stage
@@ -33,7 +33,7 @@ def history(
     for i, batch in enumerate(batches[:-1]):
         progress(i / len(batches), "Replaying past inspections")
         record = record.after(*batch)
-        posterior = Posterior.of(structure, record, level=final.level // 3, near=posterior)
+        posterior = Posterior.of(record, level=final.level // 3, near=posterior)
         ages = record.latest_years + (batches[i + 1][0].age_years - record.latest_years) * _TOOTH
         stages.append(_stage(posterior, batch, ages))
     start = final.record.latest_years
@@ -78,6 +78,6 @@ def _densities(posterior: Posterior, group_name: str) -> Densities:
     state = posterior.groups[group_name]
     axes = dict(state.model.axes())
     for method, method_axes, _ in posterior.method_axes():
-        if method in methods_of(posterior.record, group_name):
+        if method in posterior.record.methods_used[group_name]:
             axes |= {f"{method}.{key}": replace(axis, scores=axis.scores[:, None]) for key, axis in method_axes.items()}
     return densities(axes, state.weights)

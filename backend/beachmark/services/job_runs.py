@@ -102,11 +102,13 @@ class _Attempt:
             watch.join()
 
     def _compute_and_save(self) -> None:
-        save = job_kind(self.job.kind).compute(Context(self.backend), self.job, self._progress)
+        result = job_kind(self.job.kind).compute(Context(self.backend), self.job, self._progress)
         with self.backend.database.writer.begin() as db:
             if not self._write(db, state="done", progress=1.0, step="Done", finished_at=now()):
                 raise _StoppedError
-            db.execute(update(JobRow).filter_by(id=self.job.id).values(result_id=save(db)))
+            db.add(result)
+            db.flush()
+            db.execute(update(JobRow).filter_by(id=self.job.id).values(result_id=result.id))
         log.info("job done")
 
     def _progress(self, done: float, step: str) -> None:

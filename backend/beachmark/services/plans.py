@@ -10,13 +10,14 @@ from sqlalchemy.orm import Session
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.plan.results import Card, CostPlan, CoveragePlan, LifeCyclePlan, Ranking, Simulation
+from beachmark.engine.plan.simulation import check_size
 from beachmark.formats.findings_file import write_findings
 from beachmark.services import record
 from beachmark.services.assessments import Inputs
 from beachmark.services.context import Context, Permission, find
 from beachmark.services.errors import NotFoundError
 from beachmark.services.jobs import Job, enqueue
-from beachmark.services.plan_questions import Objective, PlanRequest, Question, lacking, names_asked
+from beachmark.services.plan_questions import Objective, PlanRequest, Question, SimulationQuestion, lacking, names_asked
 from beachmark.services.schedules import Approval, approvals
 from beachmark.services.shapes import FIRST_PAGE, File, Page, Paging, View
 from beachmark.store.tables.plans import PlanRow
@@ -76,6 +77,8 @@ def request_plan(ctx: Context, structure_id: int, request: PlanRequest) -> Job:
         known = [*structure.groups, *structure.member_groups()]
         if unknown := names_asked(request.question).difference(known):
             raise InputError(f"there is no member or group '{min(unknown)}'. {suggestion(min(unknown), known)}")
+        if isinstance(request.question, SimulationQuestion):
+            check_size(structure, request.question)
         return enqueue(ctx, "plan", request, structure_id=row.id, inputs_version=row.inputs_version)
 
 

@@ -94,4 +94,4 @@ def test_a_perfect_method_gives_the_posterior_of_interval_censored_weibull_data(
 def test_later_inspections_of_table_3_6_are_met_within_the_report_s_step_error(after, printed):
     structure, findings = example("ssc355-case4")
     record = Record(structure, [finding for finding in findings if finding.age_years <= after])
-    assert next_inspection(Posterior.of(structure, record)).age_years == pytest.approx(printed, abs=0.25)
+    assert next_inspection(Posterior.of(record)).age_years == pytest.approx(printed, abs=0.25)

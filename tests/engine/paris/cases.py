@@ -66,7 +66,7 @@ def findings(*rows):
 
 
 def posterior(structure, rows=(), level=1):
-    return Posterior.of(structure, Record(structure, findings(*rows)), level=level)
+    return Posterior.of(Record(structure, findings(*rows)), level=level)
 
 
 def failure(updated, number, *ages):

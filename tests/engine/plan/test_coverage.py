@@ -18,7 +18,7 @@ from tests.engine.builders import VISUAL, codes, example, hull, hull_data, hull_
 
 def risk_at(structure, findings, *ages):
     """From findings, as an assessment would have it."""
-    return risk(structure.target, curve(Posterior.of(structure, Record(structure, findings)), np.array(ages, float)))
+    return risk(structure.target, curve(Posterior.of(Record(structure, findings)), np.array(ages, float)))
 
 
 def test_each_set_is_inspected_at_the_last_step_before_a_breach():

@@ -32,7 +32,7 @@ from tests.engine.plan.plain_lives import stiffeners
     ids=["rare", "repaired", "cracked", "lone", "rare initiation", "exact size"],
 )
 def test_histories_fail_as_often_as_the_exact_integral_says(structure, findings, member, ages):
-    posterior = Posterior.of(structure, Record(structure, findings))
+    posterior = Posterior.of(Record(structure, findings))
     (state,) = posterior.groups.values()
     exact = member_failure(state, next(c for c in state.cohorts if member in c.members), np.array(ages, dtype=float))
     (sample,) = Sample.of(posterior, [member], 8192, seed=1)
@@ -42,7 +42,7 @@ def test_histories_fail_as_often_as_the_exact_integral_says(structure, findings,
 
 def test_a_repair_keeps_the_material_and_a_replacement_keeps_only_what_is_shared():
     structure, numbers = stiffeners(), Numbers(np.random.default_rng(1), 20_000)
-    posterior = Posterior.of(structure, Record(structure), level=0)
+    posterior = Posterior.of(Record(structure), level=0)
     (state,) = posterior.groups.values()
     old, weights = state.model.futures(state.cohorts[0].history).draw(
         state.weights, numbers, common=numbers, tail=False

@@ -87,7 +87,7 @@ def test_without_costs_a_trial_of_misses_gives_the_schedule_of_its_conjugate_pri
 def test_grids_and_scattered_points_carry_a_quantity_over_to_the_fleets_points(uncertain):
     more = dict(list({"ceiling": uniform(0.7, 1), "threshold_mm": uniform(5, 15)}.items())[: uncertain - 1])
     structure = with_rate(uniform(0.005, 0.03), **more)
-    posterior = Posterior.of(structure, Record(structure, [seen("*", 12), seen("A-1", 12, "crack", 40)]))
+    posterior = Posterior.of(Record(structure, [seen("*", 12), seen("A-1", 12, "crack", 40)]))
     method, view = structure.methods["visual"], View(posterior, "visual")
     scores, weights = fleet_posterior(method, [view])
     ((_, axes, own_weights),) = posterior.method_axes()

@@ -62,7 +62,7 @@ def test_the_exported_findings_give_back_the_dates_of_their_life_and_a_better_me
     *_, last = ages = sorted({finding.age_years for finding in findings})
     assert len(ages) == result.inspection_counts[0]
     earlier = Record(structure, [finding for finding in findings if finding.age_years < last])
-    assert next_inspection(Posterior.of(structure, earlier)).age_years == pytest.approx(last, abs=0.005)
+    assert next_inspection(Posterior.of(earlier)).age_years == pytest.approx(last, abs=0.005)
     (other,) = result.other_methods
     assert other.inspections.value < result.adaptive.inspections.value
     assert other.cost.value == 40 * other.inspections.value

@@ -30,7 +30,7 @@ def test_every_member_of_the_example_is_within_a_tenth_of_its_sn_index_by_the_en
     structure = built({each.name: each.member for each in reading.valid_rows()}, design_life_years=25)
     report = calibration_report(structure)
     assert (len(report.members), report.warnings) == (200, [])
-    for state in Posterior.of(structure, Record(structure)).groups.values():
+    for state in Posterior.of(Record(structure)).groups.values():
         for cohort in state.cohorts:
             fit = report.members[cohort.members[0]]
             index = -special.ndtri(member_failure(state, cohort, np.array(report.age_years)))

@@ -63,7 +63,7 @@ def test_an_uncertain_curve_keeps_its_own_units():
 def test_the_second_opinion_and_the_planners_convert_too():
     converted = structure(INITIATION | DEPTH, 4, sees="length")
     assert assess(converted, findings(4), verify=True).verification.verdict == "agree"
-    (sample,) = Sample.of(Posterior.of(converted, Record(converted)), ["A-1"], 64, 0)
+    (sample,) = Sample.of(Posterior.of(Record(converted)), ["A-1"], 64, 0)
     by_hand = structure(INITIATION, 1).methods["visual"]
     sizes = sample.cracks.size_mm(sample.start_years + 8)
     assert sample.pod(None, sizes) == pytest.approx(by_hand.pod.probability(sizes))

@@ -211,7 +211,7 @@ def _by_inspections(
         return bool(np.abs(own - trial.probabilities).sum() < _MISPLACED and likeliest.points_across > _POINTS_ACROSS)
 
     while (coarse := not all(map(resolved, trials))) and plain.level < _FINEST_LEVEL:
-        plain = Posterior.of(structure, plain.record, level=plain.level + 1, near=plain)
+        plain = Posterior.of(plain.record, level=plain.level + 1, near=plain)
 
     def schedule(known: Callable[[Floats], Floats]) -> OutcomePlan:
         posterior = Informed.by(plain, request.method, known)

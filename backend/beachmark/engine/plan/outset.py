@@ -1,7 +1,6 @@
 """Where every planner starts, and how any plan is checked against the structure's target."""
 
 import datetime as dt
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib import metadata
@@ -14,7 +13,7 @@ from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.histories import Record
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.shape import suggestion
-from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
+from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.plan.results import PlannedInspection, Slot, TargetCheck
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress, silent
@@ -176,10 +175,6 @@ def after_no_find(posterior: Posterior, inspection: PlannedInspection) -> Poster
     record = posterior.record
     methods = methods_by_member(record.structure, inspection)
     return posterior.given(record.after_clear_inspection(inspection.age_years, methods))
-
-
-def whole_days(years: float) -> int:
-    return math.ceil(years * DAYS_PER_YEAR - 1e-6)
 
 
 class Course:

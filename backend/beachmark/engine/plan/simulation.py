@@ -48,6 +48,11 @@ class _Life:
     """Whether an inspection was ever later than the target asked."""
 
 
+def check_size(structure: Structure, request: SimulationRequest) -> None:
+    if request.lives * len(structure.member_groups()) > _MOST_MEMBER_LIVES:
+        raise InputError(f"lives times members can be at most {_MOST_MEMBER_LIVES:,}: simulate fewer lives")
+
+
 def simulate(
     structure: Structure,
     findings: Sequence[Finding],
@@ -57,13 +62,12 @@ def simulate(
     progress: Progress = silent,
 ) -> Simulation:
     """Every strategy that is compared meets the same true structures."""
-    if request.lives * len(structure.member_groups()) > _MOST_MEMBER_LIVES:
-        raise InputError(f"lives times members can be at most {_MOST_MEMBER_LIVES:,}: simulate fewer lives")
+    check_size(structure, request)
     outset = Outset.of(structure, findings, seed, part_of(progress, 0, 0.02))
     outset.check_methods(*request.other_methods)
     true_record = Record(with_known(structure, request.truth), findings)
     truths = list(islice(draw_truths(true_record, outset.posterior.level, np.random.default_rng(seed)), request.lives))
-    start = Posterior.of(structure, outset.posterior.record, level=0, near=outset.posterior)
+    start = Posterior.of(outset.posterior.record, level=0, near=outset.posterior)
     methods = [None, *dict.fromkeys(request.other_methods)]
     runs = [
         _adaptive_lives(
@@ -125,9 +129,9 @@ def _adaptive(service: Service, posterior: Posterior, gap_years: float, report: 
         days.append(InspectionDay(age, service.inspect(age)))
         record = posterior.record.after(days[-1])
         try:
-            posterior = Posterior.of(structure, record, level=0, near=posterior)
+            posterior = Posterior.of(record, level=0, near=posterior)
         except ImpossibleFindingError:  # What explains the findings may lie between the coarse points.
-            posterior = Posterior.of(structure, record, level=_CAREFUL_LEVEL)
+            posterior = Posterior.of(record, level=_CAREFUL_LEVEL)
     service.end()
     return _Life(service, predicted, days, summaries(posterior), late)
 

@@ -153,7 +153,7 @@ class Informed(Posterior):
 
     def given(self, record: Record, *, finest_level: int = 1) -> "Informed":
         """Always at its own level, which was chosen so that the method points resolve the likelihood."""
-        plain = Posterior.of(record.structure, record, level=self.level, horizon_years=self.horizon_years, near=self)
+        plain = Posterior.of(record, level=self.level, horizon_years=self.horizon_years, near=self)
         return self.by(plain, self.method, self.likelihood)
 
     @property

@@ -51,9 +51,7 @@ def draw_truths(record: Record, level: int, rng: np.random.Generator) -> Iterato
     if any(history.lives[-1].failed for history in record.histories.values()):
         raise InputError("a member is on record as failed. Record its repair or replacement before simulating.")
     informed = any(life.observations for history in record.histories.values() for life in history.lives)
-    draws = (
-        _from_posterior(Posterior.of(structure, record, level=level), rng) if informed else _from_priors(structure, rng)
-    )
+    draws = _from_posterior(Posterior.of(record, level=level), rng) if informed else _from_priors(structure, rng)
     for cracks, pod_values in draws:
         groups = {
             name: Members(

@@ -13,7 +13,7 @@ from beachmark.engine.inputs.shape import Shape, suggestion
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.plan.outset import Outset
 from beachmark.engine.plan.results import Sensitivity
-from beachmark.engine.posterior import Posterior, methods_of
+from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress
 from beachmark.engine.reliability import curve, risk
 from beachmark.engine.results import Summary
@@ -91,7 +91,7 @@ def _ranges(outset: Outset) -> Iterator[tuple[str, Shape, str, float, float]]:
     structure, posterior = outset.structure, outset.posterior
     forecast = curve(posterior, np.array([outset.due.age_years if outset.due else structure.design_life_years]))
     groups = sorted(forecast.groups, key=lambda name: -risk(structure.target, forecast.groups[name])[0])[:_MOST_GROUPS]
-    owners = {*groups, *(method for name in groups for method in methods_of(posterior.record, name))}
+    owners = {*groups, *(method for name in groups for method in posterior.record.methods_used[name])}
     known = summaries(posterior)
     for name, (shape, owner, key) in inputs_of(structure).items():
         value = getattr(shape, key)
@@ -111,6 +111,6 @@ def _due_with(outset: Outset, name: str, value: float) -> float | None:
         structure = with_known(outset.structure, {name: value})
         record = outset.posterior.record.after()
         record.structure = structure
-        due = next_inspection(Posterior.of(structure, record, level=min(outset.posterior.level, 1)))
+        due = next_inspection(Posterior.of(record, level=min(outset.posterior.level, 1)))
         return due.age_years if due else structure.design_life_years
     return None

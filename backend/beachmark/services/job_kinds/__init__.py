@@ -5,22 +5,24 @@ import importlib
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
-
-from sqlalchemy.orm import Session
+from typing import Any, Protocol
 
 from beachmark.engine.progress import Progress
 from beachmark.services.context import Context, Permission
 from beachmark.services.runners import Queue
 from beachmark.store.tables.jobs import JobRow
 
-Save = Callable[[Session], int]
-"""Stores a result and returns its id. It is called at most once, in the transaction that ends the job."""
+
+class ResultRow(Protocol):
+    """A new row, which is stored in the transaction that ends the job."""
+
+    @property
+    def id(self) -> int: ...
 
 
 @dataclass(frozen=True)
 class JobKind:
-    compute: Callable[[Context, JobRow, Progress], Save]
+    compute: Callable[[Context, JobRow, Progress], ResultRow]
     """Reads its inputs in one transaction, then computes outside any. It writes nothing, and may run more than once."""
     queue: Callable[[dict[str, Any]], Queue]
     """For the job's parameters."""

@@ -2,22 +2,20 @@
 
 import zlib
 
-from sqlalchemy.orm import Session
-
 from beachmark.engine.assess import assess
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.progress import Progress
 from beachmark.services import record
 from beachmark.services.assessments import AssessmentRequest, Inputs
 from beachmark.services.context import Context, find
-from beachmark.services.job_kinds import JobKind, Save
+from beachmark.services.job_kinds import JobKind
 from beachmark.services.margins import pack_forecast, target_limit
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.structures import StructureRow
 
 
-def _compute(ctx: Context, job: JobRow, progress: Progress) -> Save:
+def _compute(ctx: Context, job: JobRow, progress: Progress) -> AssessmentRow:
     request = AssessmentRequest.parse(job.parameters)
     with ctx.reading() as db:
         stored = find(db, StructureRow, job.structure_id or 0)
@@ -27,7 +25,7 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> Save:
     given = [finding.model_copy(update={"row": None}) for finding in findings.values()]
     inputs = Inputs(structure=structure, findings=given, finding_ids=list(findings))
     result = assess(structure, given, verify=request.verify, seed=request.seed, progress=progress)
-    row = AssessmentRow(
+    return AssessmentRow(
         structure_id=stored.id,
         job_id=job.id,
         inputs_version=stored.inputs_version,
@@ -45,13 +43,6 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> Save:
         inputs=zlib.compress(inputs.model_dump_json().encode(), 1),
         result=zlib.compress(result.model_dump_json().encode(), 1),
     )
-
-    def save(db: Session) -> int:
-        db.add(row)
-        db.flush()
-        return row.id
-
-    return save
 
 
 KIND = JobKind(_compute, queue=lambda parameters: "long" if parameters["verify"] else "quick")

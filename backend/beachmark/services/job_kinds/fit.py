@@ -3,8 +3,6 @@
 import zlib
 from importlib import metadata
 
-from sqlalchemy.orm import Session
-
 from beachmark.engine.pod.field import field
 from beachmark.engine.pod.field_records import FieldPod, FieldRequest
 from beachmark.engine.pod.fit import BOUND_TITLES, fit
@@ -12,7 +10,7 @@ from beachmark.engine.pod.results import PodFit
 from beachmark.engine.progress import Progress
 from beachmark.services.context import Context
 from beachmark.services.fits import FitJob, engine_request
-from beachmark.services.job_kinds import JobKind, Save
+from beachmark.services.job_kinds import JobKind
 from beachmark.services.studies import trial_contents
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.pod import FitRow
@@ -20,7 +18,7 @@ from beachmark.store.tables.pod import FitRow
 _MOST_QUICK_READINGS = 10_000
 
 
-def _compute(ctx: Context, job: JobRow, progress: Progress) -> Save:
+def _compute(ctx: Context, job: JobRow, progress: Progress) -> FitRow:
     asked = FitJob.parse(job.parameters)
     request = engine_request(trial_contents(ctx, asked.trial_ids), asked.options)
     row = FitRow(study_id=asked.study_id, job_id=job.id, trial_ids=asked.trial_ids, options=asked.options)
@@ -34,13 +32,7 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> Save:
         row.a90_95, row.unit = result.a90_95, result.unit
     row.version, row.requested_by = metadata.version("beachmark"), job.requested_by
     row.warning_count, row.result = len(result.warnings), zlib.compress(result.model_dump_json().encode(), 1)
-
-    def save(db: Session) -> int:
-        db.add(row)
-        db.flush()
-        return row.id
-
-    return save
+    return row
 
 
 KIND = JobKind(_compute, queue=lambda parameters: "long" if parameters["readings"] > _MOST_QUICK_READINGS else "quick")

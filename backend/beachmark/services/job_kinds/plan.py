@@ -16,7 +16,7 @@ from beachmark.engine.results import Notice
 from beachmark.services import record
 from beachmark.services.assessments import Inputs
 from beachmark.services.context import Context, find
-from beachmark.services.job_kinds import JobKind, Save
+from beachmark.services.job_kinds import JobKind
 from beachmark.services.plan_questions import ExperimentQuestion, PlanRequest, SimulationQuestion, lacking
 from beachmark.services.plans import PlanInputs
 from beachmark.store.tables.jobs import JobRow
@@ -76,7 +76,7 @@ def _answer(inputs: PlanInputs, progress: Progress) -> Plan | Ranking:
     return planner(*fleet[0], question, seed=inputs.seed, progress=progress)
 
 
-def _compute(ctx: Context, job: JobRow, progress: Progress) -> Save:
+def _compute(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
     request = PlanRequest.parse(job.parameters)
     question = request.question
     with ctx.reading() as db:
@@ -86,7 +86,7 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> Save:
     result = _answer(inputs, progress)
     result = result.model_copy(update={"warnings": [*notices, *result.warnings]})
     inspections, breach = (result.inspections, result.target.first_breach) if isinstance(result, Plan) else ([], None)
-    row = PlanRow(
+    return PlanRow(
         structure_id=own.id,
         job_id=job.id,
         objective=question.objective,
@@ -103,13 +103,6 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> Save:
         inputs=zlib.compress(inputs.model_dump_json().encode(), 1),
         result=zlib.compress(result.model_dump_json().encode(), 1),
     )
-
-    def save(db: Session) -> int:
-        db.add(row)
-        db.flush()
-        return row.id
-
-    return save
 
 
 KIND = JobKind(_compute, queue=lambda _: "long")
