@@ -24,7 +24,7 @@ _UNLIKELY = -7.0  # Below this ln likelihood, lines that were laid out for the p
 _COLUMNS_AT_ONCE = 128
 _USUAL_EDGES = 70
 _WIDEST_BLEND = 50.0  # In standard deviations of the pivot.
-_MOST_TABLE_VALUES = 16_000_000
+_MOST_TABLE_VALUES = 48_000_000  # 8 bytes each. Past this, every forecast integrates its histories again.
 _MOST_LIKELIHOOD_VALUES = 4_000_000
 
 
