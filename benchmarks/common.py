@@ -1,8 +1,6 @@
 """What the benchmarks share: the examples, and a clock."""
 
-import resource
 import statistics
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -35,5 +33,9 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 
 def peak_megabytes() -> float:
-    """Of this process so far, the interpreter and libraries included."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    """Of this process so far, the interpreter and libraries included. Linux only.
+
+    `getrusage` would give a child process the peak of its parent.
+    """
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return int(status["VmHWM"].split()[0]) / 1e3
