@@ -2,7 +2,6 @@
 
 import datetime as dt
 import functools
-import zlib
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Annotated, Literal
@@ -19,6 +18,7 @@ from beachmark.engine.results import Assessment
 from beachmark.services import record
 from beachmark.services.context import Context, Permission, find
 from beachmark.services.jobs import Job, enqueue
+from beachmark.services.packing import unpack
 from beachmark.services.schedules import Approval, Schedule, Visit, approvals, make_official
 from beachmark.services.shapes import FIRST_PAGE, Page, Paging, View, printable
 from beachmark.store.tables.assessments import AssessmentRow
@@ -114,12 +114,12 @@ def get_result(ctx: Context, assessment_id: int) -> Assessment:
 
 @functools.lru_cache(maxsize=4)  # A user goes from tab to tab of one result, which may hold 50,000 members.
 def _parsed(result: bytes) -> Assessment:
-    return Assessment.model_validate_json(zlib.decompress(result))
+    return unpack(Assessment, result)
 
 
 def get_inputs(ctx: Context, assessment_id: int) -> Inputs:
     with ctx.reading() as db:
-        return Inputs.model_validate_json(zlib.decompress(find(db, AssessmentRow, assessment_id).inputs))
+        return unpack(Inputs, find(db, AssessmentRow, assessment_id).inputs)
 
 
 def approve_assessment(ctx: Context, assessment_id: int, note: str = "") -> Schedule:

@@ -1,6 +1,5 @@
 """Requesting and reading the fits of a study. A fit never changes once it is stored."""
 
-import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ from beachmark.engine.pod.trials import FitOptions, FitRequest
 from beachmark.services import jobs
 from beachmark.services.context import Context, Permission, find
 from beachmark.services.errors import ConflictError
+from beachmark.services.packing import unpack
 from beachmark.services.shapes import FIRST_PAGE, Page, Paging
 from beachmark.services.studies import Content, FitSummary, find_study, get_study, trial_contents
 from beachmark.store.tables.pod import FitRow
@@ -91,5 +91,5 @@ def get_fit(ctx: Context, fit_id: int) -> StoredFit:
         return StoredFit.of(
             get_study(ctx, row.study_id).summary(row),
             options=options,
-            result=shape.model_validate_json(zlib.decompress(row.result)),
+            result=unpack(shape, row.result),
         )

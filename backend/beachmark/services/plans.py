@@ -1,7 +1,6 @@
 """Requesting and reading plans. A plan never changes once it is stored."""
 
 import datetime as dt
-import zlib
 from collections.abc import Sequence
 
 from sqlalchemy import select
@@ -17,6 +16,7 @@ from beachmark.services.assessments import Inputs
 from beachmark.services.context import Context, Permission, find
 from beachmark.services.errors import NotFoundError
 from beachmark.services.jobs import Job, enqueue
+from beachmark.services.packing import unpack
 from beachmark.services.plan_questions import Objective, PlanRequest, Question, SimulationQuestion, lacking, names_asked
 from beachmark.services.schedules import Approval, approvals
 from beachmark.services.shapes import FIRST_PAGE, File, Page, Paging, View
@@ -113,12 +113,12 @@ def _views(db: Session, rows: Sequence[PlanRow]) -> list[StoredPlan]:
 def get_result(ctx: Context, plan_id: int) -> Result:
     with ctx.reading() as db:
         row = find(db, PlanRow, plan_id)
-        return _RESULTS[row.objective].model_validate_json(zlib.decompress(row.result))
+        return unpack(_RESULTS[row.objective], row.result)
 
 
 def get_inputs(ctx: Context, plan_id: int) -> PlanInputs:
     with ctx.reading() as db:
-        return PlanInputs.model_validate_json(zlib.decompress(find(db, PlanRow, plan_id).inputs))
+        return unpack(PlanInputs, find(db, PlanRow, plan_id).inputs)
 
 
 def sample_findings(ctx: Context, plan_id: int) -> File:

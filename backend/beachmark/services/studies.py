@@ -1,7 +1,6 @@
 """POD studies. A study holds the trials, or the field records, of one way to inspect, which are fitted together."""
 
 import datetime as dt
-import zlib
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal
@@ -14,6 +13,7 @@ from beachmark.engine.pod.trials import SizeUnit, Trial
 from beachmark.services.context import Context, find
 from beachmark.services.errors import NotFoundError
 from beachmark.services.jobs import Job
+from beachmark.services.packing import unpack
 from beachmark.services.shapes import FIRST_PAGE, Page, Paging, View
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.pod import FitRow, StudyRow, TrialRow
@@ -128,8 +128,6 @@ def trial_contents(ctx: Context, trial_ids: Sequence[int]) -> list[Content]:
     with ctx.reading() as db:
         rows = [find(db, TrialRow, trial_id) for trial_id in trial_ids]
         return [
-            (FieldRequest if row.outline["kind"] == "field" else Trial).model_validate_json(
-                zlib.decompress(row.content)
-            )
+            unpack(FieldRequest, row.content) if row.outline["kind"] == "field" else unpack(Trial, row.content)
             for row in rows
         ]

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import zlib
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
@@ -23,6 +22,7 @@ from beachmark.services import layouts
 from beachmark.services.context import Context, Permission, find
 from beachmark.services.curve_doubts import note_voided
 from beachmark.services.errors import ConflictError
+from beachmark.services.packing import pack
 from beachmark.services.shapes import File, Id, View, checked_text, file_name
 from beachmark.services.studies import Content, Outline, StoredTrial, find_study, trial_contents
 from beachmark.store.database import take_turns
@@ -193,7 +193,7 @@ def _new_row(content: Content, data: bytes, name: str, options: TableOptions) ->
         file=data,
         file_digest=hashlib.sha256(data).hexdigest(),
         options=options.model_dump(exclude_defaults=True),
-        content=zlib.compress(content.model_dump_json().encode(), 1),
+        content=pack(content),
         digest=_digest(content),
         outline=_outline(content).model_dump(),
     )

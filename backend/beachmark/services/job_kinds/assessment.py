@@ -1,7 +1,5 @@
 """Assess a structure from all that is on record when the job starts."""
 
-import zlib
-
 from beachmark.engine.assess import assess
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.progress import Progress
@@ -10,6 +8,7 @@ from beachmark.services.assessments import AssessmentRequest, Inputs
 from beachmark.services.context import Context, find
 from beachmark.services.job_kinds import JobKind
 from beachmark.services.margins import pack_forecast, target_limit
+from beachmark.services.packing import pack
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.structures import StructureRow
@@ -40,8 +39,8 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> AssessmentRow:
         warning_count=len(result.warnings),
         target_limit=target_limit(structure, result),
         forecast=pack_forecast(structure, result),
-        inputs=zlib.compress(inputs.model_dump_json().encode(), 1),
-        result=zlib.compress(result.model_dump_json().encode(), 1),
+        inputs=pack(inputs),
+        result=pack(result),
     )
 
 

@@ -1,6 +1,5 @@
 """Fit a POD curve to the trials of a study, or to its field records."""
 
-import zlib
 from importlib import metadata
 
 from beachmark.engine.pod.field import field
@@ -11,6 +10,7 @@ from beachmark.engine.progress import Progress
 from beachmark.services.context import Context
 from beachmark.services.fits import FitJob, engine_request
 from beachmark.services.job_kinds import JobKind
+from beachmark.services.packing import pack
 from beachmark.services.studies import trial_contents
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.pod import FitRow
@@ -31,7 +31,7 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> FitRow:
         row.title = f"{result.title}, {BOUND_TITLES[result.bound]} bound"
         row.a90_95, row.unit = result.a90_95, result.unit
     row.version, row.requested_by = metadata.version("beachmark"), job.requested_by
-    row.warning_count, row.result = len(result.warnings), zlib.compress(result.model_dump_json().encode(), 1)
+    row.warning_count, row.result = len(result.warnings), pack(result)
     return row
 
 

@@ -1,6 +1,5 @@
 """Answer a planning question from all that is on record when the job starts."""
 
-import zlib
 from importlib import metadata
 
 from sqlalchemy import select
@@ -17,6 +16,7 @@ from beachmark.services import record
 from beachmark.services.assessments import Inputs
 from beachmark.services.context import Context, find
 from beachmark.services.job_kinds import JobKind
+from beachmark.services.packing import pack
 from beachmark.services.plan_questions import ExperimentQuestion, PlanRequest, SimulationQuestion, lacking
 from beachmark.services.plans import PlanInputs
 from beachmark.store.tables.jobs import JobRow
@@ -100,8 +100,8 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
         converged=not any(notice.code in _UNCONVERGED for notice in result.warnings),
         expected_cost=result.expected_cost if isinstance(result, CostPlan) else None,
         warning_count=len(result.warnings),
-        inputs=zlib.compress(inputs.model_dump_json().encode(), 1),
-        result=zlib.compress(result.model_dump_json().encode(), 1),
+        inputs=pack(inputs),
+        result=pack(result),
     )
 
 
