@@ -1,6 +1,7 @@
 """An assessment as a short report for the terminal."""
 
 from beachmark.cli.console import out, print_table
+from beachmark.engine.inputs.structure import DAYS_PER_YEAR
 from beachmark.engine.results import Assessment, At, Verification
 
 _MOST_MEMBERS = 5
@@ -9,6 +10,7 @@ _MOST_DUE = 25
 
 def print_report(assessment: Assessment) -> None:
     due, accuracy = assessment.next_inspection, assessment.accuracy
+    error_days = accuracy.next_inspection_years * DAYS_PER_YEAR
     out.print(assessment.structure, style="bold")
     if due is None:
         out.print("Next inspection: none within the design life")
@@ -18,7 +20,7 @@ def print_report(assessment: Assessment) -> None:
         )
     out.print(assessment.reason)
     out.print(
-        f"Findings used: {assessment.findings_used}. Numerical error: {accuracy.next_inspection_years * 365.25:.1f} "
+        f"Findings used: {assessment.findings_used}. Numerical error: {error_days:.1f} "
         f"days in the date, {accuracy.failure_probability_relative:.2%} in probabilities"
         f"{'' if accuracy.converged else ', NOT CONVERGED'}."
     )

@@ -97,6 +97,12 @@ class Record:
         if findings:
             self._add(inspection_days(structure, findings))
 
+    def under(self, structure: Structure) -> Self:
+        """The same histories, for a structure that differs only in the values of its models' inputs."""
+        record = copy.copy(self)
+        record.structure = structure
+        return record
+
     def after(self, *days: InspectionDay) -> Self:
         """The record with these later days added."""
         record = copy.copy(self)

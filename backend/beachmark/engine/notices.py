@@ -10,7 +10,7 @@ from scipy import special
 from beachmark.engine.histories import Record
 from beachmark.engine.inputs.distributions import Uniform
 from beachmark.engine.inputs.priors import Prior
-from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
 from beachmark.engine.register.report import calibration_report
 from beachmark.engine.results import Accuracy, Assessment, Notice, Summary
 from beachmark.engine.wording import listed
@@ -49,12 +49,12 @@ def _open_defects(assessment: Assessment) -> Iterator[Notice]:
 
 def _numerical_error(accuracy: Accuracy) -> Iterator[Notice]:
     if not accuracy.converged:
-        days = accuracy.member_dates_years * 365.25
+        days = accuracy.member_dates_years * DAYS_PER_YEAR
         members = f"members' own dates by up to {days:.0f} days, " if days else ""
         yield Notice(
             code="numerical_error",
             message="The result did not converge. Between the two finest resolutions the next inspection moved by "
-            f"{accuracy.next_inspection_years * 365.25:.0f} days, {members}failure probabilities by up to "
+            f"{accuracy.next_inspection_years * DAYS_PER_YEAR:.0f} days, {members}failure probabilities by up to "
             f"{accuracy.failure_probability_relative:.1%} and parameters by {accuracy.parameters_sd:.2g} standard "
             "deviations. Allow for that, and ask for a second opinion.",
         )

@@ -109,8 +109,7 @@ def _ranges(outset: Outset) -> Iterator[tuple[str, Shape, str, float, float]]:
 def _due_with(outset: Outset, name: str, value: float) -> float | None:
     with contextlib.suppress(BeachmarkError):
         structure = with_known(outset.structure, {name: value})
-        record = outset.posterior.record.after()
-        record.structure = structure
+        record = outset.posterior.record.under(structure)
         due = next_inspection(Posterior.of(record, level=min(outset.posterior.level, 1)))
         return due.age_years if due else structure.design_life_years
     return None

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
 from beachmark.engine.plan.results import Plan
 from beachmark.engine.results import Assessment, Curve
 from beachmark.web import wording
@@ -29,7 +29,7 @@ def _points(gauge: Gauge, curves: Iterable[Curve], group: str | None = None) -> 
 
 def _time(structure: Structure, age_years: float) -> str:
     start = dt.datetime.combine(structure.commissioned, dt.time())
-    return (start + dt.timedelta(days=age_years * 365.25)).isoformat(timespec="minutes")
+    return (start + dt.timedelta(days=age_years * DAYS_PER_YEAR)).isoformat(timespec="minutes")
 
 
 def _when(structure: Structure, age_years: float) -> str:
