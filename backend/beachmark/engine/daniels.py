@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from beachmark.engine.arrays import Floats
+from beachmark.engine.gauss import unit_rule
 from beachmark.engine.inputs.group import Redundancy
 
 _LOAD_SCORES = np.arange(-9, 20.1, 0.25)
@@ -43,10 +44,10 @@ def _load_rule(members: int, cov: float, mu: float, sigma: float) -> tuple[Float
             deviations = np.append(np.arange(-6.0, 0), np.arange(-6, 7, 2) / math.sqrt(standing))
             edges.append((np.log(standing * np.maximum(1 + cov * deviations, 1e-3)) - mu) / sigma)
     cuts = np.unique(np.clip(np.concatenate(edges), _LOAD_SCORES[0], _LOAD_SCORES[-1]))
-    nodes, weights = np.polynomial.legendre.leggauss(6)
-    half = np.diff(cuts)[:, None] / 2
-    scores = (cuts[:-1, None] + half * (1 + nodes)).ravel()
-    return scores, (half * weights).ravel() * np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
+    nodes, weights = unit_rule(6)
+    widths = np.diff(cuts)[:, None]
+    scores = (cuts[:-1, None] + widths * nodes).ravel()
+    return scores, (widths * weights).ravel() * np.exp(-(scores**2) / 2) / math.sqrt(2 * math.pi)
 
 
 def _brittle_overloaded(loads: Floats, members: int, cov: float) -> Floats:

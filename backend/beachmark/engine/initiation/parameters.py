@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from beachmark.engine.arrays import Floats
+from beachmark.engine.gauss import unit_rule
 
 INITIATION_KEYS = ("initiation_shape", "initiation_scale_years")
 
@@ -71,12 +70,6 @@ class Parameters:
         return np.log1p(ratio + np.sqrt(2 * ratio)) / self.hazard_growth
 
 
-@cache
-def _unit_rule(order: int) -> tuple[Floats, Floats]:
-    nodes, weights = special.roots_legendre(order)
-    return (nodes + 1) / 2, np.log(weights)
-
-
 def initiation_nodes(
     parameters: Parameters, edges: Floats, order: int, since_years: float = 0.0
 ) -> tuple[Floats, Floats]:
@@ -85,11 +78,11 @@ def initiation_nodes(
     `edges` is (any, B, A, panels + 1). The probabilities are given no crack at `since_years`. Those of a panel add up
     to its exact Weibull mass, which keeps the rule right for a density that is infinite at 0 or peaks inside a panel.
     """
-    unit, log_unit_weights = _unit_rule(order)
+    unit, weights = unit_rule(order)
     roots = np.sqrt(edges)[..., None]  # The density goes as t^(α − 1) near 0, which is far smoother in √t.
     times = np.maximum((roots[..., :-1, :] + np.diff(roots, axis=-2) * unit) ** 2, 1e-300)
     logs = (parameters.shape[..., None, None] - 0.5) * np.log(times) - parameters.initiation_hazard(times)
-    logs += log_unit_weights
+    logs += np.log(weights)
     logs -= logs.max(axis=-1, keepdims=True)
     logs -= np.log(np.exp(logs).sum(axis=-1, keepdims=True))
     hazards = parameters.initiation_hazard(edges) - parameters.initiation_hazard(np.full((1, 1, 1, 1), since_years))

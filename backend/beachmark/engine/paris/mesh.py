@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, reduce
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from beachmark.engine.arrays import Floats
+from beachmark.engine.gauss import unit_rule
 from beachmark.engine.model import History, Observation
 from beachmark.engine.paris.growth import Indices
 from beachmark.engine.paris.likelihood import Instruments, Measurement, survived_years
@@ -150,12 +151,6 @@ def _panels(bin_edges: Floats, others: Floats, first_line: int) -> tuple[Indices
     return first_line + line, bins, cuts[line, panel], cuts[line, panel + 1] - cuts[line, panel]
 
 
-@cache
-def _gauss(count: int) -> tuple[Floats, Floats]:
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return (nodes + 1) / 2, np.log(weights / 2)
-
-
 class Mesh:
     """Panels of Gauss points for histories that differ only in when they were looked at and nothing was found.
 
@@ -186,14 +181,14 @@ class Mesh:
         by_cell = np.argsort(cell, kind="stable")
         parent = np.repeat(by_cell, pieces[by_cell])
         piece = np.arange(parent.size) - np.repeat(np.cumsum(pieces[by_cell]) - pieces[by_cell], pieces[by_cell])
-        nodes, log_weights = _gauss(order)
+        nodes, weights = unit_rule(order)
         widths = (widths / pieces)[parent]
 
         self.line, self._cell = line[parent], cell[parent]
         self.block = bundle.block_of[self.line]
         self.places = (starts[parent] + widths * piece)[:, None] + np.outer(widths, nodes)
         of_line = bundle.log_weights.ravel() - np.log(bundle.sd * np.sqrt(2 * np.pi))
-        logs = np.add.outer(np.log(widths) + of_line[self.line], log_weights)
+        logs = np.add.outer(np.log(widths) + of_line[self.line], np.log(weights))
         if any(measured := instruments.measurements(histories[0])):
             for panels in _runs(len(logs), _CHUNK_VALUES // (8 * order)):
                 logs[panels] += log_fit(bundle.lines, measured, self.line[panels], self.places[panels])
