@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 # glibc hands large blocks back to the system at once, and each new array then pays for its page faults again. Once
 # it has freed one block of this size (32 MB is the most that counts), it keeps smaller ones for reuse.

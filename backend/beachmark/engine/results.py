@@ -225,8 +225,8 @@ class Verification(Output):
     notes: list[str] = []
 
 
-class Assessment(Output):
-    """The posterior, the reliability and the next inspection of one structure."""
+class Overview(Output):
+    """What an assessment says of the structure as a whole."""
 
     structure: str
     version: str
@@ -247,16 +247,21 @@ class Assessment(Output):
     """From the latest finding on, if the schedule is kept. Each inspection's age stands twice: before and after."""
     groups: dict[str, Parameters]
     methods: dict[str, Parameters]
-    members: dict[str, MemberResult]
     members_at_years: float
     """The next inspection; a year after the latest finding if that is overdue; or else the end of the design life."""
-    outlooks: list[Outlook]
     history: list[Stage]
     """Commissioning, then each past inspection. The last stage holds the present posterior and forecast."""
     at: list[At]
     accuracy: Accuracy
     warnings: list[Notice]
     verification: Verification | None = None
+
+
+class Assessment(Overview):
+    """The posterior, the reliability and the next inspection of one structure, and the future of each member."""
+
+    members: dict[str, MemberResult]
+    outlooks: list[Outlook]
 
     def first_campaigns(self) -> dict[str, Inspection]:
         """The first entry of the schedule that takes each member, if any does."""
