@@ -73,6 +73,8 @@ def upgrade() -> None:
         sa.Column("pod", sa.JSON(), nullable=False),
         sa.Column("adopted_by", sa.Text(), nullable=False),
         sa.Column("adopted_at", MOMENT, nullable=False),
+        sa.Column("in_use", sa.Boolean(), nullable=False),
+        sa.Column("undermined", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(["fit_id"], ["fits.id"], name=op.f("fk_adoptions_fit_id")),
         sa.ForeignKeyConstraint(["structure_id"], ["structures.id"], name=op.f("fk_adoptions_structure_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_adoptions")),

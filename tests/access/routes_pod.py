@@ -23,7 +23,7 @@ def seed(site, ids):
 ROUTES = [
     Route("POST", f"{API}/trials/preview", RECORDERS, files=FILE, data=NEW),
     Route("POST", f"{API}/trials", RECORDERS, files=FILE, data=NEW),
-    Route("GET", API + TRIAL, USERS),
+    Route("GET", f"{API}{TRIAL}/readings", USERS),
     Route("GET", f"{API}{TRIAL}/file", USERS),
     Route("POST", f"{API}{TRIAL}/void", RECORDERS, json=REASON),
     Route("GET", f"{API}/studies", USERS),

@@ -15,7 +15,7 @@ from beachmark.services import assessments, campaigns, changes, findings, fleet,
 from beachmark.services.errors import ConflictError
 from beachmark.services.fleet import FleetQuery
 from beachmark.store.tables.assessments import AssessmentRow
-from tests.support.records import assessed, finding, hull, surveyed
+from tests.support.records import assessed, finding, group, hull, surveyed
 
 DAY = dt.timedelta(days=1)
 AFTER_SURVEY = dt.date(2015, 7, 1)
@@ -62,9 +62,24 @@ def test_an_assessment_keeps_its_inputs_and_is_reproduced_from_them(each_site):
     changed = changes.what_changed(ctx, assessed(each_site, structure_id).id)
     assert (changed.previous.id, changed.added.by_result) == (first.id, {"crack": 1})
     assert changed.removed.by_result == {"no_crack": 1}
+    assert [(each.member, each.size_mm) for each in changed.added.listed] == [("A-2", 30)]
     assert [str(edit) for edit in changed.edits] == ["design_life_years: 25.0 → 26.0"]
     assert changed.days_moved < 0
     assert any(moved.after.mean < moved.before.mean for moved in changed.parameters if moved.owner == "A")
+
+
+def test_the_head_of_a_result_agrees_with_the_whole(site):
+    ctx, structure_id = site.ctx("engineer"), surveyed(site, groups={"A": group(30), "B": group(2)})
+    campaigns.record_findings(ctx, structure_id, [finding("B-2", "2016-01-01", "crack", size_mm=15)])
+    stored = assessed(site, structure_id)
+    head, whole = assessments.get_head(ctx, stored.id), assessments.get_result(ctx, stored.id)
+    assert (head.member_count, len(head.riskiest), next(iter(head.riskiest))) == (32, 20, "B-2")
+    others = [member for name, member in whole.members.items() if name not in head.riskiest]
+    assert min(m.failure_probability for m in head.riskiest.values()) >= max(m.failure_probability for m in others)
+    assert (head.schedule, head.warnings, head.history[-1]) == (whole.schedule, whole.warnings, whole.history[-1])
+    assert [(stage.curve, stage.densities) for stage in head.history[:-1]] == [
+        (stage.curve, {}) for stage in whole.history[:-1]
+    ]
 
 
 def test_states_follow_the_record_and_the_calendar(each_site):
@@ -89,7 +104,7 @@ def test_states_follow_the_record_and_the_calendar(each_site):
     assert assessments.update_all_stale(ctx) == []
     standing = standings.standing(on(site, AFTER_SURVEY), structure_id)
     assert standing.states == ["in_doubt", "unapproved"]
-    assert standing.due_date == standing.assessed_date < standing.official_date == due
+    assert standing.due_date == standing.assessment_due_date < standing.official_date == due
     assert str(standing.due_date) in work.work_list(ctx, work.WorkQuery()).items[0].doubts[0]
     assert [each.official for each in fleet.timeline(ctx)][:2] == [False, True]
     assessments.approve_assessment(ctx, standing.assessment_id)

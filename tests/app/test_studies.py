@@ -54,10 +54,10 @@ def test_a_script_goes_from_a_file_to_a_stale_assessment(each_site):
     assert (trial["outline"]["readings"], trial["outline"]["inspections"]) == (240, 3)
     assert client.get(f"{api}/trials/{trial['id']}/file").content == example("simulated-visual")
 
-    job = client.post(f"{api}/studies/{trial['study_id']}/fits", json={"link": "probit"}).json()
+    accepted = client.post(f"{api}/studies/{trial['study_id']}/fits", json={"link": "probit"})
     site.run_jobs()
-    path = f"{api}/fits/{site.finished(job['id']).result_id}"
-    readings = client.get(f"{api}/trials/{trial['id']}").json()
+    path = f"{api}/fits/{client.get(accepted.headers['Location']).json()['result_id']}"
+    readings = client.get(f"{api}/trials/{trial['id']}/readings").json()
     direct = fit(FitRequest.parse({"trials": [readings], "options": {"link": "probit"}}))
     assert client.get(path).json()["result"] == direct.model_dump(mode="json")
 
@@ -70,21 +70,21 @@ def test_a_script_goes_from_a_file_to_a_stale_assessment(each_site):
     assert (use["structure"], use["method"], change["groups"]) == ("Hull", "visual", ["A", "B"])
 
 
-def test_later_and_voided_trials_put_a_fit_out_of_date(site):
+def test_later_and_voided_trials_make_a_fit_stale(site):
     ctx, first = site.ctx("engineer"), stored(site)
     old, structure_id = fitted(site, first.study_id), records.surveyed(site)
     adopt(site, old.id, structure_id)
     later = stored(site, LATER, study_id=first.study_id, fictive=True)
-    assert fits.get_fit(ctx, old.id).out_of_date
-    assert adoptions.origins(ctx, structure_id)["visual"].fit.out_of_date
+    assert fits.get_fit(ctx, old.id).stale
+    assert adoptions.origins(ctx, structure_id)["visual"].fit.stale
     with pytest.raises(ConflictError, match="have changed since this fit"):
         adopt(site, old.id, structure_id)
     new = fitted(site, first.study_id)
-    assert (new.result.readings, new.result.fictive_readings, new.out_of_date) == (89, 9, False)
+    assert (new.result.readings, new.result.fictive_readings, new.stale) == (89, 9, False)
     assert 12.7 in new.result.points.sizes
 
     trials.void_trial(ctx, later.id, "Not our experience")
-    assert [each.out_of_date for each in fits.list_fits(ctx, first.study_id).items] == [True, False]
+    assert [each.stale for each in fits.list_fits(ctx, first.study_id).items] == [True, False]
     trials.void_trial(ctx, first.id, "Wrong probe")
     with pytest.raises(ConflictError, match="nothing to fit"):
         fits.request_fit(ctx, first.study_id, {})
@@ -96,7 +96,7 @@ def test_a_trial_that_arrives_during_a_fit_is_not_taken_for_fitted(site):
     stored(site, LATER, study_id=study_id)
     site.run_jobs()
     found = fits.get_fit(site.ctx("engineer"), site.finished(job.id).result_id)
-    assert (found.result.readings, found.out_of_date) == (80, True)
+    assert (found.result.readings, found.stale) == (80, True)
 
 
 def test_a_correction_needs_a_reason_and_keeps_the_old_trial(site):

@@ -160,8 +160,7 @@ def test_answers_lead_to_a_mapping_that_can_be_remembered():
     while questions := read(data, **options.model_dump()).questions:
         assert answers[questions[0].option] in [choice.value for choice in questions[0].choices]
         options = options.answered(questions[0].option, answers[questions[0].option])
-    stored = options.answered("header_row", "1").lasting().model_dump(mode="json")
-    later = read("Title\nBEFUND,bauteil,Tag der Prüfung\nnil,A-2,2022-01-01\n", **stored)
+    later = read("Title\nBEFUND,bauteil,Tag der Prüfung\nnil,A-2,2022-01-01\n", columns=options.columns)
     assert later.layout == read(data).layout
     assert [finding.member for finding in later.valid_rows()] == ["A-2"]
 

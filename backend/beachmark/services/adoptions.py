@@ -21,8 +21,8 @@ from beachmark.services.curve_doubts import note_curves
 from beachmark.services.errors import ConflictError
 from beachmark.services.fits import StoredFit, get_fit
 from beachmark.services.shapes import Id, View
-from beachmark.services.studies import FitSummary, find_study, get_study
-from beachmark.store.tables.pod import AdoptionRow, FitRow
+from beachmark.services.studies import FitSummary, get_study
+from beachmark.store.tables.pod import AdoptionRow, FitRow, StudyRow
 from beachmark.store.tables.structures import StructureRow
 
 
@@ -86,7 +86,7 @@ def preview_adoption(ctx: Context, fit_id: int, request: AdoptionRequest) -> lis
 def adopt_fit(ctx: Context, fit_id: int, request: AdoptionRequest) -> list[Change]:
     """Change all the structures or none. Their assessments become stale."""
     with ctx.writing(Permission.ENGINEER) as db:
-        find_study(db, find(db, FitRow, fit_id).study_id, lock=True)
+        find(db, StudyRow, find(db, FitRow, fit_id).study_id, lock=True)
         changes = _changes(ctx, fit_id, request)
         for change, definition in sorted(changes, key=lambda pair: pair[0].structure_id):
             edit = structures.Edit(definition=definition, revision=change.revision)
@@ -114,7 +114,7 @@ def _estimate(fit: StoredFit, crack_class: str | None) -> Estimate:
 
 def _changes(ctx: Context, fit_id: int, request: AdoptionRequest) -> list[tuple[Change, Structure]]:
     fit = get_fit(ctx, fit_id)
-    if fit.out_of_date:
+    if fit.stale:
         raise ConflictError("The study's trials have changed since this fit. Fit them again, and adopt the new fit.")
     estimate = _estimate(fit, request.crack_class)
     provenance = f"Fit {fit.id} of the study '{get_study(ctx, fit.study_id).name}'. {estimate.provenance}"
@@ -189,7 +189,7 @@ def _cautions(structure: Structure, before: Method | None, sees: Dimension) -> l
 def study_uses(ctx: Context, study_id: int) -> list[Use]:
     """The methods, in structures that are not archived, that have the curve of one of this study's fits."""
     with ctx.reading() as db:
-        find_study(db, study_id)
+        find(db, StudyRow, study_id)
         return _uses(ctx, (FitRow.study_id == study_id) & ~StructureRow.archived)
 
 

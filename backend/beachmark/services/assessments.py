@@ -2,7 +2,6 @@
 
 import datetime as dt
 import functools
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
@@ -11,15 +10,15 @@ from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
 from beachmark.engine.errors import InputError, Problem
-from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.shape import Shape, described
-from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.results import Assessment
 from beachmark.services import record
 from beachmark.services.context import Context, Permission, find
+from beachmark.services.heads import Head
 from beachmark.services.jobs import Job, enqueue
 from beachmark.services.packing import unpack
-from beachmark.services.schedules import Approval, Schedule, Visit, approvals, make_official
+from beachmark.services.record import Inputs, InputsHead
+from beachmark.services.schedules import Approval, Schedule, approvals, make_official, visits_of
 from beachmark.services.shapes import FIRST_PAGE, Page, Paging, View, printable
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.structures import StructureRow
@@ -31,14 +30,6 @@ NEWEST_FIRST = AssessmentRow.inputs_version.desc(), AssessmentRow.id.desc()
 class AssessmentRequest(Shape):
     verify: Annotated[bool, described("Second opinion", "", "Also recompute by sampling, and compare.")] = False
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
-
-
-class Inputs(View):
-    """Exactly what the engine was given."""
-
-    structure: Structure
-    findings: list[Finding]
-    finding_ids: list[int]
 
 
 class StoredAssessment(View):
@@ -107,6 +98,11 @@ def _views(db: Session, structure: StructureRow, rows: Sequence[AssessmentRow]) 
     ]
 
 
+def get_head(ctx: Context, assessment_id: int) -> Head:
+    with ctx.reading() as db:
+        return unpack(Head, find(db, AssessmentRow, assessment_id).result_head)
+
+
 def get_result(ctx: Context, assessment_id: int) -> Assessment:
     with ctx.reading() as db:
         return _parsed(find(db, AssessmentRow, assessment_id).result)
@@ -122,6 +118,11 @@ def get_inputs(ctx: Context, assessment_id: int) -> Inputs:
         return unpack(Inputs, find(db, AssessmentRow, assessment_id).inputs)
 
 
+def get_inputs_head(ctx: Context, assessment_id: int) -> InputsHead:
+    with ctx.reading() as db:
+        return unpack(InputsHead, find(db, AssessmentRow, assessment_id).inputs_head)
+
+
 def approve_assessment(ctx: Context, assessment_id: int, note: str = "") -> Schedule:
     """Make its schedule the official one: the members of each inspection, by their own methods."""
     with ctx.writing(Permission.ENGINEER) as db:
@@ -129,16 +130,13 @@ def approve_assessment(ctx: Context, assessment_id: int, note: str = "") -> Sche
         if not printable(note).strip() and (not row.converged or row.disputed):
             doubt = "its second opinion disagrees" if row.converged else "it did not converge"
             raise InputError([Problem(f"say why this assessment can be approved although {doubt}", key="note")])
-        result = get_result(ctx, assessment_id)
-        methods = Structure.parse(find(db, StructureRow, row.structure_id).definition).member_methods()
-        members: dict[tuple[dt.date, str], dict[str, None]] = defaultdict(dict)
-        for inspection in result.schedule:
-            for name in filter(methods.__contains__, inspection.members or methods):  # A stale one is refused below.
-                members[inspection.date, methods[name]][name] = None
+        result = get_head(ctx, assessment_id)
+        methods = get_inputs_head(ctx, assessment_id).structure.member_methods()
+        due = [(each.date, methods[name], name) for each in result.schedule for name in each.members or methods]
         return make_official(
             ctx,
             row.structure_id,
-            [Visit(date, method, list(names)) for (date, method), names in members.items()],
+            visits_of(due),
             source="assessment",
             source_id=row.id,
             inputs_version=row.inputs_version,

@@ -33,13 +33,21 @@ class Campaign(View):
     file_name: str | None
     """Null for typed findings."""
     finding_count: int
-    first_day: dt.date
-    last_day: dt.date
+    first_date: dt.date
+    last_date: dt.date
     recorded_by: str
     recorded_at: dt.datetime
     voided_by: str | None
     voided_at: dt.datetime | None
     void_reason: str | None
+
+    @property
+    def first_day(self) -> dt.date:  # OLD NAME
+        return self.first_date
+
+    @property
+    def last_day(self) -> dt.date:  # OLD NAME
+        return self.last_date
 
 
 class Effect(View):
@@ -172,9 +180,9 @@ def _store(
             campaign.file_name,
         )
 
-    days = {record.day_of(finding, structure) for finding in (*merged.named, *merged.implied)}
+    days = {finding.day_in(structure) for finding in (*merged.named, *merged.implied)}
     campaign.structure_id, campaign.finding_count = row.id, effect.added
-    campaign.first_day, campaign.last_day = min(days), max(days)
+    campaign.first_date, campaign.last_date = min(days), max(days)
     campaign.recorded_by, campaign.recorded_at = ctx.user.name, now()
     db.add(campaign)
     db.flush()

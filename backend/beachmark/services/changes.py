@@ -4,21 +4,25 @@ from collections import Counter
 from collections.abc import Iterator
 
 from sqlalchemy import select, tuple_
+from sqlalchemy.orm import Session
 
 from beachmark.engine.inputs.findings import Finding
-from beachmark.engine.results import Assessment, Notice, Summary
+from beachmark.engine.results import Notice, Summary
+from beachmark.services import record
 from beachmark.services.assessments import (
     NEWEST_FIRST,
-    Inputs,
     StoredAssessment,
     get_assessment,
-    get_inputs,
-    get_result,
+    get_head,
+    get_inputs_head,
 )
 from beachmark.services.context import Context, find
 from beachmark.services.differences import Difference, structure_differences
+from beachmark.services.heads import Head
 from beachmark.services.shapes import View
+from beachmark.store.database import in_batches
 from beachmark.store.tables.assessments import AssessmentRow
+from beachmark.store.tables.findings import FindingRow
 
 _MOST_LISTED = 50
 
@@ -27,7 +31,7 @@ class FindingsChange(View):
     count: int
     by_result: dict[str, int]
     listed: list[Finding]
-    """The first few, cracks and failures first."""
+    """The first few, cracks and failures first, under the present names of their members and methods."""
 
 
 class ParameterChange(View):
@@ -64,27 +68,34 @@ def what_changed(ctx: Context, assessment_id: int) -> Changes | None:
         )
         if previous is None:
             return None
-        old, new = get_inputs(ctx, previous.id), get_inputs(ctx, row.id)
-        before, after = get_result(ctx, previous.id), get_result(ctx, row.id)
+        old, new = get_inputs_head(ctx, previous.id), get_inputs_head(ctx, row.id)
+        before, after = get_head(ctx, previous.id), get_head(ctx, row.id)
         return Changes(
             previous=get_assessment(ctx, previous.id),
             days_moved=(row.next_date - previous.next_date).days if row.next_date and previous.next_date else None,
-            added=_only_in(new, old),
-            removed=_only_in(old, new),
+            added=_only_in(db, new, old),
+            removed=_only_in(db, old, new),
             edits=structure_differences(old.structure, new.structure),
             parameters=list(_moved_parameters(before, after)),
             new_warnings=[warning for warning in after.warnings if warning not in before.warnings],
         )
 
 
-def _only_in(these: Inputs, others: Inputs) -> FindingsChange:
-    shared = set(others.finding_ids)
-    only = [finding for key, finding in zip(these.finding_ids, these.findings, strict=True) if key not in shared]
-    only.sort(key=lambda finding: finding.result not in ("crack", "failed"))
-    return FindingsChange(count=len(only), by_result=Counter(f.result for f in only), listed=only[:_MOST_LISTED])
+def _only_in(db: Session, these: record.InputsHead, others: record.InputsHead) -> FindingsChange:
+    rows = [
+        row
+        for ids in in_batches(set(these.finding_ids).difference(others.finding_ids))
+        for row in db.execute(record.named_findings().where(FindingRow.id.in_(ids)))
+    ]
+    rows.sort(key=lambda row: (row.result not in ("crack", "failed"), row.id))
+    return FindingsChange(
+        count=len(rows),
+        by_result=Counter(row.result for row in rows),
+        listed=[record.as_finding(row) for row in rows[:_MOST_LISTED]],
+    )
 
 
-def _moved_parameters(before: Assessment, after: Assessment) -> Iterator[ParameterChange]:
+def _moved_parameters(before: Head, after: Head) -> Iterator[ParameterChange]:
     for old, new in ((before.groups, after.groups), (before.methods, after.methods)):
         for owner in filter(old.__contains__, new):
             for key, summary in new[owner].parameters.items():

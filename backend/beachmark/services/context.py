@@ -1,6 +1,7 @@
 """Who is asking, and the only way to the database: a transaction that first checks their permission."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from enum import Enum
@@ -126,6 +127,7 @@ def find(db: Session, table: type[AnyRow], row_id: int, *, lock: bool = False) -
             db.flush()
         row = db.get(table, row_id, with_for_update={"key_share": True} if lock else None, populate_existing=lock)
     if row is None:
-        raise NotFoundError(f"There is no {table.__tablename__.removesuffix('s').replace('_', ' ')} {row_id}.")
+        noun = " ".join(re.findall("[A-Z][a-z]+", table.__name__.removesuffix("Row"))).lower()
+        raise NotFoundError(f"There is no {noun} {row_id}.")
     db.info[table, row_id] = row  # The session holds rows weakly, and would fetch this one again for the next service.
     return row

@@ -48,7 +48,7 @@ def due_members(structure: Structure, result: Assessment) -> list[DueMember]:
 
 def due_list_csv(ctx: Context, assessment_id: int) -> File:
     members = due_members(
-        assessments.get_inputs(ctx, assessment_id).structure, assessments.get_result(ctx, assessment_id)
+        assessments.get_inputs_head(ctx, assessment_id).structure, assessments.get_result(ctx, assessment_id)
     )
     rows = ([value for _, value in row] for row in members)
     return File(f"assessment-{assessment_id}-due-list.csv", "text/csv", write_csv(list(DueMember.model_fields), rows))

@@ -18,6 +18,7 @@ from beachmark.services.merging import merge
 from beachmark.services.photos import Photo
 from beachmark.services.schedules import tick_off
 from beachmark.services.shapes import File, Id, Page, Paging, SearchText, View, checked_text
+from beachmark.store.database import in_batches
 from beachmark.store.tables.base import now
 from beachmark.store.tables.findings import FindingRow, PhotoRow
 from beachmark.store.tables.structures import MemberRow, StructureRow
@@ -149,9 +150,8 @@ def void_where(ctx: Context, db: Session, condition: ColumnElement[bool], reason
 
 
 def void_rows(ctx: Context, db: Session, finding_ids: Collection[int], reason: str) -> None:
-    ids = sorted(finding_ids)
-    for start in range(0, len(ids), 10_000):  # Databases limit the number of values in one statement.
-        void_where(ctx, db, FindingRow.id.in_(ids[start : start + 10_000]), reason)
+    for ids in in_batches(finding_ids):
+        void_where(ctx, db, FindingRow.id.in_(ids), reason)
 
 
 def note_change(db: Session, structure: StructureRow) -> None:

@@ -15,8 +15,8 @@ from beachmark.services.context import Context, Permission, find
 from beachmark.services.errors import ConflictError
 from beachmark.services.packing import unpack
 from beachmark.services.shapes import FIRST_PAGE, Page, Paging
-from beachmark.services.studies import Content, FitSummary, find_study, get_study, trial_contents
-from beachmark.store.tables.pod import FitRow
+from beachmark.services.studies import Content, FitSummary, get_study, trial_contents
+from beachmark.store.tables.pod import FitRow, StudyRow
 
 
 class FitJob(Shape):
@@ -58,7 +58,7 @@ def engine_request(contents: Sequence[Content], options: Mapping[str, Any]) -> F
 def request_fit(ctx: Context, study_id: int, options: Mapping[str, Any]) -> jobs.Job:
     """Fit all the study's trials that are in force. `options` are those of `FitOptions`, or of `FieldOptions`."""
     with ctx.writing(Permission.ENGINEER) as db:
-        row = find_study(db, study_id, lock=True)
+        row = find(db, StudyRow, study_id, lock=True)
         trials = get_study(ctx, study_id).in_force
         if not trials:
             raise ConflictError("Every trial of this study is voided, so there is nothing to fit.")

@@ -170,7 +170,7 @@ def fleet_csv(ctx: Context, query: FleetQuery) -> File:
         "days_left": lambda each: each.days_left,
         "official_date": lambda each: each.official_date,
         "approved_by": lambda each: each.approved_by,
-        "assessed_date": lambda each: each.assessed_date,
+        "assessment_due_date": lambda each: each.assessment_due_date,
         "margin_reliability_index": lambda each: each.margin and round(each.margin.index, 3),
         "doubts": lambda each: " ".join(each.doubts),
     }

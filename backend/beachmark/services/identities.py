@@ -11,6 +11,7 @@ from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.findings import finding_problems
 from beachmark.engine.inputs.shape import Name, Shape, described
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.wording import listed
 from beachmark.services import record
 from beachmark.store.database import insert_many
 from beachmark.store.tables.base import now
@@ -100,10 +101,9 @@ def _orphans(
     names = [f"'{name}'" for row_id, name in gone.items() if row_id in used]
     if not names:
         return []
-    listed = ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")
     return [
         Problem(
-            f"this edit removes the {kind}{'s' * (len(names) > 1)} {listed}, with findings on record. "
+            f"this edit removes the {kind}{'s' * (len(names) > 1)} {listed(names)}, with findings on record. "
             "Keep the name, or make the change a rename, or void those findings first."
         )
     ]

@@ -33,6 +33,6 @@ def read_as_before(
 
 def remember(db: Session, layout: str, options: TableOptions) -> None:
     """Only the columns. The next file may come from someone who writes dates or sizes another way, so that is asked."""
-    if columns := options.lasting().columns:
+    if columns := {key: header for key, header in options.columns.items() if key not in options.fill}:
         take_turns(db, f"layout {layout}")
         db.merge(LayoutRow(digest=layout, options={"columns": columns}))

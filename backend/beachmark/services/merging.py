@@ -48,7 +48,7 @@ def merge(
     merged = Merge()
     if not findings:
         return merged
-    days = [record.day_of(finding, structure) for finding in findings]
+    days = [finding.day_in(structure) for finding in findings]
     stored: _Stored = defaultdict(list)
     for row in db.execute(
         record.named_findings()
@@ -130,7 +130,7 @@ def _add_implied(
         for scope in ((row.day, row.method, row.group), (row.day, row.method, None)):
             first_given[scope] = min(first_given.get(scope, row.recorded_at), row.recorded_at)
     for finding in expanded:
-        day = record.day_of(finding, structure)
+        day = finding.day_in(structure)
         given_at = first_given.get((day, finding.method, finding.group))
         if that_day := stored.get((finding.member, day)):
             merged.repeated += any(row.voided_at is None for row in that_day)

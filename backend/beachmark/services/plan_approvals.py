@@ -1,7 +1,6 @@
 """Making a plan the official schedule, without leaving any member or any year uncovered."""
 
 import datetime as dt
-from collections import defaultdict
 from dataclasses import dataclass
 
 from sqlalchemy import exists, select
@@ -13,7 +12,7 @@ from beachmark.services import plans, record
 from beachmark.services.context import Context, Permission
 from beachmark.services.errors import ConflictError
 from beachmark.services.plan_questions import members_asked
-from beachmark.services.schedules import Schedule, Visit, make_official
+from beachmark.services.schedules import Schedule, Visit, make_official, visits_of
 from beachmark.services.shapes import printable
 from beachmark.services.standings import standing
 from beachmark.store.tables.assessments import AssessmentRow
@@ -63,10 +62,10 @@ def propose(ctx: Context, plan_id: int) -> Proposal:
             "Members outside the plan keep their inspections from the schedule before.": kept,
         }
         return Proposal(
-            planned=_visits(planned),
-            closing=_visits(closing),
+            planned=visits_of(planned),
+            closing=visits_of(closing),
             outside=[name for name in usual if name in outside],
-            kept=_visits(kept),
+            kept=visits_of(kept),
             replaced=len({date for date, _, name in official if name not in outside}),
             doubts=_doubts(ctx, db, stored, plan),
             assumptions=" ".join([*plan.assumptions, *(remark for remark, holds in remarks.items() if holds)]),
@@ -84,21 +83,13 @@ def approve_plan(ctx: Context, plan_id: int, note: str = "") -> Schedule:
         return make_official(
             ctx,
             row.id,
-            _visits([(visit.date, visit.method, name) for visit in visits for name in visit.members]),
+            visits_of([(visit.date, visit.method, name) for visit in visits for name in visit.members]),
             source="plan",
             source_id=plan_id,
             inputs_version=row.inputs_version,
             assumptions=proposal.assumptions,
             note=note,
         )
-
-
-def _visits(inspections: list[tuple[dt.date, str, str]]) -> list[Visit]:
-    """Of dates, each with a method and a member."""
-    members: dict[tuple[dt.date, str], dict[str, None]] = defaultdict(dict)
-    for date, method, name in inspections:
-        members[date, method][name] = None
-    return [Visit(date, method, list(names)) for (date, method), names in sorted(members.items())]
 
 
 def _open_inspections(db: Session, structure_id: int) -> list[tuple[dt.date, str, str]]:
@@ -121,12 +112,13 @@ def _doubts(ctx: Context, db: Session, stored: plans.StoredPlan, plan: Plan) -> 
         AssessmentRow.inputs_version == StructureRow.inputs_version,
         AssessmentRow.verdict == "disagree",
     )
+    present = standing(ctx, stored.structure_id)
     constraint = plan.constraint if isinstance(plan, LifeCyclePlan) else None
     reasons = {
         f"It breaches a target from {stored.breach_date}.": stored.breach_date,
         "Its computation did not converge.": not stored.converged,
         "It does not reach the reliability index that was asked for.": constraint and not constraint.met,
         "A second opinion disagrees with the assessment of these inputs.": db.scalar(select(disputed)),
-        "A POD curve comes from a trial that was voided or corrected.": standing(ctx, stored.structure_id).undermined,
+        "A POD curve comes from a trial that was voided or corrected.": present.curve_from_voided_trial,
     }
     return [reason for reason, holds in reasons.items() if holds]

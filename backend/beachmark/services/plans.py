@@ -12,12 +12,12 @@ from beachmark.engine.plan.results import Card, CostPlan, CoveragePlan, LifeCycl
 from beachmark.engine.plan.simulation import check_size
 from beachmark.formats.findings_file import write_findings
 from beachmark.services import record
-from beachmark.services.assessments import Inputs
 from beachmark.services.context import Context, Permission, find
 from beachmark.services.errors import NotFoundError
 from beachmark.services.jobs import Job, enqueue
 from beachmark.services.packing import unpack
 from beachmark.services.plan_questions import Objective, PlanRequest, Question, SimulationQuestion, lacking, names_asked
+from beachmark.services.record import Inputs
 from beachmark.services.schedules import Approval, approvals
 from beachmark.services.shapes import FIRST_PAGE, File, Page, Paging, View
 from beachmark.store.tables.plans import PlanRow

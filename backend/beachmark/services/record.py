@@ -11,9 +11,23 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
 from beachmark.services.context import find
 from beachmark.services.errors import ConflictError
+from beachmark.services.shapes import View
 from beachmark.store.tables.base import now
 from beachmark.store.tables.findings import FindingRow
 from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
+
+
+class InputsHead(View):
+    """A result's inputs without the findings themselves, which are slow to load."""
+
+    structure: Structure
+    finding_ids: list[int]
+
+
+class Inputs(InputsHead):
+    """Exactly what the engine was given."""
+
+    findings: list[Finding]
 
 
 def latest_date_on_earth() -> dt.date:
@@ -44,7 +58,7 @@ def named_findings() -> Select[*tuple[Any, ...]]:
 
 
 def as_finding(row: Any) -> Finding:
-    """A row of `named_findings` as it was given."""
+    """A row of `named_findings` as it was given. Without its file, a row number in a message would point nowhere."""
     return Finding(
         member=row.member,
         date=row.day if row.age_years is None else None,
@@ -55,7 +69,6 @@ def as_finding(row: Any) -> Finding:
         action=row.action,
         inspector=row.inspector,
         note=row.note,
-        row=row.row,
     )
 
 
@@ -65,8 +78,10 @@ def load_findings(db: Session, structure_id: int) -> dict[int, Finding]:
     return {row.id: as_finding(row) for row in rows}
 
 
-def day_of(finding: Finding, structure: Structure) -> dt.date:
-    return finding.date or structure.date_at(finding.age_in(structure))
+def load_inputs(db: Session, row: StructureRow) -> Inputs:
+    findings = load_findings(db, row.id)
+    structure = Structure.parse(row.definition)
+    return Inputs(structure=structure, finding_ids=list(findings), findings=list(findings.values()))
 
 
 def as_rows(
@@ -79,7 +94,7 @@ def as_rows(
             "structure_id": structure_id,
             "member_id": members[finding.member],
             "method_id": methods[finding.method],
-            "day": day_of(finding, structure),
+            "day": finding.day_in(structure),
             "age_years": finding.age_years,
             "result": finding.result,
             "size_mm": finding.size_mm,

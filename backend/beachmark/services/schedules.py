@@ -4,6 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session, undefer
@@ -16,6 +17,8 @@ from beachmark.store.tables.base import now
 from beachmark.store.tables.findings import CampaignRow, FindingRow
 from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
 from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
+
+Source = Literal["assessment", "plan"]
 
 DUE_SOON = dt.timedelta(days=90)
 """Also how early a finding may be and still carry out an inspection. An earlier one calls for a new schedule."""
@@ -46,7 +49,7 @@ class Visit:
 
 
 class Approval(View):
-    source: str
+    source: Source
     source_id: int
     note: str
     approved_by: str
@@ -70,12 +73,20 @@ class Schedule(Approval):
     inspections: list[ScheduledInspection]
 
 
+def visits_of(inspections: Iterable[tuple[dt.date, str, str]]) -> list[Visit]:
+    """Gather dates, each with a method and a member, by date and method."""
+    members: dict[tuple[dt.date, str], dict[str, None]] = defaultdict(dict)
+    for date, method, name in inspections:
+        members[date, method][name] = None
+    return [Visit(date, method, list(names)) for (date, method), names in sorted(members.items())]
+
+
 def make_official(
     ctx: Context,
     structure_id: int,
     visits: Iterable[Visit],
     *,
-    source: str,
+    source: Source,
     source_id: int,
     inputs_version: int,
     assumptions: str,
@@ -123,7 +134,7 @@ def official_schedule(ctx: Context, structure_id: int) -> Schedule | None:
         return _view(db, row, structure) if row else None
 
 
-def approvals(db: Session, source: str, source_ids: Sequence[int]) -> dict[int, Approval]:
+def approvals(db: Session, source: Source, source_ids: Sequence[int]) -> dict[int, Approval]:
     """The latest approval of each of these results that has one."""
     return {row.source_id: Approval.of(row) for row in db.scalars(_APPROVALS, {"source": source, "ids": source_ids})}
 

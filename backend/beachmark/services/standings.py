@@ -42,11 +42,11 @@ class Standing(View):
     approved_by: str | None
     plan_id: int | None
     """The plan that the official schedule comes from, if it does."""
-    assessed_date: dt.date | None
+    assessment_due_date: dt.date | None
     """The next inspection by the latest assessment."""
     doubts: list[str]
     """Why the dates may not hold."""
-    undermined: bool
+    curve_from_voided_trial: bool
     """A method has a POD curve from a trial that was voided or corrected since."""
     margin: Margin | None
     assessment_id: int | None
@@ -60,6 +60,14 @@ class Standing(View):
     @property
     def updating(self) -> bool:
         return self.job_state in PENDING
+
+    @property
+    def undermined(self) -> bool:  # OLD NAME
+        return self.curve_from_voided_trial
+
+    @property
+    def assessed_date(self) -> dt.date | None:  # OLD NAME
+        return self.assessment_due_date
 
 
 def standings(ctx: Context, *, archived: bool = False) -> list[Standing]:
@@ -103,7 +111,7 @@ def _facts() -> Select[*tuple[Any, ...]]:
             latest.id.label("assessment_id"),
             latest.inputs_version.label("assessed_version"),
             latest.created_at.label("assessed_at"),
-            latest.next_date.label("assessed_date"),
+            latest.next_date.label("assessment_due_date"),
             latest.breached,
             latest.converged,
             latest.warning_count,
@@ -117,7 +125,7 @@ def _facts() -> Select[*tuple[Any, ...]]:
             PlanRow.id.label("plan_id"),
             PlanRow.breach_date,
             PlanRow.converged.label("plan_converged"),
-            undermined.label("undermined"),
+            undermined.label("curve_from_voided_trial"),
             job.id.label("job_id"),
             job.state.label("job_state"),
             job.error.label("job_error"),
@@ -139,7 +147,7 @@ def _judge(facts: Any, today: dt.date) -> Standing:
         not approved or (facts.assessed_version, facts.assessed_at) > (facts.approved_version, facts.approved_at)
     )
     outdated = approved and facts.approved_version != facts.inputs_version
-    called = min(filter(None, [facts.official_date, facts.assessed_date if newer else None]), default=None)
+    called = min(filter(None, [facts.official_date, facts.assessment_due_date if newer else None]), default=None)
     # What a plan foresaw stands until an assessment of later inputs knows better.
     breach = None if outdated and fresh else facts.breach_date
     due = min(filter(None, [called, breach]), default=None)
@@ -152,7 +160,7 @@ def _judge(facts: Any, today: dt.date) -> Standing:
         ),
         f"The approved plan breaches a target from {breach}.": breach,
         "The approved plan did not converge.": facts.plan_id and not facts.plan_converged,
-        "A method's POD curve comes from a trial that has since been voided or corrected.": facts.undermined,
+        "A method's POD curve comes from a trial that was since voided or corrected.": facts.curve_from_voided_trial,
         "By the latest assessment the target is breached today.": fresh and not overdue and margin and margin.index < 0,
         "The latest assessment did not converge.": assessed and not facts.converged,
         "A second opinion disagrees with the latest assessment.": facts.disputed,

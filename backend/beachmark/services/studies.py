@@ -11,7 +11,6 @@ from sqlalchemy.orm import Session
 from beachmark.engine.pod.field_records import FieldRequest
 from beachmark.engine.pod.trials import SizeUnit, Trial
 from beachmark.services.context import Context, find
-from beachmark.services.errors import NotFoundError
 from beachmark.services.jobs import Job
 from beachmark.services.packing import unpack
 from beachmark.services.shapes import FIRST_PAGE, Page, Paging, View
@@ -57,7 +56,7 @@ class FitSummary(View):
     id: int
     study_id: int
     trial_ids: list[int]
-    out_of_date: bool
+    stale: bool
     """A trial has been added, corrected or voided since."""
     title: str
     a90_95: float | None
@@ -67,6 +66,10 @@ class FitSummary(View):
     version: str
     requested_by: str
     created_at: dt.datetime
+
+    @property
+    def out_of_date(self) -> bool:  # OLD NAME
+        return self.stale
 
 
 class Study(View):
@@ -84,7 +87,7 @@ class Study(View):
         return [trial for trial in self.trials if not trial.voided_at]
 
     def summary(self, fit: FitRow) -> FitSummary:
-        return FitSummary.of(fit, out_of_date=fit.trial_ids != [trial.id for trial in self.in_force])
+        return FitSummary.of(fit, stale=fit.trial_ids != [trial.id for trial in self.in_force])
 
 
 def list_studies(ctx: Context, paging: Paging = FIRST_PAGE) -> Page[Study]:
@@ -96,14 +99,7 @@ def list_studies(ctx: Context, paging: Paging = FIRST_PAGE) -> Page[Study]:
 
 def get_study(ctx: Context, study_id: int) -> Study:
     with ctx.reading() as db:
-        return _described(db, [find_study(db, study_id)])[0]
-
-
-def find_study(db: Session, study_id: int, *, lock: bool = False) -> StudyRow:
-    try:
-        return find(db, StudyRow, study_id, lock=lock)
-    except NotFoundError:
-        raise NotFoundError(f"There is no study {study_id}.") from None
+        return _described(db, [find(db, StudyRow, study_id)])[0]
 
 
 def _described(db: Session, rows: Sequence[StudyRow]) -> list[Study]:

@@ -24,7 +24,7 @@ from beachmark.services.curve_doubts import note_voided
 from beachmark.services.errors import ConflictError
 from beachmark.services.packing import pack
 from beachmark.services.shapes import File, Id, View, checked_text, file_name
-from beachmark.services.studies import Content, Outline, StoredTrial, find_study, trial_contents
+from beachmark.services.studies import Content, Outline, StoredTrial, trial_contents
 from beachmark.store.database import take_turns
 from beachmark.store.tables.base import now
 from beachmark.store.tables.pod import StudyRow, TrialRow
@@ -120,10 +120,10 @@ def upload_trial(
 
 
 def void_trial(ctx: Context, trial_id: int, reason: str) -> StoredTrial:
-    """Fits of it become out of date. Methods keep the curves that they have adopted."""
+    """Fits of it become stale. Methods keep the curves that they have adopted."""
     with ctx.writing(Permission.RECORD) as db:
         reason = checked_text(reason, "reason")
-        study = find_study(db, find(db, TrialRow, trial_id).study_id, lock=True)
+        study = find(db, StudyRow, find(db, TrialRow, trial_id).study_id, lock=True)
         row = find(db, TrialRow, trial_id, lock=True)
         if row.voided_at:
             raise ConflictError(f"{row.voided_by} has already voided this trial.")
@@ -202,7 +202,7 @@ def _new_row(content: Content, data: bytes, name: str, options: TableOptions) ->
 def _study(db: Session, placement: Placement, *, lock: bool = False) -> StudyRow | None:
     if not placement.study_id:
         return db.scalar(select(StudyRow).filter_by(name=placement.name))
-    study = find_study(db, placement.study_id, lock=lock)
+    study = find(db, StudyRow, placement.study_id, lock=lock)
     if placement.corrects_id and find(db, TrialRow, placement.corrects_id).study_id != study.id:
         raise InputError(f"trial {placement.corrects_id} is not one of the study '{study.name}'")
     return study

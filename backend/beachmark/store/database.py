@@ -1,6 +1,6 @@
 """Connections to SQLite or Postgres, with the same behaviour from both."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Table, create_engine, event, insert, make_url, text
@@ -61,6 +61,12 @@ def take_turns(db: Session | Connection, subject: str) -> None:
     connection = db.connection() if isinstance(db, Session) else db
     if connection.dialect.name == "postgresql":
         connection.execute(text("SELECT pg_advisory_xact_lock(hashtext(:subject))"), {"subject": subject})
+
+
+def in_batches(ids: Iterable[int]) -> list[list[int]]:
+    """For `IN`: databases limit the number of values in one statement."""
+    ordered = sorted(ids)
+    return [ordered[start : start + 10_000] for start in range(0, len(ordered), 10_000)]
 
 
 def insert_many(db: Session, table: type[Row], rows: Sequence[dict[str, Any]]) -> None:

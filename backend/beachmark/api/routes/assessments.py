@@ -4,12 +4,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
+from beachmark.api.routes.jobs import accepted
 from beachmark.engine.inputs.shape import Shape
 from beachmark.engine.results import Assessment
 from beachmark.services import assessments, changes, schedules
-from beachmark.services.assessments import AssessmentRequest, Inputs, StoredAssessment
+from beachmark.services.assessments import AssessmentRequest, StoredAssessment
 from beachmark.services.http import Ctx
 from beachmark.services.jobs import Job
+from beachmark.services.record import Inputs
 from beachmark.services.shapes import Page, Paging
 
 router = APIRouter()
@@ -22,9 +24,7 @@ class Approving(Shape):
 @router.post("/structures/{structure_id}/assessments", status_code=202)
 def request_assessment(ctx: Ctx, response: Response, structure_id: int, body: AssessmentRequest | None = None) -> Job:
     """Follow the job at the address in `Location`. Once it is done, its `result_id` is the assessment's id."""
-    job = assessments.request_assessment(ctx, structure_id, body)
-    response.headers["Location"] = f"/api/v1/jobs/{job.id}"
-    return job
+    return accepted(assessments.request_assessment(ctx, structure_id, body), response)
 
 
 @router.post("/assessments", status_code=202)

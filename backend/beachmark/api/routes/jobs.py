@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 
 from beachmark.services import jobs
 from beachmark.services.http import Ctx
@@ -10,6 +10,12 @@ from beachmark.services.jobs import Job, JobQuery
 from beachmark.services.shapes import Page
 
 router = APIRouter(prefix="/jobs")
+
+
+def accepted(job: Job, response: Response) -> Job:
+    """The answer of a route that queues a job."""
+    response.headers["Location"] = f"/api/v1/jobs/{job.id}"
+    return job
 
 
 @router.get("")

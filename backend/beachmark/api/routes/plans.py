@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Response
 
 from beachmark.api.files import DOWNLOAD
 from beachmark.api.routes.assessments import Approving
+from beachmark.api.routes.jobs import accepted
 from beachmark.services import plan_approvals, plans
 from beachmark.services.http import Ctx, download
 from beachmark.services.jobs import Job
@@ -19,9 +20,7 @@ router = APIRouter()
 @router.post("/structures/{structure_id}/plans", status_code=202)
 def request_plan(ctx: Ctx, response: Response, structure_id: int, body: PlanRequest) -> Job:
     """Follow the job at the address in `Location`. Once it is done, its `result_id` is the plan's id."""
-    job = plans.request_plan(ctx, structure_id, body)
-    response.headers["Location"] = f"/api/v1/jobs/{job.id}"
-    return job
+    return accepted(plans.request_plan(ctx, structure_id, body), response)
 
 
 @router.get("/structures/{structure_id}/plans")

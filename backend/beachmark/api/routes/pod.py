@@ -7,6 +7,7 @@ from fastapi import APIRouter, Body, Depends, Form, Query, Response, UploadFile
 from beachmark.api.errors import MOST_PROBLEMS
 from beachmark.api.files import DOWNLOAD, Options, received, table_options
 from beachmark.api.routes.findings import Voiding
+from beachmark.api.routes.jobs import accepted
 from beachmark.engine.errors import Problem
 from beachmark.engine.pod.demonstration import Demonstration, DemonstrationRequest, demonstration
 from beachmark.engine.pod.field_records import FieldRequest
@@ -85,7 +86,7 @@ def upload_trial(
     return receipt
 
 
-@router.get("/trials/{trial_id}")
+@router.get("/trials/{trial_id}/readings")
 def trial_readings(ctx: Ctx, trial_id: int) -> Trial | FieldRequest:
     """The readings as they were understood."""
     return studies.trial_contents(ctx, [trial_id])[0]
@@ -98,7 +99,7 @@ def trial_file(ctx: Ctx, trial_id: int) -> Response:
 
 @router.post("/trials/{trial_id}/void")
 def void_trial(ctx: Ctx, trial_id: int, body: Voiding) -> StoredTrial:
-    """Its fits become out of date. Methods keep the curves that they have adopted."""
+    """Its fits become stale. Methods keep the curves that they have adopted."""
     return trials.void_trial(ctx, trial_id, body.reason)
 
 
@@ -113,9 +114,11 @@ def get_study(ctx: Ctx, study_id: int) -> Study:
 
 
 @router.post("/studies/{study_id}/fits", status_code=202)
-def request_fit(ctx: Ctx, study_id: int, options: Annotated[dict[str, Any], Body(description=_OPTIONS)]) -> Job:
+def request_fit(
+    ctx: Ctx, response: Response, study_id: int, options: Annotated[dict[str, Any], Body(description=_OPTIONS)]
+) -> Job:
     """Fit the trials in force. The job's `result_id` is the fit; if it fails, its `error` says what data would help."""
-    return fits.request_fit(ctx, study_id, options)
+    return accepted(fits.request_fit(ctx, study_id, options), response)
 
 
 @router.get("/studies/{study_id}/fits")

@@ -72,11 +72,6 @@ class TableOptions(Shape):
         earlier = given[name] if isinstance(given.get(name), dict) else {}
         return self.parse({**given, name: {**earlier, key: value} if dot else value})
 
-    def lasting(self) -> Self:
-        """The answers that are worth remembering for the next file with the same headers."""
-        columns = {key: header for key, header in self.columns.items() if key not in self.fill}
-        return self.model_copy(update={"sheet": None, "header_row": None, "fill": {}, "columns": columns})
-
 
 @dataclass(frozen=True)
 class Choice:

@@ -99,7 +99,7 @@ class Reading(Generic[T]):
 
     @property
     def layout(self) -> str:
-        """The same for all files with these headers: the name under which to remember `TableOptions.lasting`."""
+        """The same for all files with these headers: the name under which to remember their columns."""
         return hashlib.sha256("\n".join(sorted(map(folded, self.headers))).encode()).hexdigest()
 
     def valid_rows(self) -> list[T]:

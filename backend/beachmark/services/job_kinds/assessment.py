@@ -1,11 +1,11 @@
 """Assess a structure from all that is on record when the job starts."""
 
 from beachmark.engine.assess import assess
-from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.progress import Progress
 from beachmark.services import record
-from beachmark.services.assessments import AssessmentRequest, Inputs
+from beachmark.services.assessments import AssessmentRequest
 from beachmark.services.context import Context, find
+from beachmark.services.heads import head_of
 from beachmark.services.job_kinds import JobKind
 from beachmark.services.margins import pack_forecast, target_limit
 from beachmark.services.packing import pack
@@ -18,12 +18,8 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> AssessmentRow:
     request = AssessmentRequest.parse(job.parameters)
     with ctx.reading() as db:
         stored = find(db, StructureRow, job.structure_id or 0)
-        structure = Structure.parse(stored.definition)
-        findings = record.load_findings(db, stored.id)
-    # Findings come from many files, so a row number in the engine's messages would point nowhere.
-    given = [finding.model_copy(update={"row": None}) for finding in findings.values()]
-    inputs = Inputs(structure=structure, findings=given, finding_ids=list(findings))
-    result = assess(structure, given, verify=request.verify, seed=request.seed, progress=progress)
+        inputs = record.load_inputs(db, stored)
+    result = assess(inputs.structure, inputs.findings, verify=request.verify, seed=request.seed, progress=progress)
     return AssessmentRow(
         structure_id=stored.id,
         job_id=job.id,
@@ -37,8 +33,10 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> AssessmentRow:
         converged=result.accuracy.converged,
         verdict=result.verification.verdict if result.verification else None,
         warning_count=len(result.warnings),
-        target_limit=target_limit(structure, result),
-        forecast=pack_forecast(structure, result),
+        target_limit=target_limit(inputs.structure, result),
+        forecast=pack_forecast(inputs.structure, result),
+        inputs_head=pack(record.InputsHead.of(inputs)),
+        result_head=pack(head_of(result)),
         inputs=pack(inputs),
         result=pack(result),
     )

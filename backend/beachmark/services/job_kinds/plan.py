@@ -12,8 +12,8 @@ from beachmark.engine.plan.results import CostPlan, Plan, Ranking
 from beachmark.engine.plan.simulation import simulate
 from beachmark.engine.progress import Progress
 from beachmark.engine.results import Notice
+from beachmark.engine.wording import listed
 from beachmark.services import record
-from beachmark.services.assessments import Inputs
 from beachmark.services.context import Context, find
 from beachmark.services.job_kinds import JobKind
 from beachmark.services.packing import pack
@@ -24,13 +24,6 @@ from beachmark.store.tables.plans import PlanRow
 from beachmark.store.tables.structures import MethodRow, StructureRow
 
 _UNCONVERGED = ("numerical_error", "row_error")
-_MOST_NAMED = 10
-
-
-def _inputs(db: Session, row: StructureRow) -> Inputs:
-    findings = record.load_findings(db, row.id)
-    given = [finding.model_copy(update={"row": None}) for finding in findings.values()]
-    return Inputs(structure=Structure.parse(row.definition), findings=given, finding_ids=list(findings))
 
 
 def _fellow_users(
@@ -58,12 +51,10 @@ def _fellow_users(
             counted.append(row)
             continue
         left_out.setdefault(cause, []).append(row.name)
-    notices = []
-    for cause, names in left_out.items():
-        more = f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
-        message = f"Not counted, because {cause}: {', '.join(names[:_MOST_NAMED])}{more}."
-        notices.append(Notice(code="structures_left_out", message=message))
-    return counted, notices
+    return counted, [
+        Notice(code="structures_left_out", message=f"Not counted, because {cause}: {listed(names)}.")
+        for cause, names in left_out.items()
+    ]
 
 
 def _answer(inputs: PlanInputs, progress: Progress) -> Plan | Ranking:
@@ -82,7 +73,7 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
     with ctx.reading() as db:
         own = find(db, StructureRow, job.structure_id or 0)
         others, notices = _fellow_users(db, own, question) if isinstance(question, ExperimentQuestion) else ([], [])
-        inputs = PlanInputs.of(request, structures={each.id: _inputs(db, each) for each in (own, *others)})
+        inputs = PlanInputs.of(request, structures={each.id: record.load_inputs(db, each) for each in (own, *others)})
     result = _answer(inputs, progress)
     result = result.model_copy(update={"warnings": [*notices, *result.warnings]})
     inspections, breach = (result.inspections, result.target.first_breach) if isinstance(result, Plan) else ([], None)

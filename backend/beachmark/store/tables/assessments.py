@@ -34,10 +34,11 @@ class AssessmentRow(Row):
     forecast: Mapped[bytes]
     """Little-endian 32-bit floats: days since 1970, then the probability that the target limits on each."""
 
+    # JSON, compressed with zlib. Each head repeats what most pages need of the whole, which can be megabytes.
+    inputs_head: Mapped[bytes] = mapped_column(deferred=True)
+    result_head: Mapped[bytes] = mapped_column(deferred=True)
     inputs: Mapped[bytes] = mapped_column(deferred=True)
-    """JSON, compressed with zlib."""
     result: Mapped[bytes] = mapped_column(deferred=True)
-    """JSON, compressed with zlib."""
 
     if TYPE_CHECKING:
         disputed: Mapped[bool]

@@ -22,8 +22,8 @@ class CampaignRow(Row):
     options: Mapped[dict[str, Any]]
     """How the file was read."""
     finding_count: Mapped[int]
-    first_day: Mapped[dt.date]
-    last_day: Mapped[dt.date]
+    first_date: Mapped[dt.date]
+    last_date: Mapped[dt.date]
     recorded_by: Mapped[str]
     recorded_at: Mapped[Created]
     voided_by: Mapped[str | None]

@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any
 
-from sqlalchemy import ForeignKey, false, true
+from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
 from beachmark.store.tables.base import Created, Key, Row
@@ -76,7 +76,7 @@ class AdoptionRow(Row):
     """The curve as it was adopted. A method comes from this fit for as long as it has this curve."""
     adopted_by: Mapped[str]
     adopted_at: Mapped[Created]
-    in_use: Mapped[bool] = mapped_column(default=True, server_default=true())
+    in_use: Mapped[bool] = mapped_column(default=True)
     """The structure has this curve now, and no later adoption gave it the same."""
-    undermined: Mapped[bool] = mapped_column(default=False, server_default=false())
+    undermined: Mapped[bool] = mapped_column(default=False)
     """A trial of its fit has been voided or corrected since."""

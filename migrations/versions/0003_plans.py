@@ -1,10 +1,10 @@
-"""Plans, and what the fleet needs to know of adopted curves."""
+"""Plans."""
 
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0004"
-down_revision = "0003"
+revision = "0003"
+down_revision = "0002"
 
 INTEGER = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
@@ -35,5 +35,3 @@ def upgrade() -> None:
         sa.UniqueConstraint("job_id", name=op.f("uq_plans_job_id")),
     )
     op.create_index(op.f("ix_plans_structure_id"), "plans", ["structure_id"], unique=False)
-    op.add_column("adoptions", sa.Column("in_use", sa.Boolean(), nullable=False, server_default=sa.true()))
-    op.add_column("adoptions", sa.Column("undermined", sa.Boolean(), nullable=False, server_default=sa.false()))
