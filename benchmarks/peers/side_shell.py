@@ -14,8 +14,7 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.model import FINEST_LEVEL
 from beachmark.engine.posterior import Posterior
-from beachmark.engine.reliability import member_failure
-from beachmark.engine.remaining_life import life_distribution, remaining_life
+from beachmark.engine.remaining_life import remaining_lives
 from benchmarks.common import example, seconds
 from benchmarks.peers import Row
 
@@ -29,10 +28,7 @@ def life_figures(structure: Structure, findings: Sequence[Finding], level: int =
     """The mean, median and 5 % point of the remaining life."""
     record = Record(structure, findings)
     state = Posterior.of(record, level=level).groups["S"]
-    years, failed = life_distribution(
-        lambda ahead: member_failure(state, state.cohorts[0], record.latest_years + ahead)
-    )
-    life = remaining_life(years, failed)
+    life = remaining_lives(state, state.cohorts, record.latest_years)[0].summary
     return np.array([life.mean, life.median, life.p05])
 
 

@@ -12,7 +12,7 @@ from beachmark.engine.histories import Record
 from beachmark.engine.model import FINEST_LEVEL
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress, silent
-from beachmark.engine.reliability import curve, member_failure
+from beachmark.engine.reliability import curve
 from beachmark.engine.results import Accuracy, Inspection, Summary
 from beachmark.engine.schedule import next_inspection
 
@@ -24,7 +24,6 @@ _PROBABILITY_TOLERANCE = 0.02  # At the finest level. The others must be within 
 _NEARBY = np.array([0.85, 1, 1.12])  # Shares of the time from the latest finding to an age.
 _PARAMETER_TOLERANCE_SD = 0.03
 _SMALLEST_PROBABILITY = 1e-7  # Below this, or the target if that is lower, an error is measured against it.
-_MOST_COHORTS_COMPARED = 20  # In each group.
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +102,7 @@ def _probabilities(posterior: Posterior, ages_years: Floats) -> Floats:
         rows += [group.failure_probability, group.annual_failure_probability]
         rows += np.transpose(group.failed_count).tolist() if group.failed_count else []
         state = posterior.groups[name]
-        cohorts = sorted(state.cohorts, key=lambda cohort: not cohort.history.lives[-1].cracked)
-        rows += [member_failure(state, cohort, ages_years).tolist() for cohort in cohorts[:_MOST_COHORTS_COMPARED]]
+        rows += state.members_failure(state.cohorts, ages_years).tolist()
     return np.array(rows)
 
 

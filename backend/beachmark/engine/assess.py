@@ -16,7 +16,7 @@ from beachmark.engine.members import member_results
 from beachmark.engine.notices import notices
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reasons import reason_for
-from beachmark.engine.reliability import curve, member_failure
+from beachmark.engine.reliability import curve
 from beachmark.engine.results import Assessment, At, GroupAt, MemberAt, Notice
 from beachmark.engine.schedule import no_find_schedule
 from beachmark.engine.stages import history
@@ -125,10 +125,8 @@ def _at(refined: Refined, days: Sequence[InspectionDay], age_years: float) -> At
     forecast = curve(posterior, ages)
     members: dict[str, MemberAt] = {}
     for state in posterior.groups.values():
-        for cohort in state.cohorts:
-            members |= dict.fromkeys(
-                cohort.members, MemberAt(failure_probability=member_failure(state, cohort, ages)[0])
-            )
+        for cohort, (probability,) in zip(state.cohorts, state.members_failure(state.cohorts, ages), strict=True):
+            members |= dict.fromkeys(cohort.members, MemberAt(failure_probability=probability))
     return At(
         age_years=age_years,
         reliability=forecast.reliability[0],

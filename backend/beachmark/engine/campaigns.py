@@ -9,7 +9,7 @@ from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress, silent
-from beachmark.engine.reliability import curve, joined, member_failure
+from beachmark.engine.reliability import curve, joined
 from beachmark.engine.results import Curve, Inspection
 from beachmark.engine.schedule import MOST_INSPECTIONS, Schedule, shortest_interval_days, structure_due
 from beachmark.engine.wording import listed
@@ -131,8 +131,10 @@ def _hurried(posterior: Posterior, dues: Mapping[str, Inspection]) -> list[str]:
     return [
         name
         for watch in watches(posterior, dues)
-        for name in watch.cohort.members
-        if watch.target.annual and not dues[name].overdue and dues[name].age_years < watch.last_seen_years + 1
+        if watch.target.annual
+        for cohort in watch.cohorts
+        for name in cohort.members
+        if not dues[name].overdue and dues[name].age_years < cohort.history.lives[-1].last_seen_years + 1
     ]
 
 
@@ -145,8 +147,7 @@ def _risk_carriers(posterior: Posterior, age_years: float) -> list[str]:
     groups = curve(posterior, ages[1:]).groups
     for name, state in posterior.groups.items():
         own: dict[str, float] = {}
-        for cohort in state.cohorts:
-            before, now = member_failure(state, cohort, ages)
+        for cohort, (before, now) in zip(state.cohorts, state.members_failure(state.cohorts, ages), strict=True):
             by_year = structure.target.annual and not state.group.redundancy and now > before
             own |= dict.fromkeys(cohort.members, now - before if by_year else now)
             failed += cohort.members if cohort.history.lives[-1].failed else ()

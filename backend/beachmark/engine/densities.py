@@ -63,7 +63,10 @@ def prior_density(prior: Prior) -> tuple[Floats, Floats]:
 
 def significant(values: Floats, digits: int = 7) -> list[float]:
     """Rounded for a plot, which keeps stored results small."""
-    return [float(f"{value:.{digits}g}") for value in values.tolist()]
+    places = digits - 1 - np.floor(np.log10(np.maximum(np.abs(values), 1e-290)))
+    # Powers of ten are exact only where their exponent is positive.
+    up, down = 10 ** np.maximum(places, 0), 10 ** np.maximum(-places, 0)
+    return list((np.rint(values * up / down) * down / up).tolist())
 
 
 def _slope(prior: Prior, scores: Floats) -> Floats:

@@ -1,19 +1,16 @@
 """What an assessment says of each member."""
 
-from functools import partial
-
 import numpy as np
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.densities import significant
 from beachmark.engine.posterior import Cohort, GroupState, Posterior
 from beachmark.engine.progress import Progress
-from beachmark.engine.reliability import member_failure
-from beachmark.engine.remaining_life import life_distribution, remaining_life
-from beachmark.engine.results import MemberDetail, MemberResult, Outlook
+from beachmark.engine.remaining_life import LifeDistribution, remaining_lives
+from beachmark.engine.results import MemberResult, Outlook
 
 _MOST_WITH_HEAT_MAPS = 30
 _MOST_WITH_DETAIL = 250
+_WITH_DETAIL_AMONG_MORE = 20  # Each needs a sample of its own, which would cost more than all else.
 
 
 def member_results(
@@ -24,43 +21,31 @@ def member_results(
     Outlooks come in order of concern: known cracks first, then by risk. Far down the list they carry less detail.
     """
     record = posterior.record
-    ranked = [
-        (float(member_failure(state, cohort, np.array([age_years]))[0]), state, cohort)
-        for state in posterior.groups.values()
-        for cohort in state.cohorts
-    ]
-    ranked.sort(key=lambda entry: (not entry[2].history.lives[-1].cracked, -entry[0]))
+    progress(0, "Working out remaining lives")
+    ranked: list[tuple[float, LifeDistribution, GroupState, Cohort]] = []
+    for state in posterior.groups.values():
+        probabilities = state.members_failure(state.cohorts, np.array([age_years]))[:, 0].tolist()
+        lives = remaining_lives(state, state.cohorts, record.latest_years)
+        ranked += zip(probabilities, lives, [state] * len(lives), state.cohorts, strict=True)
+    ranked.sort(key=lambda entry: (not entry[3].history.lives[-1].cracked, -entry[0]))
+    detailed = len(ranked) if len(ranked) <= _MOST_WITH_DETAIL else _WITH_DETAIL_AMONG_MORE
     members: dict[str, MemberResult] = {}
     outlooks = []
-    for rank, (probability, state, cohort) in enumerate(ranked):
-        progress(rank / len(ranked), "Working out remaining lives")
-        years, failed = life_distribution(partial(_failure_within, state, cohort, record.latest_years))
-        outlooks.append(
-            Outlook(
-                age_years=significant(record.latest_years + years),
-                failure_probability=significant(failed, 5),
-                detail=_detail(state, cohort, rank),
-            )
-        )
+    for rank, (probability, remaining, state, cohort) in enumerate(ranked):
+        detail = None
+        if rank < detailed:
+            progress(rank / detailed, "Describing the members")
+            detail = state.model.member_detail(cohort.history, state.weights, heat_maps=rank < _MOST_WITH_HEAT_MAPS)
+        ages = significant(record.latest_years + remaining.years)
+        outlooks.append(Outlook(age_years=ages, failure_probability=significant(remaining.failed, 5), detail=detail))
         life = cohort.history.lives[-1]
-        renewed = None if life.began == "new" else life.start_years
         result = MemberResult(
             group=state.name,
             state="failed" if life.failed else "cracked" if life.cracked else "sound",
-            last_seen_years=life.observations[-1].age_years if life.observations else renewed,
+            last_seen_years=life.last_seen_years if life.observations or life.began != "new" else None,
             failure_probability=probability,
-            remaining_life_years=remaining_life(years, failed),
+            remaining_life_years=remaining.summary,
             outlook=rank,
         )
         members |= dict.fromkeys(cohort.members, result)
     return {member: members[member] for member in record.histories}, outlooks
-
-
-def _failure_within(state: GroupState, cohort: Cohort, start_years: float, years: Floats) -> Floats:
-    return member_failure(state, cohort, start_years + years)
-
-
-def _detail(state: GroupState, cohort: Cohort, rank: int) -> MemberDetail | None:
-    if rank >= _MOST_WITH_DETAIL:
-        return None
-    return state.model.member_detail(cohort.history, state.weights, heat_maps=rank < _MOST_WITH_HEAT_MAPS)

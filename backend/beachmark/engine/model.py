@@ -11,10 +11,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.results import MemberDetail, Notice
@@ -60,6 +57,11 @@ class Life:
         return self._hash
 
     @property
+    def last_seen_years(self) -> float:
+        """The age of the last observation, or else of the start."""
+        return self.observations[-1].age_years if self.observations else self.start_years
+
+    @property
     def failed(self) -> bool:
         return bool(self.observations) and self.observations[-1].result == "failed"
 
@@ -93,7 +95,7 @@ class Axis:
     """The rising values that `scores` takes, if the rule is a grid."""
     widths: Floats | None = None
     """The integration weight of each grid value, in scores, unless they are evenly spaced."""
-    drawn: tuple[NDArray[np.intp], Floats] | None = None
+    drawn: tuple[Indices, Floats] | None = None
     """If the scores are a sample: the common point that each was drawn at, and the probability to draw it there."""
 
 
@@ -124,6 +126,19 @@ class Evidence:
     """The oldest age at which small failure probabilities must be accurate."""
 
 
+class Batch(Protocol):
+    """Histories whose forecasts cost far less together than one by one. Ages are as for `failure_probability`."""
+
+    @property
+    def histories(self) -> Sequence[History]: ...
+
+    def log_intact(self, ages_years: Floats) -> Floats:
+        """ln P(none of the members has failed) at each point, (M or 1, P or 1, ages), after all were last seen."""
+
+    def failure_probability(self, rows: Indices, ages_years: Floats) -> Floats:
+        """The posterior mean for these histories, (rows, ages). The ages, (rows or 1, ages), are in any order."""
+
+
 class GroupPosterior(Protocol):
     """A group given its evidence."""
 
@@ -139,6 +154,12 @@ class GroupPosterior(Protocol):
 
         The ages rise, and run from the member's last observation to as far as its life can reach. The result is
         finite even at points of zero weight, and keeps its relative accuracy where it is small.
+        """
+
+    def batches(self, members: Mapping[History, int], weights: Floats) -> Sequence[Batch]:
+        """For any of these histories, given with their numbers of members, and posterior weights (M, P).
+
+        None of them has failed. Those that are in no batch are computed one by one, so a model need offer none.
         """
 
     def axes(self) -> Mapping[str, Axis]:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from beachmark.engine.arrays import Floats
+from beachmark.engine.batches import Batches
 from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.histories import Record
 from beachmark.engine.inputs.group import Group
@@ -49,16 +50,16 @@ class GroupState:
         """The joint posterior weights, (M, P)."""
         return self.method_weights[:, None] * self.conditional_weights
 
-    def failure_probability(self, cohort: Cohort, ages_years: Floats) -> Floats:
-        """Of one member at each point, (M or 1, P or 1, ages)."""
-        if cohort.history.lives[-1].failed:
-            return np.ones((1, 1, len(ages_years)))
-        return self.model.failure_probability(cohort.history, ages_years)
+    @cached_property
+    def batches(self) -> Batches:
+        return Batches(self.model, {cohort.history: len(cohort.members) for cohort in self.cohorts}, self.weights)
 
-    def mean(self, values: Floats) -> Floats:
-        """The posterior mean of an array (M or 1, P or 1, ...)."""
-        flat_axes = tuple(i for i in (0, 1) if values.shape[i] == 1)
-        return np.tensordot(self.weights.sum(axis=flat_axes, keepdims=True), values, axes=2)
+    def members_failure(self, cohorts: Sequence[Cohort], ages_years: Floats) -> Floats:
+        """The posterior probability that one member of each cohort is in a failed state, (cohorts, ages).
+
+        The ages are (ages,), or a row for each cohort.
+        """
+        return self.batches.failure_probability([cohort.history for cohort in cohorts], ages_years)
 
 
 @dataclass(frozen=True, eq=False)

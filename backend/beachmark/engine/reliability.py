@@ -1,18 +1,16 @@
 """The reliability of a structure against age: members into groups, and groups in series (SSC-355, 3.35 to 3.41)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from beachmark.engine import daniels
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
+from beachmark.engine.batches import age_chunks, at_points
 from beachmark.engine.inputs.structure import Target
 from beachmark.engine.posterior import Cohort, GroupState, Posterior
 from beachmark.engine.results import Curve, GroupCurve
 from beachmark.engine.rules import log_sum_exp
-
-_MOST_VALUES = 1_000_000  # In one array of points by ages.
 
 
 def curve(posterior: Posterior, ages_years: Floats) -> Curve:
@@ -57,9 +55,8 @@ def risk(target: Target, forecast: Curve | GroupCurve) -> Floats:
 
 
 def member_failure(state: GroupState, cohort: Cohort, ages_years: Floats) -> Floats:
-    """The posterior probability that one member of the cohort is in a failed state, at rising ages."""
-    parts = [state.mean(state.failure_probability(cohort, ages)) for ages in _chunks(ages_years, state.weights.size)]
-    return np.clip(np.concatenate(parts), 0, 1)
+    """The posterior probability that one member of the cohort is in a failed state, at each age."""
+    return np.asarray(state.members_failure([cohort], ages_years)[0])
 
 
 def joined(curves: Sequence[Curve]) -> Curve:
@@ -72,17 +69,15 @@ def joined(curves: Sequence[Curve]) -> Curve:
     return Curve(**{key: [value for part in curves for value in getattr(part, key)] for key in keys}, groups=groups)
 
 
-def _group_terms(
-    state: GroupState, ages: Floats, now: NDArray[np.intp], before: NDArray[np.intp]
-) -> tuple[Floats, Floats | None]:
+def _group_terms(state: GroupState, ages: Floats, now: Indices, before: Indices) -> tuple[Floats, Floats | None]:
     """A group's three terms of the series, (3, M or 1, ages), and its failed counts if it is redundant."""
     redundancy = state.group.redundancy
     if redundancy is None:
-        log_intact = np.concatenate([_log_intact(state, part) for part in _chunks(ages, state.weights.size)], axis=1)
+        log_intact = np.concatenate([_log_intact(state, part) for part in age_chunks(ages, state.weights.size)], axis=1)
         return np.array([log_intact[:, now], log_intact[:, now], log_intact[:, before]]), None
     members = sum(len(cohort.members) for cohort in state.cohorts)
     wanted, places = np.unique(ages[now], return_inverse=True)
-    parts = [_failed_count(state, part) for part in _chunks(wanted, state.weights.size * (members + 1))]
+    parts = [_failed_count(state, part) for part in age_chunks(wanted, state.weights.size * (members + 1))]
     counts = np.concatenate(parts, axis=1)[:, places]
     collapse = np.minimum(counts @ daniels.collapse_given_failed(redundancy, members), 1)
     some_failed = counts[..., 1:].sum(axis=-1)
@@ -93,19 +88,12 @@ def _group_terms(
 
 def _log_intact(state: GroupState, ages: Floats) -> Floats:
     """ln P(no member has failed) at each method point."""
-    total = np.zeros((1, 1, len(ages)))
-    with np.errstate(divide="ignore"):
-        for cohort in state.cohorts:
-            term = np.minimum(state.failure_probability(cohort, ages), 1)
-            np.log1p(np.negative(term, out=term), out=term)
-            term *= len(cohort.members)
-            total = total + term
-    return _log_mean(total, state.conditional_weights[..., None], axis=1)
+    return _log_mean(state.batches.log_intact(ages), state.conditional_weights[..., None], axis=1)
 
 
 def _failed_count(state: GroupState, ages: Floats) -> Floats:
     """The distribution of the number failed at each method point, (M or 1, ages, members + 1)."""
-    parts = [(state.failure_probability(cohort, ages), len(cohort.members)) for cohort in state.cohorts]
+    parts = [(at_points(state.model, cohort.history, ages), len(cohort.members)) for cohort in state.cohorts]
     return np.asarray(np.einsum("mp,mptj->mtj", state.conditional_weights, daniels.failed_count(parts)))
 
 
@@ -128,8 +116,3 @@ def _log_mean(logs: Floats, weights: Floats, axis: int) -> Floats:
 
 def _complement(log_probability: Floats) -> list[float]:
     return list((0.0 - np.expm1(log_probability)).tolist())
-
-
-def _chunks(ages: Floats, values_per_age: int) -> Iterator[Floats]:
-    size = max(1, _MOST_VALUES // values_per_age)
-    return (ages[first : first + size] for first in range(0, len(ages), size))

@@ -14,7 +14,7 @@ from beachmark.engine.initiation.futures import InitiationFutures
 from beachmark.engine.initiation.likelihood import LifeLikelihood
 from beachmark.engine.initiation.panels import Panels
 from beachmark.engine.initiation.parameters import INITIATION_KEYS, Parameters
-from beachmark.engine.model import Axis, Evidence, GroupPosterior, History, Life
+from beachmark.engine.model import Axis, Batch, Evidence, GroupPosterior, History, Life
 from beachmark.engine.results import MemberDetail, Notice
 from beachmark.engine.rules import Frame, Rule, fit_rule, log_sum_exp, normal_log_density
 
@@ -109,6 +109,9 @@ class InitiationPosterior:
         return np.broadcast_to(probabilities, (methods, *self._shape, len(ages_years))).reshape(
             methods, -1, len(ages_years)
         )
+
+    def batches(self, members: Mapping[History, int], weights: Floats) -> Sequence[Batch]:
+        return []
 
     def axes(self) -> Mapping[str, Axis]:
         return self._axes

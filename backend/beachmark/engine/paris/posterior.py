@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from beachmark.engine.arrays import Floats
-from beachmark.engine.model import Axis, Evidence, History
+from beachmark.engine.model import Axis, Batch, Evidence, History
 from beachmark.engine.paris import detail, diagnosis
 from beachmark.engine.paris.common import CommonRule, CommonSteepness
 from beachmark.engine.paris.frames import IMPOSSIBLE
@@ -111,6 +111,9 @@ class ParisPosterior:
 
     def failure_probability(self, history: History, ages_years: Floats) -> Floats:
         return self._members.failure_probability(history, ages_years)
+
+    def batches(self, members: Mapping[History, int], weights: Floats) -> Sequence[Batch]:
+        return []
 
     def axes(self) -> Mapping[str, Axis]:
         return self._axes

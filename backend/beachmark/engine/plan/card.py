@@ -22,7 +22,7 @@ from beachmark.engine.plan.sample import Sample, estimate
 from beachmark.engine.posterior import Cohort, GroupState, Posterior
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reliability import member_failure
-from beachmark.engine.remaining_life import life_distribution, remaining_life
+from beachmark.engine.remaining_life import remaining_lives
 from beachmark.engine.results import Notice
 
 _HISTORIES = 8192
@@ -136,7 +136,7 @@ def _row(
     then: Outset, request: CardRequest, member: str, method: str, size_mm: float | None, limits_mm: tuple[float, float]
 ) -> CardRow:
     state, cohort = _cohort(then.posterior, member)
-    years, failed = life_distribution(lambda years: member_failure(state, cohort, then.start_years + years))
+    (life,) = remaining_lives(state, [cohort], then.start_years)
     too_soon = then.due is not None and then.due.age_years < then.start_years + request.gap_years
     action: _Action = "carry_on"
     reason = "Nothing was found." if size_mm is None else "The crack is about as predicted."
@@ -150,7 +150,7 @@ def _row(
         size_mm=size_mm,
         action=action,
         reason=reason,
-        remaining_life_years=remaining_life(years, failed),
+        remaining_life_years=life.summary,
         next_inspection=then.due,
         cheapest_inspection=_cheapest(then, request, member, method),
     )
