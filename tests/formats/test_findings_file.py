@@ -52,6 +52,22 @@ def test_a_wildcard_does_not_clear_a_member_that_was_not_inspected():
     assert "contradicts row 4" in problems(data + "*,2021-03-04,visual,crack,,,\n")[5]
 
 
+@pytest.mark.parametrize("row", ["*,B,5,no access", "all others,B,,", ",B,5,not inspected"])
+def test_a_wildcard_does_not_clear_a_group_that_was_not_inspected(row):
+    findings = read(f"member,group,age,result\n007,B,5,crack\n{row}\n*,,5,nil\n").valid_rows()
+    assert {each.member for each in expand_wildcards(HULL, findings)} == {"007", "A-1", "A-2", "A-3", "A-4"}
+
+
+def test_the_heading_of_a_group_leaves_none_of_it_out():
+    findings = read("member,group,age,result\n,B,,\n*,,5,nil\n").valid_rows()
+    assert len(expand_wildcards(HULL, findings)) == len(HULL.member_groups())
+
+
+@pytest.mark.parametrize(("row", "message"), [("A-11,,,no access", "no member 'A-11'"), ("*,C,,n/a", "no group 'C'")])
+def test_a_mistyped_name_that_was_not_inspected_is_not_left_to_the_wildcard(row, message):
+    assert message in problems(f"member,group,age,result\n{row}\n*,,5,nil\n")[2]
+
+
 @pytest.mark.parametrize("rest", [",,repaired,", ",,,cracked at the toe", "not inspected,12,,"])
 def test_signs_of_a_finding_with_no_result_are_a_problem(rest):
     assert "no result" in problems(f"{HEADER}A-1,2021-03-04,visual,{rest}\n")[2]

@@ -5,7 +5,7 @@ import pytest
 from beachmark.engine.errors import InputError
 from beachmark.engine.register.settings import Settings
 from beachmark.formats.findings_file import read_findings, write_work_sheet
-from beachmark.formats.register_file import MOST_MEMBERS, read_register
+from beachmark.formats.register_file import MOST_REGISTER_ROWS, read_register
 from beachmark.formats.tables.options import TableOptions
 from tests.engine.register.builders import GENERAL, built, row
 
@@ -81,7 +81,7 @@ def test_a_groups_heading_and_respelt_names_make_no_new_groups_or_methods():
 
 def test_a_register_that_is_too_long_is_refused():
     with pytest.raises(InputError, match="5,000 rows"):
-        read(HEADER + "a,Deck,,20,F,air,50,,minor,MPI\n" * (MOST_MEMBERS + 1))
+        read(HEADER + "a,Deck,,20,F,air,50,,minor,MPI\n" * (MOST_REGISTER_ROWS + 1))
 
 
 @pytest.fixture(scope="module")

@@ -8,9 +8,10 @@ import openpyxl
 import pytest
 
 from beachmark.engine.errors import InputError
+from beachmark.engine.inputs.findings import expand_wildcards
 from beachmark.formats.exports import write_csv
 from beachmark.formats.tables import limits
-from tests.formats.survey_sheets import HEADER, ROWS, asked, ods, problems, read, saved, values, xls, xlsx
+from tests.formats.survey_sheets import HEADER, HULL, ROWS, asked, ods, problems, read, saved, values, xls, xlsx
 
 EXPECTED = values(write_csv(HEADER, ROWS))
 each_format = pytest.mark.parametrize("write", [xlsx, xls, ods])
@@ -71,6 +72,18 @@ def test_a_sheet_for_each_survey():
     assert asked(data) == {"sheet": ["2021", "2022", "*"]}
     assert values(data, sheet="*", columns={"member": "Bauteil"}) == EXPECTED
     assert values(data, sheet="draft") == EXPECTED[:1]
+
+
+def test_a_wildcard_does_not_clear_a_member_that_another_sheet_lists_as_not_inspected():
+    header = ["member", "age", "result"]
+    port = [header, ["*", 5, "nil"], ["*", 9, "nil"]]
+    starboard = [header, ["A-1", 5, "no access"], ["A-2", 5, "crack"]]
+    findings = expand_wildcards(HULL, read(xlsx({"Port": port, "Starboard": starboard}), sheet="*").valid_rows())
+    assert sorted((each.member, each.age_years, each.result) for each in findings if each.member in ("A-1", "A-2")) == [
+        ("A-1", 9, "no_crack"),
+        ("A-2", 5, "crack"),
+        ("A-2", 9, "no_crack"),
+    ]
 
 
 def test_problems_between_sheets_name_both():

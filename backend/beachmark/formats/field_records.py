@@ -10,8 +10,8 @@ from beachmark.engine.pod.trials import MOST_READINGS
 from beachmark.formats.tables.cells import quoted, shown
 from beachmark.formats.tables.columns import NO, NOTHING_FOUND, YES, Column, spellings
 from beachmark.formats.tables.options import TableOptions
-from beachmark.formats.tables.reader import in_file_order, read_table
-from beachmark.formats.tables.reading import Reading
+from beachmark.formats.tables.reader import read_table
+from beachmark.formats.tables.reading import Reading, Report
 
 _FALSE_CALL = "false call, false indication, false alarm, false crack, f.i., fi"
 _RESULTS = spellings("crack", f"crack, cracked, true crack, confirmed, {YES}") | spellings(
@@ -42,7 +42,7 @@ def read_field_records(
 ) -> Reading[Indication]:
     """A row with a `count` stands for that many spots. Raises `InputError` only for a file that cannot be opened."""
     reading = read_table(data, source=source, columns=COLUMNS, options=options)
-    problems = [*reading.problems]
+    report = Report.of(reading)
     indications: list[Indication] = []
     classes: dict[str, str] = {}
     classified = any(row.values["class"] is not None and row.values["size_mm"] for row in reading.rows)
@@ -53,14 +53,13 @@ def read_field_records(
             if count is None or count < 0 or count % 1:
                 raise InputError("the count must be a whole number, 0 or more")
         except InputError as error:
-            problems += [Problem(str(problem), row.number, row.sheet) for problem in error.problems]
+            report.problems += [Problem(str(problem), row.number, row.sheet) for problem in error.problems]
             continue
         if len(indications) + count > MOST_READINGS:
-            problems.append(Problem(f"there are more than {MOST_READINGS:,} spots", row.number, row.sheet))
+            report.problems.append(Problem(f"there are more than {MOST_READINGS:,} spots", row.number, row.sheet))
             break
         indications += [indication] * int(count)
-    changed: dict[str, Any] = {"rows": indications, "problems": in_file_order(problems, reading.tables)}
-    return Reading(**vars(reading) | changed)
+    return reading.interpreted(indications, report)
 
 
 def _indication(values: Mapping[str, Any], inspectors: int, classes: dict[str, str], classified: bool) -> Indication:

@@ -4,19 +4,19 @@ import datetime as dt
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from beachmark.engine.errors import Problem
 from beachmark.engine.inputs.findings import Finding, finding_problems
 from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.exports import write_csv
 from beachmark.formats.findings_columns import COLUMNS, DATE, METHOD, RESULT, SAID_NO, SIZE
+from beachmark.formats.findings_coverage import Coverage
 from beachmark.formats.findings_rows import RowInterpreter
 from beachmark.formats.tables.cells import Cell, folded, quoted, shown
 from beachmark.formats.tables.dates import date_meanings
 from beachmark.formats.tables.mapping import ask_column, unused
 from beachmark.formats.tables.options import TableOptions
-from beachmark.formats.tables.reader import in_file_order, read_table
+from beachmark.formats.tables.reader import read_table
 from beachmark.formats.tables.reading import Reading, Report, Table
 
 _SIZE_LIKE = re.compile(r"\d+([.,]\d+)? ?(mm|cm|in)?")
@@ -32,27 +32,28 @@ def read_findings(
     """
     options = options or TableOptions()
     reading = read_table(data, source=source, columns=COLUMNS, options=options)
-    report = Report([*reading.problems], {each.option: each for each in reading.questions}, [*reading.notes])
+    report = Report.of(reading)
     for table in reading.tables:
         _check_unknown_columns(structure, table, options, report)
     complete = [_has_time_and_result(table, options, report) for table in reading.tables]
+    coverage = Coverage(structure)
+    by_sheet = {
+        table.sheet: RowInterpreter(coverage, table, options, report).findings(
+            [row for row in reading.rows if row.sheet == table.sheet]
+        )
+        for table in (reading.tables if all(complete) else ())
+    }
     findings: list[Finding] = []
     sheets: list[str | None] = []
-    for table in reading.tables if all(complete) else ():
-        rows = [row for row in reading.rows if row.sheet == table.sheet]
-        findings += RowInterpreter(structure, table, options, report).findings(rows)
-        sheets += [table.sheet] * (len(findings) - len(sheets))
+    for sheet in by_sheet:
+        findings += coverage.without_uninspected(sheet, by_sheet, report)
+        sheets += [sheet] * (len(findings) - len(sheets))
     report.problems += _problems_for_structure(structure, findings, sheets, today)
     if not (findings or report.problems or report.questions):
         report.problems.append(Problem("no row has a result, so there is no finding to read"))
     faulty = {(problem.key, problem.row) for problem in report.problems}
-    changed: dict[str, Any] = {
-        "rows": [each for each, sheet in zip(findings, sheets, strict=True) if (sheet, each.row) not in faulty],
-        "problems": in_file_order(list(dict.fromkeys(report.problems)), reading.tables),
-        "questions": tuple(report.questions.values()),
-        "notes": tuple(report.notes),
-    }
-    return Reading(**vars(reading) | changed)
+    sound = [each for each, sheet in zip(findings, sheets, strict=True) if (sheet, each.row) not in faulty]
+    return reading.interpreted(sound, report)
 
 
 def _check_unknown_columns(structure: Structure, table: Table, options: TableOptions, report: Report) -> None:

@@ -22,7 +22,7 @@ class Names:
 
     def __init__(self, known: Iterable[str]) -> None:
         self._known = frozenset(known)
-        self.respelt: dict[str, str] = {}
+        self._respelt: dict[str, str] = {}
         """What was typed, and the name that it was taken for."""
 
     @cached_property
@@ -31,9 +31,6 @@ class Names:
         for name in sorted(self._known):
             alike[float(name) if _NUMBER.fullmatch(name) else spelling(name)].append(name)
         return alike
-
-    def knows(self, name: str) -> bool:
-        return name in self._known
 
     def meant(self, typed: str | float) -> str:
         """The known name, or else what was typed. Raises `ValueError` if several names fit."""
@@ -45,5 +42,13 @@ class Names:
             hint = ". Format the column as text and retype it" if isinstance(typed, float) else ""
             raise ValueError(f"'{text}' could be '{alike[0]}' or '{alike[1]}'{hint}")
         if alike[0] != text:
-            self.respelt[text] = alike[0]
+            self._respelt[text] = alike[0]
         return alike[0]
+
+    def note(self, kind: str) -> str | None:
+        """What the user must be told, if any name was not typed as it is known."""
+        if not self._respelt:
+            return None
+        typed, name = next(iter(self._respelt.items()))
+        more = f", and {len(self._respelt) - 1:,} more likewise" if len(self._respelt) > 1 else ""
+        return f"The {kind} '{typed}' was read as '{name}'{more}."

@@ -16,10 +16,10 @@ from beachmark.formats.register_columns import COLUMNS, ENVIRONMENT, FATIGUE_LIF
 from beachmark.formats.tables.cells import folded, quoted, shown
 from beachmark.formats.tables.mapping import ask_column, unused
 from beachmark.formats.tables.options import TableOptions
-from beachmark.formats.tables.reader import in_file_order, read_table
-from beachmark.formats.tables.reading import Reading, Report, Row, Table, rows_named
+from beachmark.formats.tables.reader import read_table
+from beachmark.formats.tables.reading import Reading, Report, Row, Table
 
-MOST_MEMBERS = 5_000
+MOST_REGISTER_ROWS = 5_000
 
 _UNLIMITED_YEARS = 10_000.0
 _LONGEST_GROUP_NAME = 70  # Which leaves room for the curve and the thickness.
@@ -41,9 +41,9 @@ def read_register(
     """
     options = options or TableOptions()
     reading = read_table(data, source=source, columns=COLUMNS, options=options)
-    if (count := sum(len(table.numbers) for table in reading.tables)) > MOST_MEMBERS:
-        raise InputError(f"a register can have {MOST_MEMBERS:,} rows, and this one has {count:,}", source)
-    report = Report([*reading.problems], {each.option: each for each in reading.questions}, [*reading.notes])
+    if (count := sum(len(table.numbers) for table in reading.tables)) > MOST_REGISTER_ROWS:
+        raise InputError(f"a register can have {MOST_REGISTER_ROWS:,} rows, and this one has {count:,}", source)
+    report = Report.of(reading)
     interpreter = _Interpreter(settings, into, options, report)
     rows: list[RegisterRow] = []
     for table in reading.tables:
@@ -52,13 +52,7 @@ def read_register(
     interpreter.write_notes()
     if not (rows or report.problems or report.questions):
         report.problems.append(Problem("no row describes a member"))
-    changed: dict[str, Any] = {
-        "rows": rows,
-        "problems": in_file_order(list(dict.fromkeys(report.problems)), reading.tables),
-        "questions": tuple(report.questions.values()),
-        "notes": tuple(report.notes),
-    }
-    return Reading(**vars(reading) | changed)
+    return reading.interpreted(rows, report)
 
 
 def _has_loads(table: Table, options: TableOptions, report: Report) -> bool:
@@ -73,20 +67,16 @@ def _has_loads(table: Table, options: TableOptions, report: Report) -> bool:
     return False
 
 
-class _Spellings:
+class _Spellings(Names):
     """Names of which the first spelling stands, unless the structure has one already."""
 
     def __init__(self, known: Iterable[str]) -> None:
-        self._names = Names(known)
+        super().__init__(known)
         self._first: dict[str, str] = {}
 
     def meant(self, typed: str | float) -> str:
-        name = self._names.meant(typed)
-        return name if self._names.knows(name) else self._first.setdefault(spelling(name), name)
-
-    @property
-    def respelt(self) -> dict[str, str]:
-        return self._names.respelt
+        name = super().meant(typed)
+        return name if name in self._known else self._first.setdefault(spelling(name), name)
 
 
 class _Interpreter:
@@ -120,7 +110,7 @@ class _Interpreter:
             above |= {key: filled[key] for key in _CARRIED if key in filled}
             if blank and self._options.blanks is None:
                 text = f"Row {number} has no {_TITLES[blank[0]]}. Do such blank cells repeat the one above?"
-                self._report.ask("blanks", text, {"above": "they repeat the cell above", "empty": "they are empty"})
+                self._report.ask_about_blanks(text)
                 continue
             if blank and self._options.blanks == "above":
                 filled = above | filled
@@ -203,13 +193,10 @@ class _Interpreter:
             yield "the row has no environment: air, cathodic protection or free corrosion"
 
     def write_notes(self) -> None:
-        for assumption, numbers in self._assumed.items():
-            self._report.note(f"{assumption}: {rows_named(numbers)}.")
+        self._report.note_rows(self._assumed)
         for kind in ("member", "group", "method"):
-            if respelt := self._spellings[kind].respelt:
-                typed, name = next(iter(respelt.items()))
-                more = f", and {len(respelt) - 1:,} more likewise" if len(respelt) > 1 else ""
-                self._report.note(f"The {kind} '{typed}' was read as the structure's '{name}'{more}.")
+            if note := self._spellings[kind].note(kind):
+                self._report.note(note)
 
 
 def _one_line(text: str) -> str:

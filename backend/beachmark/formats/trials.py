@@ -11,7 +11,7 @@ from beachmark.formats.tables.cells import folded, quoted, shown
 from beachmark.formats.tables.columns import YES_NO, Column, FileColumn
 from beachmark.formats.tables.mapping import unused
 from beachmark.formats.tables.options import NO_COLUMN, TableOptions
-from beachmark.formats.tables.reader import in_file_order, read_table
+from beachmark.formats.tables.reader import read_table
 from beachmark.formats.tables.reading import Reading, Report, Row, Table, rows_named
 from beachmark.formats.tables.units import convert
 
@@ -65,21 +65,14 @@ def read_trial(data: bytes, *, source: str, options: TableOptions | None = None)
         options=options.model_copy(update={"columns": mapping | dict.fromkeys(patterns, NO_COLUMN)}),
         further=lambda left, headers: _further_columns(left, headers, patterns, unmatched),
     )
-    report = Report(
-        [*reading.problems, *unmatched], {each.option: each for each in reading.questions}, [*reading.notes]
-    )
+    report = Report.of(reading)
+    report.problems += unmatched
     for table in reading.tables if not unmatched else ():
         _ask_for_results(table, report)
     trials = []
-    if reading.tables and not unmatched and not any(option.startswith("columns.") for option in report.questions):
+    if reading.tables and not unmatched and not report.asks_for_columns():
         trials = _TrialBuilder(reading, report).trials()
-    changed: dict[str, Any] = {
-        "rows": trials,
-        "problems": in_file_order(list(dict.fromkeys(report.problems)), reading.tables),
-        "questions": tuple(report.questions.values()),
-        "notes": tuple(report.notes),
-    }
-    return Reading(**vars(reading) | changed)
+    return reading.interpreted(trials, report)
 
 
 def _could_hold_results(found: FileColumn) -> bool:

@@ -14,7 +14,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from beachmark.engine.errors import InputError, Problem
-from beachmark.engine.inputs.findings import Finding, expand_wildcards
+from beachmark.engine.inputs.findings import Finding, implied_findings
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
 from beachmark.services import record
 from beachmark.store.tables.findings import CampaignRow, FindingRow
@@ -63,8 +63,7 @@ def merge(
             _add_named(merged, finding, stored.get((finding.member, day), ()), from_file)
     if wildcards := [finding for finding in findings if finding.member == EVERY_OTHER_MEMBER]:
         _check_size(structure, wildcards)
-        expanded = expand_wildcards(structure, findings)[len(findings) - len(wildcards) :]
-        _add_implied(merged, db, structure_id, structure, expanded, stored)
+        _add_implied(merged, db, structure_id, structure, implied_findings(structure, findings), stored)
     _check_room(merged, db, structure_id, set(days))
     return merged
 
@@ -117,7 +116,7 @@ def _check_size(structure: Structure, wildcards: Sequence[Finding]) -> None:
 
 
 def _add_implied(
-    merged: Merge, db: Session, structure_id: int, structure: Structure, expanded: Sequence[Finding], stored: _Stored
+    merged: Merge, db: Session, structure_id: int, structure: Structure, implied: Sequence[Finding], stored: _Stored
 ) -> None:
     """A '*' passes over members with a finding on that day, even a voided one.
 
@@ -129,7 +128,7 @@ def _add_implied(
     for row in (row for rows in stored.values() for row in rows if row.implied):
         for scope in ((row.day, row.method, row.group), (row.day, row.method, None)):
             first_given[scope] = min(first_given.get(scope, row.recorded_at), row.recorded_at)
-    for finding in expanded:
+    for finding in implied:
         day = finding.day_in(structure)
         given_at = first_given.get((day, finding.method, finding.group))
         if that_day := stored.get((finding.member, day)):

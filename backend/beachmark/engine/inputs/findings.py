@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -63,22 +64,35 @@ def finding_problems(
     groups = structure.member_groups()
     problems: list[Problem] = []
     first_at: dict[tuple[str, str | None, dt.date, str], Finding] = {}
+    # Thousands of findings share a few times, so each time is looked at once.
+    times: dict[dt.date | float | None, tuple[dt.date, str | None]] = {}
     for finding in findings:
-        messages = _unknown_names(structure, groups, finding, suggest=len(problems) < _MOST_SUGGESTIONS)
-        age = finding.age_in(structure)
-        day = finding.day_in(structure)
-        if age < 0:
-            messages.append(f"{day} is before the structure was commissioned on {structure.commissioned}")
-        elif today and day > today:
-            messages.append(f"{day} is in the future" if finding.date else f"age {age:g} is in the future ({day})")
-        elif age > OLDEST_YEARS:
-            messages.append(f"{day} is more than {OLDEST_YEARS:g} years after commissioning")
-        key = (finding.member, finding.group if finding.member == EVERY_OTHER_MEMBER else None, day, finding.method)
+        member, group, method = finding.member, finding.group, finding.method
+        messages = []
+        if member not in groups or method not in structure.methods or group not in (None, groups[member]):
+            messages += _unknown_names(structure, groups, finding, suggest=len(problems) < _MOST_SUGGESTIONS)
+        if (time := finding.date or finding.age_years) not in times:
+            times[time] = finding.day_in(structure), _untimely(structure, finding, today)
+        day, untimely = times[time]
+        if untimely:
+            messages.append(untimely)
+        key = (member, group if member == EVERY_OTHER_MEMBER else None, day, method)
         if key in first_at:
             messages.append(_repetition(finding, first_at[key], day))
-        first_at.setdefault(key, finding)
-        problems += [Problem(message, finding.row) for message in messages]
+        else:
+            first_at[key] = finding
+        for message in messages:
+            problems.append(Problem(message, finding.row))
     return problems
+
+
+def _untimely(structure: Structure, finding: Finding, today: dt.date | None) -> str | None:
+    age, day = finding.age_in(structure), finding.day_in(structure)
+    if age < 0:
+        return f"{day} is before the structure was commissioned on {structure.commissioned}"
+    if today and day > today:
+        return f"{day} is in the future" if finding.date else f"age {age:g} is in the future ({day})"
+    return f"{day} is more than {OLDEST_YEARS:g} years after commissioning" if age > OLDEST_YEARS else None
 
 
 def _unknown_names(structure: Structure, groups: dict[str, str], finding: Finding, *, suggest: bool) -> list[str]:
@@ -107,17 +121,26 @@ def _repetition(finding: Finding, first: Finding, day: dt.date) -> str:
 
 
 def expand_wildcards(structure: Structure, findings: Sequence[Finding]) -> list[Finding]:
-    """Valid findings, with each '*' replaced by a finding for every member that has none of its own on that day."""
-    groups = structure.member_groups()
-    named = [finding for finding in findings if finding.member != EVERY_OTHER_MEMBER]
+    """Valid findings, with each '*' replaced by those that it implies."""
+    return [*(each for each in findings if each.member != EVERY_OTHER_MEMBER), *implied_findings(structure, findings)]
+
+
+def implied_findings(structure: Structure, findings: Sequence[Finding]) -> list[Finding]:
+    """For each '*', a finding of every member that has none of its own on that day. A group's '*' comes first."""
+    wildcards = [finding for finding in findings if finding.member == EVERY_OTHER_MEMBER]
+    if not wildcards:
+        return []
     own: dict[dt.date, set[str]] = defaultdict(set)
-    for finding in named:
+    for finding in findings:
         own[finding.day_in(structure)].add(finding.member)
-    implied: dict[tuple[str, dt.date, str], Finding] = {}
-    wildcards = (finding for finding in findings if finding.member == EVERY_OTHER_MEMBER)
+    covered: dict[tuple[dt.date, str], set[str]] = defaultdict(set)
+    members = {name: group.member_names(name) for name, group in structure.groups.items()}
+    implied = []
     for finding in sorted(wildcards, key=lambda wildcard: wildcard.group is None):
         day = finding.day_in(structure)
-        for member, group in groups.items():
-            if member not in own[day] and finding.group in (None, group):
-                implied.setdefault((member, day, finding.method), finding.model_copy(update={"member": member}))
-    return [*named, *implied.values()]
+        seen, taken = own[day], covered[day, finding.method]
+        within = members.get(finding.group, ()) if finding.group else chain(*members.values())
+        names = [member for member in within if member not in seen and member not in taken]
+        taken.update(names)
+        implied += [finding.model_copy(update={"member": member}) for member in names]
+    return implied

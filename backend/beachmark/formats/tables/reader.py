@@ -14,7 +14,7 @@ from beachmark.formats.tables.layout import KnownHeaders, cut_table, find_header
 from beachmark.formats.tables.mapping import check_leftovers, count_known, map_columns, unused
 from beachmark.formats.tables.number_column import NumberReader
 from beachmark.formats.tables.options import ALL_SHEETS, TableOptions
-from beachmark.formats.tables.reading import Reading, Report, Row, Table
+from beachmark.formats.tables.reading import Reading, Report, Row, Table, in_file_order
 from beachmark.formats.tables.values import ColumnReader, Unread, WordReader
 from beachmark.formats.tables.workbook import is_workbook, read_workbook
 
@@ -77,11 +77,6 @@ def read_table(
         units=units,
         tables=tuple(tables),
     )
-
-
-def in_file_order(problems: Sequence[Problem], tables: Sequence[Table]) -> tuple[Problem, ...]:
-    places = {table.sheet: index for index, table in enumerate(tables)}
-    return tuple(sorted(problems, key=lambda problem: (places.get(problem.key, -1), problem.row or 0)))
 
 
 def _options_for(table: Table, tables: Sequence[Table], options: TableOptions) -> TableOptions:
@@ -162,7 +157,7 @@ def _rows(
                 unread.add(number)
                 if value.message:
                     report.problems.append(Problem(value.message, number, table.sheet))
-    if any(option.startswith("columns.") for option in report.questions):
+    if report.asks_for_columns():
         return []
     return [
         Row(number, table.sheet, dict(zip(values, row, strict=True)))

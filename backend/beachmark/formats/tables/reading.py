@@ -2,10 +2,10 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from beachmark.engine.errors import InputError, Problem
 from beachmark.formats.tables.cells import folded, shown
@@ -13,6 +13,7 @@ from beachmark.formats.tables.columns import Column, FileColumn
 from beachmark.formats.tables.options import Choice, Question
 
 T = TypeVar("T")
+Meant = TypeVar("Meant")
 
 
 class Row(NamedTuple):
@@ -55,12 +56,34 @@ class Report:
     questions: dict[str, Question] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
+    @classmethod
+    def of(cls, reading: "Reading[Row]") -> Self:
+        """To go on from what the table reader found."""
+        return cls([*reading.problems], {each.option: each for each in reading.questions}, [*reading.notes])
+
     def ask(self, option: str, text: str, choices: Mapping[str, str]) -> None:
         """`choices` gives the label of each value. One option answers one question, so the first one stands."""
         self.questions.setdefault(option, Question(option, text, tuple(Choice(*item) for item in choices.items())))
 
     def note(self, text: str, sheet: str | None = None) -> None:
         self.notes.append(f"Sheet '{sheet}': {text}" if sheet else text)
+
+    def note_rows(self, assumed: Mapping[str, Sequence[int]], sheet: str | None = None) -> None:
+        """Each assumption, with the numbers of the rows for which it was made."""
+        for assumption, numbers in assumed.items():
+            self.note(f"{assumption}: {rows_named(numbers)}.", sheet)
+
+    def ask_about_blanks(self, text: str) -> None:
+        self.ask("blanks", text, {"above": "they repeat the cell above", "empty": "they are empty"})
+
+    def asks_for_columns(self) -> bool:
+        return any(option.startswith("columns.") for option in self.questions)
+
+
+def in_file_order(problems: Iterable[Problem], tables: Sequence[Table]) -> tuple[Problem, ...]:
+    """Each once."""
+    places = {table.sheet: index for index, table in enumerate(tables)}
+    return tuple(sorted(dict.fromkeys(problems), key=lambda problem: (places.get(problem.key, -1), problem.row or 0)))
 
 
 def rows_named(numbers: Sequence[int]) -> str:
@@ -101,6 +124,16 @@ class Reading(Generic[T]):
     def layout(self) -> str:
         """The same for all files with these headers: the name under which to remember their columns."""
         return hashlib.sha256("\n".join(sorted(map(folded, self.headers))).encode()).hexdigest()
+
+    def interpreted(self, rows: Sequence[Meant], report: Report) -> "Reading[Meant]":
+        """The reading of what its rows mean. `report` has gone on from `Report.of(self)`."""
+        changed: dict[str, Any] = {
+            "rows": rows,
+            "problems": in_file_order(report.problems, self.tables),
+            "questions": tuple(report.questions.values()),
+            "notes": tuple(report.notes),
+        }
+        return Reading(**vars(self) | changed)
 
     def valid_rows(self) -> list[T]:
         """Raises `InputError` if there is a problem or an open question."""
