@@ -79,3 +79,10 @@ def test_a_mismatch_is_never_guessed():
     plain["methods"]["eye"] = plain["methods"]["visual"] | {"sees": "length"}
     with pytest.raises(InputError, match="method 'eye' sees crack length"):
         assess(Structure.parse(plain), [seen("A-1", 5, method="eye")])
+
+
+def test_a_method_that_sees_depth_and_measures_length_needs_an_aspect_ratio_in_any_group():
+    plain = structure(PARIS, 1).model_dump()
+    plain["methods"]["mpi"] = plain["methods"]["visual"] | {"sees": "depth", "measures": "length"}
+    with pytest.raises(InputError, match=r"method 'mpi' measures crack length.*aspect_ratio"):
+        assess(Structure.parse(plain), [seen("A-1", 5, "crack", 10, method="mpi")])

@@ -41,15 +41,15 @@ class GroupMethods(dict[str, Method]):
     def __init__(self, name: str, group: Group, methods: Mapping[str, Method]) -> None:
         self._size_factors: dict[str, float] = {}
         self._refusals: dict[str, str] = {}
-        own = group.dimension or methods[group.method].sees
         for key, method in methods.items():
+            own = group.dimension or methods[group.method].sees or method.sees
             dimensions = (method.sees, method.measured)
             if group.dimension and not method.sees:
                 self._refusals[key] = (
                     f"the sizes of group '{name}' are crack {own}s, so method '{key}' must say whether it sees depth "
                     "or length"
                 )
-            elif own is None or method.sees is None or dimensions == (own, own):
+            elif method.sees is None or dimensions == (own, own):
                 self[key], self._size_factors[key] = method, 1.0
             elif group.dimension and group.aspect_ratio:
                 to_own = group.aspect_ratio if own == "depth" else 1 / group.aspect_ratio
