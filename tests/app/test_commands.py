@@ -31,6 +31,8 @@ def test_the_first_user_is_an_admin_and_later_ones_need_a_role(tmp_path):
     def user(*words, password=PASSWORD):
         return CliRunner().invoke(main.build(("user",)), ["user", *words, "--data", str(folder)], input=f"{password}\n")
 
+    assert "no database in" in str(user("list").exception)
+    assert not folder.exists()
     assert user("add", "first").exit_code == 0
     assert "--role" in str(user("add", "second").exception)
     assert user("add", "second", "--role", "manager").exit_code == 0

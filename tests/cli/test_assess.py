@@ -4,7 +4,10 @@ import sys
 
 import pytest
 
+from beachmark.cli.assess import read_inputs
+from beachmark.formats.tables.options import TableOptions
 from tests.engine.builders import EXAMPLES
+from tests.formats.survey_sheets import TOML
 
 HULL = EXAMPLES / "ssc355-three-groups"
 
@@ -22,6 +25,15 @@ def test_json_is_alone_on_standard_output_and_warnings_go_to_standard_error(tmp_
     assert result["at"][0]["age_years"] == 20
     assert result["members"]["A-1"]["state"] == "cracked"
     assert "Warning: A crack with no repair" in done.stderr
+
+
+@pytest.mark.parametrize(("simulated", "warned"), [("false", True), ("true", False)])
+def test_a_real_structures_finding_in_the_future_is_warned_of(tmp_path, capsys, simulated, warned):
+    structure, findings = tmp_path / "structure.toml", tmp_path / "findings.csv"
+    structure.write_text(f"simulated = {simulated}\n{TOML}", encoding="utf-8")
+    findings.write_text("member,date,result\nA-1,2019-01-01,nil\nA-2,2190-01-01,nil\n")
+    assert len(read_inputs(structure, findings, TableOptions())[1]) == 2
+    assert ("row 3: dated in the future, up to 2190-01-01" in capsys.readouterr().err) == warned
 
 
 def test_the_report_leads_with_the_date_and_leaves_names_as_text(tmp_path):

@@ -10,7 +10,7 @@ from beachmark.engine.errors import InputError
 from beachmark.formats.structure_file import read_structure
 
 HEADER = "member,thickness,curve,stress,consequence,method\n"
-NEW = ("--commissioned", "2020-01-01", "--design-life", "10", "--set", "calibration.stress_is=largest_range")
+NEW = ("--commissioned", "2020-01-01", "--design-life-years", "10", "--set", "calibration.stress_is=largest_range")
 
 
 def run(*arguments):

@@ -16,6 +16,7 @@ from beachmark.engine.inputs.structure import OLDEST_YEARS, Structure
 from beachmark.formats.findings_file import read_findings
 from beachmark.formats.structure_file import read_structure
 from beachmark.formats.tables.options import TableOptions
+from beachmark.formats.tables.reading import rows_named
 
 app = typer.Typer()
 
@@ -33,7 +34,19 @@ def read_inputs(
     if findings_path is None:
         return structure, []
     reading = read_findings(read_file(findings_path), source=str(findings_path), structure=structure, options=table)
-    return structure, list(accepted_rows(reading))
+    findings = accepted_rows(reading)
+    _warn_of_the_future(structure, findings, reading.source)
+    return structure, findings
+
+
+def _warn_of_the_future(structure: Structure, findings: list[Finding], source: str) -> None:
+    """Such findings are of use for asking "what if", but a mistyped year would put off the next inspection."""
+    today = dt.datetime.now().astimezone().date()
+    ahead = [finding for finding in findings if finding.day_in(structure) > today]
+    if ahead and not structure.simulated:
+        rows = rows_named(sorted({finding.row or 0 for finding in ahead}))
+        latest = max(finding.day_in(structure) for finding in ahead)
+        err.print(f"Warning: {source}: {rows}: dated in the future, up to {latest}, and counted as if already made.")
 
 
 def age_of(text: str, structure: Structure, flag: str) -> float:

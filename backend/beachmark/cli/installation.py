@@ -34,9 +34,9 @@ def unmigrated_backend(data: Path, *, create: bool = True) -> Iterator[Backend]:
         backend.database.engine.dispose()
 
 
-def open_backend(data: Path) -> Backend:
+def open_backend(data: Path, *, create: bool = True) -> Backend:
     """With its database brought up to this version."""
-    with unmigrated_backend(data) as backend:
+    with unmigrated_backend(data, create=create) as backend:
         migrate(backend.database)
     return backend
 

@@ -31,7 +31,7 @@ def register_command(
     ] = None,
     name: Annotated[str | None, typer.Option(help="Of the structure. By default, that of the register's file.")] = None,
     commissioned: Annotated[str | None, typer.Option(metavar="DATE", help="Such as 2018-06-01.")] = None,
-    design_life: Annotated[float | None, typer.Option(metavar="YEARS")] = None,
+    design_life_years: Annotated[float | None, typer.Option(metavar="YEARS", help="The fit reaches that far.")] = None,
     changes: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Such as calibration.weibull_shape=0.8. Can be repeated."),
@@ -43,12 +43,12 @@ def register_command(
     old = read_structure(read_file(into), source=str(into)) if into else None
     if output.exists() and not (into and output.samefile(into)):
         raise InputError("exists already. To bring it up to date, also name it with --into", str(output))
-    if old is None and (commissioned is None or design_life is None):
-        raise InputError("a new structure needs --commissioned and --design-life")
+    if old is None and (commissioned is None or design_life_years is None):
+        raise InputError("a new structure needs --commissioned and --design-life-years")
     general = {
         "name": name or (old.name if old else path.stem),
         "commissioned": commissioned,
-        "design_life_years": design_life,
+        "design_life_years": design_life_years,
     }
     settings = Settings.over(old, {key: value for key, value in general.items() if value is not None})
     settings = _changed(settings, changes or [])

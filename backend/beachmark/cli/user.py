@@ -41,14 +41,14 @@ def add(
 @user.command("list")
 def list_users(data: Data = DEFAULT_DATA) -> None:
     """List the users and their roles."""
-    for each in users.list_users(Context(open_backend(data))):
+    for each in users.list_users(Context(open_backend(data, create=False))):
         out.print(f"{each.name}  {each.role}{'' if each.active else '  disabled'}")
 
 
 @user.command()
 def password(name: str, data: Data = DEFAULT_DATA) -> None:
     """Set a user's password, and end their sessions and tokens."""
-    ctx = Context(open_backend(data))
+    ctx = Context(open_backend(data, create=False))
     found = next((each for each in users.list_users(ctx) if each.name == name.casefold()), None)
     if found is None:
         raise InputError(f"There is no user '{name}'.")
