@@ -245,6 +245,10 @@ def test_moving_the_commissioning_date_needs_confirming_and_keeps_what_was_recor
         record.edit(hull(commissioned="2016-01-01"), move_commissioning=True)
     record.edit(hull(commissioned="2014-01-01"), move_commissioning=True)
     assert [str(each.date) for each in record.all(member="B-1")] == ["2022-01-01", "2018-01-01", "2015-06-01"]
+    spans = [
+        (each.first_date.year, each.last_date.year) for each in campaigns.list_campaigns(record.ctx, record.id).items
+    ]
+    assert spans == [(2018, 2022), (2015, 2015)]
 
 
 def test_names_are_unique_and_an_archived_structure_takes_no_findings(record):

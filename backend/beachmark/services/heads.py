@@ -2,12 +2,12 @@
 
 import math
 
-from beachmark.engine.results import Assessment, MemberDetail, MemberResult
+from beachmark.engine.results import Assessment, MemberDetail, MemberResult, Overview
 
 _MOST_MEMBERS = 20
 
 
-class Head(Assessment):
+class Head(Overview):
     """Only the last stage of its `history` has `densities`."""
 
     member_count: int
@@ -32,7 +32,7 @@ def head_of(result: Assessment) -> Head:
     *past, present = result.history
     history = [*(stage.model_copy(update={"densities": {}}) for stage in past), present]
     return Head(
-        **dict(result) | {"history": history, "members": {}, "outlooks": []},
+        **{key: getattr(result, key) for key in Overview.model_fields} | {"history": history},
         member_count=len(result.members),
         riskiest=dict(riskiest),
         riskiest_detail=result.outlooks[riskiest[0][1].outlook].detail,

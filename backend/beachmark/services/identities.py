@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Annotated
 
 from pydantic import Field
-from sqlalchemy import select, update
+from sqlalchemy import func, select, update
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from beachmark.engine.errors import InputError, Problem
@@ -15,7 +15,7 @@ from beachmark.engine.wording import listed
 from beachmark.services import record
 from beachmark.store.database import insert_many
 from beachmark.store.tables.base import now
-from beachmark.store.tables.findings import FindingRow
+from beachmark.store.tables.findings import CampaignRow, FindingRow
 from beachmark.store.tables.structures import MemberRow, MethodRow
 
 
@@ -131,3 +131,6 @@ def move_commissioning(db: Session, structure_id: int, new: Structure, *, confir
         if moves[0][2] > moves[0][1]:
             moves.reverse()  # So that no finding steps onto a day that the next one has yet to leave.
         db.execute(update(FindingRow), [{"id": row_id, "day": day} for row_id, _, day in moves])
+        as_given = (FindingRow.campaign_id == CampaignRow.id) & FindingRow.corrects_id.is_(None)
+        first, last = (select(end(FindingRow.day)).where(as_given).scalar_subquery() for end in (func.min, func.max))
+        db.execute(update(CampaignRow).filter_by(structure_id=structure_id).values(first_date=first, last_date=last))

@@ -1,7 +1,6 @@
 """Recording trials and field records: whole, never twice, and corrected or voided with a reason."""
 
 import hashlib
-import json
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
@@ -9,13 +8,12 @@ from pydantic import Field, model_validator
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.shape import Name, Shape, described
-from beachmark.engine.pod.doubts import about_trials
 from beachmark.engine.pod.field_records import FieldOptions, FieldRequest
-from beachmark.engine.pod.trials import MOST_READINGS, MOST_TRIALS, Trial
+from beachmark.engine.pod.trials import Trial
 from beachmark.formats.field_records import read_field_records
-from beachmark.formats.tables.options import ALL_SHEETS, TableOptions
+from beachmark.formats.tables.options import TableOptions
 from beachmark.formats.tables.reading import Reading
 from beachmark.formats.trials import read_trial
 from beachmark.services import layouts
@@ -25,13 +23,13 @@ from beachmark.services.errors import ConflictError
 from beachmark.services.packing import pack
 from beachmark.services.shapes import File, Id, View, checked_text, file_name
 from beachmark.services.studies import Content, Outline, StoredTrial, trial_contents
+from beachmark.services.trial_checks import cautions, check_joins, digest_of, outline_of
 from beachmark.store.database import take_turns
 from beachmark.store.tables.base import now
 from beachmark.store.tables.pod import StudyRow, TrialRow
 
 AnyReading = Reading[Any]
 """Of one `Trial`, or of the `Indication`s of field records."""
-_HOLDS = {"hits": "hits and misses", "signals": "signals", "field": "field records"}
 
 
 class Placement(Shape):
@@ -85,7 +83,7 @@ def preview_trial(
         with ctx.reading() as db:
             others = _others(db, _study(db, placement), placement)
             same = _same(new, others, placement)
-            notes = [] if same else _cautions(content, trial_contents(ctx, [other.id for other in others]))
+            notes = [] if same else cautions(content, trial_contents(ctx, [other.id for other in others]))
     except InputError as error:
         return Preview(replace(reading, problems=error.problems), options)
     return Preview(replace(reading, notes=(*notes, *reading.notes)), options, Outline(**new.outline), bool(same))
@@ -154,39 +152,6 @@ def _content(reading: AnyReading, placement: Placement) -> Content:
     return FieldRequest.parse({"indications": rows, "options": options, "name": reading.source})
 
 
-def _sizes(content: Content) -> list[float]:
-    if isinstance(content, Trial):
-        return list(content.sizes)
-    return [spot.size_mm for spot in content.indications if spot.size_mm]
-
-
-def _outline(content: Content) -> Outline:
-    sizes = _sizes(content)
-    span = {"smallest": min(sizes), "largest": max(sizes)}
-    if isinstance(content, FieldRequest):
-        counts = {"readings": len(content.indications), "hits": len(sizes), "inspections": content.options.inspectors}
-        return Outline(kind="field", noise_readings=0, size_name="size", unit="mm", fictive=False, **counts, **span)
-    return Outline.of(
-        content,
-        kind="signals" if content.signals else "hits",
-        readings=len(content.signals) or sum(content.hits) + sum(content.misses),
-        hits=None if content.signals else sum(content.hits),
-        inspections=len(set(content.inspections)) or round(len(sizes) / len(set(content.flaws) or sizes)),
-        noise_readings=len(content.noise),
-        **span,
-    )
-
-
-def _digest(content: Content) -> str:
-    """The same whatever the order of the rows and the name of the file."""
-    if isinstance(content, FieldRequest):
-        rows: list[object] = [*sorted(spot.model_dump_json() for spot in content.indications)]
-    else:
-        columns = filter(None, (content.sizes, content.hits, content.misses, content.signals))
-        rows = [*sorted(zip(*columns, strict=True))]
-    return hashlib.sha256(json.dumps(rows).encode()).hexdigest()
-
-
 def _new_row(content: Content, data: bytes, name: str, options: TableOptions) -> TrialRow:
     return TrialRow(
         file_name=file_name(name),
@@ -194,8 +159,8 @@ def _new_row(content: Content, data: bytes, name: str, options: TableOptions) ->
         file_digest=hashlib.sha256(data).hexdigest(),
         options=options.model_dump(exclude_defaults=True),
         content=pack(content),
-        digest=_digest(content),
-        outline=_outline(content).model_dump(),
+        digest=digest_of(content),
+        outline=outline_of(content).model_dump(),
     )
 
 
@@ -223,42 +188,5 @@ def _same(new: TrialRow, others: list[TrialRow], placement: Placement) -> TrialR
             return other
     if others and placement.name:
         raise InputError(f"there is already a study named '{placement.name}'. Add the file to it, or change the name")
-    if causes := [cause for other in others if (cause := _clash(new, other))]:
-        raise InputError([Problem(causes[0])])
-    if len(others) >= MOST_TRIALS:
-        raise InputError(f"a study can have at most {MOST_TRIALS} trials")
-    if new.outline["kind"] != "hits" and sum(row.outline["readings"] for row in (new, *others)) > MOST_READINGS:
-        raise InputError(f"a study can have at most {MOST_READINGS:,} readings")
+    check_joins(new, others)
     return None
-
-
-def _clash(new: TrialRow, other: TrialRow) -> str | None:
-    mine, theirs = Outline(**new.outline), Outline(**other.outline)
-    sheets = {row.options.get("sheet") for row in (new, other)}
-    other_sheet = len(sheets - {None, ALL_SHEETS}) == 2
-    if mine.kind != theirs.kind:
-        return f"this file holds {_HOLDS[mine.kind]}, but the study has {_HOLDS[theirs.kind]}. Start a new study"
-    if new.digest == other.digest or (new.file_digest == other.file_digest and not other_sheet):
-        return (
-            f"the study has these flaws already, from '{other.file_name}', and they would count twice. To read them "
-            "another way, correct that trial. If they are on different sheets, name the sheet of both"
-        )
-    if mine.kind == "field" and mine.inspections != theirs.inspections:
-        return f"the study's records are of {theirs.inspections} inspectors, not {mine.inspections}. Start a new study"
-    if mine.unit is None and theirs.unit:
-        return f"the sizes state no unit, but those of '{other.file_name}' do. Choose the size unit"
-    if mine.unit and theirs.unit is None:
-        return f"the sizes of '{other.file_name}' have no unit. Correct that trial first, and choose its size unit"
-    return None
-
-
-def _cautions(content: Content, others: list[Content]) -> list[str]:
-    """What a fit would warn of, or could not notice, while the file can still be read another way."""
-    sizes = set(_sizes(content))
-    doubts = about_trials([each for each in (*others, content) if isinstance(each, Trial)])
-    return [doubt.message for doubt in doubts if doubt.code != "fictive"] + [
-        f"Nearly all the sizes of '{other.name}' are in this file too. The flaws of each file count as different ones, "
-        "so if these are the same flaws, put all their readings in one file and store it as a correction."
-        for other in others
-        if len(theirs := set(_sizes(other))) >= 10 and len(sizes & theirs) >= 0.9 * len(theirs)
-    ]
