@@ -73,7 +73,7 @@ def test_both_paths_agree_on_the_initiation_model_and_a_seed_repeats_itself():
 
 def test_a_wrong_likelihood_in_the_fast_path_is_exposed(monkeypatch):
     right = LifeLikelihood.log_likelihood
-    monkeypatch.setattr(LifeLikelihood, "log_likelihood", lambda self: 2 * right(self))
+    monkeypatch.setattr(LifeLikelihood, "log_likelihood", lambda self, members: right(self, 2 * members))
     result = assess(hull(**HULL), FOUND, verify=True)
     assert result.verification.verdict == "disagree"
     assert "second_opinion" in codes(result)

@@ -7,9 +7,9 @@ import pytest
 from beachmark.engine.errors import InputError
 from beachmark.engine.histories import Record
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.plan.course import methods_by_member
 from beachmark.engine.plan.coverage import plan_interval, plan_threshold
 from beachmark.engine.plan.fewest import plan_fewest
-from beachmark.engine.plan.outset import methods_by_member
 from beachmark.engine.plan.requests import FewestRequest, IntervalRequest, ThresholdRequest
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.reliability import curve, risk
@@ -101,3 +101,35 @@ def test_a_members_own_method_and_target_are_kept():
     assert not lax.target.met
     (inspection,) = plan_fewest(structure, [], FewestRequest(until=dt.date(2009, 1, 1))).inspections
     assert methods_by_member(structure, inspection) == {"A-3": "close"}
+
+
+def with_an_idle_member():
+    idle = hull_group(members=1, initiation_scale_years=1e4, log_hazard=-20)
+    return hull(groups={"A": hull_group(members=20), "B": idle}, target={"annual_failure_probability": 0.05}, life=10)
+
+
+def test_frequent_looks_at_an_idle_member_do_not_keep_an_annual_target():
+    structure = with_an_idle_member()
+    plan = plan_interval(structure, [], IntervalRequest(sets=(("B",),), interval_years=0.5))
+    before, after = curve(Posterior.of(Record(structure)), np.array([9.5, 10])).reliability
+    assert plan.target.worst == pytest.approx(1 - (after / before) ** 2, rel=1e-3)
+    assert not plan.target.met
+
+
+def test_the_fewest_members_do_not_live_off_the_restart_of_the_year():
+    structure = with_an_idle_member()
+    plan = plan_fewest(structure, [], FewestRequest(until=dt.date(2009, 6, 1)))
+    (inspection,) = plan.inspections
+    clear, until = [seen(member, inspection.age_years) for member in inspection.members], structure.age_on(plan.until)
+    allowance = 1 - 0.95 ** (until - inspection.age_years)
+    assert risk_at(structure, clear, until)[0] <= allowance < risk_at(structure, clear[:-1], until)[0]
+
+
+@pytest.mark.parametrize(("limit", "warned"), [(0.05, True), (0.1, False)])
+def test_full_inspections_within_a_year_restart_it_and_say_if_a_whole_year_is_too_risky(limit, warned):
+    # No cracks, and a constant hazard that no inspection changes: 0.06 a year in all.
+    group = {"members": 10, "initiation_scale_years": 1e6, "log_hazard": float(np.log(0.006))}
+    structure = hull(**group, target={"annual_failure_probability": limit}, life=2)
+    plan = plan_interval(structure, [], IntervalRequest(interval_years=0.5))
+    assert plan.target.met
+    assert [f"reaches {1 - np.exp(-0.06):.3g}" in warning.message for warning in plan.warnings] == [True] * warned

@@ -80,8 +80,7 @@ class InitiationFutures:
     """Draws a common point and a time of initiation from the terms of the life's likelihood."""
 
     def __init__(self, life: Life, panels: Panels, methods: MethodPoints, shape: tuple[int, int]) -> None:
-        sizes = np.array([[seen.size_mm for seen in life.observations if seen.size_mm is not None]])
-        terms = LifeLikelihood(life, sizes, replace(panels, longest_years=panels.longest_years / _FINER), methods).terms
+        terms = LifeLikelihood([life], replace(panels, longest_years=panels.longest_years / _FINER), methods).terms
         nodes = terms.initiation.shape[3]
         self._parameters, self._shape = panels.parameters, shape
         self._times = np.broadcast_to(terms.times[0], (shape[0], nodes))

@@ -14,8 +14,9 @@ from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.model import Observation
 from beachmark.engine.plan.choices import Choices
+from beachmark.engine.plan.course import Course, methods_by_member
 from beachmark.engine.plan.detection import Detection
-from beachmark.engine.plan.outset import Course, Outset, methods_by_member
+from beachmark.engine.plan.outset import Outset
 from beachmark.engine.plan.requests import CardRequest, DetectionRequest
 from beachmark.engine.plan.results import Card, CardRow, Slot
 from beachmark.engine.plan.sample import Sample, estimate

@@ -10,7 +10,8 @@ from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR
-from beachmark.engine.plan.outset import Course, Outset
+from beachmark.engine.plan.course import Course
+from beachmark.engine.plan.outset import Outset
 from beachmark.engine.plan.requests import CostRequest
 from beachmark.engine.plan.results import CostCurve, Estimate, Leeway, Slot
 from beachmark.engine.plan.sample import Sample

@@ -8,12 +8,12 @@ from typing import Literal
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.plan.outset import Course, Outset, methods_by_member
+from beachmark.engine.plan.course import Course, methods_by_member
+from beachmark.engine.plan.outset import Outset
 from beachmark.engine.plan.requests import IntervalRequest, ThresholdRequest
 from beachmark.engine.plan.results import CoveragePlan
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.results import Notice
-from beachmark.engine.schedule import next_inspection
 
 _MOST_INSPECTIONS = 100
 _ROUNDING = 1e-9
@@ -33,11 +33,11 @@ def plan_threshold(
     outset.check_methods(request.method)
     sets = [outset.members(names) for names in request.sets or [()]]
     step, end = request.step_years, structure.design_life_years
-    course, due = Course(outset.posterior), outset.due
+    course = Course(outset.posterior)
     first = done = math.floor(outset.start_years / step + _ROUNDING)
     warnings = []
     for members in cycle(sets):
-        if due is None:
+        if (due := course.leg.due) is None:
             break
         done = max(math.floor(due.age_years / step + _ROUNDING), done + 1)
         if done * step >= end:
@@ -48,15 +48,11 @@ def plan_threshold(
             break
         progress(0.1 + 0.6 * done * step / end, "Scheduling inspections")
         course.inspect(outset.inspection(round(done * step, 9), request.method, members))
-        due = next_inspection(course.posterior)
     course.wait(end)
     best = course.worst
     steps = range(first + 1, math.ceil(end / step - _ROUNDING))
-    if (
-        course.first_breach
-        and not course.first_breach.overdue
-        and len(course.inspections) < len(steps) <= _MOST_INSPECTIONS
-    ):
+    avoidable = course.first_breach and not course.first_breach.overdue
+    if avoidable and len(course.inspections) < len(steps) <= _MOST_INSPECTIONS:
         every = [outset.inspection(i * step, request.method, members) for i, members in zip(steps, cycle(sets))]
         best = min(best, Course.through(outset.posterior, every, end, part_of(progress, 0.7, 1)).worst)
         if best < 0.999 * course.worst:

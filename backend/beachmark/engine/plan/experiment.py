@@ -15,10 +15,11 @@ from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.plan.choices import Choices
+from beachmark.engine.plan.course import Course
 from beachmark.engine.plan.coverage import coverage_plan
 from beachmark.engine.plan.cracks import Indices
 from beachmark.engine.plan.life_cycle import describe, rule_of
-from beachmark.engine.plan.outset import Course, Outset
+from beachmark.engine.plan.outset import Outset
 from beachmark.engine.plan.policy_search import PolicySearch
 from beachmark.engine.plan.requests import ExperimentRequest
 from beachmark.engine.plan.results import (

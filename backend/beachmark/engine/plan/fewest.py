@@ -13,14 +13,16 @@ from beachmark.engine.due_dates import member_dues, watches
 from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.plan.course import Course, Leg
 from beachmark.engine.plan.coverage import coverage_plan
-from beachmark.engine.plan.outset import Course, Outset, after_no_find
+from beachmark.engine.plan.outset import Outset
 from beachmark.engine.plan.requests import FewestRequest
 from beachmark.engine.plan.results import CoveragePlan, PlannedInspection
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress, part_of, silent
-from beachmark.engine.reliability import curve, member_failure, risk
+from beachmark.engine.reliability import risk
 
+_CHECKED_AGES = 18
 _MOST_CHOICES = 100  # That are all tried.
 _MOST_RANKED = 25  # Cohorts that are ranked by trying one member of each.
 
@@ -64,12 +66,12 @@ def plan_fewest(
         if not any(counts):
             return math.inf
         try:
-            posterior = after_no_find(outset.posterior, inspection(counts))
+            leg = Leg(outset.posterior).after_no_find(inspection(counts))
         except ImpossibleFindingError:
             return math.inf
-        ages = np.unique(np.append(np.linspace(age, until, 18), min(age + 1, until)))
-        own = risk(structure.target, curve(posterior, ages if structure.target.annual else ages[-1:])).max()
-        shares = [watch.risk(ages).max() / watch.target.limit for watch in watches(posterior)]
+        own = risk(structure.target, leg.tooth(age, until)).max()
+        ages = np.unique(np.append(np.linspace(age, until, _CHECKED_AGES), min(age + 1, until)))
+        shares = [watch.risk(ages).max() / watch.target.limit for watch in watches(leg.posterior)]
         return float(max([own / structure.target.limit, *shares]))
 
     sizes = tuple(map(len, cohorts))
@@ -87,14 +89,15 @@ def _alike(posterior: Posterior, members: Set[str], until_years: float) -> list[
     structure, ranked = posterior.record.structure, []
     usual, dues = structure.member_methods(), member_dues(posterior, members)
     for state in posterior.groups.values():
-        for cohort in state.cohorts:
+        risks = state.members_failure(state.cohorts, np.array([until_years]))[:, 0]
+        for cohort, failure in zip(state.cohorts, risks, strict=True):
             kinds = defaultdict(list)
             for member in filter(members.__contains__, cohort.members):
                 own = structure.members.get(member)
                 kinds[usual[member], own and own.consequence].append(member)
             for names in kinds.values():
                 due = names[0] in dues and dues[names[0]].age_years < until_years
-                ranked.append((not due, -member_failure(state, cohort, np.array([until_years]))[0], names))
+                ranked.append((not due, -failure, names))
     return [names for *_, names in sorted(ranked)]
 
 

@@ -1,4 +1,4 @@
-"""Where every planner starts, and how any plan is checked against the structure's target."""
+"""Where every planner starts, and the part of its result that all plans have."""
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
@@ -6,25 +6,19 @@ from dataclasses import dataclass
 from importlib import metadata
 from typing import Any, Self
 
-import numpy as np
-
 from beachmark.engine.accuracy import refine
-from beachmark.engine.errors import ImpossibleFindingError, InputError
+from beachmark.engine.errors import InputError
 from beachmark.engine.histories import Record
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.plan.course import Course, above
 from beachmark.engine.plan.results import PlannedInspection, Slot, TargetCheck
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.progress import Progress, silent
-from beachmark.engine.reliability import curve, joined, risk
-from beachmark.engine.results import Accuracy, Curve, Inspection, Notice
-from beachmark.engine.schedule import next_inspection
+from beachmark.engine.reliability import risk
+from beachmark.engine.results import Accuracy, Inspection, Notice
 from beachmark.engine.wording import listed
-
-_TOOTH_POINTS = 9
-_SLACK = 1e-4  # A date is found to a few minutes, which leaves the risk this close to its limit.
-_SLACK_YEARS = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +94,7 @@ class Outset:
         return Slot(age_years=age_years, date=self.structure.date_at(age_years), method=method)
 
     def basis(
-        self, course: "Course", assumptions: Iterable[str], warnings: Iterable[Notice] = (), best: float | None = None
+        self, course: Course, assumptions: Iterable[str], warnings: Iterable[Notice] = (), best: float | None = None
     ) -> dict[str, Any]:
         """The fields of `Plan`. `best` is the best reachable, for a planner that aims at the target."""
         structure, target = self.structure, self.structure.target
@@ -125,21 +119,20 @@ class Outset:
             "target": check,
             "curve": course.curve,
             "assumptions": list(assumptions),
-            "warnings": [*_breach(check), *warnings, *course.notices, *self._notices()],
+            "warnings": [*_breach(check), *warnings, *course.notices(), *self._notices()],
         }
 
     def _notices(self) -> Iterable[Notice]:
         lives = {member: history.lives[-1] for member, history in self.posterior.record.histories.items()}
-        for code, what, names in (
-            ("unrepaired_failure", "failure", [member for member, life in lives.items() if life.failed]),
-            ("unrepaired_crack", "crack", [member for member, life in lives.items() if life.cracked > life.failed]),
-        ):
+        failed = [member for member, life in lives.items() if life.failed]
+        cracked = [member for member, life in lives.items() if life.cracked and not life.failed]
+        for what, names in (("failure", failed), ("crack", cracked)):
             if names:
                 message = (
                     f"A {what} with no repair is on record for {listed(names)}. The check "
                     "against the target assumes that it is mended when that member is next inspected."
                 )
-                yield Notice(code=code, message=message)
+                yield Notice(code=f"unrepaired_{what}", message=message)
         if not self.accuracy.converged:
             message = (
                 "The posterior did not converge: between the two finest resolutions failure probabilities moved by up "
@@ -150,7 +143,7 @@ class Outset:
 
 
 def _breach(check: TargetCheck) -> Iterable[Notice]:
-    if check.first_breach and check.worst <= check.limit * (1 + _SLACK):
+    if check.first_breach and not above(check.worst, check.limit):
         message = f"This plan breaches the target of a member's consequence class from {check.first_breach.date}."
         yield Notice(code="target_breached", message=message)
     elif check.first_breach:
@@ -162,82 +155,3 @@ def _breach(check: TargetCheck) -> Iterable[Notice]:
         if check.best_reachable is not None:
             message += f" The best that was found with these members, methods and days is {check.best_reachable:.3g}."
         yield Notice(code="target_breached", message=message)
-
-
-def methods_by_member(structure: Structure, inspection: PlannedInspection) -> dict[str, str]:
-    """The inspector's work list for one inspection."""
-    usual = structure.member_methods()
-    return {member: inspection.method or usual[member] for member in inspection.members}
-
-
-def after_no_find(posterior: Posterior, inspection: PlannedInspection) -> Posterior:
-    """Raises `ImpossibleFindingError` if the model rules that out."""
-    record = posterior.record
-    methods = methods_by_member(record.structure, inspection)
-    return posterior.given(record.after_clear_inspection(inspection.age_years, methods))
-
-
-class Course:
-    """Inspections that find nothing, one after the other, and the reliability along the way."""
-
-    def __init__(self, posterior: Posterior) -> None:
-        self.posterior = posterior
-        self.inspections: list[PlannedInspection] = []
-        self.first_breach: Inspection | None = None
-        self.notices: list[Notice] = []
-        self._teeth: list[Curve] = []
-        self._age_years = posterior.record.latest_years
-
-    @classmethod
-    def through(
-        cls,
-        posterior: Posterior,
-        inspections: Sequence[PlannedInspection],
-        end_years: float,
-        progress: Progress = silent,
-    ) -> Self:
-        course = cls(posterior)
-        for done, inspection in enumerate(inspections):
-            progress(done / len(inspections), "Checking the plan against the target")
-            if inspection.age_years < end_years:
-                course.inspect(inspection)
-            else:
-                course.inspections.append(inspection)
-        course.wait(end_years)
-        return course
-
-    @property
-    def curve(self) -> Curve:
-        return joined(self._teeth)
-
-    @property
-    def worst(self) -> float:
-        return float(risk(self.posterior.record.structure.target, self.curve).max())
-
-    def wait(self, age_years: float) -> None:
-        structure = self.posterior.record.structure
-        ages = np.linspace(self._age_years, age_years, _TOOTH_POINTS)
-        if structure.target.annual:  # It can peak in between, and has a corner after one year.
-            ages = np.unique(np.append(np.linspace(ages[0], age_years, 2 * _TOOTH_POINTS), min(ages[0] + 1, age_years)))
-        self._teeth.append(curve(self.posterior, ages))
-        over = risk(structure.target, self._teeth[-1]) > structure.target.limit * (1 + _SLACK)
-        if self.first_breach is None and over.any():
-            seen = Inspection(age_years=ages[over.argmax()], date=structure.date_at(ages[over.argmax()]))
-            due = next_inspection(self.posterior)
-            self.first_breach = due if due and due.age_years <= seen.age_years else seen
-        elif self.first_breach is None and structure.class_targets:
-            due = next_inspection(self.posterior)
-            self.first_breach = due if due and due.age_years < age_years - _SLACK_YEARS else None
-        self._age_years = age_years
-
-    def inspect(self, inspection: PlannedInspection) -> None:
-        self.wait(inspection.age_years)
-        self.inspections.append(inspection)
-        try:
-            self.posterior = after_no_find(self.posterior, inspection)
-        except ImpossibleFindingError:
-            message = (
-                f"The model rules out that the inspection on {inspection.date} finds nothing, so the check against the "
-                "target gives it no credit. Plan again once its findings are in."
-            )
-            self.notices.append(Notice(code="no_find_impossible", message=message))

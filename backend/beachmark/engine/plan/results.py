@@ -32,7 +32,7 @@ class TargetCheck(Output):
     best_reachable: float | None = None
     """If a plan that aims at the target misses it: the lowest `worst` that was found with the means it was given."""
     relative_error: float
-    """The numerical error of failure probabilities, as a share of each."""
+    """The numerical error of failure probabilities before the first inspection. Later ones can be coarser."""
 
 
 class Plan(Output):

@@ -15,7 +15,8 @@ from beachmark.engine.histories import InspectionDay, Record
 from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
-from beachmark.engine.plan.outset import Course, Outset
+from beachmark.engine.plan.course import Course
+from beachmark.engine.plan.outset import Outset
 from beachmark.engine.plan.requests import SimulationRequest
 from beachmark.engine.plan.results import Estimate, Recovery, Simulation, Strategy
 from beachmark.engine.plan.sample import estimate
