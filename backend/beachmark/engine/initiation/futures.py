@@ -87,7 +87,7 @@ class InitiationFutures:
         self._initiation = np.broadcast_to(terms.initiation[0], (*shape, nodes))
         self._crack = np.broadcast_to(terms.crack[0], (shape[0], nodes, terms.crack.shape[3]))
         self._totals = np.maximum(self._initiation @ self._crack, 1e-250)
-        self._seen = life.observations[-1].age_years - life.start_years if life.observations else 0.0
+        self._seen = life.last_seen_years - life.start_years
         self._not_yet = -1 if life.cracked else nodes - 1
 
     def draw(self, weights: Floats, numbers: Numbers, *, common: Numbers, tail: bool) -> tuple[Cracks, Floats]:

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
+from beachmark.engine.gauss import unit_rule
 from beachmark.engine.inputs.costs import Repair
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.model import History
 from beachmark.engine.paris.frames import OwnFrame
-from beachmark.engine.paris.growth import Crack, Growth, Indices
+from beachmark.engine.paris.growth import Crack, Growth
 from beachmark.engine.paris.integral import Integral, Part
 from beachmark.engine.paris.layout import renewals_of
 from beachmark.engine.paris.mesh import detection_terms, log_fit
@@ -184,16 +185,16 @@ class _Panels:
         mesh, bundle = self._part.mesh, self._part.mesh.bundle
         line, block, places = mesh.line[panels], mesh.block[panels], mesh.places[panels]
         shift, chances = pick_in_rows(self._by_shift(weights, panels), for_shift)
-        nodes, node_weights = np.polynomial.legendre.leggauss(places.shape[1])
-        node, each = np.searchsorted(np.cumsum(node_weights)[:-1], 2 * within), np.arange(len(panels))
-        half_widths = (places[:, -1] - places[:, 0]) / max(np.ptp(nodes), 1e-9)
+        nodes, node_weights = unit_rule(places.shape[1])
+        node, each = np.searchsorted(np.cumsum(node_weights)[:-1], within), np.arange(len(panels))
+        widths = (places[:, -1] - places[:, 0]) / max(np.ptp(nodes), 1e-9)
         # The weight is that of the nearest Gauss point, times the ratio of the densities there and at the place drawn.
-        pair = places[each, node, None] + np.outer(half_widths * (2 * within - 1 - nodes[node]), [0, 1])
+        pair = places[each, node, None] + np.outer(widths * (within - nodes[node]), [0, 1])
         offsets = pair - (bundle.shifts[block, shift] * bundle.places_per_shift[line])[:, None]
         measured = self._instruments.measurements(self._history)
         logs = np.diff(log_fit(bundle.lines, measured, line, pair) - (offsets / bundle.sd[line, None]) ** 2 / 2).T
         terms, counts = detection_terms([self._history])
         logs = logs + mesh.log_detections(terms, counts, len(self._totals), line, pair[:, 1:])[:, 0].T
-        at_node = mesh.density(panels)[each, node, shift] * 2 / node_weights[node]
+        at_node = mesh.density(panels)[each, node, shift] / node_weights[node]
         drawn = self._scales(weights)[:, block, shift] * at_node * np.exp(np.minimum(logs, 300)) / chances.clip(1e-300)
         return block * bundle.shifts.shape[1] + shift, self._part.across[:, line], offsets[:, 1], drawn

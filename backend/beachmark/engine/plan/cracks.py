@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.inputs.costs import Repair
 from beachmark.engine.inputs.priors import priors_of
 
-Indices = NDArray[np.intp]
 Renewal = Literal["repaired", "replaced"]
 
 RAREST = 1e-10

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.method import Method
@@ -17,7 +17,6 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.plan.choices import Choices
 from beachmark.engine.plan.course import Course
 from beachmark.engine.plan.coverage import coverage_plan
-from beachmark.engine.plan.cracks import Indices
 from beachmark.engine.plan.life_cycle import describe, rule_of
 from beachmark.engine.plan.outset import Outset
 from beachmark.engine.plan.policy_search import PolicySearch

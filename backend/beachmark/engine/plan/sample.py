@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.method import Method
-from beachmark.engine.plan.cracks import RAREST, Cracks, EvenNumbers, Indices, pick, pick_in_rows
+from beachmark.engine.plan.cracks import RAREST, Cracks, EvenNumbers, pick, pick_in_rows
 from beachmark.engine.plan.results import Estimate
 from beachmark.engine.posterior import Cluster, Cohort, GroupState, Posterior
 from beachmark.engine.progress import Progress, silent

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import optimize, special
 
 from beachmark.engine.arrays import Floats
+from beachmark.engine.gauss import unit_rule
 from beachmark.engine.pod.field_records import FieldOptions
 from beachmark.engine.results import HeatMap, Summary
 
@@ -97,10 +98,10 @@ class ClassPosterior:
         low, high = _zoomed(
             lambda betas: self._log_marginal(betas[0])[None], *np.reshape(options.beta_range, (2, 1, 1))
         )
-        nodes, weights = special.roots_legendre(64)
-        betas = (low + (high - low) * (nodes + 1) / 2)[0]
+        nodes, weights = unit_rule(64)
+        betas = (low + (high - low) * nodes)[0]
         low, high = self._alpha_limits(betas)
-        alphas = low + (high - low) * (nodes + 1) / 2
+        alphas = low + (high - low) * nodes
         logs = self._log_likelihood(alphas, betas[:, None]) + np.log((high - low) * np.outer(weights, weights))
         self.alphas, self.betas = alphas.ravel(), np.repeat(betas, len(nodes))
         self.weights: Floats = special.softmax(logs.ravel())

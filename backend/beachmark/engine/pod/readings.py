@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.pod.trials import MM_PER, Trial
 
 
@@ -22,7 +22,7 @@ class Readings:
     """The signal, or the share of hits."""
     weights: Floats
     """What each row counts for in the log-likelihood: its readings divided by its trial's k."""
-    flaws: NDArray[np.intp]
+    flaws: Indices
     fictive: NDArray[np.bool_]
 
     @classmethod
@@ -46,7 +46,7 @@ class Readings:
         return float(self.counts.sum() / self.weights.sum())
 
 
-def _flaw_numbers(trial: Trial) -> NDArray[np.intp]:
+def _flaw_numbers(trial: Trial) -> Indices:
     """Without labels, the n-th flaw of a size in one inspection is the n-th of that size in the others."""
     keys: Sequence[Hashable] = trial.flaws
     if not keys:
@@ -61,7 +61,7 @@ def _flaw_numbers(trial: Trial) -> NDArray[np.intp]:
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
 
-def _inspections_per_flaw(trial: Trial, flaws: NDArray[np.intp], counts: Floats) -> float:
+def _inspections_per_flaw(trial: Trial, flaws: Indices, counts: Floats) -> float:
     """k of MIL-HDBK-1823A. Where it differs between flaws, Kish's Σk²/Σk, which is safe even if repeats agree fully."""
     if trial.flaws:
         per_flaw = np.bincount(flaws, counts)

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.histories import Record
 from beachmark.engine.inputs.priors import correlation_matrix
 from beachmark.engine.model import History
@@ -36,7 +35,7 @@ class Draws:
     common: Floats
     own: list[Floats]
 
-    def take(self, index: NDArray[np.intp]) -> "Draws":
+    def take(self, index: Indices) -> "Draws":
         return Draws(self.common[index], [own[index] for own in self.own])
 
 
