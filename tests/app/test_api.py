@@ -33,6 +33,14 @@ def test_bad_input_is_answered_with_each_problem_at_its_key_or_row(site):
         assert (response.status_code, response.json()["problems"][0]["row"]) == (status, 2)
 
 
+def test_an_upload_says_what_its_reader_assumed(site):
+    client, sheet = site.client("inspector"), b"member,date,result,Length (in)\nA-2,2016-01-01,crack,1\n"
+    receipt = client.post(f"/api/v1/structures/{surveyed(site)}/campaigns", files={"file": ("s.csv", sheet)}).json()
+    assert "Values under 'Length (in)' were converted from in to mm." in receipt["notes"]
+    trial = {"files": {"file": ("t.csv", b"size,hit\n1,0\n2,1\n")}, "data": {"name": "New"}}
+    assert "state no unit" in client.post("/api/v1/pod/trials", **trial).json()["notes"][0]
+
+
 def test_odd_input_is_refused_and_never_crashes(each_site):
     client, path = each_site.client("admin"), f"/api/v1/structures/{surveyed(each_site)}"
     as_json = {"Content-Type": "application/json"}

@@ -52,7 +52,7 @@ def test_a_revised_register_orphans_no_finding(site, platform):
     assert preview["changes"] == {"added": ["d"], "changed": ["a"], "removed": ["c"]}
     assert "These members have findings on record, so they are not removed: b." in preview["notes"]
     send(site, revised, status=409, revision=7, **form)
-    send(site, revised, revision=1, **form)
+    assert send(site, revised, revision=1, **form)["notes"] == preview["notes"]
     assert definition(site, platform).member_methods() == {"a": "EC", "b": "CVI", "d": "EC"}
     assert records.assessed(site, platform).findings_used == 2
 

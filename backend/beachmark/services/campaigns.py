@@ -67,6 +67,8 @@ class Effect(View):
 class Receipt(Effect):
     campaign: Campaign | None
     """The new campaign, or the earlier one with the same findings. Null if several earlier ones hold them."""
+    notes: tuple[str, ...] = ()
+    """What the reader of a file converted, assumed or left out."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,7 @@ def upload(ctx: Context, structure_id: int, data: bytes, name: str, options: Tab
             )
         layouts.remember(db, reading.layout, options)
         campaign = CampaignRow(file_name=file_name(name), file=data, options=options.model_dump(exclude_defaults=True))
-        return _store(ctx, db, row, structure, findings, campaign)
+        return _store(ctx, db, row, structure, findings, campaign).model_copy(update={"notes": reading.notes})
 
 
 def record_findings(ctx: Context, structure_id: int, findings: Sequence[Finding]) -> Receipt:
@@ -172,7 +174,7 @@ def _store(
         raise InputError(merged.problems, campaign.file_name)
     effect = _effect(merged)
     if effect.already_stored:
-        return Receipt.of(effect, campaign=None)
+        return Receipt(**dict(effect), campaign=None)
     if not effect.added:
         raise InputError(
             "'*' covers no member here: it passes over those whose finding of that day was voided, and those added to "
@@ -193,7 +195,7 @@ def _store(
     note_change(db, row)
     origin = f"from {campaign.file_name}" if campaign.file_name else "typed"
     ctx.audit("findings recorded", f"campaign {campaign.id}: {effect.added:,} new, {origin}", row.id)
-    return Receipt.of(effect, campaign=Campaign.of(campaign))
+    return Receipt(**dict(effect), campaign=Campaign.of(campaign))
 
 
 def list_campaigns(ctx: Context, structure_id: int, paging: Paging = FIRST_PAGE) -> Page[Campaign]:

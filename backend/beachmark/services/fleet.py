@@ -8,6 +8,7 @@ from typing import Any, Literal
 from sqlalchemy import extract, func, select, text
 from sqlalchemy.orm import Session
 
+from beachmark.engine.inputs.shape import Shape
 from beachmark.formats.exports import CalendarEvent, write_calendar, write_csv
 from beachmark.services.context import Context
 from beachmark.services.shapes import File, Page, Paging, SearchText, View
@@ -29,9 +30,22 @@ _SORT_KEYS: dict[Sort, Callable[[Standing], Any]] = {
     "members": lambda each: each.member_count,
     "assessed": lambda each: each.assessed_at,
 }
+CSV_COLUMNS: dict[str, Callable[[Standing], Any]] = {
+    "structure": lambda each: each.name,
+    "simulated": lambda each: "yes" if each.simulated else "no",
+    "members": lambda each: each.member_count,
+    "states": lambda each: " ".join(each.states),
+    "due_date": lambda each: each.due_date,
+    "days_left": lambda each: each.days_left,
+    "official_date": lambda each: each.official_date,
+    "approved_by": lambda each: each.approved_by,
+    "assessment_due_date": lambda each: each.assessment_due_date,
+    "margin_reliability_index": lambda each: each.margin and round(each.margin.index, 3),
+    "doubts": lambda each: " ".join(each.doubts),
+}
 
 
-class FleetQuery(Paging):
+class FleetFilter(Shape):
     search: SearchText = ""
     """A part of the name."""
     state: State | None = None
@@ -39,6 +53,10 @@ class FleetQuery(Paging):
     descending: bool = False
     archived: bool = False
     """The archived structures instead of the fleet."""
+
+
+class FleetQuery(FleetFilter, Paging):
+    pass
 
 
 class Fleet(Page[Standing]):
@@ -83,7 +101,7 @@ def _fleet(ctx: Context, query: FleetQuery) -> Fleet:
     )
 
 
-def _chosen(everyone: list[Standing], query: FleetQuery) -> list[Standing]:
+def _chosen(everyone: list[Standing], query: FleetFilter) -> list[Standing]:
     """Filtered and sorted. Structures without the value that is sorted by come last either way."""
     key, search = _SORT_KEYS[query.sort], query.search.casefold()
     chosen = [each for each in everyone if search in each.name.casefold() and query.state in (None, *each.states)]
@@ -159,24 +177,10 @@ def _cracks_by_year(ctx: Context, db: Session) -> list[CracksInYear]:
     ]
 
 
-def fleet_csv(ctx: Context, query: FleetQuery) -> File:
-    """Every page of the query."""
-    columns: dict[str, Callable[[Standing], Any]] = {
-        "structure": lambda each: each.name,
-        "simulated": lambda each: "yes" if each.simulated else "no",
-        "members": lambda each: each.member_count,
-        "states": lambda each: " ".join(each.states),
-        "due_date": lambda each: each.due_date,
-        "days_left": lambda each: each.days_left,
-        "official_date": lambda each: each.official_date,
-        "approved_by": lambda each: each.approved_by,
-        "assessment_due_date": lambda each: each.assessment_due_date,
-        "margin_reliability_index": lambda each: each.margin and round(each.margin.index, 3),
-        "doubts": lambda each: " ".join(each.doubts),
-    }
+def fleet_csv(ctx: Context, query: FleetFilter) -> File:
     chosen = _chosen(standings(ctx, archived=query.archived), query)
-    rows = [[cell(each) for cell in columns.values()] for each in chosen]
-    return File(f"fleet {ctx.today}.csv", "text/csv", write_csv(list(columns), rows))
+    rows = [[cell(each) for cell in CSV_COLUMNS.values()] for each in chosen]
+    return File(f"fleet {ctx.today}.csv", "text/csv", write_csv(list(CSV_COLUMNS), rows))
 
 
 def fleet_calendar(ctx: Context) -> File:

@@ -42,6 +42,11 @@ class MemberChanges(View):
     removed: list[str]
 
 
+class ImportedStructure(StoredStructure):
+    notes: list[str]
+    """What the reader and the calibration converted, assumed or left out."""
+
+
 @dataclass(frozen=True)
 class Outcome:
     structure: Structure
@@ -73,12 +78,12 @@ def preview_register(ctx: Context, upload: RegisterUpload) -> RegisterPreview:
     return RegisterPreview(reading, options, outcome, calibration_report(outcome.structure))
 
 
-def import_register(ctx: Context, upload: RegisterUpload, *, revision: int | None = None) -> StoredStructure:
+def import_register(ctx: Context, upload: RegisterUpload, *, revision: int | None = None) -> ImportedStructure:
     """All rows or none. `revision` is the one of the existing structure that the user saw."""
     ctx.require(Permission.ENGINEER)
     options, old = upload.options or TableOptions(), _present(ctx, upload)
     reading = _read(upload, old, options)
-    outcome, _ = _outcome(ctx, upload, old, reading)  # Before the lock: a calibration can take seconds.
+    outcome, notes = _outcome(ctx, upload, old, reading)  # Before the lock: a calibration can take seconds.
     with ctx.writing(Permission.ENGINEER) as db:
         if old is None:
             stored = structures.create_structure(ctx, outcome.structure)
@@ -92,7 +97,7 @@ def import_register(ctx: Context, upload: RegisterUpload, *, revision: int | Non
             db.add(kept)
         layouts.remember(db, reading.layout, options)
         ctx.audit("register imported", f"{reading.source}: {len(reading.rows):,} rows", stored.id)
-        return stored
+        return ImportedStructure.of(stored, notes=[*reading.notes, *notes])
 
 
 def recalibrate(ctx: Context, structure_id: int, settings: Settings, *, revision: int) -> StoredStructure:

@@ -57,6 +57,8 @@ class TrialReceipt(View):
     trial: StoredTrial
     already_stored: bool
     """The study has these readings already, in `trial`, so nothing was stored."""
+    notes: tuple[str, ...]
+    """What the reader converted, assumed or left out."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ def upload_trial(
         take_turns(db, "study names")
         study = _study(db, placement, lock=True)
         if same := _same(row, _others(db, study, placement), placement):
-            return TrialReceipt(trial=StoredTrial.of(same), already_stored=True)
+            return TrialReceipt(trial=StoredTrial.of(same), already_stored=True, notes=reading.notes)
         if placement.corrects_id:
             void_trial(ctx, placement.corrects_id, reason)
         study = study or StudyRow(name=placement.name)
@@ -114,7 +116,7 @@ def upload_trial(
         db.flush()
         layouts.remember(db, reading.layout, options)
         ctx.audit("trial recorded", f"trial {row.id} of '{study.name}': {row.file_name}")
-        return TrialReceipt(trial=StoredTrial.of(row), already_stored=False)
+        return TrialReceipt(trial=StoredTrial.of(row), already_stored=False, notes=reading.notes)
 
 
 def void_trial(ctx: Context, trial_id: int, reason: str) -> StoredTrial:

@@ -36,7 +36,7 @@ def cracks_by_year(ctx: Ctx) -> list[fleet.CracksInYear]:
 
 
 @router.get("/fleet/structures.csv", **DOWNLOAD)
-def fleet_csv(ctx: Ctx, query: Annotated[fleet.FleetQuery, Query()]) -> Response:
+def fleet_csv(ctx: Ctx, query: Annotated[fleet.FleetFilter, Query()]) -> Response:
     """Every page of the list of structures."""
     return download(fleet.fleet_csv(ctx, query))
 

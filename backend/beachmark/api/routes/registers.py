@@ -86,7 +86,7 @@ def import_register(
     structure_id: _Into = None,
     drop_unlisted: _Drop = False,
     revision: Annotated[int | None, Form(description="409 if the structure has been saved since this one.")] = None,
-) -> StoredStructure:
+) -> registers.ImportedStructure:
     """Calibrate all rows of a register into a structure, or none. Members keep their findings."""
     upload = _upload(ctx, file, settings, options, structure_id, drop_unlisted)
     return registers.import_register(ctx, upload, revision=revision)
