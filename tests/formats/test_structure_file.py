@@ -54,12 +54,14 @@ def test_pasted_text_with_other_spaces_and_accents():
         ),
         ("low = 20", "low = 50", r"groups\.A\.initiation_scale_years: low .*\(line 20\)"),
         ('method = "mpi"', 'method = "mp"', r"groups\.B\.method: there is no method 'mp'.*\(line 28\)"),
+        ("2000-01-01", "0", r"commissioned: must be a date such as 2021-03-04, not '0' \(line 3\)"),
+        ("2000-01-01", '"1 Jan 2000"', "commissioned: must be a date such as 2021-03-04"),
         ("0.8", "0,8", r"not valid TOML.*line 7.*decimal point"),
         ('"Hull"', "“Hull”", r"not valid TOML.*line 2.*straight quotes"),
         ('"Hull"', "[" * 5000, "not valid TOML"),
         (TOML, " ", "the file is empty"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_an_error_names_the_file_the_key_and_the_line(old, new, message):
     with pytest.raises(InputError, match=f"hull.toml: {message}"):

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from beachmark.engine.errors import Problem
-from beachmark.engine.inputs.shape import Name, Shape, described, suggestion
+from beachmark.engine.inputs.shape import WRITTEN_DATE, Name, Shape, described, suggestion
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, OLDEST_YEARS, Structure
 
 Result = Literal["no_crack", "crack", "failed", "false_call"]
@@ -29,7 +29,7 @@ class Finding(Shape):
 
     member: Annotated[Name, described("Member", "", "'*' is every member with no finding of its own at that time.")]
     group: Annotated[Name | None, described("Group", "", "Limits '*' to the members of one group.")] = None
-    date: dt.date | None = None
+    date: Annotated[dt.date | None, WRITTEN_DATE] = None
     age_years: Annotated[float | None, Field(ge=0, le=OLDEST_YEARS), described("Age", "years")] = None
     method: Name
     result: Result

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from beachmark.engine.errors import InputError, Problem
@@ -32,6 +32,20 @@ def _plain_name(name: str) -> str:
 Name = Annotated[str, Field(min_length=1, max_length=120), AfterValidator(_plain_name)]
 Number = Annotated[float, Field(strict=True)]
 """A number that was written as one: `true` and `"12"` are refused."""
+
+
+def _no_date(given: Any) -> str:
+    return f"must be a date such as 2021-03-04, not {str(given)[:60]!r}"
+
+
+def _not_seconds(given: Any) -> Any:
+    if isinstance(given, int | float) or (isinstance(given, str) and given.isdecimal()):
+        raise ValueError(_no_date(given))
+    return given
+
+
+WRITTEN_DATE = BeforeValidator(_not_seconds)
+"""Pydantic would take a number for the seconds since 1970."""
 
 
 def described(title: str, unit: str = "", description: str | None = None) -> Any:
@@ -90,6 +104,8 @@ def _wording(details: ErrorDetails) -> str:
             return str(context["error"])
         case "missing":
             return "is missing"
+        case "date_from_datetime_inexact" | "date_from_datetime_parsing" | "date_parsing" | "date_type":
+            return _no_date(details["input"])
         case "union_tag_invalid":
             known = [tag.strip("' ") for tag in context["expected_tags"].split(",")]
             key = context["discriminator"].strip("'")

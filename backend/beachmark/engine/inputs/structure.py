@@ -15,7 +15,7 @@ from beachmark.engine.inputs.dimensions import GroupMethods
 from beachmark.engine.inputs.group import MOST_MEMBERS
 from beachmark.engine.inputs.member import Detail, Member
 from beachmark.engine.inputs.method import Method
-from beachmark.engine.inputs.shape import Name, Number, Shape, described, suggestion
+from beachmark.engine.inputs.shape import WRITTEN_DATE, Name, Number, Shape, described, suggestion
 from beachmark.engine.paris.group import ParisGroup
 from beachmark.engine.register.assumptions import Assumptions
 
@@ -59,6 +59,10 @@ class Target(Shape):
         return self.annual_failure_probability or 1 - (self.reliability or 0)
 
 
+Commissioned = Annotated[
+    dt.date, Field(ge=dt.date(1800, 1, 1), le=dt.date(2200, 1, 1)), WRITTEN_DATE, described("Commissioned")
+]
+DesignLife = Annotated[Number, Field(gt=0, le=OLDEST_YEARS), described("Design life", "years")]
 ClassTargets = Annotated[
     dict[Name, Target],
     Field(max_length=20),
@@ -77,8 +81,8 @@ class Structure(Shape):
     format: Literal[1] = 1
     name: Annotated[Name, described("Name")]
     simulated: Annotated[bool, described("Simulated", "", "Its records are not those of a real structure.")] = False
-    commissioned: Annotated[dt.date, Field(ge=dt.date(1800, 1, 1), le=dt.date(2200, 1, 1)), described("Commissioned")]
-    design_life_years: Annotated[Number, Field(gt=0, le=OLDEST_YEARS), described("Design life", "years")]
+    commissioned: Commissioned
+    design_life_years: DesignLife
     target: Target
     class_targets: ClassTargets = Field(default_factory=dict)
     campaign_window_years: CampaignWindow = 1

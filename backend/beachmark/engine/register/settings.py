@@ -1,13 +1,12 @@
 """What a structure needs besides its register."""
 
-import datetime as dt
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field
 
-from beachmark.engine.inputs.shape import Name, Number, Shape, described, suggestion
-from beachmark.engine.inputs.structure import OLDEST_YEARS, CampaignWindow, ClassTargets, Structure, Target
+from beachmark.engine.inputs.shape import Name, Shape, described, suggestion
+from beachmark.engine.inputs.structure import CampaignWindow, ClassTargets, Commissioned, DesignLife, Structure, Target
 from beachmark.engine.pod.presets import PRESETS
 from beachmark.engine.register.assumptions import Assumptions
 
@@ -28,8 +27,8 @@ class Settings(Shape):
     """All but `method_presets` are kept in the structure, under the same keys."""
 
     name: Annotated[Name, described("Name")]
-    commissioned: Annotated[dt.date, described("Commissioned")]
-    design_life_years: Annotated[Number, Field(gt=0, le=OLDEST_YEARS), described("Design life", "years")]
+    commissioned: Commissioned
+    design_life_years: DesignLife
     simulated: Annotated[bool, described("Simulated", "", "The register is not that of a real structure.")] = False
     target: Annotated[
         Target,
