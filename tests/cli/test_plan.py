@@ -49,6 +49,15 @@ def test_the_card_is_a_table_and_the_fewest_members_go_on_a_work_list(tmp_path):
         run("plan", KNOWN, "--objective fewest --until 4.1 --work-list", sheet)
 
 
+def test_the_work_list_of_a_card_holds_every_member_though_one_has_another_method(tmp_path):
+    structure, sheet = tmp_path / "hull.toml", tmp_path / "sheet.csv"
+    structure.write_text(KNOWN.read_text() + '\n[methods.close]\npod = { curve = "step", threshold_mm = 12 }\n')
+    run("plan", structure, "--objective card --member A-7 --method close --sizes-mm 15 --work-list", sheet)
+    rows = sheet.read_text().splitlines()[1:]
+    assert len(rows) == 100
+    assert [row.split(",")[0] for row in rows if "close" in row] == ["A-7"]
+
+
 def test_a_simulated_life_can_be_assessed(tmp_path):
     findings = tmp_path / "findings.csv"
     assert "2 simulated lives" in run("simulate", KNOWN, "--lives 2 --export", findings).stdout

@@ -99,7 +99,8 @@ def plan_command(
     with options.computing(findings_path) as progress:
         plan = planner(structure, options.up_to(as_of, structure, findings), request, seed=seed, progress=progress)
     if work_list:
-        rows = [row for inspection in plan.inspections[:1] for row in methods_by_member(structure, inspection).items()]
+        first_day = [inspection for inspection in plan.inspections if inspection.date == plan.inspections[0].date]
+        rows = [row for inspection in first_day for row in methods_by_member(structure, inspection).items()]
         options.write_file(work_list, write_work_sheet(rows))
     for warning in plan.warnings:
         err.print(f"Warning: {warning.message}")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from beachmark.cli.console import out, print_table
 from beachmark.engine.plan.results import Card, CardRow, CostPlan, CoveragePlan, LifeCyclePlan, Plan, RepairRule, Slot
+from beachmark.engine.results import Inspection
 
 _MOST_NAMED = 6
 
@@ -97,18 +98,18 @@ def _print_card(card: Card) -> None:
 
 
 def _card_row(row: CardRow) -> tuple[str, ...]:
-    life, due = row.remaining_life_years, row.next_inspection
+    life = row.remaining_life_years
     return (
         "nothing" if row.size_mm is None else f"{row.size_mm:g} mm",
         row.action.replace("_", " "),
         figure(life.p05 if life else None, 3),
         figure(life.median if life else None, 3),
-        "unexplained"
-        if life is None
-        else "not in life"
-        if due is None
-        else "already"
-        if due.overdue
-        else str(due.date),
+        _reached(row.next_inspection) if life else "unexplained",
         str(row.cheapest_inspection.date) if row.cheapest_inspection else "–",
     )
+
+
+def _reached(due: Inspection | None) -> str:
+    if due is None:
+        return "not in life"
+    return "already" if due.overdue else str(due.date)

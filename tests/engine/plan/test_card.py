@@ -49,3 +49,11 @@ def test_default_thresholds_are_half_and_one_and_a_half_of_the_predicted_size():
     assert (card.reassess_below_mm, card.repair_from_mm) == pytest.approx((predicted / 2, 1.5 * predicted), rel=0.05)
     with pytest.raises(InputError, match="cannot be above"):
         plan_card(hull(), [], CardRequest(reassess_below_mm=9, repair_from_mm=5))
+
+
+def test_a_reason_agrees_with_its_action_and_warns_if_even_no_find_cannot_wait():
+    request = CardRequest(on=ON, sizes_mm=(40, 1e5), repair_from_mm=1e6, gap_years=5)
+    clear, crack, unexplained = plan_card(hull(), [], request).rows
+    assert "the target is reached within 5 years" in clear.reason
+    assert crack.action == unexplained.action == "repair"
+    assert "A smaller crack is to be repaired" in unexplained.reason

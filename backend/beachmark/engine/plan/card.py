@@ -51,9 +51,10 @@ def plan_card(
     factor = structure.size_factor(structure.member_groups()[member], method)
     others = {name: usual for name, usual in structure.member_methods().items() if name != member}
     record = outset.posterior.record.after_clear_inspection(age, others)
-    campaign = [outset.inspection(age, None, outset.members(()))]
-    if method != structure.member_methods()[member]:
-        campaign = [inspection, outset.inspection(age, None, list(others))][: 1 + bool(others)]
+    if method == structure.member_methods()[member]:
+        campaign = [outset.inspection(age, None, outset.members(()))]
+    else:
+        campaign = [inspection, outset.inspection(age, None, list(others))] if others else [inspection]
 
     (sample,) = Sample.of(outset.posterior, [member], _HISTORIES, seed)
     sizes = sample.cracks.size_mm(age - sample.start_years)
@@ -64,12 +65,7 @@ def plan_card(
             f"the model leaves no chance that {member} has a crack and has not failed on {inspection.date}"
         )
     predicted = estimate(sample.by_batch(standing * sizes) / cracked / factor)
-    repair_from = request.repair_from_mm or max(_rounded(_REPAIR * predicted.value), request.reassess_below_mm or 0)
-    reassess_below = request.reassess_below_mm
-    if reassess_below is None:
-        reassess_below = min(_rounded(_REASSESS * predicted.value), repair_from)
-    if reassess_below > repair_from:
-        raise InputError(f"reassess_below_mm ({reassess_below:g}) cannot be above repair_from_mm ({repair_from:g})")
+    reassess_below, repair_from = _limits_mm(request, predicted.value)
     around = {_rounded(share * predicted.value) for share in _OF_PREDICTED} | {repair_from, reassess_below}
     listed = [None, *sorted(set(request.sizes_mm) or around - {0})]
 
@@ -108,6 +104,17 @@ def plan_card(
     )
 
 
+def _limits_mm(request: CardRequest, predicted_mm: float) -> tuple[float, float]:
+    """The sizes below which to reassess and from which to repair. A default gives way to one that was asked for."""
+    reassess_below = request.reassess_below_mm
+    repair_from = request.repair_from_mm or max(_rounded(_REPAIR * predicted_mm), reassess_below or 0)
+    if reassess_below is None:
+        reassess_below = min(_rounded(_REASSESS * predicted_mm), repair_from)
+    if reassess_below > repair_from:
+        raise InputError(f"reassess_below_mm ({reassess_below:g}) cannot be above repair_from_mm ({repair_from:g})")
+    return reassess_below, repair_from
+
+
 def _years(count: float) -> str:
     return "a year" if count == 1 else f"{count:g} years"
 
@@ -122,15 +129,20 @@ def _cohort(posterior: Posterior, member: str) -> tuple[GroupState, Cohort]:
 
 
 def _member(posterior: Posterior, asked: str | None, age_years: float) -> str:
+    """By default, the one most likely to fail of those that have not."""
     histories = posterior.record.histories
     if asked is not None and asked not in histories:
         raise InputError(f"there is no member '{asked}'. {suggestion(asked, histories)}")
-    risks = {
-        cohort.members[0]: member_failure(state, cohort, np.array([age_years]))[0] - 2 * cohort.history.lives[-1].failed
-        for state in posterior.groups.values()
-        for cohort in ([] if asked else state.cohorts)
-    }
-    return asked or max(risks, key=risks.__getitem__)
+    if asked is None:
+        risks = {
+            cohort.members[0]: (not cohort.history.lives[-1].failed, failure)
+            for state in posterior.groups.values()
+            for cohort, (failure,) in zip(
+                state.cohorts, state.members_failure(state.cohorts, np.array([age_years])), strict=True
+            )
+        }
+        return max(risks, key=risks.__getitem__)
+    return asked
 
 
 def _row(
@@ -139,14 +151,7 @@ def _row(
     state, cohort = _cohort(then.posterior, member)
     (life,) = remaining_lives(state, [cohort], then.start_years)
     too_soon = then.due is not None and then.due.age_years < then.start_years + request.gap_years
-    action: _Action = "carry_on"
-    reason = "Nothing was found." if size_mm is None else "The crack is about as predicted."
-    if size_mm is not None and size_mm >= limits_mm[1]:
-        action, reason = "repair", "The crack has reached the size for repair. Reassess afterwards."
-    elif size_mm is not None and too_soon:
-        action, reason = "repair", f"If it is left, the target is breached within {_years(request.gap_years)}."
-    elif size_mm is not None and size_mm < limits_mm[0]:
-        action, reason = "reassess", "The crack is much smaller than predicted. Check the loads and the model."
+    action, reason = _advice(size_mm, *limits_mm, _years(request.gap_years) if too_soon else None)
     return CardRow(
         size_mm=size_mm,
         action=action,
@@ -155,6 +160,22 @@ def _row(
         next_inspection=then.due,
         cheapest_inspection=_cheapest(then, request, member, method),
     )
+
+
+def _advice(
+    size_mm: float | None, reassess_below_mm: float, repair_from_mm: float, breached_within: str | None
+) -> tuple[_Action, str]:
+    if size_mm is None and breached_within:
+        return "carry_on", f"Nothing was found, yet the target is reached within {breached_within}. Inspect by then."
+    if size_mm is None:
+        return "carry_on", "Nothing was found."
+    if size_mm >= repair_from_mm:
+        return "repair", "The crack has reached the size for repair. Reassess afterwards."
+    if breached_within:
+        return "repair", f"If it is left, the target is breached within {breached_within}."
+    if size_mm < reassess_below_mm:
+        return "reassess", "The crack is much smaller than predicted. Check the loads and the model."
+    return "carry_on", "The crack is between the sizes for reassessment and for repair."
 
 
 def _cheapest(then: Outset, request: CardRequest, member: str, method: str) -> Slot | None:
@@ -182,4 +203,7 @@ def _unexplained(size_mm: float | None, repair_from_mm: float) -> CardRow:
 def _never_milder(rows: Sequence[CardRow]) -> list[CardRow]:
     """A crack that is larger than one to be repaired is repaired too."""
     first = next((i for i, row in enumerate(rows) if row.action == "repair"), len(rows))
-    return [row.model_copy(update={"action": "repair"}) if i > first else row for i, row in enumerate(rows)]
+    sterner = {"action": "repair", "reason": "A smaller crack is to be repaired already."}
+    return [
+        row.model_copy(update=sterner) if i > first and row.action != "repair" else row for i, row in enumerate(rows)
+    ]

@@ -9,6 +9,9 @@ from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.group import MOST_MEMBERS
 from beachmark.engine.inputs.shape import Name, Number, Shape, described
 
+MOST_INSPECTIONS_BY_COST = 15
+MOST_METHODS = 6
+
 _Date = Annotated[dt.date, Field(ge=dt.date(1800, 1, 1), le=dt.date(3200, 1, 1))]
 _Years = Annotated[Number, Field(ge=0.02, le=1000)]
 _Size = Annotated[Number, Field(gt=0, le=1e6)]
@@ -41,15 +44,17 @@ class CostRequest(Shape):
     members: Annotated[_Members, described("Members", "", "Members or groups to plan for. By default, all.")] = ()
     methods: Annotated[
         tuple[Name, ...],
-        Field(max_length=6),
+        Field(max_length=MOST_METHODS),
         described("Methods", "", "To choose from. By default all, or the usual ones if those differ between groups."),
     ] = ()
     inspections: Annotated[
-        Annotated[int, Field(ge=0, le=15)] | None,
+        Annotated[int, Field(ge=0, le=MOST_INSPECTIONS_BY_COST)] | None,
         described("Inspections", "", "How many. By default, the best number."),
     ] = None
     most_inspections: Annotated[
-        int, Field(ge=1, le=15), described("Most inspections", "", "Where the search for the best number stops.")
+        int,
+        Field(ge=1, le=MOST_INSPECTIONS_BY_COST),
+        described("Most inspections", "", "Where the search for the best number stops."),
     ] = 8
     gap_years: Annotated[
         _Years, described("Shortest interval", "years", "Between two inspections, and after the latest finding.")
