@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR
 from beachmark.engine.plan.course import Course
 from beachmark.engine.plan.outset import Outset
-from beachmark.engine.plan.requests import CostRequest
+from beachmark.engine.plan.requests import MOST_INSPECTIONS_BY_COST, MOST_METHODS, CostRequest
 from beachmark.engine.plan.results import CostCurve, Estimate, Leeway, Slot
 from beachmark.engine.plan.sample import Sample
 from beachmark.engine.progress import Progress, silent
@@ -24,7 +25,6 @@ Visits = tuple[tuple[float, str | None], ...]
 _SLACK_YEARS = 1e-7
 _FLAT = 0.01
 _NOISY = 0.02
-_MOST_METHODS = 6
 
 
 class Choices:
@@ -42,12 +42,13 @@ class Choices:
             )
         self.costs: Costs = costs
         outset.check_methods(*request.methods)
-        usual = outset.inspection(0, None, self.members).method
+        usual = outset.inspection(0, None, self.members).method  # None if the members' usual methods differ.
         member_groups = structure.member_groups()
         self._groups = list(dict.fromkeys(member_groups[member] for member in self.members))
         fitting = [m for m in structure.methods if all(m in structure.methods_for(name) for name in self._groups)]
-        every = fitting if usual and len(fitting) <= _MOST_METHODS else [usual]
+        every = fitting if usual and len(fitting) <= MOST_METHODS else [usual]
         self.methods: list[str | None] = list(dict.fromkeys(request.methods or every))
+        self._gap_years = request.gap_years - _SLACK_YEARS
         self.ages = self._allowed_ages()
         self.most = len(self.packed(self.ages))
         if (request.inspections or 0) > self.most:
@@ -55,6 +56,12 @@ class Choices:
                 f"only {self.most} inspections fit on the allowed days before the end of the design life, at least "
                 f"{request.gap_years:g} years apart, not {request.inspections}"
             )
+
+    @property
+    def largest_number(self) -> int:
+        """Of inspections that a search tries."""
+        asked = self.request.inspections
+        return min(self.request.most_inspections, self.most) if asked is None else asked
 
     def samples(
         self, count: int, seed: int, progress: Progress = silent, *, limit: float = 1.0, open_method: str | None = None
@@ -84,12 +91,15 @@ class Choices:
         return np.asarray(ages[allowed], dtype=float)
 
     def apart(self, earlier: Floats | float, later: Floats | float) -> np.typing.NDArray[np.bool_]:
-        return np.asarray(np.subtract(later, earlier) >= self.request.gap_years - _SLACK_YEARS)
+        return np.asarray(np.subtract(later, earlier) >= self._gap_years)
+
+    def spaced(self, visits: Visits) -> bool:
+        return all(later - earlier >= self._gap_years for (earlier, _), (later, _) in pairwise(visits))
 
     def packed(self, ages: Floats) -> list[float]:
         """As many of these ages as keep their distance, each as early as it can be."""
         chosen = list(ages[:1])
-        while chosen and (later := ages[self.apart(chosen[-1], ages)]).size and len(chosen) < 16:
+        while chosen and (later := ages[self.apart(chosen[-1], ages)]).size and len(chosen) <= MOST_INSPECTIONS_BY_COST:
             chosen.append(later[0])
         return [float(age) for age in chosen]
 
@@ -102,16 +112,15 @@ class Choices:
         breaks = np.flatnonzero(np.diff(ages) > 1.5 * (self.request.step_years or 1 / DAYS_PER_YEAR))
         ends = np.append(breaks, breaks + 1) if len(breaks) <= count else breaks[:0]
         chosen = ages[np.union1d(places, ends)]
-        wanted = min(self.request.inspections or self.request.most_inspections, self.most)
-        return chosen if len(self.packed(chosen)) >= wanted else np.union1d(chosen, self.packed(ages))
+        return chosen if len(self.packed(chosen)) >= self.largest_number else np.union1d(chosen, self.packed(ages))
 
     def between(self, visits: Visits, first: int, last: int, ages: Floats) -> Floats:
         """The ages that are open to the visits from `first` up to `last`, if the others stay."""
         after = self.apart(visits[first - 1][0] if first else -math.inf, ages)
         return ages[after & self.apart(ages, visits[last][0] if last < len(visits) else math.inf)]
 
-    def discount(self, ages_years: Floats | float) -> Floats:
-        return np.asarray(np.exp((self.start_years - np.asarray(ages_years)) * math.log1p(self.costs.discount_rate)))
+    def discount(self, age_years: float) -> float:
+        return math.pow(1 + self.costs.discount_rate, self.start_years - age_years)
 
     def slots(self, visits: Visits) -> list[Slot]:
         return [self.outset.slot(*visit) for visit in visits]

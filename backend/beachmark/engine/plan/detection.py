@@ -15,7 +15,7 @@ from beachmark.engine.plan.choices import Choices, Visits
 from beachmark.engine.plan.outset import Outset
 from beachmark.engine.plan.requests import DetectionRequest
 from beachmark.engine.plan.results import Alternative, Breakdown, CostPlan
-from beachmark.engine.plan.sample import Sample, estimate
+from beachmark.engine.plan.sample import Sample, estimate, riskiest_member
 from beachmark.engine.progress import Progress, part_of, silent
 
 _HISTORIES = 16384
@@ -47,25 +47,25 @@ def plan_detection(
     search = Detection(choices, samples)
     best = search.best_by_number(part_of(progress, 0.3, 0.8))
     visits = min(best.values(), key=search.cost) if request.inspections is None else best[request.inspections]
-    paid, counted = search.paid(visits), search.failures(visits)
-    cost = estimate(paid + choices.costs.failure * counted[0])
+    paid, (failures, of_riskiest) = search.paid(visits), search.failures(visits)
+    cost = estimate(paid + choices.costs.failure * failures)
     if cost.error > _PRECISE * cost.value:
         fresh = (choices.samples(_MOST_HISTORIES, seed + i, part_of(progress, 0.8, 0.8)) for i in (1, 2))
-        counted = np.hstack([Detection(choices, own).failures(visits) for own in fresh])
-        cost = estimate(paid + choices.costs.failure * counted[0])
+        failures, of_riskiest = np.hstack([Detection(choices, own).failures(visits) for own in fresh])
+        cost = estimate(paid + choices.costs.failure * failures)
     moves = choices.moves(visits, choices.spread(2 * _AGES), lambda moved: (search.cost(moved), True))
     return CostPlan(
         **choices.basis(visits, cost, best, [_ASSUMES], [], part_of(progress, 0.8, 1)),
         **moves,
         objective="detection",
         breakdown=Breakdown(inspection=paid, failure=cost.value - paid),
-        failure_probability=estimate(counted[1]),
-        expected_failures=counted[0].mean(),
+        failure_probability=estimate(of_riskiest),
+        expected_failures=failures.mean(),
         alternatives=[
             Alternative(
                 inspections=choices.slots(other),
                 expected_cost=search.cost(other),
-                failure_probability=search.worst_member(other),
+                failure_probability=search.failures(other)[1].mean(),
             )
             for other in best.values()
         ],
@@ -103,30 +103,21 @@ class Detection:
             missed *= miss
         return missed, prevented
 
-    def unnoticed(self, visits: Visits) -> Floats:
+    def _unnoticed(self, visits: Visits) -> Floats:
         """Each history's weight times its chance to fail before its crack is found."""
         return np.asarray(self._weights * np.maximum(self._failing - self._effect(visits)[1], 0))
 
-    def by_sample(self, values: Floats) -> list[Floats]:
-        return np.split(values, np.cumsum([len(sample.batches) for sample in self._samples])[:-1])
-
     def failures(self, visits: Visits) -> Floats:
         """Those unnoticed among all members, and of the member most at risk: (2, batches)."""
-        parts = list(zip(self._samples, self.by_sample(self.unnoticed(visits)), strict=True))
-        riskiest, part = max(parts, key=lambda pair: pair[0].per_member(pair[1]).max())
-        cohort = riskiest.per_member(part).argmax()
-        own = riskiest.by_batch(part * (riskiest.cohorts == cohort)) / riskiest.members[cohort]
-        return np.array([sum(sample.by_batch(part) for sample, part in parts), own])
-
-    def worst_member(self, visits: Visits) -> float:
-        parts = zip(self._samples, self.by_sample(self.unnoticed(visits)), strict=True)
-        return max(float(sample.per_member(part).max()) for sample, part in parts)
+        ends = np.cumsum([len(sample.batches) for sample in self._samples])
+        parts = list(zip(self._samples, np.split(self._unnoticed(visits), ends[:-1]), strict=True))
+        return np.array([sum(sample.by_batch(part) for sample, part in parts), riskiest_member(parts)])
 
     def paid(self, visits: Visits) -> float:
         return float(sum(self._prices[method] * self._choices.discount(age) for age, method in visits))
 
     def cost(self, visits: Visits) -> float:
-        return self.paid(visits) + self._choices.costs.failure * float(self.unnoticed(visits).sum())
+        return self.paid(visits) + self._choices.costs.failure * float(self._unnoticed(visits).sum())
 
     def best_by_number(self, progress: Progress = silent) -> dict[int, Visits]:
         """From none up to the number asked for, or until two more have not helped.
@@ -134,7 +125,7 @@ class Detection:
         One or two inspections are tried in every place. More are moved in pairs, from several starts.
         """
         choices, request = self._choices, self._choices.request
-        most = min(request.most_inspections, choices.most) if request.inspections is None else request.inspections
+        most = choices.largest_number
         best: dict[int, Visits] = {0: ()}
         for count in range(1, most + 1):
             progress((count - 1) / most, f"Placing {count} inspection{'s' * (count > 1)}")
@@ -170,12 +161,8 @@ class Detection:
                 for i in range(3, len(visits) + 1)
                 for step in range(len(_ZOOM))
             ]
-            valid = [
-                v
-                for v in shifted
-                if self._choices.apart(*np.array([[a for a, _ in v][:-1], [a for a, _ in v][1:]])).all()
-            ]
-            visits = self._descend(min([visits, *valid], key=self.cost), allowed[np.unique(near)])
+            start = min([visits, *filter(self._choices.spaced, shifted)], key=self.cost)
+            visits = self._descend(start, allowed[np.unique(near)])
             reach /= 4
         return visits
 
@@ -193,6 +180,7 @@ class Detection:
         if count == 1:
             costs = alone - np.array([miss @ (at_stake * later) for miss, _ in looks])
             return (*visits[:first], options[int(costs.argmin())], *visits[last:])
+        # Rows are the earlier of a pair. The second one, and those after it, act on what the earlier one misses.
         costs = alone[:, None] + prices
         matter = np.flatnonzero(at_stake * self._failing > 0)
         for some in np.array_split(matter, len(matter) * len(options) // _CHUNK_VALUES + 1):
@@ -200,7 +188,7 @@ class Detection:
             costs -= (misses * at_stake[some]) @ (prevents + misses * later[some]).T
         option_ages = np.array([age for age, _ in options])
         costs[~choices.apart(option_ages[:, None], option_ages)] = np.inf
+        if np.isinf(costs.min()):
+            return visits
         earlier, second = divmod(int(costs.argmin()), len(options))
-        return (
-            (*visits[:first], options[earlier], options[second], *visits[last:]) if np.isfinite(costs.min()) else visits
-        )
+        return (*visits[:first], options[earlier], options[second], *visits[last:])

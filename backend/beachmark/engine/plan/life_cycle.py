@@ -10,13 +10,13 @@ from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.costs import Repair
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.plan.choices import Choices
+from beachmark.engine.plan.choices import Choices, Visits
 from beachmark.engine.plan.event_tree import Policy
 from beachmark.engine.plan.outset import Outset
 from beachmark.engine.plan.policy_search import PolicySearch
 from beachmark.engine.plan.requests import LifeCycleRequest
 from beachmark.engine.plan.results import Alternative, Breakdown, Constraint, LifeCyclePlan, RepairRule, Repairs
-from beachmark.engine.plan.sample import estimate
+from beachmark.engine.plan.sample import estimate, riskiest_member
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.results import Notice
 
@@ -43,11 +43,7 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
     choices, request, best = search.choices, search.request, search.by_number
     parts = [(tree.sample, tree.branches(policy)) for tree in search.witnesses]
     costs = np.sum([[sample.by_batch(weights @ part) for part in own.costs] for sample, own in parts], axis=0)
-    riskiest, own = max(parts, key=lambda pair: pair[0].per_member(weights @ pair[1].failed).max())
-    cohort = riskiest.per_member(weights @ own.failed).argmax()
-    failure = estimate(
-        riskiest.by_batch(weights @ own.failed * (riskiest.cohorts == cohort)) / riskiest.members[cohort]
-    )
+    failure = estimate(riskiest_member([(sample, weights @ own.failed) for sample, own in parts]))
     constraint, warnings = None, []
     if request.reliability_index is not None:
         reached = float(-special.ndtri(np.clip(failure.value, 1e-15, 1 - 1e-15)))
@@ -64,14 +60,14 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
             message = "The plan meets its reliability index by less than twice the sampling error."
             warnings.append(Notice(code="constraint_marginal", message=message))
 
-    def weigh(moved: Policy) -> tuple[float, bool]:
-        excess, cost = search.score(moved, weights)
+    def weigh(visits: Visits) -> tuple[float, bool]:
+        excess, cost = search.score(policy._replace(visits=visits), weights)
         return cost, not excess
 
     inspection, grinding, welding, failing = costs.mean(axis=1)
     assumptions = [*_repairs(choices), _ASSUMES]
     return LifeCyclePlan(
-        **choices.moves(policy.visits, search.ages, lambda visits: weigh(policy._replace(visits=visits))),
+        **choices.moves(policy.visits, search.ages, weigh),
         **choices.basis(policy.visits, estimate(costs.sum(axis=0)), best, assumptions, warnings, progress),
         objective="life-cycle",
         breakdown=Breakdown(inspection=inspection, grinding=grinding, welding=welding, failure=failing),
@@ -80,8 +76,8 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
         alternatives=[
             Alternative(
                 inspections=choices.slots(other.visits),
-                expected_cost=weigh(other)[0],
-                failure_probability=(weights @ search.totals(other)[1]).max(),
+                expected_cost=search.score(other, weights).cost,
+                failure_probability=(weights @ search.totals(other).failure).max(),
             )
             for other in (best | {len(policy.visits): policy}).values()
         ],

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import combinations, pairwise, product
+from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
-from beachmark.engine.plan.choices import Choices, Visits
+from beachmark.engine.plan.choices import Choices
 from beachmark.engine.plan.event_tree import EventTree, Policy
 from beachmark.engine.plan.requests import LifeCycleRequest
 from beachmark.engine.plan.sample import Sample
@@ -28,6 +29,21 @@ _MOST_TRIED_IN_FULL = 300
 _REPORT_EVERY = 50
 
 
+class Totals(NamedTuple):
+    cost: Floats
+    """(M or 1,)."""
+    failure: Floats
+    """The probability for a member of each cohort, (M or 1, cohorts)."""
+
+
+class Score(NamedTuple):
+    """The lower the better, in this order."""
+
+    excess: float
+    """Of the failure probability over the constraint."""
+    cost: float
+
+
 class PolicySearch:
     """Policies are weighed at each row of the samples once, and can then be compared under any weights of the rows."""
 
@@ -37,8 +53,8 @@ class PolicySearch:
         self.ages = choices.spread(_AGES)
         self.limit = 1.0 if request.reliability_index is None else float(special.ndtr(-request.reliability_index))
         self._aim = self.limit
-        self._beat: Callable[[], None] = lambda: None
-        self._totals: dict[Policy, tuple[Floats, Floats]] = {}
+        self._report: Callable[[], None] = lambda: None  # The step in hand, repeated so that a job can be stopped.
+        self._totals: dict[Policy, Totals] = {}
         self.trees = self._grown(_FEW_HISTORIES, None, part_of(progress, 0, 0.1))
         self.witnesses: list[EventTree] = []
         self._rules = self._allowed_rules([tree.sample for tree in self.trees])
@@ -63,17 +79,17 @@ class PolicySearch:
         self.witnesses = self._grown(int(count), open_method, part_of(progress, 0.1, 0.2), offset=1)
         allowed = [n for n in self.by_number if self.request.inspections in (None, n)]
         for done in range(_MOST_ROUNDS):
-            self._beat = partial(progress, 0.2 + 0.8 * done / _MOST_ROUNDS, "Refining the best plans")
+            self._report = partial(progress, 0.2 + 0.8 * done / _MOST_ROUNDS, "Refining the best plans")
             for n in sorted(allowed, key=lambda n: self.score(self.by_number[n], weights))[:2]:
                 self.by_number[n] = self.descend(self.by_number[n], weights)
             policy = self.chosen(weights)
-            if self.limit == 1 or self.score(policy, weights)[0]:
+            if self.limit == 1 or self.score(policy, weights).excess:
                 break
-            witnessed = (weights @ _weighed(self.witnesses, policy)[1]).max()
+            witnessed = (weights @ _weighed(self.witnesses, policy).failure).max()
             if witnessed <= self.limit:
                 break
-            self._aim = float(0.99 * (weights @ self.totals(policy)[1]).max() * self.limit / witnessed)
-        self._beat = lambda: None
+            self._aim = float(0.99 * (weights @ self.totals(policy).failure).max() * self.limit / witnessed)
+        self._report = lambda: None
 
     def _allowed_rules(self, samples: Sequence[Sample]) -> list[tuple[float, float]]:
         """The sizes from which to repair and to weld. Those to choose from span the cracks that may be found."""
@@ -98,19 +114,17 @@ class PolicySearch:
             )
         return rules
 
-    def totals(self, policy: Policy) -> tuple[Floats, Floats]:
-        """The cost, (M or 1,), and the failure probability of a member of each cohort, (M or 1, cohorts)."""
+    def totals(self, policy: Policy) -> Totals:
         if policy not in self._totals:
             if len(self._totals) % _REPORT_EVERY == 0:
-                self._beat()
+                self._report()
             self._totals[policy] = _weighed(self.trees, policy)
         return self._totals[policy]
 
-    def score(self, policy: Policy, weights: Floats) -> tuple[float, float]:
-        """By how much the policy breaks the constraint, and its cost: the lower the better, in that order."""
+    def score(self, policy: Policy, weights: Floats) -> Score:
         cost, failure = self.totals(policy)
         excess = 0.0 if self.limit == 1 else max(float((weights @ failure).max()) - self._aim, 0)
-        return excess, float(weights @ cost)
+        return Score(excess, float(weights @ cost))
 
     def best(self, policies: Iterable[Policy], weights: Floats) -> Policy:
         return min(policies, key=lambda policy: self.score(policy, weights))
@@ -125,7 +139,7 @@ class PolicySearch:
         ranked = sorted(allowed, key=lambda policy: self.score(policy, weights))
         best = {ranked[0].visits: ranked[0]}
         for policy in ranked:
-            if len(best) == count or self.score(policy, weights)[0]:
+            if len(best) == count or self.score(policy, weights).excess:
                 break
             best.setdefault(policy.visits, policy)
         return list(best.values())
@@ -153,18 +167,17 @@ class PolicySearch:
 
     def _best_by_number(self, weights: Floats, progress: Progress) -> dict[int, Policy]:
         """From none up to the number asked for, or until two more have not helped."""
-        choices, request = self.choices, self.request
-        most = min(request.most_inspections, choices.most) if request.inspections is None else request.inspections
+        most = self.choices.largest_number
         # Until a rule has been chosen, repair every crack, and by grinding if that can be done.
         rule = min(self._rules, key=lambda rule: (rule[0], -rule[1]))
         best = {0: Policy((), *rule)}
         for count in range(1, most + 1):
             step = f"Placing {count} inspection{'s' * (count > 1)}"
-            self._beat = partial(progress, (count - 1) / most, step)
+            self._report = partial(progress, (count - 1) / most, step)
             fewer = best[count - 1]
             starts = [self.best(kind, weights) for kind in self._starts(fewer, rule) if kind]
             best[count] = self.best([self.descend(start, weights) for start in dict.fromkeys(starts)], weights)
-            if request.inspections is None and len(self.best(best.values(), weights).visits) <= count - 2:
+            if self.request.inspections is None and len(self.best(best.values(), weights).visits) <= count - 2:
                 break
         return best
 
@@ -173,7 +186,7 @@ class PolicySearch:
         choices, visits, count = self.choices, fewer.visits, len(fewer.visits) + 1
         options = list(product(self.ages.tolist(), choices.methods))
         if math.comb(len(options), count) <= _MOST_TRIED_IN_FULL:
-            every = [visits for visits in combinations(options, count) if self._spaced(visits)]
+            every = [visits for visits in combinations(options, count) if choices.spaced(visits)]
             for rule in dict.fromkeys([first_rule, fewer[1:], (first_rule[0],) * 2]):
                 yield [Policy(visits, *rule) for visits in every if rule in self._rules]
             return
@@ -190,16 +203,13 @@ class PolicySearch:
             for first, last in product((0.03, 0.1, 0.2, 0.35), (0.5, 0.7, 0.9))
         ]
         even = (tuple((age, method) for age in ages) for ages in [*spreads, choices.packed(self.ages)[:count]])
-        yield [Policy(visits, *first_rule) for visits in even if self._spaced(visits)]
-
-    def _spaced(self, visits: Visits) -> bool:
-        return all(self.choices.apart(earlier[0], later[0]) for earlier, later in pairwise(visits))
+        yield [Policy(visits, *first_rule) for visits in even if choices.spaced(visits)]
 
     def descend(self, policy: Policy, weights: Floats) -> Policy:
         """Change the rule, one inspection or several neighbouring ones at a time, until nothing helps."""
         while policy.visits:
             before = policy
-            for kept in (1, 0):
+            for kept in (1, 0):  # The size for welding stays, and then that for repair. Or one size serves for both.
                 rules = [rule for rule in self._rules if rule[kept] == policy[1 + kept] or rule[0] == rule[1]]
                 policy = self.best([policy, *(Policy(policy.visits, *rule) for rule in rules)], weights)
             for first in range(len(policy.visits)):
@@ -218,6 +228,7 @@ class PolicySearch:
                 yield moved._replace(repair_from_mm=sizes[place])
 
     def _moves(self, policy: Policy, first: int) -> Iterator[Policy]:
+        """One inspection a few ages away or by another method, or shifted with the next one or with all later ones."""
         visits = policy.visits
         places = np.searchsorted(self.ages, [age for age, _ in visits])
         methods = [method for _, method in visits]
@@ -232,13 +243,13 @@ class PolicySearch:
             moved[first : first + len(shift)] += shift
             if moved.min() >= 0 and moved.max() < len(self.ages):
                 other = tuple(zip(self.ages[moved].tolist(), own_methods, strict=True))
-                if self._spaced(other):
+                if self.choices.spaced(other):
                     yield policy._replace(visits=other)
 
 
-def _weighed(trees: Sequence[EventTree], policy: Policy) -> tuple[Floats, Floats]:
+def _weighed(trees: Sequence[EventTree], policy: Policy) -> Totals:
     parts = [(tree.sample, tree.branches(policy)) for tree in trees]
-    return (
+    return Totals(
         np.sum([part.sum(axis=1) for _, own in parts for part in own.costs], axis=0),
         np.hstack([sample.per_member(own.failed) for sample, own in parts]),
     )

@@ -176,3 +176,10 @@ def _draw(
 def estimate(replicates: Floats) -> Estimate:
     """The mean of independent estimates, with its standard error."""
     return Estimate(value=replicates.mean(), error=replicates.std(ddof=1) / math.sqrt(len(replicates)))
+
+
+def riskiest_member(parts: Sequence[tuple[Sample, Floats]]) -> Floats:
+    """Each batch's failure probability of the member most at risk, given each history's weighted chance to fail."""
+    sample, failed = max(parts, key=lambda part: part[0].per_member(part[1]).max())
+    cohort = sample.per_member(failed).argmax()
+    return np.asarray(sample.by_batch(failed * (sample.cohorts == cohort)) / sample.members[cohort])

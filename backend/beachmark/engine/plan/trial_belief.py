@@ -1,5 +1,6 @@
 """What is known of a POD curve from the findings of several structures, and what a trial could add to it."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -21,6 +22,7 @@ from beachmark.engine.rules import Frame, Rule, fit_rule, normal_log_density
 _FINE_COUNTS = {1: 301, 2: 49}
 _CLOUD_POINTS = 4096
 _LOG_FLOOR = -70.0
+_NEGLIGIBLE = 1e-7
 _REACH = 4.0  # Standard deviations.
 
 
@@ -116,6 +118,12 @@ class Outcomes:
     experiment: Experiment
     pooled: bool
 
+    @classmethod
+    def of(cls, method: Method, experiment: Experiment, most: int) -> Self:
+        """Pooled over the sizes if there would be more than `most`."""
+        counts = [specimens.count + 1 for specimens in experiment.specimens]
+        return cls(method, experiment, pooled=len(counts) > 1 and math.prod(counts) > most)
+
     @property
     def hits(self) -> list[list[int]]:
         counts = [specimens.count for specimens in self.experiment.specimens]
@@ -130,6 +138,24 @@ class Outcomes:
         ]
         each = [daniels.failed_count(some) for some in ([parts] if self.pooled else [[part] for part in parts])]
         return reduce(lambda first, second: (first[..., None] * second[:, None]).reshape(len(first), -1), each).T
+
+
+@dataclass(frozen=True, eq=False)
+class Prospect:
+    """The outcomes of an experiment that are not negligible, most hits first."""
+
+    outcomes: Outcomes
+    places: list[int]
+    probabilities: Floats
+    posteriors: Floats
+    """The weights of the fleet's scores after each."""
+
+    @classmethod
+    def of(cls, outcomes: Outcomes, scores: Floats, weights: Floats) -> Self:
+        joint = outcomes.likelihoods(scores) * weights
+        places = np.flatnonzero(joint.sum(axis=1) > _NEGLIGIBLE)[::-1]
+        probabilities = joint[places].sum(axis=1)
+        return cls(outcomes, places.tolist(), probabilities, joint[places] / probabilities[:, None])
 
 
 @dataclass(frozen=True, eq=False)
