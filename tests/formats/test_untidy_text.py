@@ -76,7 +76,7 @@ def test_rows_are_numbered_as_a_spreadsheet_shows_them():
 
 
 @pytest.mark.parametrize(
-    ("note", "encoding"), [("трещина", "cp1251"), ("pęknięcie złącza", "cp1250"), ("亀裂", "cp932")]
+    ("note", "encoding"), [("трещина", "cp1251"), ("pęknięcie złącza", "cp1250"), ("亀裂", "cp932"), ("轿粗假", "gbk")]
 )
 def test_a_code_page_that_cannot_be_told_is_asked(note, encoding):
     data = CLEAN.replace("Schweißnaht", note).encode(encoding)

@@ -17,6 +17,7 @@ _MARKS = (
 )
 # What text in another code page, or damaged UTF-8, looks like when it is decoded as Western European.
 _NOT_WESTERN = re.compile(
+    r"(?=[^\x00-\x7f]{4})[^\x00-\x7f]{0,3}[À-ÿ]|"  # Two bytes for each sign, as in Chinese and Korean.
     r"[À-ÿ]{3}|[ÂÃ][^\x00-\x7f]|â€|[^\x00-\x7fÀ-ÿŠšŽžŒœ\xa0°µ±–—‘’“”„«»…•€£§²³¼½¾ºª©®·´]|[A-Za-z][³¼½¾£]|£[A-Za-z]"
 )
 
