@@ -49,7 +49,7 @@ class Watch:
         ages = np.sort(np.hstack([np.tile(start + (end - start) * _SCAN, (len(corners), 1)), corners]))
         dues, rows = np.full(len(corners), math.inf), np.arange(len(corners))
         for zoom in range(1 + _ZOOMS):
-            excess = replace(self, cohorts=[self.cohorts[row] for row in rows]).risk(ages) - self.target.limit
+            excess = replace(self, cohorts=[self.cohorts[row] for row in rows.tolist()]).risk(ages) - self.target.limit
             first, each = (excess > 0).argmax(axis=1), np.arange(len(rows))
             before = np.maximum(first - 1, 0)
             low, high, below, above = ages[each, before], ages[each, first], excess[each, before], excess[each, first]

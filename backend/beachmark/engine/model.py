@@ -67,7 +67,12 @@ class Life:
 
     @property
     def cracked(self) -> bool:
-        return any(observation.result == "crack" for observation in self.observations)
+        return "crack" in [observation.result for observation in self.observations]
+
+    @property
+    def clear(self) -> bool:
+        """Whether nothing was found."""
+        return not (self.failed or self.cracked)
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,22 @@
 """The probability of what was seen in one life of a member, and of its failure afterwards (SSC-355, 3.11 to 3.26).
 
 Both are integrals over the time at which the crack started. The constant hazard exp(r) acts whether there is a crack
-or not, so it stands outside them. Lives that differ only in their measured sizes are computed together, along axis S.
+or not, so it stands outside them. Several lives are computed together, along axis S.
 """
 
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats, appended
+from beachmark.engine.arrays import Floats, Indices, appended
+from beachmark.engine.initiation.life_sets import early_misses
 from beachmark.engine.initiation.panels import Panels
 from beachmark.engine.initiation.parameters import initiation_nodes
-from beachmark.engine.model import Life, MethodPoints
+from beachmark.engine.model import Life, MethodPoints, Observation
 
 _WINDOW_SDS = np.array([6.5, 3.2, 1.2, -1.2, -3.2, -6.5])
 
@@ -33,26 +36,36 @@ class Terms:
 
 
 class LifeLikelihood:
-    """`life` gives the inspections and results; `sizes_mm`, (S, measurements), replaces its measured sizes."""
+    """Of one life, or of those of a `LifeSet` with a crack or failure."""
 
-    def __init__(self, life: Life, sizes_mm: Floats, panels: Panels, methods: MethodPoints) -> None:
-        self._life, self._sizes_mm, self._panels, self._methods = life, sizes_mm, panels, methods
-        self._parameters = panels.parameters
-        self._seen = life.observations[:-1] if life.failed else life.observations
-        self._ages = np.array([seen.age_years - life.start_years for seen in self._seen])
+    def __init__(self, lives: Sequence[Life], panels: Panels, methods: MethodPoints) -> None:
+        self._life, self._panels, self._methods = lives[0], panels, methods
+        self._parameters, self._cracked = panels.parameters, self._life.cracked
+        misses = _misses(lives)
+        shared = self._life.observations[early_misses(self._life) : -1 if self._life.failed else None]
+        self._seen = [*(seen for seen, _ in misses), *shared]
+        self._rows: list[Indices | slice] = [*(rows for _, rows in misses), *[slice(None)] * len(shared)]
+        """The lives that have each of those observations."""
+        self._ages = np.array([seen.age_years - self._life.start_years for seen in self._seen])
         self._last_seen = float(self._ages[-1]) if self._seen else 0.0
         self._measured = [i for i, seen in enumerate(self._seen) if seen.size_mm is not None]
+        self._sizes_mm = np.array([[s.size_mm for s in life.observations if s.size_mm is not None] for life in lives])
         self._sds_mm = np.array([methods.methods[self._seen[i].method or ""].sizing_sd_mm for i in self._measured])
-        self._cracked = life.cracked
 
-    def log_likelihood(self) -> Floats:
-        """(S, B, A, M); any of the last three may have length 1."""
+    @property
+    def size(self) -> int:
+        return self.terms.initiation.size + self.terms.crack.size
+
+    def log_likelihood(self, members: Floats) -> Floats:
+        """Of that many of each life, (M, B, A)."""
         with np.errstate(divide="ignore"):
-            logs = self.terms.log_scale + np.log(self._total)
+            logs = np.moveaxis(self.terms.log_scale + np.log(self._total), 3, 1)
             if self._life.failed:
-                age = np.array([self._life.observations[-1].age_years])
-                logs = logs + np.log(np.moveaxis(self.failure_probability(age)[..., 0], 1, 3))
-        return np.asarray(logs)
+                logs = logs + np.log(self.failure_probability(np.array([self._life.last_seen_years]))[..., 0])
+        return np.asarray((members[:, None, None, None] * logs).sum(axis=0))
+
+    def failure_probabilities(self, rows: Indices, ages_years: Floats) -> Iterator[tuple[Indices, Floats]]:
+        yield np.arange(len(rows)), np.moveaxis(self.failure_probability(ages_years)[rows], 0, 4)
 
     def failure_probability(self, ages_years: Floats) -> Floats:
         """Given that it was unfailed when last seen: (S, M, B, A, ages)."""
@@ -131,7 +144,8 @@ class LifeLikelihood:
                 return self._exact_node(measured_at - panels.years_to(size[..., None]), window[0, 0, 1])
             starts = measured_at - panels.years_to(size[..., None] + sd[..., None] * _WINDOW_SDS)
             window = np.clip(starts, 0, window[0, 0, 1])
-        edges = panels.edges(self._ages, self._seen, window)
+        unsized = [(age, s.method) for age, s in zip(self._ages, self._seen, strict=True) if s.method and not s.size_mm]
+        edges = panels.edges(self._ages, unsized, window)
         times, logs = initiation_nodes(parameters, edges[:, :, None], panels.order)
         return times[:, :, 0], logs
 
@@ -149,30 +163,41 @@ class LifeLikelihood:
 
     def _log_detection(self, times: Floats) -> Floats:
         """ln P(the hits, misses and measurements | a crack that started at each time), (S, B, nodes, M)."""
-        parameters = self._parameters
-        total = np.zeros((1, 1, 1, 1))
-        grown = np.minimum(parameters.growth_rate[:, None] * (self._ages[:, None, None, None] - times), 200)
-        sizes = parameters.initial_size_mm[:, None] * np.exp(np.maximum(grown, 0))
-        for i, measured, sd in zip(self._measured, self._sizes_mm.T[..., None, None], self._sds_mm, strict=True):
-            if sd:
-                total = total - (((measured - sizes[i]) / sd) ** 2 / 2 + np.log(sd))[..., None]
-            else:
-                sizes[i] = measured  # Free of rounding, which matters at a threshold.
+        parameters, measured = self._parameters, dict(zip(self._measured, range(len(self._measured)), strict=True))
         uncertain = any(seen.method in self._methods.axes for seen in self._seen)
-        methods = len(self._methods.log_weights) if uncertain else 1
-        total = np.array(np.broadcast_to(total, (*sizes.shape[1:], methods)), order="C")
-        for seen, started, size in zip(self._seen, grown >= 0, sizes, strict=True):
+        growths = max(times.shape[1], len(parameters.growth_rate), len(parameters.initial_size_mm))
+        total = np.zeros((len(self._sizes_mm), growths, times.shape[2], len(self._methods.log_weights) ** uncertain))
+        for i, (seen, rows) in enumerate(zip(self._seen, self._rows, strict=True)):
             if seen.method is None:
                 continue
+            years = self._ages[i] - (times[rows] if len(times) > 1 else times)
             # The times rise, so only the first few nodes can have a crack at an early inspection.
-            count = int(started.any(axis=(0, 1)).sum()) if seen.result == "no_crack" else None
-            logs = self._panels.log_miss[seen.method](size[..., :count])
+            count = int((years >= 0).any(axis=(0, 1)).sum()) if seen.result == "no_crack" else None
+            years = years[..., :count]
+            sizes = parameters.initial_size_mm[:, None] * np.exp((parameters.growth_rate[:, None] * years).clip(0, 200))
+            if i in measured:
+                found, sd = self._sizes_mm[:, measured[i], None, None], self._sds_mm[measured[i]]
+                if sd:
+                    total -= (((found - sizes) / sd) ** 2 / 2 + np.log(sd))[..., None]
+                else:
+                    sizes = found  # Free of rounding, which matters at a threshold.
+            logs = self._panels.log_miss[seen.method](sizes)
             if seen.result == "crack":  # The nodes end at the first find.
                 with np.errstate(divide="ignore"):
                     total += np.log(-np.expm1(logs))
             else:
-                np.add(total[:, :, :count], logs, out=total[:, :, :count], where=started[..., :count, None])
+                total[rows, :, :count] += np.where(years[..., None] >= 0, logs, 0)
         return total
+
+
+def _misses(lives: Sequence[Life]) -> list[tuple[Observation, Indices]]:
+    """The early misses in order of age, each with the lives that have it."""
+    having = defaultdict(list)
+    for row, life in enumerate(lives):
+        for seen, count in Counter(life.observations[: early_misses(life)]).items():
+            for repeat in range(count):
+                having[seen, repeat].append(row)
+    return sorted(((seen, np.array(rows)) for (seen, _), rows in having.items()), key=lambda pair: pair[0].age_years)
 
 
 def _triple_sum(initiation: Floats, crack: Floats, failing: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Where to split the integral over the time at which a crack started."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from beachmark.engine.arrays import Floats
 from beachmark.engine.initiation.new_cracks import NewCracks
 from beachmark.engine.initiation.parameters import Parameters
 from beachmark.engine.inputs.pod_curves import PodCurve
-from beachmark.engine.model import MethodPoints, Observation
+from beachmark.engine.model import MethodPoints
 from beachmark.engine.pod_table import tabulated
 
 _MOST_KINKS = 8
@@ -31,7 +31,7 @@ class Panels:
     """Of sizes in mm, by method, with the method points along a new last axis."""
 
     @classmethod
-    def of(cls, parameters: Parameters, methods: MethodPoints, used: set[str], level: int) -> "Panels":
+    def of(cls, parameters: Parameters, methods: MethodPoints, used: Collection[str], level: int) -> "Panels":
         kinks, steepest = {}, 0.4
         for name in used:
             curve = methods.methods[name].pod
@@ -52,19 +52,20 @@ class Panels:
     def new_cracks(self) -> NewCracks:
         return NewCracks(self.parameters, self.order)
 
-    def edges(self, ages: Floats, observations: Sequence[Observation], window: Floats) -> Floats:
+    def edges(self, ages: Floats, unsized: Sequence[tuple[float, str]], window: Floats) -> Floats:
         """Rising edges (S, B, panels + 1) within `window`, whose own edges (S, B, any) they include.
 
-        `ages` are those of the observations, counted from the start of the life.
+        `ages` are those of all observations, and `unsized` the ages and methods of those with no measured size. Both
+        count from the start of the life.
         """
         longest = max(self.longest_years, ages[-1] / _MOST_PANELS) / 1.25**self.level
         seen = np.unique(np.append(0, ages))
         steps = np.append(0, np.cumsum(np.ceil(np.diff(seen) / longest)))
         fixed = np.interp(np.arange(steps[-1] + 1), steps, seen)
         parts = [window, np.append(fixed, fixed[1:2] / 8)[None, None]]
-        for age, observation in zip(ages, observations, strict=True):
-            if observation.method and self.kinks_mm[observation.method] and observation.size_mm is None:
-                parts.append(age - self.years_to(np.array(self.kinks_mm[observation.method])[None, None]))
+        for age, method in unsized:
+            if self.kinks_mm[method]:
+                parts.append(age - self.years_to(np.array(self.kinks_mm[method])[None, None]))
         leading = np.broadcast_shapes(*(part.shape[:2] for part in parts))
         edges = np.concatenate([np.broadcast_to(part, (*leading, part.shape[2])) for part in parts], axis=2)
         edges = np.sort(np.clip(edges, window[..., :1], window[..., -1:]))

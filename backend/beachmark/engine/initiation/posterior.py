@@ -1,19 +1,22 @@
 """The posterior of an initiation group (SSC-355, equations 3.29 to 3.34)."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.initiation import explain
+from beachmark.engine.initiation.batch import Integrals, LifeBatch
+from beachmark.engine.initiation.clear_lives import ClearLives
 from beachmark.engine.initiation.futures import InitiationFutures
+from beachmark.engine.initiation.life_sets import LifeSet, life_sets
 from beachmark.engine.initiation.likelihood import LifeLikelihood
-from beachmark.engine.initiation.panels import Panels
-from beachmark.engine.initiation.parameters import INITIATION_KEYS, Parameters
+from beachmark.engine.initiation.parameters import INITIATION_KEYS
+from beachmark.engine.initiation.points import Points
 from beachmark.engine.model import Axis, Batch, Evidence, GroupPosterior, History, Life
 from beachmark.engine.results import MemberDetail, Notice
 from beachmark.engine.rules import Frame, Rule, fit_rule, log_sum_exp, normal_log_density
@@ -26,7 +29,11 @@ _GROWTH_KEYS = ("initial_size_mm", "growth_rate_per_year")
 _GROWTH_COUNTS = (20, 27, 55, 125, 300)  # A measured size puts corners and edges into the likelihood of these.
 _MOST_GRID_DIMENSIONS = 3
 _MOST_POINTS = (20_000, 50_000, 150_000, 450_000, 1_400_000)  # Method points times common points.
-_MOST_KEPT_VALUES = 200_000  # Points times lives whose integrals are kept for forecasts.
+_MANY_LIVES = 64  # From here on, lives are computed at a few points and interpolated.
+_LIKELIHOOD_NODES = (5, 6, 8, 11, 15)
+_FORECAST_NODES = (3, 4, 6, 9, 13)
+_ROUGH_KEYS = (*_GROWTH_KEYS, "threshold_mm")  # A found crack's likelihood is not smooth in these.
+_MOST_KEPT_VALUES = 5_000_000  # In the integrals that are kept for forecasts.
 _DOUBTFUL_MISFIT = 1e-3  # Tail probabilities of the residuals of one crack's measurements.
 _IMPOSSIBLE_MISFIT = 1e-9
 
@@ -34,12 +41,10 @@ _IMPOSSIBLE_MISFIT = 1e-9
 def update(
     group: "InitiationGroup", evidence: Evidence, level: int, near: GroupPosterior | None
 ) -> "InitiationPosterior":
-    lives: Counter[Life] = Counter()
-    for history, members in evidence.histories.items():
-        for life in history.lives:
-            lives[life] += members
-    for life in lives:
-        explain.check_exact_sizes(life, evidence.methods)
+    near = near if isinstance(near, InitiationPosterior) else None
+    sets = near.sets if near and near.histories is evidence.histories else life_sets(evidence.histories)
+    for lives in sets:
+        explain.check_exact_sizes(lives.lives[0], evidence.methods)
     keys = sorted(group.priors(), key=lambda key: key in INITIATION_KEYS)
     order = [list(group.priors()).index(key) for key in keys]
     correlation = group.joint_correlation(evidence.methods.methods[group.method])[np.ix_(order, order)]
@@ -49,10 +54,10 @@ def update(
             return _rule(frame, keys, level, denser, len(evidence.methods.log_weights))
 
         def evaluate(rule: Rule) -> tuple[InitiationPosterior, Floats]:
-            posterior = InitiationPosterior(group, evidence, lives, keys, rule, level)
+            posterior = InitiationPosterior(group, evidence, sets, keys, rule, level)
             return posterior, log_sum_exp(posterior.log_weights + evidence.methods.log_weights[:, None], 0)
 
-        start = near.frame if isinstance(near, InitiationPosterior) else None
+        start = near.frame if near else None
         return fit_rule(make, evaluate, correlation=correlation, start=start, level=level)[1]
 
     try:
@@ -81,37 +86,42 @@ class InitiationPosterior:
         self,
         group: "InitiationGroup",
         evidence: Evidence,
-        lives: Mapping[Life, int],
+        sets: Sequence[LifeSet],
         keys: Sequence[str],
         rule: Rule,
         level: int,
     ) -> None:
-        self.frame = rule.frame
-        self._name, self._methods, self._lives = evidence.name, evidence.methods, lives
-        priors = group.priors()
-        self._axes = {key: rule.axis(keys.index(key), prior) for key, prior in priors.items()}
-        on_a = [key for key in keys if rule.grids and key in INITIATION_KEYS]
-        count_a = math.prod(len(nodes) for nodes, _ in (rule.grids or [])[len(keys) - len(on_a) :])
-        self._shape = (rule.log_volumes.size // count_a, count_a)
-        values = {key: np.array([[value]], dtype=float) for key, value in group if isinstance(value, int | float)}
-        for key, axis in self._axes.items():
-            scores = axis.scores.reshape(self._shape)
-            values[key] = axis.prior.value(scores[:1] if key in on_a else scores[:, :1])
-        used = {seen.method for life in lives for seen in life.observations if seen.method}
-        self._panels = Panels.of(Parameters.of(values), evidence.methods, used, level)
-        self._kept: dict[Life, LifeLikelihood] = {}
-        self._present = {history.lives[-1] for history in evidence.histories}
-        self.log_weights = rule.log_volumes + self._log_prior(group) + self._over_points(self._log_likelihood())
+        self.frame, self.histories, self.sets = rule.frame, evidence.histories, sets
+        self._name, self._methods = evidence.name, evidence.methods
+        self._axes = {key: rule.axis(keys.index(key), prior) for key, prior in group.priors().items()}
+        grids = dict(zip(keys, rule.grids or (), strict=False))
+        count_a = math.prod(len(nodes) for key, (nodes, _) in grids.items() if key in INITIATION_KEYS)
+        self._points = Points(
+            {key: value for key, value in group if isinstance(value, int | float)},
+            {key: self._axes[key] for key in keys},
+            (rule.log_volumes.size // count_a, count_a),
+            evidence.methods,
+            frozenset(method for lives in sets for _, method in lives.looks[0]),
+            level,
+        )
+        self._many = sum(len(lives.lives) for lives in sets) >= _MANY_LIVES
+        self._kept: dict[Hashable, Any] = {}
+        self._room = _MOST_KEPT_VALUES
+        self.log_weights = rule.log_volumes + self._log_prior(group) + self._log_likelihood()
 
     def failure_probability(self, history: History, ages_years: Floats) -> Floats:
-        probabilities = self._likelihood(history.lives[-1]).failure_probability(ages_years)[0]
-        methods = len(probabilities)
-        return np.broadcast_to(probabilities, (methods, *self._shape, len(ages_years))).reshape(
-            methods, -1, len(ages_years)
-        )
+        return self._points.spread(self._of_life(history.lives[-1]).failure_probability(ages_years)[0])
 
     def batches(self, members: Mapping[History, int], weights: Floats) -> Sequence[Batch]:
-        return []
+        # The root spreads the nodes into the tails, which drive a small probability.
+        points = self._points_for(_FORECAST_NODES, np.sqrt(weights))
+        histories = {history.lives[-1]: history for history in members}
+        batches = []
+        for lives in (lives for lives in self.sets if lives.standing):
+            own, at = [histories[life] for life in lives.lives], points[lives.clear]
+            counts = np.array([members[history] for history in own], dtype=float)
+            batches.append(LifeBatch(own, counts, at, partial(self._integrals, lives, at, keep=True), weights))
+        return batches
 
     def axes(self) -> Mapping[str, Axis]:
         return self._axes
@@ -120,7 +130,7 @@ class InitiationPosterior:
         return None
 
     def futures(self, history: History) -> InitiationFutures:
-        return InitiationFutures(history.lives[-1], self._panels, self._methods, self._shape)
+        return InitiationFutures(history.lives[-1], self._points.panels, self._methods, self._points.shape)
 
     def notices(self) -> Sequence[Notice]:
         return [
@@ -129,74 +139,86 @@ class InitiationPosterior:
                 message=f"The measurements of one crack, up to {life.observations[-1].label}, stray from the growth "
                 f"law of group {self._name} by more than the sizing error explains. Check them, or widen sizing_sd_mm.",
             )
-            for life in self._lives
+            for life in self._cracked_lives()
             if self._misfit(life) < _DOUBTFUL_MISFIT
         ]
 
     def check_measurements(self) -> None:
         """Refuse measurements of one crack that even the likeliest growth rate misses by far."""
-        for life in self._lives:
+        for life in self._cracked_lives():
             if self._misfit(life) < _IMPOSSIBLE_MISFIT:
                 raise self._explain(life, lambda part: self._misfit(part) >= _IMPOSSIBLE_MISFIT)
 
+    def _cracked_lives(self) -> Iterator[Life]:
+        return (life for lives in self.sets if lives.lives[0].cracked for life in lives.lives)
+
     def _misfit(self, life: Life) -> float:
-        if len(_sizes(life)) < 2:
+        if sum(seen.size_mm is not None for seen in life.observations) < 2:
             return 1.0
-        likeliest = int(self.log_weights.max(axis=0).argmax()) // self._shape[1]
-        return float(np.broadcast_to(self._likelihood(life).misfit()[0], self._shape[:1])[likeliest])
+        growths, initiations = self._points.shape
+        misfits = LifeLikelihood([life], self._points.panels, self._methods).misfit()[0]
+        return float(np.broadcast_to(misfits, growths)[int(self.log_weights.max(axis=0).argmax()) // initiations])
 
     def _explain(self, life: Life, possible: Callable[[Life], bool]) -> ImpossibleFindingError:
-        return explain.impossible(self._name, life, possible, self._panels.parameters, self._methods)
+        return explain.impossible(self._name, life, possible, self._points.panels.parameters, self._methods)
 
     def _log_prior(self, group: "InitiationGroup") -> Floats:
         """The density of the group's scores given those of its usual method, (M or 1, P)."""
         joint = group.joint_correlation(self._methods.methods[group.method])
         own = len(self._axes)
-        scores = np.array([axis.scores for axis in self._axes.values()]).reshape(own, 1, math.prod(self._shape))
+        scores = np.array([axis.scores for axis in self._axes.values()]).reshape(own, 1, math.prod(self._points.shape))
         if not joint[:own, own:].any():
             return normal_log_density(scores, joint[:own, :own])
         slopes = np.linalg.solve(joint[own:, own:], joint[own:, :own]).T
         means = slopes @ np.array([axis.scores for axis in self._methods.axes[group.method].values()])
         return normal_log_density(scores - means[..., None], joint[:own, :own] - slopes @ joint[own:, :own])
 
+    def _points_for(self, nodes: Sequence[int], weights: Floats) -> dict[bool, Points]:
+        """For lives that are clear, and for those that are not."""
+        if not self._many:
+            return dict.fromkeys([True, False], self._points)
+        thinned = partial(self._points.thinned, nodes[self._points.level], weights)
+        return {True: thinned(), False: thinned(whole=_ROUGH_KEYS)}
+
     def _log_likelihood(self) -> Floats:
-        """(B, A, M), or shorter."""
-        total = np.zeros((1, 1, 1))
-        for lives in self._batches():
-            logs = self._likelihood(*lives).log_likelihood()
-            counts = np.array([self._lives[life] for life in lives])
-            updated = total + (counts[:, None, None, None] * logs).sum(axis=0)
+        """(M or 1, P)."""
+        total = np.zeros((1, math.prod(self._points.shape)))
+        points = self._points_for(_LIKELIHOOD_NODES, np.ones((len(self._methods.log_weights), total.size)))
+        for lives in (lives for lives in self.sets if lives.lives[-1].observations):
+            at = points[lives.clear]
+            logs = self._integrals(lives, at, keep=lives.standing and not at.thin).log_likelihood(lives.members)
+            ceiling = 1e-6 if lives.clear else max(logs.max(), -1e100) + lives.members.sum()
+            updated = total + at.spread_below(ceiling, logs[..., None])[..., 0]
             if np.isneginf(updated).all():
-                raise self._impossible(lives, total)
+                raise self._impossible(lives.lives, total)
             total = updated
         return total
 
-    def _batches(self) -> Iterator[list[Life]]:
-        """Ended lives that differ only in their measured sizes go together."""
-        alike = defaultdict(list)
-        for life in self._lives:
-            if life.observations:
-                pattern = [(s.age_years, s.method, s.result, s.size_mm is None) for s in life.observations]
-                alike[life if life in self._present else (life.start_years, *pattern)].append(life)
-        most = max(1, _MOST_KEPT_VALUES // (math.prod(self._shape) * len(self._methods.log_weights)))
-        for lives in alike.values():
-            yield from (lives[first : first + most] for first in range(0, len(lives), most))
+    def _integrals(self, lives: LifeSet, points: Points, *, keep: bool) -> Integrals:
+        integrals: Integrals | None = self._kept.get((lives, points))
+        if integrals is None:
+            integrals = (
+                ClearLives(lives, points) if lives.clear else LifeLikelihood(lives.lives, points.panels, points.methods)
+            )
+            if keep:
+                self._keep((lives, points), integrals)
+        return integrals
 
-    def _likelihood(self, life: Life, *others: Life) -> LifeLikelihood:
-        if life in self._kept:
-            return self._kept[life]
-        sizes = np.array([_sizes(each) for each in (life, *others)])
-        likelihood = LifeLikelihood(life, sizes, self._panels, self._methods)
-        kept_values = len(self._kept) * self._shape[0] * (self._shape[1] + len(self._methods.log_weights))
-        if life in self._present:
-            if kept_values >= _MOST_KEPT_VALUES:  # The last place goes to whichever life is being asked about.
-                self._kept.popitem()
-            self._kept[life] = likelihood
+    def _of_life(self, life: Life) -> LifeLikelihood:
+        likelihood: LifeLikelihood | None = self._kept.get(life)
+        if likelihood is None:
+            self._keep(life, likelihood := LifeLikelihood([life], self._points.panels, self._methods))
         return likelihood
+
+    def _keep(self, key: Hashable, integrals: Integrals) -> None:
+        if self._room > 0:
+            self._kept[key] = integrals
+            self._room -= integrals.size
 
     def _impossible(self, lives: Sequence[Life], total: Floats) -> ImpossibleFindingError:
         def added(life: Life) -> Floats:
-            return np.asarray(total + self._likelihood(life).log_likelihood()[0])
+            logs = self._of_life(life).log_likelihood(np.ones(1))
+            return total + self._points.spread(logs[..., None])[..., 0]
 
         def possible(life: Life) -> bool:
             return not np.isneginf(added(life)).all()
@@ -208,11 +230,3 @@ class InitiationPosterior:
         else:
             life = lives[-1]
         return self._explain(life, possible)
-
-    def _over_points(self, values: Floats) -> Floats:
-        """From (B, A, M) to (M, P)."""
-        return np.moveaxis(np.broadcast_to(values, (*self._shape, values.shape[2])), 2, 0).reshape(values.shape[2], -1)
-
-
-def _sizes(life: Life) -> list[float]:
-    return [seen.size_mm for seen in life.observations if seen.size_mm is not None]

@@ -1,0 +1,101 @@
+"""Many lives in which nothing was found: the integrals of `likelihood`, on nodes that all of them share.
+
+The lives differ only in which inspections they had, so one matrix product gives the misses of them all.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats, Indices, appended
+from beachmark.engine.initiation.life_sets import LifeSet
+from beachmark.engine.initiation.parameters import initiation_nodes
+from beachmark.engine.initiation.points import Points
+
+_LOG_FLOOR = -300.0  # Products of numbers near underflow are slow.
+_IMPOSSIBLE = 1e-120
+_VALUES_AT_ONCE = 200_000
+
+
+class ClearLives:
+    """The nodes are times of initiation up to when the last of the lives was seen. One more stands for 'not yet'."""
+
+    def __init__(self, lives: LifeSet, points: Points) -> None:
+        self._panels, self._start = points.panels, lives.lives[0].start_years
+        parameters = self._panels.parameters
+        looks, self._counts = lives.looks
+        self._seen, self._seen_of = np.unique(lives.last_seen_years - self._start, return_inverse=True)
+        self._latest = float(self._seen[-1])
+        looks = [(age - self._start, method) for age, method in looks]
+        ages = np.union1d([age for age, _ in looks], self._seen)
+        edges = self._panels.edges(ages, looks, np.array([[[0, self._latest]]]))
+        times, logs = initiation_nodes(parameters, edges[:, :, None], self._panels.order)
+        self._times = appended(times[:, :, 0], np.full((1, 1, 1), self._latest), axis=2)
+        """(1, B, nodes)"""
+        logs = appended(logs, -parameters.initiation_hazard(self._times[:, :1, None, -1:]), axis=3)
+        self._hazard_survived = parameters.crack_hazard(self._seen[:, None, None] - self._times)
+        logs = logs - self._hazard_survived[:, :, None]
+        top = logs.max(axis=3, keepdims=True)
+        self._unfailed = np.exp(np.maximum(logs - top, _LOG_FLOOR))
+        """The probability of each node and of no failure by each age last seen, scaled: (ages, B, A, nodes)."""
+        self._log_scale = top - (parameters.hazard * self._seen[:, None])[..., None, None]
+        self._log_misses = self._misses(looks)
+        """(M, B, nodes, looks)"""
+
+    @property
+    def size(self) -> int:
+        return int(self._log_misses.size + self._unfailed.size)
+
+    def log_likelihood(self, members: Floats) -> Floats:
+        """Of that many of each life, (M, B, A)."""
+        total = np.zeros((1, 1, 1))
+        for seen, rows, missed in self._runs(np.arange(len(members)), 1):
+            likelihood = self._unfailed[seen] @ missed
+            impossible = likelihood.min(axis=3) < _IMPOSSIBLE
+            logs = np.log(likelihood) @ members[rows] + self._log_scale[seen, ..., 0] * members[rows].sum()
+            total = total + np.where(impossible, -np.inf, logs)
+        return total
+
+    def failure_probabilities(self, rows: Indices, ages_years: Floats) -> Iterator[tuple[Indices, Floats]]:
+        """Some of the places in `rows` at a time, with the probability of each: (M, B, A, ages, places)."""
+        parameters, ages = self._panels.parameters, ages_years - self._start
+        new = self._panels.new_cracks.failure_probability(self._latest, np.maximum(ages, self._latest))
+        hazard = parameters.crack_hazard(ages[:, None] - self._times[:, :, None])[0]  # (B, ages, nodes)
+        hazard[..., -1] = 0
+        known = -1
+        for seen, places, missed in self._runs(rows, len(ages)):
+            if seen != known:
+                constant = parameters.hazard[:, None] * np.maximum(ages - self._seen[seen], 0)
+                added = np.maximum(hazard - self._hazard_survived[seen, :, None], 0) + constant[..., None]
+                failing = -np.expm1(-added)[:, None]
+                not_yet = failing[..., -1:] + np.exp(-constant)[:, None, :, None] * new[..., None]
+                # One more row, as if failure were certain, gives the likelihood to divide by.
+                failing = appended(appended(failing[..., :-1], not_yet, axis=3), np.ones((1, 1, 1, 1)), axis=2)
+                known, weights = seen, self._unfailed[seen, :, :, None] * failing
+            sums = weights.reshape(len(weights), -1, weights.shape[3]) @ missed
+            sums = sums.reshape(*sums.shape[:2], *weights.shape[1:3], -1)
+            yield places, sums[..., :-1, :] / sums[..., -1:, :]
+
+    def _runs(self, rows: Indices, ages: int) -> Iterator[tuple[int, Indices, Floats]]:
+        """Places in `rows` with one age last seen, and the probability of their misses: (M, B, nodes, places)."""
+        methods, _, nodes, _ = self._log_misses.shape
+        growths, initiations = max(self._log_misses.shape[1], self._unfailed.shape[1]), self._unfailed.shape[2]
+        most = max(_VALUES_AT_ONCE // (methods * growths * max(nodes, initiations * ages)), 16)
+        for seen in np.unique(self._seen_of[rows]).tolist():
+            alike = np.flatnonzero(self._seen_of[rows] == seen)
+            for places in (alike[first : first + most] for first in range(0, len(alike), most)):
+                logs = np.tensordot(self._log_misses, self._counts[:, rows[places]], axes=1)
+                yield seen, places, np.exp(np.maximum(logs, _LOG_FLOOR, out=logs), out=logs)
+
+    def _misses(self, looks: list[tuple[float, str]]) -> Floats:
+        parameters, times = self._panels.parameters, self._times[0]
+        columns = np.zeros((1, 1, times.shape[1], 0))
+        for method in sorted({method for _, method in looks}):
+            own = np.array([method == other for _, other in looks])
+            years = np.array([age for age, _ in looks])[own] - times[..., None]
+            grown = (parameters.growth_rate[:, None, None] * years).clip(0, 200)
+            logs = self._panels.log_miss[method](parameters.initial_size_mm[:, None, None] * np.exp(grown))
+            logs = np.where(years > 0, np.maximum(np.moveaxis(logs, 3, 0), 2 * _LOG_FLOOR), 0)
+            columns = appended(columns, logs, axis=3)
+        by_method = sorted(range(len(looks)), key=lambda i: looks[i][1])
+        return np.ascontiguousarray(columns[..., np.argsort(by_method)])
