@@ -1,6 +1,7 @@
 """From an engineer's question to the inspector's work list."""
 
 import datetime as dt
+import re
 
 from playwright.sync_api import expect
 
@@ -23,6 +24,8 @@ def test_the_fewest_members_reach_the_work_list(sign_in, embedded_site):
     page.get_by_label("Hold the target until").fill(until.isoformat())
     page.get_by_role("button", name="Work it out").click()
     expect(page.locator("#verdict")).to_contain_text("Keeps the target")
+    expect(page).to_have_url(re.compile(r"/plans/\d+$"))
+    expect(page).to_have_title(re.compile(r"^Plan \d+: Fewest members"))
     assert [trace["name"] for trace in plotted(page, "#reliability")] == ["If nothing is found", "Inspection", "Target"]
     press(page, "Approve as official")
     says(page, "This is the official schedule.")

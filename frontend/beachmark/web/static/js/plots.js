@@ -1,4 +1,4 @@
-// Draws the figures that the `plot` macro left in the page. Plotly is fetched only by pages that have one.
+// Draws the figures that the `plot` macro left in the page. Plotly is fetched only by pages that need it.
 
 const CONFIG = {
   responsive: true,
@@ -12,7 +12,7 @@ const CONFIG = {
 
 let loading;
 
-function plotly() {
+export function loadPlotly() {
   loading ??= new Promise((resolve, reject) => {
     const script = Object.assign(document.createElement("script"), { src: document.body.dataset.plotly });
     script.addEventListener("load", () => resolve(window.Plotly));
@@ -29,7 +29,7 @@ async function draw(plot) {
   // On a touch screen a drag has to scroll the page.
   const touch = matchMedia("(pointer: coarse)").matches;
   const config = { ...CONFIG, displayModeBar: touch || plot.closest(".paper") ? false : "hover" };
-  const Plotly = await plotly();
+  const Plotly = await loadPlotly();
   const show = () => {
     const frame = frames?.[slider.valueAsNumber];
     if (frame) {
