@@ -135,6 +135,16 @@ def test_findings_follow_a_renamed_group_method_and_member(editor):
     assert (crack.member, crack.method, list(editor.stored.groups)) == ("Toe", "close visual", ["Deck", "B"])
 
 
+def test_what_is_known_of_a_member_stays_with_its_name(site):
+    facts = {"A-2": {"location": "Toe"}, "A-5": {"location": "Heel"}}
+    hull = records.hull(groups={"A": records.group(["A-2", "A-5"])}, members=facts)
+    editor = Editor(site, structures.create_structure(site.ctx("engineer"), hull).id)
+    editor.save(editor.form("groups", name="A"), {"members:kind": "Number", "members": "2"})
+    assert {name: member.location for name, member in editor.stored.members.items()} == {"A-2": "Toe"}
+    editor.save(editor.form("groups", name="A"), {"_name": "Deck"})
+    assert {name: member.location for name, member in editor.stored.members.items()} == {"Deck-2": "Toe"}
+
+
 def test_shared_is_offered_only_where_the_model_has_it(site):
     editor = Editor(site, structures.create_structure(site.ctx("engineer"), EVERYTHING).id)
     assert "paris_c.shared" in editor.form("groups", name="P").fields

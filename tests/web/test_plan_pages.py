@@ -75,6 +75,23 @@ def test_sets_take_runs_groups_and_names_with_commas():
     assert sets == (("A-1", "A-2", "A-3", "Frame 3, port"), ("B", "A-4", "Frame 3"))
 
 
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("Web to deck-1 to Web to deck-2", ("Web to deck-1", "Web to deck-2")),
+        ("Frame 3, port to Frame 4, port", ("Frame 3, port", "Frame 4, port")),
+        ("Web to deck to B", ("Web to deck", "B")),
+        ("Web to deck-3 to B", ("Web to deck-3 to B",)),
+        ("Web to deck-2 to Web to deck-1", ("Web to deck-2 to Web to deck-1",)),
+    ],
+)
+def test_a_run_is_of_members_or_of_groups_whatever_their_names_hold(typed, meant):
+    groups = {"Web to deck": records.group(3), "B": records.group(["Frame 3, port", "Frame 4, port"])}
+    assert PlanForm("threshold", records.hull(groups=groups)).read({"sets": typed}, dt.date.min).question.sets == (
+        meant,
+    )
+
+
 def test_a_decimal_comma_in_a_trial_is_not_read_as_another_size():
     with pytest.raises(InputError, match="specimens times size"):
         PlanForm("experiment", records.hull(**UNCERTAIN)).read({"experiments.0.specimens": "4 x 1,5"}, dt.date.min)

@@ -4,16 +4,14 @@ import numpy as np
 
 from beachmark.engine.inputs.method import Method
 from beachmark.web.figures import style
-from beachmark.web.figures.pod_draws import drawn_curves
+from beachmark.web.figures.pod_draws import drawn_curves, sizes_reaching
 from beachmark.web.figures.pod_fit import pod_axis, scaled_axis
 from beachmark.web.figures.style import Figure
 
 
 def _rise_mm(method: Method) -> tuple[float, float]:
     """The sizes between which the mean curve does nearly all of its rising."""
-    search = np.geomspace(1e-3, 1e4, 141)
-    mean = drawn_curves(method, search).mean(axis=0)
-    low, high = (float(search[np.argmax(mean >= share * mean.max())]) for share in (0.03, 0.97))
+    low, high = sizes_reaching(method, (0.03, 0.97))
     return max(low, high / 1000) / 1.5, 1.5 * high
 
 

@@ -4,16 +4,14 @@ import numpy as np
 
 from beachmark.engine.inputs.method import Method
 from beachmark.web.figures import style
-from beachmark.web.figures.pod_draws import drawn_curves
+from beachmark.web.figures.pod_draws import drawn_curves, sizes_reaching
 from beachmark.web.figures.style import Figure
 
 
 def pod_curve(method: Method) -> Figure:
     """The mean curve and, if its parameters are uncertain, the band that holds 90 % of their curves."""
     priors = method.priors()
-    search = np.geomspace(1e-2, 1e4, 121)
-    mean = drawn_curves(method, search).mean(axis=0)
-    largest = max(1.3 * search[np.argmax(mean >= 0.95 * mean.max())], 1.0)
+    largest = max(1.3 * sizes_reaching(method, [0.95])[0], 1.0)
     sizes = np.linspace(largest / 1e4, largest, 241)
     curves = drawn_curves(method, sizes)
 

@@ -140,7 +140,7 @@ class Rows(Control):
 
     def read(self, posted: Posted, path: str) -> Any:
         rows: list[list[Any]] = []
-        while (row := join(path, len(rows))) and join(row, 0) in posted:
+        while join(row := join(path, len(rows)), 0) in posted:
             rows.append([column.read(posted, join(row, index)) for index, column in enumerate(self.columns)])
         return [row for row in rows if any(cell is not None for cell in row)] or None
 

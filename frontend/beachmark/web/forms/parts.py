@@ -77,15 +77,12 @@ class Part:
         whole[self.kind] = {name if key == self.name else key: part for key, part in named.items()} | {name: values}
         renamed = {self.name: name} if self.name in named and name != self.name else {}
         if renamed and self.kind == "methods":
-            _follow_method(whole["groups"], self.name, name)
-            for facts in whole["members"].values():
-                if facts.get("method") == self.name:
-                    facts["method"] = name
-        if isinstance(parsed, Group) and self.name in structure.groups:
-            before = structure.groups[self.name].member_names(self.name)
-            after = Group.member_names(parsed, name)
-            numbered = dict(zip(before, after, strict=False)) if isinstance(parsed.members, int) else {}
-            _follow_members(whole, before, after, numbered | dict(renamed_members))
+            _follow_method(whole, self.name, name)
+        if isinstance(parsed, Group) and (old := structure.groups.get(self.name)):
+            before = old.member_names(self.name)
+            # Members that are only numbered take the new name of their group, as their findings do.
+            numbered = dict(zip(before, old.member_names(name), strict=True))
+            _follow_members(whole, before, parsed.member_names(name), numbered | dict(renamed_members))
         try:
             return Structure.parse(whole), Renames.parse({self.kind: renamed, "members": renamed_members})
         except InputError as error:
@@ -96,8 +93,11 @@ class Part:
         return replace(problem, key=key, message=message) if key in self.form.controls else problem
 
 
-def _follow_method(groups: Mapping[str, dict[str, Any]], old: str, new: str) -> None:
-    for group in groups.values():
+def _follow_method(whole: dict[str, Any], old: str, new: str) -> None:
+    for facts in whole["members"].values():
+        if facts.get("method") == old:
+            facts["method"] = new
+    for group in whole["groups"].values():
         if group["method"] == old:
             group["method"] = new
             group["correlations"] = [
@@ -110,6 +110,11 @@ def _follow_members(
     whole: dict[str, Any], before: Sequence[str], after: Sequence[str], renamed: Mapping[str, str]
 ) -> None:
     """What the register says of a group's members goes where they go."""
-    own, kept = set(before), set(after)
-    names = {name: name if name in kept or name not in own else renamed.get(name) for name in whole["members"]}
-    whole["members"] = {new: whole["members"][old] for old, new in names.items() if old not in own or new in kept}
+    kept = set(after)
+    gone = set(before) - kept
+    facts = whole["members"]
+    whole["members"] = {
+        renamed[name] if name in gone else name: facts[name]
+        for name in facts
+        if name not in gone or renamed.get(name) in kept
+    }

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 from beachmark.engine.errors import InputError, Problem
 from beachmark.web.forms.controls import Control, Posted, Single, join
 
+_MOST_PIECES = 8  # Between commas, in a name or a run.
 _SPECIMENS = re.compile(r"([0-9]{1,6})\s*[x×*]\s*([0-9]*\.?[0-9]+(?:e-?[0-9]+)?)\s*(?:mm)?", re.IGNORECASE)
 
 
@@ -15,31 +17,45 @@ class Members(Control):
     """Names of members or groups. With `sets`, each line is a list of its own."""
 
     widget: ClassVar[str] = "members"
-    known: list[str]
-    """In the structure's order."""
+    members: list[str]
+    groups: list[str]
+    """Both in the structure's order."""
     sets: bool = False
 
     def show(self, value: Any) -> str:
         return "\n".join(", ".join(names) for names in (value or () if self.sets else [value or ()]))
 
     def read(self, posted: Posted, path: str) -> Any:
-        places = {name: place for place, name in enumerate(self.known)}
-        lines = [names for line in posted.get(path, "").splitlines() if (names := self._names(line, places))]
+        lines = [names for line in posted.get(path, "").splitlines() if (names := self._names(line))]
         return (lines if self.sets else [name for names in lines for name in names]) or None
 
-    def _names(self, line: str, places: dict[str, int]) -> list[str]:
-        """A comma separates names, unless it is part of one."""
+    def _names(self, line: str) -> list[str]:
+        """A comma separates names, unless it is part of one. What is unknown is passed on, to be refused by name."""
         pieces, names, at = line.split(","), list[str](), 0
         while at < len(pieces):
-            joined = [",".join(pieces[at : at + count]).strip() for count in range(1, 5)]
-            count = max((count for count, name in enumerate(joined, start=1) if name in places), default=1)
-            name, at = joined[count - 1], at + count
-            first, _, last = name.partition(" to ")
-            if name not in places and places.get(first, len(places)) <= places.get(last, -1):
-                names += self.known[places[first] : places[last] + 1]
-            elif name:
-                names.append(name)
+            for end in range(min(at + _MOST_PIECES, len(pieces)), at, -1):
+                text = ",".join(pieces[at:end]).strip()
+                if meant := self._meant(text):
+                    break
+            names += meant or filter(None, [text])
+            at = end
         return list(dict.fromkeys(names))
+
+    def _meant(self, text: str) -> list[str]:
+        """A name, or a run of members or of groups. A name may itself hold a "to", as in "Web to flange-1"."""
+        if any(text in places for _, places in self._kinds):
+            return [text]
+        for joint in re.finditer(r" (?=to )", text):
+            first, last = text[: joint.start()].strip(), text[joint.end() + 3 :].strip()
+            for names, places in self._kinds:
+                if first in places and last in places:
+                    return names[places[first] : places[last] + 1]
+        return []
+
+    @cached_property
+    def _kinds(self) -> list[tuple[list[str], dict[str, int]]]:
+        """The members and the groups, each with the place of every name."""
+        return [(names, {name: place for place, name in enumerate(names)}) for names in (self.members, self.groups)]
 
 
 @dataclass(kw_only=True)
@@ -60,6 +76,9 @@ class Pick(Control):
     widget: ClassVar[str] = "pick"
     options: list[tuple[str, str]]
 
+    def show(self, value: Any) -> str:
+        return value or ""
+
     def read(self, posted: Posted, path: str) -> Any:
         return posted.get(path) or None
 
@@ -69,7 +88,7 @@ class Specimens(Single):
     """Counts and sizes on one line."""
 
     def show(self, value: Any) -> str:
-        return " + ".join(f"{each['count']} × {each['size_mm']:g}" for each in value or ())
+        return " + ".join(f"{each['count']} × {each['size_mm']:.12g}" for each in value or ())
 
     def read(self, posted: Posted, path: str) -> Any:
         text = posted.get(path, "").strip()
@@ -119,4 +138,4 @@ def as_typed(control: Control, path: str, value: Any) -> dict[str, str]:
     if isinstance(control, Entries):
         entries = (as_typed(control.entry, join(path, number), each) for number, each in enumerate(value or ()))
         return {name: text for entry in entries for name, text in entry.items()}
-    return {path: value or "" if isinstance(control, Pick) else control.show(value)}
+    return {path: control.show(value)}

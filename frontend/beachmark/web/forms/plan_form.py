@@ -9,15 +9,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from beachmark.engine.errors import Problem
 from beachmark.engine.inputs.costs import Repair
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.plan.requests import LifeCycleRequest
 from beachmark.services.plan_questions import Objective, PlanRequest, methods_for_trial, missing_costs
 from beachmark.web import wording
-from beachmark.web.figures.pod_draws import drawn_curves
+from beachmark.web.figures.pod_draws import sizes_reaching
 from beachmark.web.forms.controls import Control, Lines, Posted, Single
 from beachmark.web.forms.plan_controls import Entries, Fields, Members, Pick, Specimens, Ticks, as_typed
 from beachmark.web.questions import TOPICS, Topic
@@ -66,8 +64,8 @@ class PlanForm:
         control: Control
         match key:
             case "members" | "sets":
-                known = list(dict.fromkeys([*structure.member_groups(), *structure.groups]))
-                control = Members(known=known, sets=key == "sets", **about)
+                members, groups = list(structure.member_groups()), list(structure.groups)
+                control = Members(members=members, groups=groups, sets=key == "sets", **about)
             case "methods" | "other_methods" | "months":
                 months = [(month, calendar.month_abbr[month]) for month in range(1, 13)]
                 control = Ticks(options=months if key == "months" else wording.paired(structure.methods), **about)
@@ -125,9 +123,8 @@ class PlanForm:
 
     def _candidates(self, method: str) -> list[dict[str, Any]]:
         """Trials at the foot, the middle and the shoulder of the present curve."""
-        sizes = np.geomspace(1e-2, 1e4, 400)
-        mean = drawn_curves(self.structure.methods[method], sizes).mean(axis=0)
-        chosen = dict.fromkeys(float(f"{sizes[np.argmax(mean >= pod * mean.max())]:.2g}") for pod in _TRIAL_PODS)
+        sizes = sizes_reaching(self.structure.methods[method], _TRIAL_PODS)
+        chosen = dict.fromkeys(float(f"{size:.2g}") for size in sizes)
         return [{"specimens": [{"count": 4, "size_mm": size}]} for size in chosen]
 
     def typed(self, request: PlanRequest, asked_on: dt.date) -> dict[str, str]:
