@@ -38,9 +38,11 @@ def test_an_upload_changes_the_date_and_both_plots(sign_in, team_site):
     assert [old != new for old, new in zip(before, after, strict=True)] == [True, True, True]
     says(page, "2 crack, 18 no crack")
 
+    follow(page, "All parameters")
+    assert plotted(page, "#heat-map")[0]["z"] == after[2]
     page.get_by_role("slider", name="Past inspections").press("Home")
     says(page, "Prior, at commissioning")
-    assert plotted(page, "#posterior")[0]["z"] != after[2]
+    assert plotted(page, "#heat-map")[0]["z"] != after[2]
 
 
 def test_an_update_can_be_cancelled_and_requested_again_for_the_whole_fleet(sign_in, team_site):

@@ -4,8 +4,9 @@ import datetime as dt
 
 import pytest
 
-from beachmark.services import campaigns, findings, structures
+from beachmark.services import assessments, campaigns, findings, plan_approvals, structures
 from tests.support import records
+from tests.support.plans import planned
 from tests.web.reading import Page, submit
 
 
@@ -80,3 +81,25 @@ def test_photos_are_stored_all_or_none(site, base):
 def test_a_finding_is_not_shown_under_another_structure(site, base):
     records.surveyed(site, "Other")
     assert site.client("inspector").get(f"{base}/1").status_code == 404
+
+
+def test_a_typed_star_is_not_given_one_members_method(site, base):
+    client = site.client("inspector")
+    form, typed = Page(client.get(f"{base}/record")).form("date"), {"0.member": "*", "0.result": "no_crack"}
+    assert "Finding 1: the members have different methods" in Page(submit(client, form, typed), 422).text
+    assert submit(client, form, typed | {"method": "eddy"}).is_redirect
+    assert [one.method for one in on_record(site).values()] == ["eddy"] * 6
+
+
+def test_the_form_says_if_the_work_list_asks_for_an_unusual_method(site):
+    structure_id, ctx = records.surveyed(site), site.ctx("engineer")
+    client, path = site.client("inspector"), f"/structures/{structure_id}/findings/record"
+    assessments.approve_assessment(ctx, records.assessed(site, structure_id).id)
+    assert "work list asks" not in Page(client.get(path)).text
+    plan_approvals.approve_plan(ctx, planned(site, structure_id, "interval", interval_years=9, method="eddy").id, "Why")
+    assert "The work list asks for eddy in place of the usual method" in Page(client.get(path)).text
+
+
+def test_findings_that_were_sent_after_the_session_ended_are_said_to_be_lost(site, base):
+    typed = {"date": "2020-05-04", "0.member": "B-2", "0.result": "crack"}
+    assert "nothing was stored" in Page(site.client().post(f"{base}/record", data=typed, follow_redirects=True)).text

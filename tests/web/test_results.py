@@ -62,6 +62,21 @@ def test_the_forecast_meets_the_drawn_target_on_the_date(target, axis, level):
         assert forecast[-1][1] == pytest.approx(NormalDist().inv_cdf(result.history[-1].curve.reliability[-1]))
 
 
+def test_no_line_is_drawn_through_years_that_were_not_worked_out():
+    structure = records.hull(design_life_years=8)
+    result = assess(structure, [records.finding("*", f"{year}-01-01") for year in (2012, 2013, 2014)])
+    assert None not in traces_of(history_and_forecast(structure, result))["History"]["y"]
+
+    merged = result.model_copy(update={"history": [*result.history[:2], result.history[-1]]})
+    figure = history_and_forecast(structure, merged)
+    go.Figure(figure)
+    history, (shade,) = traces_of(figure)["History"], figure["layout"]["shapes"]
+    gap = history["y"].index(None)
+    assert (history["x"][gap - 1], history["x"][gap + 1]) == (shade["x0"], shade["x1"])
+    days = [(dt.datetime.fromisoformat(shade[end]) + dt.timedelta(minutes=1)).date() for end in ("x0", "x1")]
+    assert days == [dt.date(2013, 1, 1), dt.date(2014, 1, 1)]
+
+
 def result_pages(site, structure_id, assessment_id):
     client, base = site.client("engineer"), f"/structures/{structure_id}"
     paths = ["", "/groups", "/members", "/members/one?name=A-1", f"/assessments/{assessment_id}"]
@@ -179,12 +194,35 @@ def test_a_paris_member_shows_the_measurements_of_its_present_life(site):
         assert (frame["data"][0]["x"], sum(frame["data"][0]["y"])) == ([0, 1, 2], pytest.approx(1))
 
 
+def test_a_member_whose_plots_were_left_out_says_why(site, monkeypatch):
+    def thinned(*arguments, **options):
+        result = assess(*arguments, **options)
+        (whole,) = (outlook for outlook in result.outlooks if outlook.detail)
+        densities = whole.detail.densities.model_copy(update={"heat_maps": []})
+        details = [whole.detail, whole.detail.model_copy(update={"densities": densities}), None, None]
+        members = {name: one.model_copy(update={"outlook": i}) for i, (name, one) in enumerate(result.members.items())}
+        outlooks = [whole.model_copy(update={"detail": detail}) for detail in details]
+        return result.model_copy(update={"members": members, "outlooks": outlooks})
+
+    monkeypatch.setattr(assessment_job, "assess", thinned)
+    groups = {"A": BRACES | {"members": 3, "redundancy": None}, "B": records.group(1, initiation_scale_years=30)}
+    hull = records.hull(groups=groups, design_life_years=2)
+    structure_id = structures.create_structure(site.ctx("engineer"), hull).id
+    records.assessed(site, structure_id)
+    client, path = site.client("manager"), f"/structures/{structure_id}/members/one"
+    texts = [Page(client.get(path, params={"name": name})).text for name in ("A-1", "A-2", "A-3", "B-1")]
+    assert ["members of most concern" in text for text in texts] == [False, True, True, False]
+    assert "No heat maps for" in texts[1]
+    assert "No crack growth plot" in texts[2]
+
+
 def test_members_are_ranked_searched_and_paged(site):
-    groups = {"A": records.group(120), "B": records.group(2, initiation_scale_years=10)}
+    groups = {"A": records.group(170), "B": records.group(2, initiation_scale_years=10)}
     structure_id = records.surveyed(site, groups=groups, design_life_years=7)
     records.assessed(site, structure_id)
     client, path = site.client("manager"), f"/structures/{structure_id}/members"
     assert "Median (years) B-1 1 B" in Page(client.get(path)).text
-    assert "101 to 122 of 122" in Page(client.get(path, params={"page": 3})).text
+    jump = Page(client.get(path, params={"group": "A"})).form("page")
+    assert "151 to 170 of 170" in Page(client.get(path, params=jump.fields | {"page": 4})).text
     found = Page(client.get(path, params={"search": "a-12"})).text
     assert ("A-120" in found, "A-13" in found) == (True, False)

@@ -56,6 +56,10 @@ def test_numbers_read_back(exponent, sign):
     assert value_of(wording.exact(value)) == pytest.approx(value, rel=1e-11, abs=0)
 
 
+def test_a_count_is_written_out_however_large():
+    assert (wording.exact(1_500_000), wording.exact(1.5e6)) == ("1,500,000", "1.5e6")
+
+
 def test_a_narrow_interval_has_two_different_ends():
     assert wording.interval(30.001, 30.004) == "30.0010 to 30.0040"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.results import Assessment, Densities, HeatMap, Summary
+from beachmark.engine.results import Densities, HeatMap, Overview, Summary
 from beachmark.web import wording
 from beachmark.web.figures.posterior import title_of
 from beachmark.web.forms.previews import quantiles
@@ -28,7 +28,7 @@ def parameter_rows(priors: Mapping[str, Prior], summaries: Mapping[str, Summary]
     ]
 
 
-def group_parameters(structure: Structure, result: Assessment, group: str) -> list[ParameterRow]:
+def group_parameters(structure: Structure, result: Overview, group: str) -> list[ParameterRow]:
     """Those that the group's members have in common, then those of the methods that inspect it."""
     rows = parameter_rows(structure.groups[group].priors(), result.groups[group].parameters)
     plotted = result.history[-1].densities.get(group, Densities()).marginals

@@ -68,6 +68,7 @@ def render(request: Request, ctx: Context | None, template: str, *, status: int 
         "message": unquote(message),
         "may": may,
         "links": links,
+        "page_query": request.query_params,
         "here": lambda **changes: address(request.url.path, **{**request.query_params, **changes}),
     }
     response = HTMLResponse(_templates.get_template(template).render(frame | values), status)

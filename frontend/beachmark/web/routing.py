@@ -57,10 +57,22 @@ def messages_of(error: BeachmarkError, titles: Mapping[str, str] | None = None) 
     ]
 
 
+def refusal(error: BeachmarkError | None, titles: Mapping[str, str] | None = None) -> dict[str, Any]:
+    """The `status` and the `refused` messages with which to render a page whose form may have been refused."""
+    return {"status": http_status(error) if error else 200, "refused": messages_of(error, titles) if error else []}
+
+
 def error_page(request: Request, status: int, messages: list[str]) -> Response:
     ctx = getattr(request.state, "ctx", None)
     title = _ERROR_TITLES.get(status, "That did not work")
     return render(request, ctx, "error.html", status=status, title=title, messages=messages)
+
+
+def _to_sign_in(request: Request) -> Response:
+    if request.method != "GET" and request.url.path != "/sign-out":
+        return redirect("/sign-in", "You had been signed out, so nothing was stored. Sign in and send it again.")
+    wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+    return redirect(address("/sign-in", next=None if wanted in ("/", "/sign-out") else wanted))
 
 
 class _PageRoute(APIRoute):
@@ -71,8 +83,7 @@ class _PageRoute(APIRoute):
             try:
                 return await handle(request)
             except NotSignedInError:
-                wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
-                return redirect(address("/sign-in", next=wanted if request.method == "GET" and wanted != "/" else None))
+                return _to_sign_in(request)
             except BeachmarkError as error:
                 return error_page(request, http_status(error), messages_of(error))
             except RequestValidationError as error:

@@ -1,6 +1,6 @@
 """What the pages of one structure share: its standing, its definition and its assessments."""
 
-import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -8,12 +8,20 @@ from fastapi import Depends, Response
 
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.results import Assessment, MemberResult
-from beachmark.services import assessments, jobs, standings, structures
+from beachmark.services import assessments, heads, jobs, standings, structures
 from beachmark.services.context import Context
 from beachmark.services.errors import NotFoundError
+from beachmark.services.record import Inputs
 from beachmark.web.gauge import Gauge, gauge_of
 from beachmark.web.lazy import lazy
 from beachmark.web.routing import Visit, Visitor
+
+Ranked = tuple[int, str, MemberResult]
+"""A member's rank by risk, its name and its result."""
+
+
+def _ranked(members: Iterable[tuple[str, MemberResult]]) -> list[Ranked]:
+    return [(rank, name, member) for rank, (name, member) in enumerate(members, start=1)]
 
 
 @dataclass(frozen=True)
@@ -26,17 +34,22 @@ class Assessed:
     """The definition as it was before `stored` was read, so that it is the assessed one unless that is stale."""
 
     @lazy
+    def head(self) -> heads.Head:
+        return assessments.get_head(self.ctx, self.stored.id)
+
+    @lazy
     def result(self) -> Assessment:
+        """Slow to read where there are many members, so use `head` for all that it holds."""
         return assessments.get_result(self.ctx, self.stored.id)
 
     @lazy
-    def inputs(self) -> assessments.Inputs:
+    def inputs(self) -> Inputs:
         return assessments.get_inputs(self.ctx, self.stored.id)
 
     @lazy
     def structure(self) -> Structure:
-        """As it was assessed. Loading `inputs` is slow where there are many findings."""
-        return self.inputs.structure if self.stored.stale else self.present
+        """As it was assessed."""
+        return assessments.get_inputs_head(self.ctx, self.stored.id).structure if self.stored.stale else self.present
 
     @lazy
     def gauge(self) -> Gauge:
@@ -45,9 +58,9 @@ class Assessed:
     @lazy
     def governing_gauge(self) -> Gauge:
         """Of the target that sets the next inspection."""
-        if self.result.governing is None:
+        if self.head.governing is None:
             return self.gauge
-        consequence = self.structure.members[self.result.governing.member].consequence
+        consequence = self.structure.members[self.head.governing.member].consequence
         return gauge_of(self.structure.class_targets[str(consequence)])
 
     @lazy
@@ -61,15 +74,13 @@ class Assessed:
         return [reason for reason, holds in reasons.items() if holds]
 
     @lazy
-    def ranked_members(self) -> list[tuple[int, str, MemberResult]]:
-        """With their rank: the likeliest to have failed comes first and, among equals, the shortest life."""
+    def riskiest_members(self) -> list[Ranked]:
+        """The first few of `ranked_members`, from the head."""
+        return _ranked(self.head.riskiest.items())
 
-        def risk(item: tuple[str, MemberResult]) -> tuple[float, float]:
-            life = item[1].remaining_life_years.p05
-            return -item[1].failure_probability, math.inf if life is None else life
-
-        ranked = sorted(self.result.members.items(), key=risk)
-        return [(rank, name, member) for rank, (name, member) in enumerate(ranked, start=1)]
+    @lazy
+    def ranked_members(self) -> list[Ranked]:
+        return _ranked(heads.members_by_risk(self.result))
 
 
 @dataclass(frozen=True)

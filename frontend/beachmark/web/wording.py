@@ -29,10 +29,10 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def exact(value: float | None) -> str:
-    """An input with the digits that it was given."""
+    """A count, or an input with the digits that it was given."""
     if value is None:
         return _MISSING
-    if value == 0 or 1e-3 <= abs(value) < 1e6:
+    if isinstance(value, int) or value == 0 or 1e-3 <= abs(value) < 1e6:
         return f"{value:,.12g}".replace("-", "−")
     mantissa, exponent = f"{value:.11e}".split("e")
     return _power_of_ten(f"{mantissa.rstrip('0').rstrip('.')}e{exponent}")

@@ -31,8 +31,8 @@ def trial_values(ranking: Ranking) -> Figure:
         costs = [each.cost for each in trials]
         traces.append({"type": "bar", "name": "Cost", "x": places, "y": costs, "marker": marker, "hoverinfo": "y"})
     x = style.axis("Trial", tickvals=places, ticktext=[style.text(e.title, most=24) for e in trials], showgrid=False)
-    title = "Value (currency)" if ranking.measure == "cost" else "Inspections saved (number)"
-    y = style.axis(title, exponentformat="SI", zeroline=True, rangemode="tozero")
+    title, exponents = ("Value (currency)", "SI") if ranking.measure == "cost" else ("Inspections saved (number)", "e")
+    y = style.axis(title, exponentformat=exponents, zeroline=True, rangemode="tozero")
     return style.figure(traces, x, y, showlegend=True, bargap=0.45)
 
 

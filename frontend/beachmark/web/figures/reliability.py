@@ -3,11 +3,12 @@
 import datetime as dt
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
 from beachmark.engine.plan.results import Plan
-from beachmark.engine.results import Assessment, Curve
+from beachmark.engine.results import Curve, Overview
 from beachmark.web import wording
 from beachmark.web.figures import style
 from beachmark.web.figures.style import Figure, Trace
@@ -15,6 +16,8 @@ from beachmark.web.gauge import Gauge, gauge_of
 
 Points = list[tuple[float, float]]
 """Ages, each with a failure probability."""
+
+_SHORTEST_GAP_YEARS = 0.1  # Over less, such as one survey, a straight line is as good as a step.
 
 
 def _points(gauge: Gauge, curves: Iterable[Curve], group: str | None = None) -> Points:
@@ -46,6 +49,25 @@ def _trace(structure: Structure, gauge: Gauge, name: str, points: Points, line: 
     return style.line(name, times, heights, line, **style.hover(labels))
 
 
+def _gaps(result: Overview) -> list[tuple[float, float]]:
+    """The ages between which the history has no curve, because several inspections share a stage."""
+    ends = ((stage.curve.age_years[-1], later.curve.age_years[0]) for stage, later in pairwise(result.history))
+    return [(start, end) for start, end in ends if end - start > _SHORTEST_GAP_YEARS]
+
+
+def _with_gaps(structure: Structure, result: Overview, figure: Figure) -> Figure:
+    """Shade each gap, and break the lines that would otherwise run straight across it."""
+    shapes = figure["layout"].setdefault("shapes", [])
+    for place, gap in enumerate(_gaps(result)):
+        start, end = (_time(structure, age) for age in gap)
+        shapes.append(style.shaded(start, end, "Not worked out", showlegend=place == 0))
+        for trace in figure["data"]:
+            if "hovertext" in trace and (start, end) in (steps := list(pairwise(trace["x"]))):
+                for key in ("x", "y", "hovertext"):
+                    trace[key].insert(steps.index((start, end)) + 1, None)
+    return figure
+
+
 def _value_axis(gauge: Gauge, past: Points) -> dict[str, Any]:
     """Room for the target and for all that has happened. A forecast may leave the plot on the unsafe side."""
     limit = gauge.target.limit
@@ -70,17 +92,17 @@ def _against_target(structure: Structure, traces: list[Trace], past: Points, end
     return style.figure([*traces, target], time_axis, _value_axis(gauge, past), **layout)
 
 
-def _end(structure: Structure, result: Assessment) -> float:
+def _end(structure: Structure, result: Overview) -> float:
     return max(structure.design_life_years, *result.history[-1].curve.age_years)
 
 
-def _today(structure: Structure, today: dt.date | None, end: float) -> list[dict[str, Any]]:
+def _today(structure: Structure, today: dt.date | None, start: float, end: float) -> list[dict[str, Any]]:
     age_today = structure.age_on(today) if today else -1
-    side = "left" if age_today > 0.15 * end else "right"
-    return [style.upright(_time(structure, age_today), "Today", side=side)] if 0 <= age_today <= end else []
+    side = "left" if age_today - start > 0.2 * (end - start) else "right"
+    return [style.upright(_time(structure, age_today), "Today", side=side)] if start <= age_today <= end else []
 
 
-def history_and_forecast(structure: Structure, result: Assessment, today: dt.date | None = None) -> Figure:
+def history_and_forecast(structure: Structure, result: Overview, today: dt.date | None = None) -> Figure:
     """The saw-tooth of past inspections, then the future with no inspection and with the schedule kept."""
     gauge = gauge_of(structure.target)
     past = _points(gauge, (stage.curve for stage in result.history[:-1]))
@@ -98,7 +120,8 @@ def history_and_forecast(structure: Structure, result: Assessment, today: dt.dat
         marker = {"symbol": "diamond", "size": 12, "color": style.BLUE, "line": {"color": "#fff", "width": 1.5}}
         traces.append(_trace(structure, gauge, "Next inspection", [point], {}) | {"mode": "markers", "marker": marker})
     end = _end(structure, result)
-    return _against_target(structure, traces, past + forecast[:1], end, shapes=_today(structure, today, end))
+    figure = _against_target(structure, traces, past + forecast[:1], end, shapes=_today(structure, today, 0, end))
+    return _with_gaps(structure, result, figure)
 
 
 def plan_forecast(structure: Structure, plan: Plan, today: dt.date) -> Figure:
@@ -112,12 +135,12 @@ def plan_forecast(structure: Structure, plan: Plan, today: dt.date) -> Figure:
         marker = {"symbol": "diamond", "size": 10, "color": style.BLUE, "line": {"color": "#fff", "width": 1.5}}
         traces.append(_trace(structure, gauge, "Inspection", before, {}) | {"mode": "markers", "marker": marker})
     end = min(ages[-1] * 1.05, structure.design_life_years)
-    figure = _against_target(structure, traces, points, end, shapes=_today(structure, today, end))
+    figure = _against_target(structure, traces, points, end, shapes=_today(structure, today, plan.start_years, end))
     figure["layout"]["xaxis"]["range"][0] = _time(structure, plan.start_years)
     return figure
 
 
-def riskiest_groups(structure: Structure, result: Assessment) -> list[str]:
+def riskiest_groups(structure: Structure, result: Overview) -> list[str]:
     """All groups, by their part in breaching the target, at the age at which the members are ranked."""
     curve = result.history[-1].curve
     place = min(bisect_left(curve.age_years, result.members_at_years), len(curve.age_years) - 1)
@@ -125,7 +148,7 @@ def riskiest_groups(structure: Structure, result: Assessment) -> list[str]:
     return sorted(curve.groups, key=lambda group: -values(curve.groups[group])[place])
 
 
-def by_group(structure: Structure, result: Assessment, groups: Sequence[str]) -> Figure:
+def by_group(structure: Structure, result: Overview, groups: Sequence[str]) -> Figure:
     """Each group's history, and its future with no inspection. The target is that of the whole structure."""
     gauge = gauge_of(structure.target)
     curves = [stage.curve for stage in result.history]
@@ -134,10 +157,10 @@ def by_group(structure: Structure, result: Assessment, groups: Sequence[str]) ->
         for index, group in enumerate(groups)
     ]
     past = _points(gauge, curves[:-1]) + _points(gauge, curves[-1:])[:1]
-    return _against_target(structure, traces, past, _end(structure, result))
+    return _with_gaps(structure, result, _against_target(structure, traces, past, _end(structure, result)))
 
 
-def annual_collapse(structure: Structure, result: Assessment, group: str) -> Figure:
+def annual_collapse(structure: Structure, result: Overview, group: str) -> Figure:
     """A redundant group's annual collapse probability, whatever the kind of target."""
     curves = [stage.curve for stage in result.history]
     ages = [age for curve in curves for age in curve.age_years]
@@ -151,10 +174,10 @@ def annual_collapse(structure: Structure, result: Assessment, group: str) -> Fig
         shown.append(limit)
         traces.append(style.line("Target", [times[0], times[-1]], [limit, limit], style.TARGET_LINE, hoverinfo="skip"))
     y = style.log_axis("Annual collapse probability (1/year)", max(min(shown), max(shown) / 1e8) / 3, max(shown) * 3)
-    return style.figure(traces, style.axis("Date", type="date"), y)
+    return _with_gaps(structure, result, style.figure(traces, style.axis("Date", type="date"), y))
 
 
-def failed_count(structure: Structure, result: Assessment, group: str) -> Figure:
+def failed_count(structure: Structure, result: Overview, group: str) -> Figure:
     """The distribution of the number of failed members of a redundant group, with a frame for each future age."""
     curve = result.history[-1].curve
     counts = curve.groups[group].failed_count or []

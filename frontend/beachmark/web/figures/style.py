@@ -90,6 +90,12 @@ def upright(x: Any, label: str, *, colour: str = MUTED, side: str = "right") -> 
     }
 
 
+def shaded(start: Any, end: Any, name: str, **more: Any) -> dict[str, Any]:
+    """A layout shape: a grey band between two values of x, behind the traces."""
+    place = {"x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    return {"type": "rect", "name": text(name), "fillcolor": "#eceff2", "line": {"width": 0}, **place, **more}
+
+
 def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
     return {
         "data": traces,

@@ -6,10 +6,9 @@ from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError, Problem
 from beachmark.services import credentials
-from beachmark.services.errors import http_status
 from beachmark.services.users import SHORTEST_PASSWORD
 from beachmark.web.rendering import redirect
-from beachmark.web.routing import Posted, Visit, messages_of, page_router
+from beachmark.web.routing import Posted, Visit, page_router, refusal
 
 router = page_router("/account")
 
@@ -21,12 +20,11 @@ def _page(
 ) -> Response:
     return visit.render(
         "account.html",
-        status=http_status(error) if error else 200,
-        refused=messages_of(error, _TITLES) if error else [],
         credentials=credentials.list_credentials(visit.ctx),
         this_session=visit.ctx.session_id,
         shortest=SHORTEST_PASSWORD,
         token=token,
+        **refusal(error, _TITLES),
     )
 
 

@@ -8,7 +8,7 @@ from fastapi import Form, Response
 from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.services import campaigns, findings, photos
 from beachmark.services.context import Permission
-from beachmark.services.errors import ConflictError, NotFoundError, http_status
+from beachmark.services.errors import ConflictError, NotFoundError
 from beachmark.services.shapes import Paging
 from beachmark.web import wording
 from beachmark.web.forms.finding_fields import TITLES, read_finding
@@ -16,7 +16,7 @@ from beachmark.web.forms.uploads import Uploads
 from beachmark.web.navigation import Link
 from beachmark.web.paging import Paged, PageNumber
 from beachmark.web.rendering import redirect
-from beachmark.web.routing import Posted, Visit, messages_of, page_router
+from beachmark.web.routing import Posted, Visit, page_router, refusal
 from beachmark.web.structure_visit import StructureVisit
 
 router = page_router("/structures/{structure_id:int}/findings")
@@ -68,13 +68,12 @@ def _page(
     finding = _finding(visit, finding_id)
     return visit.render(
         "findings/finding.html",
-        status=http_status(error) if error else 200,
-        refused=messages_of(error, TITLES) if error else [],
         finding=finding,
         typed=typed or finding.model_dump(mode="json", exclude_none=True),
         correcting=typed is not None,
         structure=visit.stored.definition,
         most_megabytes=photos.MOST_PHOTO_BYTES // 2**20,
+        **refusal(error, TITLES),
     )
 
 

@@ -9,14 +9,15 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.structure_file import read_structure
 from beachmark.services import adoptions, structures
 from beachmark.services.context import Permission
-from beachmark.services.errors import ConflictError, http_status
+from beachmark.services.errors import ConflictError
 from beachmark.web.forms.parts import MODELS, NOT_GENERAL
 from beachmark.web.forms.summary import summary_of
 from beachmark.web.forms.uploads import Uploads, only
+from beachmark.web.gauge import gauge_of
 from beachmark.web.navigation import Link
 from beachmark.web.paging import PageNumber, page_of
 from beachmark.web.rendering import redirect
-from beachmark.web.routing import messages_of, page_router
+from beachmark.web.routing import page_router, refusal
 from beachmark.web.structure_visit import StructureVisit
 
 router = page_router("/structures/{structure_id:int}/model")
@@ -31,16 +32,16 @@ def _page(visit: StructureVisit, error: BeachmarkError | None = None, search: st
     groups = [(name, group) for name, group in structure.groups.items() if search.strip().casefold() in name.casefold()]
     return visit.render(
         "editor/model.html",
-        status=http_status(error) if error else 200,
-        refused=messages_of(error) if error else [],
         structure=structure,
         summary_of=summary_of,
         general=summary_of(structure, most=8, without=NOT_GENERAL),
+        class_targets={name: gauge_of(target) for name, target in structure.class_targets.items()},
         groups=page_of(groups, page, _GROUPS_PER_PAGE),
         search=search,
         models=MODELS,
         origins=adoptions.origins(visit.ctx, visit.id),
         templates=structures.list_templates(visit.ctx) if visit.ctx.user.may(Permission.ENGINEER) else {},
+        **refusal(error),
     )
 
 

@@ -9,11 +9,11 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.structure_file import read_structure
 from beachmark.services import structures
 from beachmark.services.context import Permission
-from beachmark.services.errors import ConflictError, http_status
+from beachmark.services.errors import ConflictError
 from beachmark.web.forms.uploads import Uploads, only
 from beachmark.web.gauge import gauge_of
 from beachmark.web.rendering import redirect
-from beachmark.web.routing import Posted, Visit, messages_of, page_router
+from beachmark.web.routing import Posted, Visit, page_router, refusal
 
 router = page_router("/fleet/new")
 
@@ -21,10 +21,9 @@ router = page_router("/fleet/new")
 def _page(visit: Visit, typed: Mapping[str, str], error: BeachmarkError | None = None) -> Response:
     return visit.render(
         "editor/new.html",
-        status=http_status(error) if error else 200,
-        refused=messages_of(error) if error else [],
         templates=[(key, one, gauge_of(one.target)) for key, one in structures.list_templates(visit.ctx).items()],
         typed=typed,
+        **refusal(error),
     )
 
 

@@ -6,12 +6,12 @@ from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.services import assessments, changes, schedules
-from beachmark.services.errors import ConflictError, http_status
+from beachmark.services.errors import ConflictError
 from beachmark.web.figures import posterior, reliability
 from beachmark.web.navigation import Link
 from beachmark.web.parameter_table import pair_title
 from beachmark.web.rendering import address, redirect
-from beachmark.web.routing import messages_of, page_router
+from beachmark.web.routing import page_router, refusal
 from beachmark.web.structure_visit import Assessed, StructureVisit
 
 router = page_router("/structures/{structure_id:int}")
@@ -20,25 +20,20 @@ LINKS = [Link("structure", "Overview", "", 10)]
 
 def _first_posterior(latest: Assessed, base: str) -> dict[str, Any] | None:
     """A heat map of the riskiest group that has one, or else of the riskiest member, or else one parameter."""
-    result = latest.result
-    now = result.history[-1].densities
-    groups = [group for group in dict.fromkeys(member.group for _, _, member in latest.ranked_members) if group in now]
-    for group in groups:
-        if now[group].heat_maps:
-            pair = now[group].heat_maps[0]
-            figure = posterior.heat_map_by_stage(result.history, group, pair)
-            about = f"Group {group}: {pair_title(now[group], pair)}."
-            return {"figure": figure, "about": about, "more": address(f"{base}/groups", name=group)}
-    _, name, member = latest.ranked_members[0]
-    if (detail := result.outlooks[member.outlook].detail) and detail.densities.heat_maps:
-        pair = detail.densities.heat_maps[0]
-        about = f"Member {name}: {pair_title(detail.densities, pair)}."
-        more = address(f"{base}/members/one", name=name)
-        return {"figure": posterior.heat_map(detail.densities, pair), "about": about, "more": more}
-    for group in groups:
-        for title, figure in posterior.each_parameter(now[group]):
-            about, more = f"Group {group}: {title}.", address(f"{base}/groups", name=group)
-            return {"figure": figure, "about": about, "more": more}
+    head = latest.head
+    now = head.history[-1].densities
+    groups = [group for group in dict.fromkeys([*(m.group for m in head.riskiest.values()), *now]) if group in now]
+    owners = [(f"Group {group}", address(f"{base}/groups", name=group), now[group]) for group in groups]
+    if head.riskiest_detail:
+        name = next(iter(head.riskiest))
+        owners.append((f"Member {name}", address(f"{base}/members/one", name=name), head.riskiest_detail.densities))
+    for owner, more, densities in owners:
+        for pair in densities.heat_maps:
+            about = f"{owner}: {pair_title(densities, pair)}."
+            return {"figure": posterior.heat_map(densities, pair), "about": about, "more": more}
+    for owner, more, densities in owners:
+        for title, figure in posterior.each_parameter(densities):
+            return {"figure": figure, "about": f"{owner}: {title}.", "more": more}
     return None
 
 
@@ -46,11 +41,10 @@ def _page(visit: StructureVisit, error: BeachmarkError | None = None) -> Respons
     latest = visit.latest
     return visit.render(
         "structure/overview.html",
-        status=http_status(error) if error else 200,
-        refused=messages_of(error, {"note": ""}) if error else [],
-        curve=latest and reliability.history_and_forecast(latest.structure, latest.result, visit.ctx.today),
+        curve=latest and reliability.history_and_forecast(latest.structure, latest.head, visit.ctx.today),
         posterior=latest and _first_posterior(latest, visit.path),
         official=schedules.official_schedule(visit.ctx, visit.id),
+        **refusal(error, {"note": ""}),
     )
 
 

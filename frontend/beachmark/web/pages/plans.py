@@ -9,7 +9,7 @@ from beachmark.engine.errors import BeachmarkError, InputError, Problem
 from beachmark.engine.inputs.structure import Structure
 from beachmark.services import jobs, plan_approvals, plans
 from beachmark.services.context import Permission
-from beachmark.services.errors import ConflictError, NotFoundError, http_status
+from beachmark.services.errors import ConflictError, NotFoundError
 from beachmark.services.plan_questions import Objective, PlanRequest, members_asked, methods_for_trial, missing_costs
 from beachmark.services.shapes import Paging
 from beachmark.web import wording
@@ -20,7 +20,7 @@ from beachmark.web.navigation import Link
 from beachmark.web.paging import PAGE_SIZE, Paged, PageNumber
 from beachmark.web.questions import TOPICS
 from beachmark.web.rendering import redirect
-from beachmark.web.routing import Posted, messages_of, page_router
+from beachmark.web.routing import Posted, page_router, refusal
 from beachmark.web.structure_visit import StructureVisit
 
 router = page_router("/structures/{structure_id:int}/plans")
@@ -78,7 +78,7 @@ def ask(visit: StructureVisit, objective: Objective, like: int | None = None) ->
     if like:
         job, request = _request(visit, like)
         return _form(visit, form, form.typed(request, job.requested_at.astimezone().date()))
-    return _form(visit, form, form.defaults(visit.ctx.today, visit.standing.assessed_date))
+    return _form(visit, form, form.defaults(visit.ctx.today, visit.standing.assessment_due_date))
 
 
 @router.post("/new/{objective}")
@@ -120,8 +120,6 @@ def _page(visit: StructureVisit, stored: plans.StoredPlan, error: BeachmarkError
     kinds = {"detection": "cost", "life-cycle": "cost", "card": "card", "experiment": "trials", "simulation": "lives"}
     return visit.render(
         f"plans/{kinds.get(stored.objective, 'coverage')}.html",
-        status=http_status(error) if error else 200,
-        refused=messages_of(error, {"note": ""}) if error else [],
         stored=stored,
         plan=result,
         inputs=inputs,
@@ -135,6 +133,7 @@ def _page(visit: StructureVisit, stored: plans.StoredPlan, error: BeachmarkError
         risk_figures=reliability,
         cost_figures=plan_costs,
         study_figures=plan_studies,
+        **refusal(error, {"note": ""}),
     )
 
 

@@ -63,7 +63,7 @@ def _fit_page(
         asked = job.parameters["options"] if job else fit.options.model_dump() if fit else {}
         typed |= fit_options.as_typed(fits.parse_options(asked)) if asked else {}
     shown: dict[str, Any] = {"data": None}
-    if latest and study.kind != "field" and study.in_force and (failed or not fit or fit.out_of_date):
+    if latest and study.kind != "field" and study.in_force and (failed or not fit or fit.stale):
         contents = studies.trial_contents(visit.ctx, [trial.id for trial in study.in_force])
         shown["data"] = pod_fit.data([each for each in contents if isinstance(each, Trial)])
     return visit.render(

@@ -9,12 +9,12 @@ from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.formats.trials import SEVERAL
 from beachmark.services import studies, trials
 from beachmark.services.context import Permission
-from beachmark.services.errors import ConflictError, NotFoundError, http_status
+from beachmark.services.errors import ConflictError, NotFoundError
 from beachmark.services.shapes import printable
 from beachmark.services.trials import Placement, TrialReceipt
 from beachmark.web.forms.uploads import Uploads, chosen_options, only, previewed_options
 from beachmark.web.rendering import redirect
-from beachmark.web.routing import Posted, Visit, messages_of, page_router
+from beachmark.web.routing import Posted, Visit, messages_of, page_router, refusal
 
 router = page_router("/pod")
 
@@ -49,11 +49,10 @@ def _upload_page(
     usual |= {"fictive": "on"} if corrected and corrected.outline.fictive and not error else {}
     return visit.render(
         "pod/upload.html",
-        status=http_status(error) if error else 200,
         study=study,
         corrected=corrected,
         typed=usual | dict(typed),
-        refused=messages_of(error, _TITLES) if error else [],
+        **refusal(error, _TITLES),
     )
 
 

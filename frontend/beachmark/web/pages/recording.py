@@ -1,21 +1,21 @@
 """Recording findings: an upload with its preview, or a form for a phone."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from fastapi import Response
 
 from beachmark.engine.errors import BeachmarkError, InputError, Problem
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
-from beachmark.services import campaigns
+from beachmark.services import campaigns, work
 from beachmark.services.context import Permission
 from beachmark.services.errors import ConflictError, http_status
 from beachmark.web import wording
 from beachmark.web.forms.finding_fields import TITLES, read_finding
 from beachmark.web.forms.uploads import Uploads, chosen_options, only, previewed_options
 from beachmark.web.rendering import address, redirect
-from beachmark.web.routing import Posted, messages_of, page_router
+from beachmark.web.routing import Posted, messages_of, page_router, refusal
 from beachmark.web.structure_visit import StructureVisit
 
 router = page_router("/structures/{structure_id:int}/findings")
@@ -52,7 +52,7 @@ def upload(visit: StructureVisit, posted: Posted, uploads: Uploads) -> Response:
         file = only(uploads)
         receipt = campaigns.upload(visit.ctx, visit.id, file.data, file.name, previewed_options(posted))
     except (InputError, ConflictError) as error:
-        return visit.render("findings/upload.html", status=http_status(error), refused=messages_of(error))
+        return visit.render("findings/upload.html", **refusal(error))
     return redirect(visit.path, _receipt(receipt))
 
 
@@ -65,32 +65,41 @@ def _entries(posted: Mapping[str, str]) -> list[str]:
 
 def _typed_findings(structure: Structure, posted: Mapping[str, str]) -> list[Finding]:
     common = {key: posted.get(key, "").strip() for key in ("date", "inspector")}
-
     usual = structure.member_methods()
 
-    def method(member: str) -> str:
-        return posted.get("method") or usual.get(member) or next(iter(usual.values()))
-
-    def method_of_group(group: str) -> str:
-        used = {method(member) for member in structure.groups[group].member_names(group)}
+    def method_of(members: Iterable[str], who: str) -> str:
+        # An unknown member is refused later, by its name, so any method will do for it.
+        used = {posted.get("method") or usual.get(member) or next(iter(structure.methods)) for member in members}
         if len(used) > 1:
-            raise InputError(f"the members of group {group} have different methods, so choose the one that was used")
+            raise InputError(f"{who} have different methods, so choose the one that was used")
         return used.pop()
 
     findings, problems = [], []
     for row, prefix in enumerate(_entries(posted), start=1):
         member = posted[f"{prefix}member"].strip()
         try:
-            findings.append(read_finding(posted, prefix, method=method(member), row=row, **common))
+            method = method_of(usual if member == EVERY_OTHER_MEMBER else [member], "the members")
+            findings.append(read_finding(posted, prefix, method=method, row=row, **common))
         except InputError as error:
             problems += [Problem(message, row) for message in messages_of(error, TITLES)]
     if problems:
         raise InputError(problems)
-    clear = {"member": EVERY_OTHER_MEMBER, "result": "no_crack", **common}
-    ticked = [group for group in structure.groups if f"clear:{group}" in posted]
-    if not (findings or ticked):
+    for name, group in structure.groups.items():
+        if f"clear:{name}" in posted:
+            method = method_of(group.member_names(name), f"the members of group {name}")
+            clear = {"member": EVERY_OTHER_MEMBER, "group": name, "method": method, "result": "no_crack"}
+            findings.append(read_finding({}, **clear, **common))
+    if not findings:
         raise InputError("enter a finding, or tick a group whose members were all clear")
-    return findings + [read_finding({}, group=group, method=method_of_group(group), **clear) for group in ticked]
+    return findings
+
+
+def _unusual_methods(visit: StructureVisit) -> list[str]:
+    """Those that the work list asks for in place of a member's usual one, which the form would assume."""
+    usual = visit.stored.definition.member_methods()
+    due = work.work_list(visit.ctx, work.WorkQuery(structure_id=visit.id)).items
+    tasks = [task for each in due for task in each.tasks]
+    return sorted({task.method for task in tasks if any(usual.get(name) != task.method for name in task.members)})
 
 
 def _record_page(visit: StructureVisit, typed: Mapping[str, str], error: BeachmarkError | None = None) -> Response:
@@ -108,6 +117,7 @@ def _record_page(visit: StructureVisit, typed: Mapping[str, str], error: Beachma
         structure=visit.stored.definition,
         typed=typed,
         entries=entries,
+        unusual_methods=_unusual_methods(visit),
         refused=list(dict.fromkeys(refused)),
     )
 

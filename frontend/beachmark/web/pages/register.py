@@ -12,7 +12,7 @@ from beachmark.engine.register.report import calibration_report
 from beachmark.formats.tables.options import TableOptions
 from beachmark.services import register_files, registers
 from beachmark.services.context import Permission
-from beachmark.services.errors import ConflictError, http_status
+from beachmark.services.errors import ConflictError
 from beachmark.web import wording
 from beachmark.web.figures.calibration import shown_fit
 from beachmark.web.forms.register_settings import SettingsForm
@@ -22,7 +22,7 @@ from beachmark.web.gauge import gauge_of
 from beachmark.web.navigation import Link
 from beachmark.web.paging import PageNumber, page_of
 from beachmark.web.rendering import redirect
-from beachmark.web.routing import Posted, Visit, Visitor, messages_of, page_router
+from beachmark.web.routing import Posted, Visit, Visitor, messages_of, page_router, refusal
 from beachmark.web.structure_visit import StructureVisit, StructureVisitor
 
 router = page_router()
@@ -61,12 +61,11 @@ def _form_page(
     visit.ctx.require(Permission.ENGINEER)
     return visit.render(
         f"register/{template}.html",
-        status=http_status(error) if error else 200,
-        refused=messages_of(error) if error else [],
         form=form,
         provenance=PROVENANCE,
         presets=PRESETS.values(),
         **more,
+        **refusal(error),
     )
 
 

@@ -55,7 +55,7 @@ def _findings(assessed: Assessed) -> dict[str, Any]:
 
 
 def _group(assessed: Assessed, name: str, *, plotted: bool) -> dict[str, Any]:
-    structure, result = assessed.structure, assessed.result
+    structure, result = assessed.structure, assessed.head
     densities = result.history[-1].densities.get(name, Densities()) if plotted else Densities()
     return {
         "name": name,
@@ -72,9 +72,10 @@ def _group(assessed: Assessed, name: str, *, plotted: bool) -> dict[str, Any]:
 @router.get("/{assessment_id}")
 def report(visit: StructureVisit, assessment_id: int) -> Response:
     assessed = visit.assessed(assessment_id)
-    structure, result = assessed.structure, assessed.result
+    structure, result = assessed.structure, assessed.head
     plotted = reliability.riskiest_groups(structure, result)[:_MOST_PLOTTED]
     shapes = {group.model: type(group) for group in structure.groups.values()}
+    due = due_members(structure, assessed.result) if structure.class_targets else []
     return visit.render(
         "report/report.html",
         assessed=assessed,
@@ -82,7 +83,7 @@ def report(visit: StructureVisit, assessment_id: int) -> Response:
         group_curves=len(plotted) > 1 and reliability.by_group(structure, result, plotted),
         general=summary_of(structure, without=NOT_GENERAL),
         class_targets={name: gauge_of(target) for name, target in structure.class_targets.items()},
-        due=[row for row in due_members(structure, result) if row.campaign_date] if structure.class_targets else [],
+        due=[row for row in due if row.campaign_date],
         fit=structure.details() and shown_fit(calibration_report(structure)),
         assumptions=structure.calibration and summary_of(structure.calibration, without=("curves",)),
         models={model: form_of(shape) for model, shape in shapes.items()},

@@ -7,10 +7,10 @@ from fastapi import Form, Response
 from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.services import users
 from beachmark.services.context import Permission
-from beachmark.services.errors import ConflictError, NotFoundError, http_status
+from beachmark.services.errors import ConflictError, NotFoundError
 from beachmark.web.navigation import Link
 from beachmark.web.rendering import redirect
-from beachmark.web.routing import Posted, Visit, messages_of, page_router
+from beachmark.web.routing import Posted, Visit, page_router, refusal
 
 router = page_router("/users")
 LINKS = [Link("main", "Users", "/users", 90, Permission.ADMINISTER)]
@@ -22,13 +22,12 @@ def _page(visit: Visit, user_id: int | None, error: BeachmarkError | None = None
         raise NotFoundError(f"There is no user {user_id}.")
     return visit.render(
         "users.html" if user_id is None else "user.html",
-        status=http_status(error) if error else 200,
-        refused=messages_of(error) if error else [],
         everyone=everyone,
         user_id=user_id,
         roles=users.ROLES,
         shortest=users.SHORTEST_PASSWORD,
         typed=typed,
+        **refusal(error),
     )
 
 
