@@ -41,14 +41,6 @@ class Campaign(View):
     voided_at: dt.datetime | None
     void_reason: str | None
 
-    @property
-    def first_day(self) -> dt.date:  # OLD NAME
-        return self.first_date
-
-    @property
-    def last_day(self) -> dt.date:  # OLD NAME
-        return self.last_date
-
 
 class Effect(View):
     """What findings do to the record."""

@@ -61,14 +61,6 @@ class Standing(View):
     def updating(self) -> bool:
         return self.job_state in PENDING
 
-    @property
-    def undermined(self) -> bool:  # OLD NAME
-        return self.curve_from_voided_trial
-
-    @property
-    def assessed_date(self) -> dt.date | None:  # OLD NAME
-        return self.assessment_due_date
-
 
 def standings(ctx: Context, *, archived: bool = False) -> list[Standing]:
     """Of the whole fleet, in one query."""

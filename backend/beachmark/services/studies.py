@@ -67,10 +67,6 @@ class FitSummary(View):
     requested_by: str
     created_at: dt.datetime
 
-    @property
-    def out_of_date(self) -> bool:  # OLD NAME
-        return self.stale
-
 
 class Study(View):
     id: int
