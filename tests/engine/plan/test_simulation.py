@@ -6,13 +6,17 @@ import pytest
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.histories import Record
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.plan.outset import Outset
 from beachmark.engine.plan.requests import SimulationRequest
 from beachmark.engine.plan.simulation import simulate
 from beachmark.engine.plan.truth import Service, draw_truths
+from beachmark.engine.plan.what_if import sensitivities
 from beachmark.engine.posterior import Posterior
+from beachmark.engine.progress import silent
 from beachmark.engine.schedule import next_inspection
 from beachmark.formats.findings_file import read_findings, write_findings
-from tests.engine.builders import VISUAL, codes, hull, uniform
+from tests.engine.builders import VISUAL, codes, hull, hull_data, hull_group, seen, uniform
 from tests.engine.plan import plain_lives as plain
 
 
@@ -43,15 +47,15 @@ def test_with_truth_from_the_prior_the_share_of_intervals_without_a_failure_is_t
 )
 def test_true_structures_fail_and_show_cracks_as_plain_lives_do(structure, findings, lives, count):
     truths = islice(draw_truths(Record(structure, findings), 0, np.random.default_rng(3)), count)
-    seen = []
+    drawn = []
     for truth in truths:
         (members,) = truth.groups.values()
         results = [visit.observations[0].result for visit in Service(truth, None).inspect(9).values()]
-        seen.append([*members.failed(16), members.failed(16).any(), results.count("crack")])
+        drawn.append([*members.failed(16), members.failed(16).any(), results.count("crack")])
     others = lives(200_000, findings)
     failed, found = others.ends <= 16, (others.ends > 9) * others.pod(others.size(9))
     expected = [others.mean(values)[0] for values in (*failed.T, failed.any(axis=1), found.sum(axis=1))]
-    assert (np.abs(np.mean(seen, axis=0) - expected) < 3.5 * np.std(seen, axis=0) / count**0.5 + 1e-5).all()
+    assert (np.abs(np.mean(drawn, axis=0) - expected) < 3.5 * np.std(drawn, axis=0) / count**0.5 + 1e-5).all()
 
 
 def test_the_exported_findings_give_back_the_dates_of_their_life_and_a_better_method_saves_inspections():
@@ -81,3 +85,26 @@ def test_with_no_cracks_the_date_moves_only_with_the_hazard():
     assert "few_failures" in codes(result)
     with pytest.raises(InputError, match=r"Did you mean 'A\.log_hazard'"):
         simulate(structure, [], SimulationRequest(truth={"A.hazard_log": -7}))
+
+
+def test_true_values_that_repeat_a_grid_are_declared():
+    structure = hull(members=5, life=9, initiation_scale_years=uniform(10, 40))
+    for findings, declared in (([], False), ([seen("*", 4)], True)):
+        result = simulate(structure, findings, SimulationRequest(lives=12))
+        assert (len(set(result.recovery[0].truth)) < 12) == ("so they repeat" in result.assumptions[-1]) == declared
+
+
+def test_the_inputs_of_the_member_that_sets_the_date_are_varied_however_small_its_risk():
+    groups = {name: hull_group(members=3) for name in "ABCD"} | {"E": hull_group(members=1)}
+    watched = {"class_targets": {"high": {"reliability": 0.999}}, "members": {"E-1": {"consequence": "high"}}}
+    first, *_ = sensitivities(Outset.of(Structure.parse(hull_data(groups=groups) | watched), [], 0), silent)
+    assert first.key == "E.log_hazard"
+    assert first.swing_years > 1
+
+
+@pytest.mark.parametrize(("members", "advice"), [(200, "at most 10 lives, or a part"), (1001, "Simulate a part")])
+def test_a_register_that_would_take_hours_is_refused_at_once(members, advice):
+    data = plain.stiffeners().model_dump(exclude_none=True)
+    data["groups"]["A"] |= {"members": members, "stress_factors": {f"A-{i + 1}": 1 + i / 1e4 for i in range(members)}}
+    with pytest.raises(InputError, match=advice):
+        simulate(Structure.parse(data), [], SimulationRequest())

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Literal
 
 import numpy as np
@@ -30,11 +30,16 @@ from beachmark.engine.schedule import next_inspection
 
 _MOST_INSPECTIONS = 100
 _MOST_MEMBER_LIVES = 1_000_000
+_MOST_STRESS_LIVES = 2000
 _FEW_FAILURES = 20
 _CAREFUL_LEVEL = 2
 _ASSUMES = (
     "Each inspection covers every member. Every crack that is found is repaired, and every failure is replaced. A "
     "failure shows only at the next inspection. The cracks follow the model."
+)
+_ON_GRID = (
+    "True parameters are drawn from the points of the posterior's grid, so they repeat. That leaves the means over "
+    "lives as they are, but can move the share within the 90 % interval by a few points."
 )
 
 
@@ -50,8 +55,19 @@ class _Life:
 
 
 def check_size(structure: Structure, request: SimulationRequest) -> None:
-    if request.lives * len(structure.member_groups()) > _MOST_MEMBER_LIVES:
-        raise InputError(f"lives times members can be at most {_MOST_MEMBER_LIVES:,}: simulate fewer lives")
+    """Members with different stresses are integrated apart after every simulated inspection, so they cost most."""
+    groups = structure.member_groups()
+    stresses = {(name, structure.groups[name].stress_factor(member)) for member, name in groups.items()}
+    for what, count, most in (
+        ("members", len(groups), _MOST_MEMBER_LIVES),
+        ("different groups or stresses", len(stresses), _MOST_STRESS_LIVES),
+    ):
+        if request.lives * count > most:
+            advice = f"at most {most // count:,} lives, or " if most // count >= 2 else ""
+            raise InputError(
+                f"lives times {what} can be at most {most:,}, and this structure has {count:,}. Each "
+                f"is assessed after every simulated inspection. Simulate {advice}a part of the structure."
+            )
 
 
 def simulate(
@@ -67,14 +83,14 @@ def simulate(
     outset = Outset.of(structure, findings, seed, part_of(progress, 0, 0.02))
     outset.check_methods(*request.other_methods)
     true_record = Record(with_known(structure, request.truth), findings)
-    truths = list(islice(draw_truths(true_record, outset.posterior.level, np.random.default_rng(seed)), request.lives))
+    # Means over lives are right on a coarse grid too, but the share of true values within an interval is not.
+    level = max(outset.posterior.level, _CAREFUL_LEVEL)
+    truths = list(islice(draw_truths(true_record, level, np.random.default_rng(seed)), request.lives))
     start = Posterior.of(outset.posterior.record, level=0, near=outset.posterior)
     methods = [None, *dict.fromkeys(request.other_methods)]
     runs = [
-        _adaptive_lives(
-            truths, start, method, request, part_of(progress, *(0.02 + 0.8 * np.array([i, i + 1]) / len(methods)))
-        )
-        for i, method in enumerate(methods)
+        _adaptive_lives(truths, start, method, request, part_of(progress, *shares))
+        for method, shares in zip(methods, pairwise(np.linspace(0.02, 0.82, len(methods) + 1)), strict=True)
     ]
     costs = request.costs or structure.costs
     adaptive, *others = (_strategy(lives, costs) for lives in runs)
@@ -84,8 +100,12 @@ def simulate(
     counted: list[Literal["inspection", "repair", "failure"]] = ["inspection"]
     if costs:
         counted += ["repair", "failure"] if costs.grind or costs.weld else ["failure"]
+    recovery = list(_recovery(runs[0], outset, request))
+    repeated = findings and any(
+        len(set(each.truth)) < len(each.truth) for each in recovery if each.key not in request.truth
+    )
     return Simulation(
-        **outset.basis(course, [_ASSUMES], _notices(runs, request)),
+        **outset.basis(course, [_ASSUMES, _ON_GRID] if repeated else [_ASSUMES], _notices(runs, request)),
         lives=len(runs[0]),
         adaptive=adaptive,
         inspection_counts=[len(life.days) for life in runs[0]],
@@ -93,7 +113,7 @@ def simulate(
         equal_periodic=equal,
         other_methods=others,
         costs_counted=counted,
-        recovery=list(_recovery(runs[0], outset, request)),
+        recovery=recovery,
         sensitivities=sensitivities(outset, part_of(progress, 0.9, 1)),
         sample_findings=[*findings, *(finding for day in runs[0][0].days for finding in _findings(structure, day))],
     )

@@ -4,8 +4,10 @@ import contextlib
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from scipy import special
 
 from beachmark.engine.densities import summarise
+from beachmark.engine.due_dates import member_dues
 from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.engine.inputs.group import Group
 from beachmark.engine.inputs.priors import priors_of
@@ -19,9 +21,8 @@ from beachmark.engine.reliability import curve, risk
 from beachmark.engine.results import Summary
 from beachmark.engine.schedule import next_inspection
 
-_MOST_GROUPS = 4  # Those of most risk.
+_MOST_GROUPS = 4
 _CHANGE = 0.1
-_P95 = 1.6448536269514722
 
 
 def inputs_of(structure: Structure) -> dict[str, tuple[Shape, str, str]]:
@@ -54,7 +55,7 @@ def summaries(posterior: Posterior) -> dict[str, Summary]:
     found: dict[str, Summary] = {}
     for name, state in posterior.groups.items():
         lone = [len(cohort.members) for cohort in state.cohorts] == [1]
-        detail = state.model.member_detail(state.cohorts[0].history, state.weights) if lone else None
+        detail = state.model.member_detail(state.cohorts[0].history, state.weights, heat_maps=False) if lone else None
         own = detail.parameters if detail else {k: summarise(a, state.weights) for k, a in state.model.axes().items()}
         found |= {f"{name}.{key}": summary for key, summary in own.items()}
     for name, axes, weights in posterior.method_axes():
@@ -87,10 +88,18 @@ def sensitivities(outset: Outset, progress: Progress) -> list[Sensitivity]:
     return sorted(results, key=lambda result: -result.swing_years)
 
 
+def _decisive_groups(outset: Outset) -> list[str]:
+    """That of the member whose class target sets the date, if one does, and those of most risk."""
+    structure, due = outset.structure, outset.due
+    forecast = curve(outset.posterior, np.array([due.age_years if due else structure.design_life_years])).groups
+    group_of = structure.member_groups()
+    governing = {group_of[member] for member, own in member_dues(outset.posterior).items() if own == due}
+    ranked = sorted(forecast, key=lambda name: (name not in governing, -risk(structure.target, forecast[name])[0]))
+    return ranked[:_MOST_GROUPS]
+
+
 def _ranges(outset: Outset) -> Iterator[tuple[str, Shape, str, float, float]]:
-    structure, posterior = outset.structure, outset.posterior
-    forecast = curve(posterior, np.array([outset.due.age_years if outset.due else structure.design_life_years]))
-    groups = sorted(forecast.groups, key=lambda name: -risk(structure.target, forecast.groups[name])[0])[:_MOST_GROUPS]
+    structure, posterior, groups = outset.structure, outset.posterior, _decisive_groups(outset)
     owners = {*groups, *(method for name in groups for method in posterior.record.methods_used[name])}
     known = summaries(posterior)
     for name, (shape, owner, key) in inputs_of(structure).items():
@@ -100,7 +109,7 @@ def _ranges(outset: Outset) -> Iterator[tuple[str, Shape, str, float, float]]:
         if name in known:
             yield name, shape, key, known[name].p05, known[name].p95
         elif prior := priors_of(shape).get(key):
-            low, high = prior.value(np.array([-_P95, _P95]))
+            low, high = prior.value(special.ndtri(np.array([0.05, 0.95])))
             yield name, shape, key, low, high
         elif value and key in shape.model_fields_set:
             yield name, shape, key, value - _CHANGE * abs(value), value + _CHANGE * abs(value)
