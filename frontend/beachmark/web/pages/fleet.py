@@ -16,8 +16,6 @@ from beachmark.web.routing import Visit, page_router
 router = page_router("/fleet")
 LINKS = [Link("main", "Fleet", "/fleet", 10)]
 
-_TIMELINE_DAYS = 3 * 365
-
 
 def _query(
     search: str = "", state: str = "", sort: str = "urgency", archived: bool = False, page: PageNumber = 1
@@ -36,7 +34,7 @@ def dashboard(visit: Visit, query: _Query) -> Response:
     ctx, one_more = visit.ctx, figures.MOST_ROWS + 1  # That one tells whether some are left out.
     with ctx.reading():
         found = fleet.fleet(ctx, query)
-        coming = [] if query.archived else fleet.timeline(ctx, days=_TIMELINE_DAYS, most_structures=one_more)
+        coming = [] if query.archived else fleet.timeline(ctx, days=fleet.TIMELINE_DAYS, most_structures=one_more)
         cracks = [] if query.archived else fleet.cracks_by_year(ctx)
     return visit.render(
         "fleet.html",
@@ -44,7 +42,7 @@ def dashboard(visit: Visit, query: _Query) -> Response:
         negligible=NEGLIGIBLE,
         fleet=found,
         structures=Paged(found.items, found.total, query.page),
-        timeline=coming and figures.timeline(coming, visit.ctx.today, _TIMELINE_DAYS),
+        timeline=coming and figures.timeline(coming, visit.ctx.today, fleet.TIMELINE_DAYS),
         most_rows=figures.MOST_ROWS if len({each.structure_id for each in coming}) > figures.MOST_ROWS else None,
         cracks=cracks and figures.cracks_found(cracks),
     )
