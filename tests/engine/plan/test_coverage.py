@@ -14,6 +14,7 @@ from beachmark.engine.plan.requests import FewestRequest, IntervalRequest, Thres
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.reliability import curve, risk
 from tests.engine.builders import VISUAL, codes, example, hull, hull_data, hull_group, seen
+from tests.engine.plan.plain_lives import stiffeners
 
 
 def risk_at(structure, findings, *ages):
@@ -133,3 +134,14 @@ def test_full_inspections_within_a_year_restart_it_and_say_if_a_whole_year_is_to
     plan = plan_interval(structure, [], IntervalRequest(interval_years=0.5))
     assert plan.target.met
     assert [f"reaches {1 - np.exp(-0.06):.3g}" in warning.message for warning in plan.warnings] == [True] * warned
+
+
+def test_an_inspection_that_must_find_a_crack_gets_no_credit_for_finding_none():
+    sure = {"look": {"pod": {"curve": "step", "threshold_mm": 0.4}}}
+    data = stiffeners(methods=sure).model_dump(exclude_none=True)
+    data["groups"]["A"]["initial_size_mm"] = 0.5
+    structure = Structure.parse(data)
+    plan = plan_interval(structure, [], IntervalRequest(interval_years=10))
+    assert plan.target.worst == pytest.approx(risk_at(structure, [], 25)[0], rel=0.01)
+    (message,) = (warning.message for warning in plan.warnings if warning.code == "no_find_impossible")
+    assert all(str(inspection.date) in message for inspection in plan.inspections)

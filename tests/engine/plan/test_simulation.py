@@ -108,3 +108,10 @@ def test_a_register_that_would_take_hours_is_refused_at_once(members, advice):
     data["groups"]["A"] |= {"members": members, "stress_factors": {f"A-{i + 1}": 1 + i / 1e4 for i in range(members)}}
     with pytest.raises(InputError, match=advice):
         simulate(Structure.parse(data), [], SimulationRequest())
+
+
+def test_a_crack_of_an_exact_size_that_was_left_is_found_again_without_one():
+    result = simulate(hull(members=2, life=14), [seen("A-1", 6, "crack", 150)], SimulationRequest(lives=4))
+    assert result.lives == 4
+    again = next(row for row in result.sample_findings[1:] if row.member == "A-1")
+    assert (again.result, again.size_mm, again.action) == ("crack", None, "repaired")

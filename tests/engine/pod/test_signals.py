@@ -86,7 +86,12 @@ def test_a_pile_at_an_undeclared_floor_is_warned_of_and_bars_adoption_if_it_flat
     undeclared, declared = fitted(trial, decision=145), fitted(trial, decision=145, censor_low=140)
     assert "undeclared_limit" in codes(undeclared) - codes(declared)
     assert f"a90 is then {declared.a90:.4g}" in next(each.message for each in undeclared.warnings)
-    assert (undeclared.not_adoptable is not None) == (declared.a90 > 1.05 * undeclared.a90)
+    assert declared.a90 > 1.05 * undeclared.a90
+    assert "pile up at 140" in undeclared.not_adoptable
+    cautious = fitted(trial, decision=300)
+    assert cautious.a90 > fitted(trial, decision=300, censor_low=140).a90
+    assert "undeclared_limit" in codes(cautious)
+    assert cautious.not_adoptable is None
 
 
 def test_a_pile_at_an_undeclared_saturation_is_warned_of():

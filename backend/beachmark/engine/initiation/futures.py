@@ -91,6 +91,7 @@ class InitiationFutures:
         self._not_yet = -1 if life.cracked else nodes - 1
 
     def draw(self, weights: Floats, numbers: Numbers, *, common: Numbers, tail: bool) -> tuple[Cracks, Floats]:
+        # B and A are the axes of the common points: what shapes a crack's growth, and what shapes its initiation.
         scales = weights.T.reshape(*self._shape, -1) / self._totals  # (B, A, M)
         crack = np.broadcast_to(self._crack, (*self._times.shape, scales.shape[2]))
         masses = self._initiation * (scales @ crack.swapaxes(1, 2))
@@ -111,6 +112,7 @@ class InitiationFutures:
             "seen": np.full((1, 1), self._seen),
         }
         columns = {key: np.broadcast_to(values, self._shape)[b, a] for key, values in on_points.items()}
+        # A crack that has started is spread about its node. The last node stands for one that is still to come.
         gaps = np.diff(self._times, prepend=self._times[:, :1], append=self._times[:, -1:])
         past = self._times[b, node] + (within - 0.5) * np.minimum(gaps[b, node], gaps[b, node + 1])
         shares, uncracked = within, node == self._not_yet

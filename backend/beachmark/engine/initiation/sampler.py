@@ -112,9 +112,9 @@ class _Members:
 
     def _crack_starts(self, seen: list[tuple[float, Observation]]) -> tuple[Floats, Floats]:
         """Times of initiation up to the last observation, and the probability of each."""
-        measured = [(self._sd(s), -age, s.size_mm) for age, s in seen if s.size_mm is not None]
+        measured = [(self._sd(s), age, s.size_mm) for age, s in seen if s.size_mm is not None]
         if measured:
-            return self._from_size(*min(measured), count=len(measured))
+            return self._from_size(*min(measured, key=lambda each: (each[0], -each[1])), count=len(measured))
         edges = [self._edges([0, *(age for age, _ in seen)])]
         for age, observation in seen:
             if observation.method:
@@ -139,15 +139,15 @@ class _Members:
         masses = np.exp(-hazards[:, :-1, None]) * within * weights
         return self._beta * at_nodes ** (1 / self._alpha), masses.reshape(len(edges), -1)
 
-    def _from_size(self, sd: float, minus_age: float, size_mm: float, count: int) -> tuple[Floats, Floats]:
-        """Times of initiation that fit the most precise measurement (equations 3.18 and 3.19)."""
+    def _from_size(self, sd: float, age: float, size_mm: float, count: int) -> tuple[Floats, Floats]:
+        """Times of initiation that fit the latest of the most precise measurements (equations 3.18 and 3.19)."""
         sizes = np.maximum(size_mm + sd * np.linspace(6, -6, 1 + 4 * math.ceil(math.sqrt(count))), 1e-300)
-        starts = -minus_age - np.log(sizes / self._a0) / self._c
+        starts = age - np.log(sizes / self._a0) / self._c
         if sd:
-            return self._between(np.clip(starts, 0, -minus_age))
+            return self._between(np.clip(starts, 0, age))
         possible, starts = (starts[:, :1] > 0) & (size_mm >= self._a0), np.maximum(starts[:, :1], 1e-12)
         density = self._alpha / starts * (starts / self._beta) ** self._alpha * self._uncracked(starts)
-        return np.minimum(starts, -minus_age), possible * density / (self._c * size_mm)
+        return np.minimum(starts, age), possible * density / (self._c * size_mm)
 
     def _outcomes(self, seen: list[tuple[float, Observation]], starts: Floats) -> Floats:
         """The probability of the hits, misses and measurements of cracks that started at these times."""

@@ -16,6 +16,7 @@ from beachmark.engine.progress import Progress, silent
 from beachmark.engine.reliability import curve, joined, risk
 from beachmark.engine.results import Curve, Inspection, Notice
 from beachmark.engine.schedule import next_inspection
+from beachmark.engine.wording import listed
 
 _TOOTH_POINTS = 9
 _SLACK = 1e-4  # A date is found to a few minutes, which leaves the risk this close to its limit.
@@ -93,7 +94,7 @@ class Course:
         self.first_breach: Inspection | None = None
         self._structure, self._age_years = posterior.record.structure, posterior.record.latest_years
         self._teeth: list[Curve] = []
-        self._impossible: list[PlannedInspection] = []
+        self._impossible: list[str] = []
         self._worst_short_leg = 0.0
 
     @classmethod
@@ -128,7 +129,7 @@ class Course:
         try:
             self.leg = self.leg.after_no_find(inspection)
         except ImpossibleFindingError:
-            self._impossible.append(inspection)
+            self._impossible.append(str(inspection.date))
 
     def wait(self, age_years: float) -> None:
         tooth = self.leg.tooth(self._age_years, age_years)
@@ -147,14 +148,13 @@ class Course:
         return due if due and due.age_years < tooth.age_years[-1] - _SLACK_YEARS else None
 
     def notices(self) -> list[Notice]:
-        notices = [
-            Notice(
-                code="no_find_impossible",
-                message=f"The model rules out that the inspection on {inspection.date} finds nothing, so the check "
-                "against the target gives it no credit. Plan again once its findings are in.",
+        notices = []
+        if self._impossible:
+            message = (
+                f"The model rules out that nothing is found on {listed(self._impossible)}, so the check against the "
+                "target gives no credit for that. Plan again once the findings are in."
             )
-            for inspection in self._impossible
-        ]
+            notices.append(Notice(code="no_find_impossible", message=message))
         if above(self._worst_short_leg, self._structure.target.limit):
             message = (
                 "The annual failure probability counts anew from each inspection, and some are less than a year apart. "

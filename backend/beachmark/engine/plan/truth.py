@@ -11,12 +11,14 @@ from beachmark.engine.histories import Record, Visit
 from beachmark.engine.inputs.priors import correlation_matrix
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.model import Observation
-from beachmark.engine.plan.cracks import Cracks, Futures, Numbers, Renewal, pick, pick_in_rows
+from beachmark.engine.plan.cracks import Cracks, Futures, Numbers, pick, pick_in_rows
 from beachmark.engine.posterior import Cohort, GroupState, Posterior
 
 _CANDIDATES = 32  # Weighted histories from which one is picked for a member.
 _TIMING_STEPS = 64
 _LARGEST_MM = 1e6
+
+_Mask = np.typing.NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +31,18 @@ class Members:
     fates: Floats
     """A member has failed once its failure probability reaches this number."""
 
-    def failed(self, age_years: Floats | float) -> np.typing.NDArray[np.bool_]:
+    def failed(self, age_years: Floats | float) -> _Mask:
         return self.cracks.failure_probability(age_years - self.start_years) >= self.fates
+
+    def mended(self, age_years: float, found: _Mask, failed: _Mask, numbers: Numbers) -> "Members":
+        """With new lives for those that were found cracked, which are repaired, and those that had failed."""
+        cracks = self.cracks
+        if found.any():
+            cracks = cracks.but_where(found, cracks.renewed("repaired", numbers))
+        if failed.any():
+            cracks = cracks.but_where(failed, cracks.renewed("replaced", numbers))
+        starts = np.where(found | failed, age_years, self.start_years)
+        return Members(self.names, cracks, starts, np.where(found | failed, numbers.uniforms(1)[0], self.fates))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +53,8 @@ class Truth:
     start_years: float
     groups: Mapping[str, Members]
     pod_values: Mapping[str, Mapping[str, Floats]]
+    measured: frozenset[str]
+    """The members with a crack of a recorded size that was left in place."""
     seed: int
     """Of all that happens later."""
 
@@ -52,6 +66,9 @@ def draw_truths(record: Record, level: int, rng: np.random.Generator) -> Iterato
         raise InputError("a member is on record as failed. Record its repair or replacement before simulating.")
     informed = any(life.observations for history in record.histories.values() for life in history.lives)
     draws = _from_posterior(Posterior.of(record, level=level), rng) if informed else _from_priors(structure, rng)
+    measured = frozenset(
+        member for member, history in record.histories.items() if any(s.size_mm for s in history.lives[-1].observations)
+    )
     for cracks, pod_values in draws:
         groups = {
             name: Members(
@@ -62,7 +79,7 @@ def draw_truths(record: Record, level: int, rng: np.random.Generator) -> Iterato
             )
             for name, (names, own) in cracks.items()
         }
-        yield Truth(structure, record.latest_years, groups, pod_values, int(rng.integers(2**62)))
+        yield Truth(structure, record.latest_years, groups, pod_values, measured, int(rng.integers(2**62)))
 
 
 _Groups = dict[str, tuple[tuple[str, ...], Cracks]]
@@ -133,39 +150,44 @@ class Service:
 
     def __post_init__(self) -> None:
         self.groups, self._rng = dict(self.truth.groups), np.random.default_rng(self.truth.seed)
+        self._measured = set(self.truth.measured)
         usual = self.truth.structure.member_methods()
         self.methods = {member: self.method or method for member, method in usual.items()}
 
     def inspect(self, age_years: float) -> dict[str, Visit]:
-        visits: dict[str, Visit] = {}
         failures_before = len(self.failures)
-        for name, members in self.groups.items():
-            numbers, used = Numbers(self._rng, len(members.names)), [self.methods[m] for m in members.names]
-            failed = self._note_failures(members, age_years)
-            sizes = members.cracks.size_mm(age_years - members.start_years)
-            pod, sd_mm, clear = np.zeros(len(used)), np.zeros(len(used)), {}
-            for key in set(used):
-                method, mine = self.truth.structure.methods_for(name)[key], np.array(used) == key
-                pod[mine] = method.pod.probability(sizes[mine].clip(1e-300), self.truth.pod_values.get(key))
-                sd_mm[mine], clear[key] = method.sizing_sd_mm, Visit((Observation(age_years, key, "no_crack"),))
-            found = (numbers.uniforms(1)[0] < pod) & (sizes > 0) & ~failed
-            measured = sizes + members.cracks.measuring_sd_mm(sizes, sd_mm) * numbers.normals(1)[0]
-            visits |= {member: clear[key] for member, key in zip(members.names, used, strict=True)}
-            for i in np.flatnonzero(failed):
-                visits[members.names[i]] = Visit((Observation(age_years, used[i], "failed"),), "replaced")
-            for i in np.flatnonzero(found):
-                size_mm = float(measured[i]) if 0 < measured[i] <= _LARGEST_MM else None
-                visits[members.names[i]] = Visit((Observation(age_years, used[i], "crack", size_mm),), "repaired")
-                self.finds.append((age_years, float(measured[i])))
-            cracks = members.cracks
-            renewals: list[tuple[Renewal, np.typing.NDArray[np.bool_]]] = [("repaired", found), ("replaced", failed)]
-            for renewal, mask in renewals:
-                cracks = cracks.but_where(mask, cracks.renewed(renewal, numbers)) if mask.any() else cracks
-            starts = np.where(found | failed, age_years, members.start_years)
-            fates = np.where(found | failed, numbers.uniforms(1)[0], members.fates)
-            self.groups[name] = Members(members.names, cracks, starts, fates)
+        visits = {member: visit for name in self.groups for member, visit in self._inspect(name, age_years).items()}
+        self._measured = {member for member in self._measured if visits[member].action == "none"}
         self.inspections.append(age_years)
         self.without_failure.append(len(self.failures) == failures_before)
+        return visits
+
+    def _inspect(self, group_name: str, age_years: float) -> dict[str, Visit]:
+        members = self.groups[group_name]
+        numbers, used = Numbers(self._rng, len(members.names)), [self.methods[member] for member in members.names]
+        failed = self._note_failures(members, age_years)
+        sizes = members.cracks.size_mm(age_years - members.start_years)
+        pod, sd_mm, clear = np.zeros(len(used)), np.zeros(len(used)), {}
+        for key in set(used):
+            method, mine = self.truth.structure.methods_for(group_name)[key], np.array(used) == key
+            pod[mine] = method.pod.probability(sizes[mine].clip(1e-300), self.truth.pod_values.get(key))
+            sd_mm[mine], clear[key] = method.sizing_sd_mm, Visit((Observation(age_years, key, "no_crack"),))
+        found = (numbers.uniforms(1)[0] < pod) & (sizes > 0) & ~failed
+        sd_mm[:] = members.cracks.measuring_sd_mm(sizes, sd_mm)
+        measured = sizes + sd_mm * numbers.normals(1)[0]
+        visits = {member: clear[key] for member, key in zip(members.names, used, strict=True)}
+        for i in np.flatnonzero(failed | found):
+            member = members.names[i]
+            label = f"{member} at {age_years:.2f} years (simulated)"
+            if failed[i]:
+                visits[member] = Visit((Observation(age_years, used[i], "failed", label=label),), "replaced")
+                continue
+            # The models refuse a second exact size of one crack.
+            sized = 0 < measured[i] <= _LARGEST_MM and (sd_mm[i] or member not in self._measured)
+            size_mm = float(measured[i]) if sized else None
+            visits[member] = Visit((Observation(age_years, used[i], "crack", size_mm, label),), "repaired")
+            self.finds.append((age_years, float(measured[i])))
+        self.groups[group_name] = members.mended(age_years, found, failed, numbers)
         return visits
 
     def true_value(self, owner: str, key: str) -> float:
@@ -178,7 +200,7 @@ class Service:
         for members in self.groups.values():
             self._note_failures(members, self.truth.structure.design_life_years)
 
-    def _note_failures(self, members: Members, age_years: float) -> np.typing.NDArray[np.bool_]:
+    def _note_failures(self, members: Members, age_years: float) -> _Mask:
         failed = members.failed(age_years)
         years = np.array([[self.inspections[-1] if self.inspections else -1.0], [age_years]]) - members.start_years
         before, now = members.cracks.failure_probability(years) * (years > 0)

@@ -91,7 +91,7 @@ class ClassFit:
             yield Doubt("prior_decides", f"{where}: {lack}. Its curve comes mostly from the ranges of α and β.", True)
         if any(lacks.values()):
             return
-        if np.corrcoef(np.log(self.sizes_mm), self._found_by)[0, 1] <= 0 if np.ptp(self._found_by) else True:
+        if np.ptp(self._found_by) == 0 or np.corrcoef(np.log(self.sizes_mm), self._found_by)[0, 1] <= 0:
             message = f"{where}: larger cracks were not found by more inspectors. Check the sizes, or add cracks."
             yield Doubt("no_rise", message, bars_adoption=True)
         bound, largest = self._size_at(0.9).bound, self.sizes_mm.max()

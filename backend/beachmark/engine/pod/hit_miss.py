@@ -97,8 +97,9 @@ class HitMissFit:
         elif options.model == "weibull3":
             smallest_hit = tally.sizes[tally.hits > 0][0]
             self._family = Family(self._with_threshold, ((1 - 1e-9) * smallest_hit * (1 - closer_to_zero)).tolist())
-        self.best = (self._family or self).likelihood.curves((self._family or self).peak.point[None])
-        self.peak = (self._family or self).peak
+        if self._family:
+            self.peak = self._family.peak
+        self.best = (self._family.likelihood if self._family else self.likelihood).curves(self.peak.point[None])
         self.parameters = len(start) + (self._family is not None)
 
     def _with_ceiling(self, ceiling: float) -> tuple[LineLikelihood, Peak]:

@@ -68,7 +68,7 @@ def screen_curve(fit: HitMissFit) -> None:
             f"The data do not show that the POD rises with size: "
             f"a flat {fit.tally.share:.0%} fits about as well. {_WIDER}"
         )
-    if fit.options.ceiling and is_step(fit):
+    if fit.options.ceiling and _is_step(fit):
         size = fit.best.size_at(fit.best.ceiling[0] / 2)[0]
         raise InputError(
             "Below the ceiling, hits and misses are separated, so the curve could be as steep as a step. "
@@ -76,7 +76,7 @@ def screen_curve(fit: HitMissFit) -> None:
         )
 
 
-def is_step(fit: HitMissFit) -> bool:
+def _is_step(fit: HitMissFit) -> bool:
     """Whether the slope ran away: the likelihood is then flat in it."""
     point = fit.peak.point
     return len(point) > 1 and bool(np.linalg.inv(fit.peak.information)[1, 1] > (20 * point[1]) ** 2)

@@ -48,10 +48,11 @@ def sample_posterior(problem: Problem, rng: np.random.Generator, progress: Progr
     hottest = np.clip(np.median(np.abs(chains.log_likelihood - np.median(chains.log_likelihood))), 1, 1e8)
     for step in range(cooling + cooling // 2):
         progress(0.2 * step / cooling, "Starting the Metropolis chains")
+        heat = hottest ** max(1 - step / cooling, 0)
         if step % 10 == 9:
-            _recall_stragglers(chains, problem, rng, heat=hottest ** max(1 - step / cooling, 0))
+            _recall_stragglers(chains, problem, rng, heat)
             chains.learn()
-        chains.sweep(tune=True, heat=hottest ** max(1 - step / cooling, 0))
+        chains.sweep(tune=True, heat=heat)
     if (chains.log_likelihood < RULED_OUT / 2).any():
         raise NumericalError("some chains found no state that the findings allow")
     for attempt in range(3):

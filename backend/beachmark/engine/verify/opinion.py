@@ -143,9 +143,8 @@ class _Check:
             if median := results[name].remaining_life_years.median:
                 age = self.posterior.record.latest_years + median
                 failed = members.failure_probability(batch.history, draws.own[i], age).mean(axis=1)
-                if (
-                    self.problem.own_dimensions or self.problem.dimensions or 0 < failed[0] < 1
-                ):  # A certain life has no odds.
+                certain_life = not (self.problem.own_dimensions or self.problem.dimensions or 0 < failed[0] < 1)
+                if not certain_life:
                     quantity = f"Member {name} fails within its median remaining life, {median:.3g} years"
                     runs = self.sample.by_run(failed).mean(axis=1)
                     yield self._probability(quantity, 0.5, Estimates(runs, self.sample.worst_r_hat))
