@@ -6,7 +6,7 @@ import pytest
 from beachmark.engine.errors import InputError
 from beachmark.engine.plan.card import plan_card
 from beachmark.engine.plan.requests import CardRequest
-from tests.engine.builders import hull
+from tests.engine.builders import hull, seen
 from tests.engine.plan import plain_lives as plain
 
 ON = dt.date(2006, 1, 1)
@@ -57,3 +57,9 @@ def test_a_reason_agrees_with_its_action_and_warns_if_even_no_find_cannot_wait()
     assert "the target is reached within 5 years" in clear.reason
     assert crack.action == unexplained.action == "repair"
     assert "A smaller crack is to be repaired" in unexplained.reason
+
+
+def test_a_card_whose_every_size_is_ruled_out_says_why():
+    card = plan_card(hull(members=2), [seen("A-1", 5, "crack", 30)], CardRequest(on=ON, sizes_mm=(50, 90)))
+    (message,) = (warning.message for warning in card.warnings if warning.code == "rows_unexplained")
+    assert "sizing_sd_mm" in message

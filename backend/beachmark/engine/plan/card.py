@@ -69,7 +69,7 @@ def plan_card(
     around = {_rounded(share * predicted.value) for share in _OF_PREDICTED} | {repair_from, reassess_below}
     listed = [None, *sorted(set(request.sizes_mm) or around - {0})]
 
-    rows, unsettled = [], not outset.accuracy.converged
+    rows, causes, unsettled = [], [], not outset.accuracy.converged
     for done, size in enumerate(listed):
         progress(0.15 + 0.85 * done / len(listed), "Working out each row")
         seen = Observation(
@@ -77,7 +77,8 @@ def plan_card(
         )
         try:
             refined = refine(record.after(InspectionDay(age, {member: Visit((seen,))})))
-        except ImpossibleFindingError:
+        except ImpossibleFindingError as error:
+            causes.append(str(error))
             rows.append(_unexplained(size, repair_from))
             continue
         unsettled |= not refined.accuracy.converged
@@ -91,6 +92,8 @@ def plan_card(
         f"target within {_years(request.gap_years)}. Between two rows, follow that of the larger size.",
     ]
     warnings = [Notice(code="row_error", message="Not every row converged. Allow for that.")] if unsettled else []
+    if causes and all(row.remaining_life_years is None for row in rows[1:]):
+        warnings.append(Notice(code="rows_unexplained", message=f"No listed size can be explained. {causes[-1]}"))
     state, cohort = _cohort(outset.posterior, member)
     return Card(
         **outset.basis(Course.through(outset.posterior, campaign, age), assumptions, warnings),
