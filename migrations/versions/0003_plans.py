@@ -27,6 +27,7 @@ def upgrade() -> None:
         sa.Column("converged", sa.Boolean(), nullable=False),
         sa.Column("expected_cost", sa.Double(), nullable=True),
         sa.Column("warning_count", INTEGER, nullable=False),
+        sa.Column("inputs_head", sa.LargeBinary(), nullable=False),
         sa.Column("inputs", sa.LargeBinary(), nullable=False),
         sa.Column("result", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], name=op.f("fk_plans_job_id")),

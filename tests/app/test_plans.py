@@ -52,6 +52,8 @@ def test_a_plan_through_the_api_can_be_repeated_from_its_inputs_and_goes_stale(e
     given = inputs.structures[structure_id]
     again = plan_threshold(given.structure, given.findings, inputs.question, seed=inputs.seed)
     assert (len(given.findings), inputs.seed, inputs.question.step_years) == (6, 7, 0.5)
+    head = plans.get_inputs_head(ctx, plan_id)
+    assert (head.question, head.structures[structure_id].finding_ids) == (inputs.question, given.finding_ids)
     assert client.get(f"/api/v1/plans/{plan_id}/result").json() == again.model_dump(mode="json")
 
     assert client.post(f"/api/v1/plans/{plan_id}/approval").json()["source"] == "plan"
@@ -127,6 +129,13 @@ def test_a_doubtful_computation_needs_a_reason_and_stays_in_doubt(site, fault, c
         approve_plan(ctx, plan.id)
     approve_plan(ctx, plan.id, "Checked by hand")
     assert cause in standings.standing(ctx, structure_id).doubts[0]
+
+
+def test_a_plan_that_restarts_the_year_to_meet_an_annual_target_needs_a_reason(site):
+    structure_id = records.surveyed(site, target={"annual_failure_probability": 1e-3}, design_life_years=8)
+    plan = planned(site, structure_id, "interval", interval_years=0.25)
+    with pytest.raises(InputError, match="less than a year apart"):
+        approve_plan(engineer(site), plan.id)
 
 
 def test_a_plan_for_one_member_leaves_the_inspections_of_the_others(site):

@@ -46,7 +46,7 @@ def propose(ctx: Context, plan_id: int) -> Proposal:
             raise ConflictError("The value of a POD trial is not a schedule, so it cannot be approved.")
         if stored.stale:
             raise ConflictError("This plan is stale: the findings or the model have changed. Plan again.")
-        inputs = plans.get_inputs(ctx, plan_id)
+        inputs = plans.get_inputs_head(ctx, plan_id)
         structure = inputs.structures[stored.structure_id].structure
         usual = structure.member_methods()
         # A plan for the fewest members answers for all: to spare the others is its purpose.
@@ -113,11 +113,13 @@ def _doubts(ctx: Context, db: Session, stored: plans.StoredPlan, plan: Plan) -> 
         AssessmentRow.verdict == "disagree",
     )
     present = standing(ctx, stored.structure_id)
+    codes = {warning.code for warning in plan.warnings}
     constraint = plan.constraint if isinstance(plan, LifeCyclePlan) else None
     reasons = {
         f"It breaches a target from {stored.breach_date}.": stored.breach_date,
         "Its computation did not converge.": not stored.converged,
         "It does not reach the reliability index that was asked for.": constraint and not constraint.met,
+        "It meets an annual target only by inspections less than a year apart.": "short_interval" in codes,
         "A second opinion disagrees with the assessment of these inputs.": db.scalar(select(disputed)),
         "A POD curve comes from a trial that was voided or corrected.": present.curve_from_voided_trial,
     }

@@ -17,7 +17,7 @@ from beachmark.services.errors import NotFoundError
 from beachmark.services.jobs import Job, enqueue
 from beachmark.services.packing import unpack
 from beachmark.services.plan_questions import Objective, PlanRequest, Question, SimulationQuestion, lacking, names_asked
-from beachmark.services.record import Inputs
+from beachmark.services.record import Inputs, InputsHead
 from beachmark.services.schedules import Approval, approvals
 from beachmark.services.shapes import FIRST_PAGE, File, Page, Paging, View
 from beachmark.store.tables.plans import PlanRow
@@ -44,6 +44,13 @@ class PlanInputs(View):
     seed: int
     structures: dict[int, Inputs]
     """By id, starting with the plan's own. Only the value of a POD trial has others."""
+
+
+class PlanInputsHead(View):
+    """The same without the findings themselves."""
+
+    question: Question
+    structures: dict[int, InputsHead]
 
 
 class StoredPlan(View):
@@ -119,6 +126,11 @@ def get_result(ctx: Context, plan_id: int) -> Result:
 def get_inputs(ctx: Context, plan_id: int) -> PlanInputs:
     with ctx.reading() as db:
         return unpack(PlanInputs, find(db, PlanRow, plan_id).inputs)
+
+
+def get_inputs_head(ctx: Context, plan_id: int) -> PlanInputsHead:
+    with ctx.reading() as db:
+        return unpack(PlanInputsHead, find(db, PlanRow, plan_id).inputs_head)
 
 
 def sample_findings(ctx: Context, plan_id: int) -> File:

@@ -18,7 +18,7 @@ from beachmark.services.context import Context, find
 from beachmark.services.job_kinds import JobKind
 from beachmark.services.packing import pack
 from beachmark.services.plan_questions import ExperimentQuestion, PlanRequest, SimulationQuestion, lacking
-from beachmark.services.plans import PlanInputs
+from beachmark.services.plans import PlanInputs, PlanInputsHead
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.plans import PlanRow
 from beachmark.store.tables.structures import MethodRow, StructureRow
@@ -77,6 +77,7 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
     result = _answer(inputs, progress)
     result = result.model_copy(update={"warnings": [*notices, *result.warnings]})
     inspections, breach = (result.inspections, result.target.first_breach) if isinstance(result, Plan) else ([], None)
+    heads = {key: record.InputsHead.of(each) for key, each in inputs.structures.items()}
     return PlanRow(
         structure_id=own.id,
         job_id=job.id,
@@ -91,6 +92,7 @@ def _compute(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
         converged=not any(notice.code in _UNCONVERGED for notice in result.warnings),
         expected_cost=result.expected_cost if isinstance(result, CostPlan) else None,
         warning_count=len(result.warnings),
+        inputs_head=pack(PlanInputsHead(question=question, structures=heads)),
         inputs=pack(inputs),
         result=pack(result),
     )
