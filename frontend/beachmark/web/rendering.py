@@ -3,13 +3,14 @@
 import inspect
 import json
 import re
+import threading
 from importlib import metadata
 from typing import Any
 from urllib.parse import quote, unquote, urlencode
 
 from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from pydantic_core import to_json
 
 from beachmark.services.context import Context, Permission
@@ -27,8 +28,18 @@ def _as_json(value: object) -> str:
     return json.dumps(value, allow_nan=False) if "NaN" in text or "Infinity" in text else text
 
 
+class _Loader(PackageLoader):
+    """Compiles one template at a time: Jinja uses `ast`, which in Python 3.11 can fail if two threads do so at once."""
+
+    _compiling = threading.Lock()
+
+    def load(self, *arguments: Any, **options: Any) -> Template:
+        with self._compiling:
+            return super().load(*arguments, **options)
+
+
 _templates = Environment(
-    loader=PackageLoader("beachmark.web"),
+    loader=_Loader("beachmark.web"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
