@@ -103,8 +103,9 @@ class StructureVisitor(Visitor):
 
     @lazy
     def job(self) -> jobs.Job | None:
-        """The latest request for an assessment."""
-        return jobs.get_job(self.ctx, self.standing.job_id) if self.standing.job_id else None
+        """The latest request for an assessment, unless it is done."""
+        job_id = self.standing.job_id
+        return jobs.get_job(self.ctx, job_id) if job_id and self.standing.job_state != "done" else None
 
     @lazy
     def latest(self) -> Assessed | None:

@@ -112,7 +112,7 @@ def _stored(visit: StructureVisit, plan_id: int) -> plans.StoredPlan:
 def _page(visit: StructureVisit, stored: plans.StoredPlan, error: BeachmarkError | None = None) -> Response:
     with visit.ctx.reading():
         stored = plans.get_plan(visit.ctx, stored.id)
-        inputs, result = plans.get_inputs(visit.ctx, stored.id), plans.get_result(visit.ctx, stored.id)
+        inputs, result = plans.get_inputs_head(visit.ctx, stored.id), plans.get_result(visit.ctx, stored.id)
         approvable = stored.objective != "experiment" and not stored.stale
         proposal = plan_approvals.propose(visit.ctx, stored.id) if approvable else None
     structure = inputs.structures[visit.id].structure
