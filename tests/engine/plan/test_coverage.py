@@ -100,6 +100,7 @@ def test_a_members_own_method_and_target_are_kept():
     lax = plan_interval(structure, [], IntervalRequest(interval_years=7.5))
     assert lax.target.worst < 0.2
     assert not lax.target.met
+    assert "breaches the class target of A-3 from" in lax.warnings[0].message
     (inspection,) = plan_fewest(structure, [], FewestRequest(until=dt.date(2009, 1, 1))).inspections
     assert methods_by_member(structure, inspection) == {"A-3": "close"}
 

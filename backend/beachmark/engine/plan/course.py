@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from beachmark.engine.arrays import Floats
+from beachmark.engine.due_dates import member_dues
 from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.plan.results import PlannedInspection
@@ -92,6 +93,8 @@ class Course:
         self.leg = Leg(posterior)
         self.inspections: list[PlannedInspection] = []
         self.first_breach: Inspection | None = None
+        self.breaching: list[str] = []
+        """The members whose class targets set `first_breach`."""
         self._structure, self._age_years = posterior.record.structure, posterior.record.latest_years
         self._teeth: list[Curve] = []
         self._impossible: list[str] = []
@@ -133,7 +136,9 @@ class Course:
 
     def wait(self, age_years: float) -> None:
         tooth = self.leg.tooth(self._age_years, age_years)
-        self.first_breach = self.first_breach or self._breach(tooth)
+        if self.first_breach is None and (breach := self._breach(tooth)):
+            self.first_breach = breach
+            self.breaching = [member for member, due in member_dues(self.leg.posterior).items() if due == breach]
         if self.leg.short(age_years) and not self.leg.partial:
             self._worst_short_leg = max(self._worst_short_leg, self.leg.per_year(tooth).annual_failure_probability[-1])
         self._teeth.append(tooth)

@@ -119,7 +119,7 @@ class Outset:
             "target": check,
             "curve": course.curve,
             "assumptions": list(assumptions),
-            "warnings": [*_breach(check), *warnings, *course.notices(), *self._notices()],
+            "warnings": [*_breach(check, course.breaching), *warnings, *course.notices(), *self._notices()],
         }
 
     def _notices(self) -> Iterable[Notice]:
@@ -142,9 +142,9 @@ class Outset:
         yield from (notice for state in self.posterior.groups.values() for notice in state.model.notices())
 
 
-def _breach(check: TargetCheck) -> Iterable[Notice]:
+def _breach(check: TargetCheck, members: Sequence[str]) -> Iterable[Notice]:
     if check.first_breach and not above(check.worst, check.limit):
-        message = f"This plan breaches the target of a member's consequence class from {check.first_breach.date}."
+        message = f"This plan breaches the class target of {listed(members)} from {check.first_breach.date}."
         yield Notice(code="target_breached", message=message)
     elif check.first_breach:
         what = "annual failure probability" if check.annual else "failure probability"
