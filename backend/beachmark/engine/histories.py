@@ -3,10 +3,10 @@
 import copy
 import datetime as dt
 import functools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.inputs.findings import Action, Finding, expand_wildcards, finding_problems
@@ -14,8 +14,7 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.model import History, Life, Observation
 
 
-@dataclass(frozen=True)
-class Visit:
+class Visit(NamedTuple):
     """One member on one day: everything was observed first, and then the action was taken."""
 
     observations: tuple[Observation, ...]
@@ -94,8 +93,16 @@ class Record:
         self.methods_used = {name: frozenset([group.method]) for name, group in structure.groups.items()}
         """By group: its members' own methods, and those that have inspected it."""
         self._note_methods((name, member.method) for name, member in structure.members.items())
+        self._counted: dict[str, Counter[History]] = {}
         if findings:
             self._add(inspection_days(structure, findings))
+
+    def members_by_history(self, group_name: str) -> Mapping[History, int]:
+        """It is the same object each time, by which a model knows that it has met these histories before."""
+        if group_name not in self._counted:
+            names = self.structure.groups[group_name].member_names(group_name)
+            self._counted[group_name] = Counter(self.histories[name] for name in names)
+        return self._counted[group_name]
 
     def under(self, structure: Structure) -> Self:
         """The same histories, for a structure that differs only in the values of its models' inputs."""
@@ -106,7 +113,7 @@ class Record:
     def after(self, *days: InspectionDay) -> Self:
         """The record with these later days added."""
         record = copy.copy(self)
-        record.histories = dict(self.histories)
+        record.histories, record._counted = dict(self.histories), {}
         record._add(days)
         return record
 
@@ -135,33 +142,40 @@ class Record:
             self.methods_used[group] |= {method}
 
     def _add(self, days: Sequence[InspectionDay]) -> None:
+        visits: dict[str, list[Visit]] = defaultdict(list)
         for day in days:
-            extended: dict[tuple[History, Visit], History] = {}
             for member, visit in day.visits.items():
-                step = (self.histories[member], visit)
-                if step not in extended:
-                    extended[step] = _extend(*step, day.age_years)
-                self.histories[member] = extended[step]
-            self._note_methods((name, s.method) for name, visit in day.visits.items() for s in visit.observations)
+                visits[member].append(visit)
             self.latest_years = day.age_years
+        extended: dict[tuple[History, tuple[Visit, ...]], History] = {}
+        for member, own in visits.items():
+            step = self.histories[member], tuple(own)
+            if (history := extended.get(step)) is None:
+                history = extended[step] = _extend(*step)
+            self.histories[member] = history
+        self._note_methods((name, s.method) for name, own in visits.items() for v in own for s in v.observations)
 
 
-def _extend(history: History, visit: Visit, age_years: float) -> History:
-    *earlier, life = history.lives
-    first = visit.observations[0]
-    if life.failed:
-        if first.result != "failed":
+def _extend(history: History, visits: Sequence[Visit]) -> History:
+    *lives, life = history.lives
+    start, began, seen = life.start_years, life.began, life.observations
+    for visit in visits:
+        first = visit.observations[0]
+        if seen and seen[-1].result == "failed":
+            if first.result != "failed":
+                raise ImpossibleFindingError(
+                    f"The finding for {first.label} cannot follow the failure found at {seen[-1].age_years:g} years, "
+                    "which has no repair or replacement on record. "
+                    "Record the action on that failure, or correct this finding."
+                )
+        elif first.result == "failed" and first.age_years <= start:
             raise ImpossibleFindingError(
-                f"The finding for {first.label} cannot follow the failure found at "
-                f"{life.observations[-1].age_years:g} years, which has no repair or replacement on record. "
-                "Record the action on that failure, or correct this finding."
+                f"The finding for {first.label} is a failure on the member's first day in service, which no "
+                "deterioration model can produce. Correct its date or the commissioning date."
             )
-    elif first.result == "failed" and age_years <= life.start_years:
-        raise ImpossibleFindingError(
-            f"The finding for {first.label} is a failure on the member's first day in service, which no deterioration "
-            "model can produce. Correct its date or the commissioning date."
-        )
-    else:
-        life = replace(life, observations=life.observations + visit.observations)
-    renewed = () if visit.action == "none" else (Life(age_years, visit.action, ()),)
-    return replace(history, lives=(*earlier, life, *renewed))
+        else:
+            seen += visit.observations
+        if visit.action != "none":
+            lives.append(Life(start, began, seen))
+            start, began, seen = first.age_years, visit.action, ()
+    return History((*lives, Life(start, began, seen)), history.stress_factor)

@@ -10,7 +10,7 @@ from beachmark.engine.results import MemberResult, Outlook
 
 _MOST_WITH_HEAT_MAPS = 30
 _MOST_WITH_DETAIL = 250
-_WITH_DETAIL_AMONG_MORE = 20  # Each needs a sample of its own, which would cost more than all else.
+_WITH_DETAIL_AMONG_MORE = 10  # Each needs a sample of its own, which would cost more than all else.
 
 
 def member_results(

@@ -8,7 +8,6 @@ axes: the *method points* (M), which it is given, and the *common points* (P), w
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Literal, Protocol
 
 from beachmark.engine.arrays import Floats, Indices
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
 FINEST_LEVEL = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Observation:
     """One finding, as a model sees it. A false call is a `no_crack`, and only a `crack` has a size.
 
@@ -37,7 +36,7 @@ class Observation:
     """Names the finding in messages: its member, time, result and row."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Life:
     """A member from commissioning or a renewal until the next renewal.
 
@@ -48,10 +47,11 @@ class Life:
     start_years: float
     began: Literal["new", "repaired", "replaced"]
     observations: tuple[Observation, ...]
+    _hash: int = field(init=False, repr=False, compare=False)
 
-    @cached_property
-    def _hash(self) -> int:
-        return hash((self.start_years, self.began, self.observations))
+    def __post_init__(self) -> None:
+        seen = [(s.age_years, s.method, s.result, s.size_mm) for s in self.observations]
+        object.__setattr__(self, "_hash", hash((self.start_years, self.began, *seen)))
 
     def __hash__(self) -> int:
         return self._hash
@@ -75,16 +75,16 @@ class Life:
         return not (self.failed or self.cracked)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class History:
     """All that tells a member from the others of its group. The last life is the present one, and may be unobserved."""
 
     lives: tuple[Life, ...]
     stress_factor: float = 1.0
+    _hash: int = field(init=False, repr=False, compare=False)
 
-    @cached_property
-    def _hash(self) -> int:
-        return hash((self.lives, self.stress_factor))
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_hash", hash((self.lives, self.stress_factor)))
 
     def __hash__(self) -> int:
         return self._hash

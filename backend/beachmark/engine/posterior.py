@@ -1,6 +1,5 @@
 """The joint posterior of a whole structure: its groups, tied together by the uncertain parameters of their methods."""
 
-from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -149,8 +148,6 @@ def _update_cluster(
     priors = {name: structure.methods[name].priors() for name in method_names}
     blocks = [correlation_matrix(list(priors[name]), structure.methods[name].correlations) for name in method_names]
     correlation = np.asarray(linalg.block_diag(*blocks)) if blocks else np.eye(0)
-    members = {name: structure.groups[name].member_names(name) for name in group_names}
-    histories = {name: Counter(record.histories[member] for member in members[name]) for name in group_names}
     converted = {name: structure.methods_for(name) for name in group_names}
     models = dict(near)
 
@@ -163,7 +160,9 @@ def _update_cluster(
         points = MethodPoints(structure.methods, axes, rule.log_volumes + normal_log_density(rule.scores, correlation))
         log_weights = points.log_weights
         for name in group_names:
-            evidence = Evidence(name, histories[name], replace(points, methods=converted[name]), horizon_years)
+            evidence = Evidence(
+                name, record.members_by_history(name), replace(points, methods=converted[name]), horizon_years
+            )
             models[name] = structure.groups[name].update(evidence, level=level, near=models.get(name))
             log_weights = log_weights + log_sum_exp(models[name].log_weights, 1)
             if np.isneginf(log_weights).all():
@@ -176,15 +175,14 @@ def _update_cluster(
     rule, (points, log_weights) = fit_rule(make, evaluate, correlation=correlation, start=start, level=method_level)
     weights = np.exp(log_weights - log_sum_exp(log_weights, 0))
     states = tuple(
-        GroupState(name, structure.groups[name], models[name], _cohorts(record, name, members[name]), weights)
-        for name in group_names
+        GroupState(name, structure.groups[name], models[name], _cohorts(record, name), weights) for name in group_names
     )
     return Cluster(points, weights, states, rule.frame)
 
 
-def _cohorts(record: Record, group_name: str, members: Sequence[str]) -> tuple[Cohort, ...]:
+def _cohorts(record: Record, group_name: str) -> tuple[Cohort, ...]:
     group = record.structure.groups[group_name]
     alike: dict[Hashable, list[str]] = {}
-    for member in members:
+    for member in group.member_names(group_name):
         alike.setdefault(group.future_key(record.histories[member]), []).append(member)
     return tuple(Cohort(record.histories[names[0]], tuple(names)) for names in alike.values())

@@ -45,10 +45,14 @@ def history(
 
 
 def _batches(days: Sequence[InspectionDay], most: int) -> list[Sequence[InspectionDay]]:
-    """A stage for each day. If that makes too many, the days closest together share one."""
-    gaps = np.diff([day.age_years for day in days])
-    cuts = [0, *sorted(np.argsort(-gaps, kind="stable")[: most - 1] + 1), len(days)]
-    return [days[first:last] for first, last in pairwise(cuts) if last > first]
+    """A stage for each day. If that makes too many, they end at long gaps that are far from each other."""
+    ages = np.array([day.age_years for day in days])
+    gaps, cuts = np.diff(ages), [0, len(days)]
+    distances = np.minimum(ages[:-1] - ages[:1], ages[-1:] - ages[1:]) + gaps
+    for _ in range(min(most, len(days)) - 1):
+        cuts.append((last := int((gaps * distances).argmax())) + 1)
+        distances = np.minimum(distances, np.abs(ages[:-1] - ages[last]))
+    return [days[first:last] for first, last in pairwise(sorted(cuts)) if last > first]
 
 
 def _stage(posterior: Posterior, days: Sequence[InspectionDay], ages_years: Floats) -> Stage:

@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 from scipy import integrate, special
 
-from beachmark.engine.arrays import Floats
-from beachmark.engine.paris.growth import Indices
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.paris.layout import Layout
 from beachmark.engine.paris.spread import GOLDEN, STEPS, Normal, log_normal, principal, reach_of, standard_rule
 
 _LEAST_RATIO = 0.5  # Of the steepest axis, where a posterior that is not quite normal would otherwise go unseen.
 _MILD_RATIO = 0.5
 _SHARP_RATIO = 12.0
+_LONGEST_TAIL = 2.5
 _FARTHEST_BARE = 6.3
 _CROWDED_DEPTH = 22.0  # In ln density below the peak of a row.
 
@@ -27,16 +27,23 @@ class CommonSteepness:
     """Of the number of failures among members of which nothing is known."""
     observed: Floats
     """Of the steepest remaining life among the members with findings. It may leave out the shift, or everything."""
+    of_posterior: float = 0.0
+    """The ratio by which a skewed or bent posterior is steeper than a normal one, where that is worth resolving."""
 
 
 class _Row:
     """The values of the shift's coordinate in each block, and their ln widths. They are staggered between blocks."""
 
-    def __init__(self, layout: Layout, fit: Normal, ratio: float, level: int, most: int) -> None:
+    def __init__(self, layout: Layout, fit: Normal, ratio: float, level: int, most: int, *, long_tail: bool) -> None:
         self._layout, sd = layout, fit.root[-1, -1]
-        self._offsets = sd * reach_of(ratio**2 / (1 + ratio**2), level) * np.linspace(-1, 1, 201)
+        reach = sd * reach_of(ratio**2 / (1 + ratio**2), level)
+        # Findings rule out fast growth sharply but slow growth only gently, so the posterior has a long low tail.
+        tail = min(max(fit.mean[-1] + reach_of(0, level), reach), _LONGEST_TAIL * reach) if long_tail else reach
+        self._offsets = np.linspace(-tail, reach, 201)
         # A folded input stretches one tail of the shift, which then needs closer points.
         self._density = np.hypot(1, ratio * layout.stretch(fit.mean[-1] + self._offsets)) / (sd * STEPS[level])
+        if tail > reach:
+            self._density /= np.hypot(1, np.minimum(self._offsets + 0.4 * reach, 0) / (0.6 * reach))
         self._running = integrate.cumulative_trapezoid(self._density, self._offsets, initial=0)
         self.count = min(math.ceil(self._running[-1]), most)
 
@@ -95,9 +102,9 @@ class CommonRule:
         bare = layout.own(()).pivot is None  # Then nothing of a member's own smooths what the points see.
         row, ratio = None, 0.0
         if layout.shift is not None:
-            ratio = max(math.sqrt(steep[-1, -1]), math.sqrt(observed[-1, -1]), _LEAST_RATIO)
+            ratio = max(math.sqrt(steep[-1, -1]), math.sqrt(observed[-1, -1]), _LEAST_RATIO, steepness.of_posterior)
             longest = most if not size else 2 * math.isqrt(most) if bare else most // 16
-            row = _Row(layout, fit, ratio, level, longest)
+            row = _Row(layout, fit, ratio, level, longest, long_tail=not bare)
             # Once the shift is summed over, it smooths what the blocks do.
             steep, observed, most = (
                 steep / (1 + ratio**2),
@@ -105,6 +112,7 @@ class CommonRule:
                 most // (max(row.count, 16) if bare else min(max(row.count, 16), 32)),
             )
         turn, ratios = principal((steep + observed)[:size, :size])
+        ratios[:1] = np.maximum(ratios[:1], steepness.of_posterior / 3)
         if bare and size == 1:
             ratios = np.array([float(most)])
         across, log_weights = standard_rule(ratios, level, most, mild=_MILD_RATIO if row else 0)

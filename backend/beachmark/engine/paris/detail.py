@@ -3,11 +3,10 @@
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.densities import densities, significant, summarise
 from beachmark.engine.model import Axis, History
 from beachmark.engine.paris.frames import OwnFrame
-from beachmark.engine.paris.growth import Indices
 from beachmark.engine.paris.integral import Integral, Part
 from beachmark.engine.paris.layout import Layout, renewals_of
 from beachmark.engine.paris.likelihood import served_years

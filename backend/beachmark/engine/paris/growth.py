@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.paris.geometry import Geometry
 
 LINEAR_KEYS = ("paris_c", "cycles_per_year")
@@ -30,8 +30,6 @@ STRESS_KEYS = (
 """The rate is proportional to the m-th power of these."""
 SPECTRUM_KEY = "stress_weibull_shape"
 INITIAL_KEY = "initial_size_mm"
-
-Indices = NDArray[np.intp]
 
 _LARGEST_LOG = 300.0
 

@@ -6,6 +6,7 @@ split into a *pivot*, along which its life shortens steadily, and the coordinate
 it changes inputs, but no crack.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -124,6 +125,18 @@ class Layout:
         if renewals not in self._own:
             self._own[renewals] = self._split_own(renewals)
         return self._own[renewals]
+
+    def own_rate_sds(self) -> tuple[float, float] | None:
+        """Of the own part of ln rate: what outlasts a replacement, and what does not.
+
+        None unless that part is normal, and the initial size is a member's only other input and tied to no common one.
+        """
+        others = np.array([key != INITIAL_KEY for key in self.keys])
+        if (self._rate == 0)[others & (np.diag(self._law.own) > 0)].any() or self._law.common[others][:, ~others].any():
+            return None
+        before, after = self._rate @ self._law.own_loadings(["replaced"])
+        kept, redrawn = float(before @ after), float(before @ (before - after))
+        return math.sqrt(kept * (kept > 1e-12)), math.sqrt(redrawn * (redrawn > 1e-12))
 
     def _sigmas(self, keys: Sequence[str]) -> Floats:
         distributions = [prior.distribution if key in keys else None for key, prior in self.priors.items()]

@@ -1,12 +1,12 @@
 """The distribution of a member's remaining life at each point: tabulated once, and interpolated for any age."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 
 _STRETCH = 6.0  # Steps in ln years are even within about this distance of the anchor, and widen beyond.
 _STEPS = (0.8, 0.6, 0.45, 0.35, 0.27)  # In standard deviations of ln years.
@@ -32,9 +32,8 @@ class LifeGrid:
         `spare` edges are used even where fewer seem enough: with few lines, nothing smooths a skewed or bounded life.
         """
         shortest, middle, longest = log_years
-        median = float(np.median(middle))
-        anchor = median - min(max(median - math.log(horizon_years), 0), 3)
-        shortest = np.maximum(shortest - _MARGIN, min(math.log(1e-3), median - 6))
+        anchor, least = _anchor_and_least(float(np.median(middle)), horizon_years)
+        shortest = np.maximum(shortest - _MARGIN, least)
         longest = np.clip(longest + _MARGIN, shortest + _MARGIN, np.maximum(middle, shortest) + 25)
         first, last = (_stretched(end[:, None], anchor) for end in (shortest, longest))
         needed = math.ceil(float((last - first).max()) / (_STEPS[level] * min(max(width, 1e-6), 1)))
@@ -42,13 +41,39 @@ class LifeGrid:
         count = max(count, int(spare))
         return cls(anchor, first, np.maximum(last - first, 1e-12) / (count - 1), count)
 
+    @classmethod
+    def stepping(cls, middle: float, longest: float, width: float, horizon_years: float, level: int) -> Self:
+        """One range for all blocks, from no life to the longest ln years, in steps that suit this spread."""
+        anchor, least = _anchor_and_least(middle, horizon_years)
+        first, last = _stretched(np.array([[[least]], [[max(longest, middle + 3)]]]), anchor)
+        step = _STEPS[level] * width
+        return cls(anchor, first, np.full((1, 1), step), math.ceil((last - first).item() / step) + 1)
+
     def years(self) -> Floats:
         """(blocks, count)."""
-        return np.exp(self.anchor + _STRETCH * np.sinh((self.first + self.step * np.arange(self.count)) / _STRETCH))
+        return self._years_at(np.arange(self.count, dtype=float))
+
+    def up_to(self, years: float) -> Self:
+        """With one range: without the edges that interpolation up to these years does not need."""
+        return replace(self, count=int(np.clip(self.positions(np.array([years])).item() + 4, 5, self.count)))
+
+    def gauss_nodes(self, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """With one range: years (1, N) and widths in ln years, for this rule in each step and one node before them."""
+        positions = (np.arange(self.count - 1)[:, None] + nodes).ravel()
+        widths = np.tile(weights, self.count - 1) * self.step * np.cosh((self.first + self.step * positions) / _STRETCH)
+        return np.hstack([self.years()[:, :1] / 2, self._years_at(positions)]), np.append(2, widths)
+
+    def _years_at(self, positions: Floats) -> Floats:
+        return np.exp(self.anchor + _STRETCH * np.sinh((self.first + self.step * positions) / _STRETCH))
 
     def positions(self, years: Floats) -> Floats:
-        """In steps from the first edge, (blocks, len(years))."""
+        """In steps from the first edge, (blocks, times)."""
         return (_stretched(np.log(np.maximum(years, 1e-300)), self.anchor) - self.first) / self.step
+
+
+def _anchor_and_least(middle: float, horizon_years: float) -> tuple[float, float]:
+    """The ln years at which the steps are closest, and below which none are needed."""
+    return middle - min(max(middle - math.log(horizon_years), 0), 3), min(math.log(1e-3), middle - 6)
 
 
 def _stretched(log_years: Floats, anchor: float) -> Floats:
@@ -89,8 +114,12 @@ class LifeTable:
     def size(self) -> int:
         return self._logits.size
 
+    def of_blocks(self, blocks: Indices) -> Self:
+        """If its grid has one range for all."""
+        return type(self)(self._grid, self._at_once[:, blocks], self._logits[:, blocks], self._slopes[:, blocks])
+
     def failure_probability(self, years: Floats) -> Floats:
-        """Within each of these times, (M, blocks·shifts, len(years))."""
+        """Within each of these times, (times,) or (blocks, times): (M, blocks·shifts, times)."""
         positions = self._grid.positions(years)
         cells = np.clip(np.floor(positions), 0, self._grid.count - 2).astype(np.intp)
         blocks = np.arange(len(cells))[:, None]
@@ -110,7 +139,7 @@ class LifeTable:
             failed *= np.clip(years / self._grid.years()[:, :1], 0, 1)[..., None]
         if self._at_once.any():
             failed = self._at_once + (1 - self._at_once) * failed
-        return failed.transpose(0, 1, 3, 2).reshape(len(failed), -1, len(years))
+        return failed.transpose(0, 1, 3, 2).reshape(len(failed), -1, years.shape[-1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -124,17 +124,11 @@ def survived_years(life: Life) -> float | None:
     return next((seen.age_years for seen in reversed(life.observations) if seen.result != "failed"), None)
 
 
-def last_seen_years(history: History) -> float:
-    """The age from which a member's remaining life counts."""
-    life = history.lives[-1]
-    return life.observations[-1].age_years if life.observations else life.start_years
-
-
 def served_years(history: History) -> float:
-    """How long the present life had run by then."""
-    return last_seen_years(history) - history.lives[-1].start_years
+    """How long the present life had run when the member was last seen."""
+    return history.lives[-1].last_seen_years - history.lives[-1].start_years
 
 
 def only_misses(history: History) -> bool:
     """Whether the member is in its first life, and nothing was ever found on it."""
-    return len(history.lives) == 1 and all(seen.result == "no_crack" for seen in history.lives[0].observations)
+    return len(history.lives) == 1 and history.lives[0].clear

@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
-from beachmark.engine.paris.growth import INITIAL_KEY, Crack, Indices
+from beachmark.engine.arrays import Floats, Indices
+from beachmark.engine.paris.growth import INITIAL_KEY, Crack
 from beachmark.engine.paris.layout import Layout, OwnLayout
 
 FARTHEST = 12.0

@@ -14,7 +14,7 @@ from beachmark.engine.paris.frames import OwnFrame, fit_frame
 from beachmark.engine.paris.integral import Integral, Part
 from beachmark.engine.paris.layout import Layout, renewals_of
 from beachmark.engine.paris.life_table import KnownLives, LifeTable
-from beachmark.engine.paris.likelihood import Instruments, last_seen_years, only_misses
+from beachmark.engine.paris.likelihood import Instruments, only_misses
 from beachmark.engine.paris.mesh import log_of
 from beachmark.engine.paris.past_lives import PastLives
 from beachmark.engine.paris.steepness import Steepness
@@ -121,7 +121,7 @@ class Members:
                 batch = self._next_in(batch, history, family_size)
             self._evaluate(batch, parts or self.integral.parts(batch, self._frame(history)), tabulate=True)
         self._tables.move_to_end(history)
-        years = np.maximum(ages_years - last_seen_years(history), 0)
+        years = np.maximum(ages_years - history.lives[-1].last_seen_years, 0)
         results = [table.failure_probability(years) for table in self._tables[history]]
         return results[0] if len(results) == 1 else np.concatenate(results, axis=1)
 
@@ -144,7 +144,7 @@ class Members:
         for history in histories:
             frame = self._frame(history)
             band = round(per_log_stress * math.log(history.stress_factor) / _WIDEST_BLEND)
-            kind = (frame, last_seen_years(history), bool(history.lives[0].observations), band)
+            kind = (frame, history.lives[-1].last_seen_years, bool(history.lives[0].observations), band)
             families[history if frame.fit else kind].append(history)
         for family in families.values():
             by_stress: dict[float, list[History]] = defaultdict(list)

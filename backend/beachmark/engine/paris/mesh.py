@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.gauss import unit_rule
 from beachmark.engine.model import History, Observation
-from beachmark.engine.paris.growth import Indices
 from beachmark.engine.paris.likelihood import Instruments, Measurement, survived_years
 from beachmark.engine.paris.lines import Lines
 

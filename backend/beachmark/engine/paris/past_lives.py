@@ -10,9 +10,9 @@ from typing import Self
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.model import History, Life
-from beachmark.engine.paris.growth import INITIAL_KEY, Crack, Indices
+from beachmark.engine.paris.growth import INITIAL_KEY, Crack
 from beachmark.engine.paris.layout import Layout
 from beachmark.engine.paris.likelihood import Instruments
 from beachmark.engine.paris.lines import FARTHEST, Lines

@@ -1,5 +1,6 @@
 """A Paris group given its findings."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -16,6 +17,7 @@ from beachmark.engine.paris.common import CommonRule, CommonSteepness
 from beachmark.engine.paris.frames import IMPOSSIBLE
 from beachmark.engine.paris.futures import ParisFutures
 from beachmark.engine.paris.integral import Integral
+from beachmark.engine.paris.lattice.members import LatticeMembers
 from beachmark.engine.paris.layout import Layout
 from beachmark.engine.paris.likelihood import Instruments
 from beachmark.engine.paris.members import Framer, Members
@@ -27,6 +29,9 @@ if TYPE_CHECKING:
     from beachmark.engine.paris.group import ParisGroup
 
 _MOST_ROUNDS = 25
+_FEWEST_ON_A_LATTICE = 16
+_SKEWED_RATIO = 2.6
+_THINNING, _FEWEST_TO_THIN = 8, 50
 
 
 class ParisPosterior:
@@ -35,11 +40,18 @@ class ParisPosterior:
     def __init__(self, group: "ParisGroup", evidence: Evidence, level: int, near: "ParisPosterior | None") -> None:
         self._group, self._evidence = group, evidence
         self._count = sum(evidence.histories.values())
-        if near and (near._group is not group or near._count != self._count):
+        if near and (near._group is not group or (near._count == 1) != (self._count == 1)):
             near = None
+        if len(evidence.histories) > _THINNING * max(len(near._evidence.histories) if near else 0, _FEWEST_TO_THIN):
+            # The points must travel and zoom from the prior, and a part of the histories takes them most of the way.
+            some = dict(itertools.islice(evidence.histories.items(), 0, None, _THINNING))
+            near = ParisPosterior(group, replace(evidence, histories=some), 0, near)
         self._framer: Framer = near._framer if near else Framer(Layout(group, self._count))
         layout = self._framer.layout
         instruments = Instruments.of(evidence.methods, group.model_error_cov, level)
+        self._lattice: LatticeMembers | None = None
+        if len(evidence.histories) >= _FEWEST_ON_A_LATTICE and not group.redundancy:
+            self._lattice = LatticeMembers.of(layout, evidence, instruments, near._lattice if near else None)
         diagnosis.refuse_repeated_exact_sizes(evidence.histories, instruments)
         members = near._evenly_spread if near else None
         steepness = self._steepness(instruments, members)
@@ -52,7 +64,7 @@ class ParisPosterior:
                 fit = self._possible_region(fit)
             elif better := fit.refit(members.integral.rule.points, special.softmax(logs)):
                 fit = better
-            else:
+            elif not (self._lattice and self._lattice.refuse_unlikely()):
                 self._settled = True
                 break
         if np.isneginf(logs).all() or np.linalg.norm(fit.mean) > IMPOSSIBLE:
@@ -67,9 +79,15 @@ class ParisPosterior:
         self._members: Members = members
         self._weights = special.softmax(logs)
 
+    @property
+    def _on_lines(self) -> Mapping[History, int]:
+        return self._lattice.others if self._lattice else self._evidence.histories
+
     def _weigh(self, members: Members) -> Floats:
         """Set `log_weights`, and sum them over the method points."""
-        likelihood = members.log_likelihood(self._evidence.histories)
+        likelihood = members.log_likelihood(self._on_lines)
+        if self._lattice:
+            likelihood = likelihood + self._lattice.log_likelihood(members.integral.rule)
         self.log_weights = members.integral.rule.log_weights.reshape(1, -1) + likelihood
         return log_sum_exp(self.log_weights + self._evidence.methods.log_weights[:, None], 0)
 
@@ -83,14 +101,16 @@ class ParisPosterior:
     def _steepness(self, instruments: Instruments, known: Members | None) -> CommonSteepness:
         """That of the known points, if it will do."""
         sharpening = max(1 + 0.45 * math.log(self._count), 0.8 * math.sqrt(self._count) * bool(self._group.redundancy))
-        frames = [self._framer.frame(history, instruments) for history in self._evidence.histories]
-        steepest = max((frame.common_steepness for frame in frames), key=np.trace)
+        frames = [self._framer.frame(history, instruments) for history in self._on_lines]
+        steepest = max((frame.common_steepness for frame in frames), key=np.trace, default=np.zeros((0, 0)))
+        of_posterior = _SKEWED_RATIO if self._lattice else 0.0  # On a lattice, more points cost little.
         if (
             known
+            and known.integral.rule.steepness.of_posterior == of_posterior
             and 0.4 <= (np.trace(steepest) + 0.1) / (np.trace(known.integral.rule.steepness.observed) + 0.1) <= 1.4
         ):
             return known.integral.rule.steepness
-        return CommonSteepness(self._framer.steepness(()).common * sharpening**2, steepest)
+        return CommonSteepness(self._framer.steepness(()).common * sharpening**2, steepest, of_posterior)
 
     def _members_at(
         self, fit: Normal, steepness: CommonSteepness, instruments: Instruments, level: int, known: Members | None
@@ -113,7 +133,7 @@ class ParisPosterior:
         return self._members.failure_probability(history, ages_years)
 
     def batches(self, members: Mapping[History, int], weights: Floats) -> Sequence[Batch]:
-        return []
+        return self._lattice.batches(weights) if self._lattice else []
 
     def axes(self) -> Mapping[str, Axis]:
         return self._axes
@@ -146,10 +166,11 @@ class ParisPosterior:
 
     def notices(self) -> Sequence[Notice]:
         integral, name = self._members.integral, self._evidence.name
-        surprises = {h: self._framer.frame(h, integral.instruments).surprise for h in self._evidence.histories}
+        doubtful = [*self._on_lines, *(self._lattice.least_likely() if self._lattice else ())]
+        surprises = {history: self._framer.frame(history, integral.instruments).surprise for history in doubtful}
         return [
             *diagnosis.implausible_inputs(name, integral.layout, self._evidence.histories),
             *diagnosis.surprises(name, surprises, float(np.linalg.norm(integral.rule.fit.mean))),
-            *diagnosis.roughly_exact(self._evidence.histories, integral.instruments),
+            *diagnosis.roughly_exact(self._on_lines, integral.instruments),
             *([] if self._settled else [diagnosis.unsettled(name)]),
         ]

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, Indices
 from beachmark.engine.model import History
-from beachmark.engine.paris.growth import Indices
 from beachmark.engine.paris.layout import Layout, renewals_of
 from beachmark.engine.paris.likelihood import Instruments, served_years
 from beachmark.engine.paris.lines import FARTHEST, RateLines, lines_through

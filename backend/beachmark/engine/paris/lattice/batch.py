@@ -1,0 +1,103 @@
+"""The forecasts of a family's members, from tables of their remaining lives."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats, Indices
+from beachmark.engine.gauss import unit_rule
+from beachmark.engine.model import History
+from beachmark.engine.paris.lattice.integral import Belief, FamilyIntegral, summed
+from beachmark.engine.paris.lattice.nodes import Reals, like
+from beachmark.engine.paris.lattice.sketch import Sketch
+from beachmark.engine.paris.life_table import LifeGrid, LifeTable
+
+_ORDER = 3
+_LONGEST_LOG_YEARS = 17.0  # Beyond any remaining life that is reported.
+_SPARE_YEARS = 2.0
+_NEARLY_SURE = 1 - 1e-5  # Closer to 1, single precision would show.
+_MOST_HAZARD = 12.0  # Of one member, then.
+
+
+class FamilyBatch:
+    """`weights` (M, P) are the posterior's, at the points of the integral."""
+
+    def __init__(self, integral: FamilyIntegral, weights: Floats, horizon_years: float) -> None:
+        self._integral, self._weights = integral, weights.reshape(-1, *integral.rate_means.shape)
+        self._blocks = [block for block in integral.family.blocks if block.present.courses[0].ending == "open"]
+        self.histories: Sequence[History] = [history for block in self._blocks for history in block.histories]
+        self._members = np.concatenate([np.zeros(0), *(block.members for block in self._blocks)])
+        self._last_seen = np.array([history.lives[-1].last_seen_years for history in self.histories])
+        self._days, self._day_of = np.unique(self._last_seen, return_inverse=True)
+        self._grid = _grid(integral, horizon_years)
+        self._sketch = Sketch(integral, (1, 1), (3, 4))
+        self._horizon_years = horizon_years
+        self._hazards: tuple[float, LifeTable] | None = None
+
+    def log_intact(self, ages_years: Floats) -> Floats:
+        if self._hazards is None or self._hazards[0] < ages_years.max():
+            until = max(ages_years.max(), self._horizon_years) + _SPARE_YEARS
+            self._hazards = until, self._tabulate_hazards(until)
+        shares = self._hazards[1].failure_probability(np.maximum(ages_years - self._days[:, None], 0))
+        shares = shares.reshape(len(shares), len(self._days), -1, len(ages_years)).sum(axis=1)
+        most = _MOST_HAZARD * self._members.sum()
+        return np.asarray(-most * np.exp(self._sketch.spread(np.log(np.maximum(shares, 1e-300)))))
+
+    def failure_probability(self, rows: Indices, ages_years: Floats) -> Floats:
+        years = np.maximum(ages_years - self._last_seen[rows, None], 0)
+        return np.asarray(self._means.of_blocks(rows).failure_probability(years)[0])
+
+    def _tabulate_hazards(self, until_years: float) -> LifeTable:
+        """−ln P(no failure) at the points of the sketch, of all who were last seen on each day.
+
+        As a share of the most that it can be, it is interpolated as a probability is.
+        """
+        grid, points = self._grid.up_to(until_years - self._days[0]), self._sketch.integral.rate_means.size
+        up_to = np.cumsum(self._bins[: 2 + _ORDER * (grid.count - 1), : grid.count + 1], axis=1)
+        hazards = np.zeros((len(self._weights), len(self._days), points * (grid.count + 1)))
+        for rows, belief, likelihood, prior in self._runs(self._sketch.integral):
+            shares = belief.shares(likelihood, prior, len(up_to))
+            logs = np.log1p(np.maximum(shares.reshape(-1, len(up_to)) @ -up_to, -_NEARLY_SURE))
+            days, day_of = np.unique(self._day_of[rows], return_inverse=True)
+            members = (day_of == np.arange(len(days))[:, None]) * self._members[rows]
+            hazards[:, days] -= members @ logs.reshape(-1, len(day_of), hazards.shape[2])
+        hazards = hazards.reshape(1, *hazards.shape[:2], points, -1) / (_MOST_HAZARD * self._members.sum())
+        return LifeTable.for_each(grid, np.diff(hazards, prepend=0, append=1).clip(0).swapaxes(3, 4))[0]
+
+    @cached_property
+    def _means(self) -> LifeTable:
+        """The posterior mean of each history's failure probability."""
+        masses = np.empty((len(self.histories), len(self._bins)))
+        for rows, belief, likelihood, prior in self._runs(self._integral):
+            totals = np.maximum(belief.totals(summed(likelihood, prior)), 1e-250)
+            weights = self._weights if len(totals) > 1 else self._weights.sum(axis=0, keepdims=True)
+            of_rates = like(likelihood, belief.mixed(weights[:, :, None] / totals).transpose(0, 3, 2, 1))
+            masses[rows] = np.einsum("mjhn,mhjn->hn", of_rates @ prior.swapaxes(1, 2), likelihood)
+        return LifeTable.for_each(self._grid, (masses @ self._bins)[None, None, :, :, None])[0]
+
+    def _runs(self, integral: FamilyIntegral) -> Iterator[tuple[slice, Belief, Reals, Reals]]:
+        """Some rows at a time, with the likelihood and the prior of their present lives at the grid's Gauss nodes."""
+        years, widths = self._grid.gauss_nodes(*unit_rule(_ORDER))
+        nodes, first = integral.nodes(np.log(years), widths, np.log(self._grid.years()[:, -1:])), 0
+        for block in self._blocks:
+            prior = nodes.prior(block.present)
+            for run, likelihood in nodes.likelihoods(block.present):
+                yield slice(first, first := first + likelihood.shape[1]), integral.belief(block, run), likelihood, prior
+
+    @cached_property
+    def _bins(self) -> Floats:
+        """(N, bins of a `LifeTable`), with a 1 where a node lies in a bin."""
+        edges = self._grid.count
+        return np.eye(edges + 2)[np.repeat(np.arange(edges + 2), [1, 1, *[_ORDER] * (edges - 1), 1])]
+
+
+def _grid(integral: FamilyIntegral, horizon_years: float) -> LifeGrid:
+    law, (low, high) = integral.law, integral.mean_range
+    initial = law.initial.value(np.median(integral.initial_means, keepdims=True))
+    means = integral.rate_means
+    middle = law.reserve(initial).item() - np.median(means) - (low + high - means.min() - means.max()) / 2
+    longest = min(law.reserves[1] - low + 3 * law.rate_sd, max(middle + 12, _LONGEST_LOG_YEARS))
+    width = min(math.hypot(law.rate_sd, law.layout.initial_size_effect) / 1.4, 3 * law.width, 1)
+    return LifeGrid.stepping(middle, longest, width / integral.family.fineness, horizon_years, integral.level)

@@ -1,0 +1,101 @@
+"""The members of a group that the lattice takes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Self
+
+import numpy as np
+
+from beachmark.engine.arrays import Floats
+from beachmark.engine.model import Batch, Evidence, History
+from beachmark.engine.paris.common import CommonRule
+from beachmark.engine.paris.lattice.batch import FamilyBatch
+from beachmark.engine.paris.lattice.courses import Family, Sorter
+from beachmark.engine.paris.lattice.endings import Endings
+from beachmark.engine.paris.lattice.integral import FamilyIntegral
+from beachmark.engine.paris.lattice.law import STEPS, Law
+from beachmark.engine.paris.lattice.sketch import Sketch
+from beachmark.engine.paris.layout import Layout
+from beachmark.engine.paris.likelihood import Instruments
+
+_ENDING_STEP = 0.4  # Of that of the rates.
+_MOST_MEDIAN_LIVES = 1000.0
+_DOUBTFUL = 9.0  # In ln likelihood, above that at which a history is refused.
+_MOST_DOUBTFUL = 3
+
+
+class LatticeMembers:
+    """`near`, of the same group, spares work."""
+
+    _families: list[Family]
+    others: Mapping[History, int]
+    """The histories that it leaves to the lines."""
+
+    def __init__(self, law: Law, evidence: Evidence, instruments: Instruments, near: "LatticeMembers | None") -> None:
+        self._law, self._evidence, self._instruments = law, evidence, instruments
+        near = near if near and near._instruments.methods == instruments.methods else None
+        self._sorter: Sorter = near._sorter if near else Sorter()
+        self._endings: dict[float, Endings] = near._endings if near and near._instruments.same_as(instruments) else {}
+        self._integrals: list[FamilyIntegral] = []
+        self._margins: dict[History, float] = {}
+        if near and near._evidence.histories is evidence.histories and near._law.width == law.width:
+            self._families, self.others = near._families, near.others
+        else:
+            self._sort()
+
+    @classmethod
+    def of(
+        cls, layout: Layout, evidence: Evidence, instruments: Instruments, near: "LatticeMembers | None"
+    ) -> Self | None:
+        """None if the group does not suit the lattice."""
+        lives = (life for history in evidence.histories for life in history.lives)
+        law = Law.of(layout, instruments, {seen.method for life in lives for seen in life.observations if seen.method})
+        return cls(law, evidence, instruments, near) if law else None
+
+    def _sort(self) -> None:
+        self._families = self._sorter.families(self._law, self._evidence.histories, self._instruments)
+        taken = {history for family in self._families for block in family.blocks for history in block.histories}
+        self.others = {h: n for h, n in self._evidence.histories.items() if h not in taken}
+
+    def log_likelihood(self, rule: CommonRule) -> Floats:
+        """Of its members together, (M or 1, P). Forecasts are at the last rule that was given."""
+        law, level = self._law, self._instruments.level
+        total = np.zeros((1, rule.log_weights.size))
+        initial_means, rate_means = law.common_parts(rule)
+        self._integrals, self._margins = [], {}
+        for family in self._families:
+            step = _ENDING_STEP * STEPS[level] * law.width / family.fineness
+            if step not in self._endings:
+                self._endings[step] = Endings(law, self._instruments, step)
+            # Points at which a member could never have lasted as it did have no weight, and would stretch the lattice.
+            fastest = law.reserve(law.initial.value(initial_means.min(keepdims=True))).item() - family.speed_range[0]
+            fastest -= math.log(max(family.longest_served_years / _MOST_MEDIAN_LIVES, 1e-300))
+            integral = FamilyIntegral(
+                law, family, self._endings[step], level, initial_means, np.minimum(rate_means, fastest)
+            )
+            self._integrals.append(integral)
+            sketch, own = Sketch(integral, (0.5, 0.3), (5, 12)), np.zeros((1, 1))
+            for block in family.blocks:
+                logs = sketch.integral.log_likelihoods(block)
+                own = own + block.members @ logs
+                margins = logs.max(axis=(0, 2)) - block.least_logs
+                self._margins |= {
+                    block.histories[row]: margins[row] for row in np.flatnonzero(margins < _DOUBTFUL).tolist()
+                }
+            total = total + sketch.spread(own[..., None])[..., 0]
+        return total
+
+    def refuse_unlikely(self) -> bool:
+        """Leave those to the lines that are too unlikely at every point of the last rule. False if there are none."""
+        if unlikely := [history for history, margin in self._margins.items() if margin < 0]:
+            self._sorter.refused.update(unlikely)
+            self._sort()
+        return bool(unlikely)
+
+    def least_likely(self) -> list[History]:
+        """A few of its histories that may be worth a warning."""
+        return sorted(self._margins, key=self._margins.__getitem__)[:_MOST_DOUBTFUL]
+
+    def batches(self, weights: Floats) -> Sequence[Batch]:
+        batches = (FamilyBatch(integral, weights, self._evidence.horizon_years) for integral in self._integrals)
+        return [batch for batch in batches if batch.histories]
