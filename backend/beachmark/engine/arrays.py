@@ -13,6 +13,9 @@ np.empty(32_000_000, dtype=np.uint8)
 
 def appended(first: Floats, second: Floats, axis: int) -> Floats:
     """Concatenate along one axis, and broadcast along the others."""
-    shapes = [list(np.maximum(first.shape, second.shape)) for _ in range(2)]
-    shapes[0][axis], shapes[1][axis] = first.shape[axis], second.shape[axis]
-    return np.concatenate([np.broadcast_to(first, shapes[0]), np.broadcast_to(second, shapes[1])], axis=axis)
+    shape, split = list(map(max, first.shape, second.shape)), first.shape[axis]
+    shape[axis] = split + second.shape[axis]
+    result = np.empty(shape)
+    along = result.swapaxes(0, axis)
+    along[:split], along[split:] = first.swapaxes(0, axis), second.swapaxes(0, axis)
+    return result

@@ -11,6 +11,7 @@ from beachmark.engine.arrays import Floats, Indices, appended
 from beachmark.engine.initiation.life_sets import LifeSet
 from beachmark.engine.initiation.parameters import initiation_nodes
 from beachmark.engine.initiation.points import Points
+from beachmark.engine.model import MethodPoints
 
 _LOG_FLOOR = -300.0  # Products of numbers near underflow are slow.
 _IMPOSSIBLE = 1e-120
@@ -39,8 +40,8 @@ class ClearLives:
         self._unfailed = np.exp(np.maximum(logs - top, _LOG_FLOOR))
         """The probability of each node and of no failure by each age last seen, scaled: (ages, B, A, nodes)."""
         self._log_scale = top - (parameters.hazard * self._seen[:, None])[..., None, None]
-        self._log_misses = self._misses(looks)
-        """(M, B, nodes, looks)"""
+        self._log_misses = self._misses(looks, points.methods)
+        """(looks, M, B, nodes)"""
 
     @property
     def size(self) -> int:
@@ -78,24 +79,25 @@ class ClearLives:
 
     def _runs(self, rows: Indices, ages: int) -> Iterator[tuple[int, Indices, Floats]]:
         """Places in `rows` with one age last seen, and the probability of their misses: (M, B, nodes, places)."""
-        methods, _, nodes, _ = self._log_misses.shape
-        growths, initiations = max(self._log_misses.shape[1], self._unfailed.shape[1]), self._unfailed.shape[2]
+        looks, methods, growths, nodes = self._log_misses.shape
+        by_look = self._log_misses.reshape(looks, methods * growths * nodes).T
+        growths, initiations = max(growths, self._unfailed.shape[1]), self._unfailed.shape[2]
         most = max(_VALUES_AT_ONCE // (methods * growths * max(nodes, initiations * ages)), 16)
         for seen in np.unique(self._seen_of[rows]).tolist():
             alike = np.flatnonzero(self._seen_of[rows] == seen)
             for places in (alike[first : first + most] for first in range(0, len(alike), most)):
-                logs = np.tensordot(self._log_misses, self._counts[:, rows[places]], axes=1)
+                logs = (by_look @ self._counts[:, rows[places]]).reshape(methods, -1, nodes, len(places))
                 yield seen, places, np.exp(np.maximum(logs, _LOG_FLOOR, out=logs), out=logs)
 
-    def _misses(self, looks: list[tuple[float, str]]) -> Floats:
+    def _misses(self, looks: list[tuple[float, str]], methods: MethodPoints) -> Floats:
         parameters, times = self._panels.parameters, self._times[0]
-        columns = np.zeros((1, 1, times.shape[1], 0))
-        for method in sorted({method for _, method in looks}):
-            own = np.array([method == other for _, other in looks])
-            years = np.array([age for age, _ in looks])[own] - times[..., None]
-            grown = (parameters.growth_rate[:, None, None] * years).clip(0, 200)
-            logs = self._panels.log_miss[method](parameters.initial_size_mm[:, None, None] * np.exp(grown))
-            logs = np.where(years > 0, np.maximum(np.moveaxis(logs, 3, 0), 2 * _LOG_FLOOR), 0)
-            columns = appended(columns, logs, axis=3)
-        by_method = sorted(range(len(looks)), key=lambda i: looks[i][1])
-        return np.ascontiguousarray(columns[..., np.argsort(by_method)])
+        count = len(methods.log_weights) if any(method in methods.axes for _, method in looks) else 1
+        growths = max(len(times), len(parameters.growth_rate), len(parameters.initial_size_mm))
+        logs = np.zeros((len(looks), count, growths, times.shape[1]))
+        for row, (age, method) in zip(logs, looks, strict=True):
+            # The times rise, so only the first few nodes can have a crack at an early inspection.
+            years = age - times[:, : (times < age).any(axis=0).sum()]
+            sizes = parameters.initial_size_mm[:, None] * np.exp((parameters.growth_rate[:, None] * years).clip(0, 200))
+            missed = np.maximum(self._panels.log_miss[method](sizes), 2 * _LOG_FLOOR).transpose(2, 0, 1)
+            np.multiply(missed, years > 0, out=row[:, :, : years.shape[1]])
+        return logs

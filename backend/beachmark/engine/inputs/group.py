@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Discriminator, Field, Tag
 
@@ -49,6 +49,9 @@ _Members = Annotated[
 
 class Group(Shape):
     """Members that share a deterioration model and its uncertain parameters. Each model subclasses this."""
+
+    members_have_own_inputs: ClassVar[bool] = False
+    """Whether a quantity can be each member's own, so that a member has a posterior and a crack of its own."""
 
     members: Annotated[_Members, described("Members", "", "How many there are, or their names.")]
     method: Annotated[Name, described("Usual method")]

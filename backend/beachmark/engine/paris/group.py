@@ -1,7 +1,7 @@
 """The inputs of a Paris group."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
@@ -23,6 +23,8 @@ from beachmark.engine.plan.cracks import Numbers
 
 class ParisGroup(Group):
     """Cracks that grow by da/dN = C·(G(a)·ΔS·√(πa))^m until they reach the critical size."""
+
+    members_have_own_inputs: ClassVar[bool] = True
 
     model: Literal["paris"] = "paris"
     initial_size_mm: Annotated[

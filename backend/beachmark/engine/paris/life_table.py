@@ -58,10 +58,12 @@ class LifeGrid:
         return replace(self, count=int(np.clip(self.positions(np.array([years])).item() + 4, 5, self.count)))
 
     def gauss_nodes(self, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """With one range: years (1, N) and widths in ln years, for this rule in each step and one node before them."""
+        """With one range: years (1, N) and widths in ln years, for this rule before and in each step."""
         positions = (np.arange(self.count - 1)[:, None] + nodes).ravel()
         widths = np.tile(weights, self.count - 1) * self.step * np.cosh((self.first + self.step * positions) / _STRETCH)
-        return np.hstack([self.years()[:, :1] / 2, self._years_at(positions)]), np.append(2, widths)
+        # The cube follows a density that is infinite at no life, as that of a new member can be.
+        years = np.hstack([self.years()[:, :1] * nodes**3, self._years_at(positions)])
+        return years, np.append(3 * weights / nodes, widths)
 
     def _years_at(self, positions: Floats) -> Floats:
         return np.exp(self.anchor + _STRETCH * np.sinh((self.first + self.step * positions) / _STRETCH))

@@ -48,19 +48,9 @@ class Part:
         except InputError:
             return None
 
-    def allows_sharing(self, values: dict[str, Any]) -> bool:
-        """Whether to offer `shared`: not if the model is seen to refuse a quantity that is partly common to members."""
-        if self.kind != "groups" or self.parse(values) is None:
-            return self.kind == "groups"
-        probes = (
-            {"dist": "normal", "mean": value, "cov": 0.01} if isinstance(value, float) else value
-            for value in values.values()
-        )
-        return any(
-            self.parse(values | {key: probe | {"shared": 0.5}})
-            for key, probe in zip(values, probes, strict=True)
-            if isinstance(probe, dict) and "dist" in probe
-        )
+    @property
+    def allows_sharing(self) -> bool:
+        return issubclass(self.shape, Group) and self.shape.members_have_own_inputs
 
     def edited(
         self, structure: Structure, values: dict[str, Any], name: str, renamed_members: Mapping[str, str]

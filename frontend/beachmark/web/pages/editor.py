@@ -44,7 +44,7 @@ def _page(
     return visit.render(
         "editor/part.html",
         part=part,
-        draft=Draft(part.form, values, problems, shown["previews"], options, part.allows_sharing(values)),
+        draft=Draft(part.form, values, problems, shown["previews"], options, part.allows_sharing),
         pod=shown["pod"],
         typed=typed,
         presets=PRESETS,

@@ -85,7 +85,7 @@ def _outlook(latest: Assessed, name: str, pair: int) -> dict[str, Any]:
         "marginals": posterior.each_parameter(detail.densities),
         "pair": pair,
         "pairs": pair_choices(detail.densities),
-        "plots_left_out": group.model == "paris" and outlook.detail is None,
+        "plots_left_out": group.members_have_own_inputs and outlook.detail is None,
         "heat_maps_left_out": len(detail.densities.marginals) > 1 and not maps,
         "heat_map": maps and posterior.heat_map(detail.densities, maps[pair]),
     }

@@ -55,7 +55,7 @@ class FamilyBatch:
         As a share of the most that it can be, it is interpolated as a probability is.
         """
         grid, points = self._grid.up_to(until_years - self._days[0]), self._sketch.integral.rate_means.size
-        up_to = np.cumsum(self._bins[: 2 + _ORDER * (grid.count - 1), : grid.count + 1], axis=1)
+        up_to = np.cumsum(self._bins[: 1 + _ORDER * grid.count, : grid.count + 1], axis=1)
         hazards = np.zeros((len(self._weights), len(self._days), points * (grid.count + 1)))
         for rows, belief, likelihood, prior in self._runs(self._sketch.integral):
             shares = belief.shares(likelihood, prior, len(up_to))
@@ -90,7 +90,7 @@ class FamilyBatch:
     def _bins(self) -> Floats:
         """(N, bins of a `LifeTable`), with a 1 where a node lies in a bin."""
         edges = self._grid.count
-        return np.eye(edges + 2)[np.repeat(np.arange(edges + 2), [1, 1, *[_ORDER] * (edges - 1), 1])]
+        return np.eye(edges + 2)[np.repeat(np.arange(edges + 2), [1, *[_ORDER] * edges, 1])]
 
 
 def _grid(integral: FamilyIntegral, horizon_years: float) -> LifeGrid:
