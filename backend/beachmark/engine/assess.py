@@ -10,7 +10,7 @@ from beachmark.engine.campaigns import RISK_SHARE, campaign_schedule
 from beachmark.engine.due_dates import governing_member, member_dues
 from beachmark.engine.errors import InputError
 from beachmark.engine.histories import InspectionDay, Record, inspection_days
-from beachmark.engine.inputs.findings import Finding, finding_problems
+from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import OLDEST_YEARS, Structure
 from beachmark.engine.members import member_results
 from beachmark.engine.notices import notices
@@ -52,11 +52,11 @@ def assess(
     for name, age in [("as_of_years", as_of_years or 0), *(("at_years", age) for age in at_years)]:
         if not 0 <= age <= OLDEST_YEARS:
             raise InputError(f"{name} must be from 0 to {OLDEST_YEARS:g} years after commissioning, not {age:g}")
-    if as_of_years is not None:
-        if problems := finding_problems(structure, findings):
-            raise InputError(problems)
-        findings = [finding for finding in findings if finding.day_in(structure) <= structure.date_at(as_of_years)]
     days = inspection_days(structure, findings)
+    if as_of_years is not None:
+        last_day = structure.date_at(as_of_years)
+        days = [day for day in days if structure.date_at(day.age_years) <= last_day]
+        findings = [finding for finding in findings if finding.day_in(structure) <= last_day]
     record = Record(structure).after(*days)
     share = 0.2 if verify else 1.0
     refined = refine(

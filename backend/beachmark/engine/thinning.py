@@ -1,15 +1,19 @@
 """Compute a smooth function at a few points, and interpolate it to all the points of a rule."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from beachmark.engine.arrays import Floats
-from beachmark.engine.model import Axis
+from beachmark.engine.model import Axis, MethodPoints
 
+FORECAST_NODES = (3, 4, 6, 9, 13)
+"""On each axis at each level, for probabilities. They suit the root of the posterior, as its tails drive small ones."""
+
+LEAST_SAVING = 0.8
 _MOST_VALUES = 8_000_000  # In the matrix.
 
 
@@ -46,6 +50,19 @@ class Thinning:
     @property
     def size(self) -> int:
         return math.prod(self.counts)
+
+
+def thinned_methods(
+    methods: MethodPoints, count: int, weights: Floats, *, whole: Collection[str] = ()
+) -> tuple[MethodPoints, Floats] | None:
+    """Few method points and their matrix, with `count` nodes on each axis but the `whole` ones, if that saves work."""
+    keyed = [(key, axis) for axes in methods.axes.values() for key, axis in axes.items()]
+    few = Thinning.of([axis for _, axis in keyed], [None if key in whole else count for key, _ in keyed], weights)
+    if few is None or few.size > LEAST_SAVING * len(weights):
+        return None
+    scores = iter(few.scores)
+    axes = {name: {key: Axis(a.prior, next(scores)) for key, a in own.items()} for name, own in methods.axes.items()}
+    return MethodPoints(methods.methods, axes, np.zeros(few.size)), few.matrix
 
 
 def _lagrange(axis: Axis, count: int, weights: Floats) -> tuple[Floats, Floats]:

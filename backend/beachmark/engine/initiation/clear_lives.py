@@ -9,12 +9,15 @@ import numpy as np
 
 from beachmark.engine.arrays import Floats, Indices, appended
 from beachmark.engine.initiation.life_sets import LifeSet
+from beachmark.engine.initiation.panels import Panels
 from beachmark.engine.initiation.parameters import initiation_nodes
 from beachmark.engine.initiation.points import Points
 from beachmark.engine.model import MethodPoints
+from beachmark.engine.rules import log_sum_exp
 
 _LOG_FLOOR = -300.0  # Products of numbers near underflow are slow.
 _IMPOSSIBLE = 1e-120
+_SLIVER = 0.02  # Of the longest panel.
 _VALUES_AT_ONCE = 200_000
 
 
@@ -30,8 +33,8 @@ class ClearLives:
         looks = [(age - self._start, method) for age, method in looks]
         ages = np.union1d([age for age, _ in looks], self._seen)
         edges = self._panels.edges(ages, looks, np.array([[[0, self._latest]]]))
-        times, logs = initiation_nodes(parameters, edges[:, :, None], self._panels.order)
-        self._times = appended(times[:, :, 0], np.full((1, 1, 1), self._latest), axis=2)
+        times, logs = _nodes(self._panels, edges)
+        self._times = appended(times, np.full((1, 1, 1), self._latest), axis=2)
         """(1, B, nodes)"""
         logs = appended(logs, -parameters.initiation_hazard(self._times[:, :1, None, -1:]), axis=3)
         self._hazard_survived = parameters.crack_hazard(self._seen[:, None, None] - self._times)
@@ -101,3 +104,16 @@ class ClearLives:
             missed = np.maximum(self._panels.log_miss[method](sizes), 2 * _LOG_FLOOR).transpose(2, 0, 1)
             np.multiply(missed, years > 0, out=row[:, :, : years.shape[1]])
         return logs
+
+
+def _nodes(panels: Panels, edges: Floats) -> tuple[Floats, Floats]:
+    """As `initiation_nodes`, but with only one in a sliver of a panel, such as lies between the days of a campaign."""
+    times, logs = initiation_nodes(panels.parameters, edges[:, :, None], panels.order)
+    slivers = np.diff(edges).max(axis=(0, 1)) < _SLIVER * panels.longest_years / 1.25**panels.level
+    if not slivers.any():
+        return times[:, :, 0], logs
+    times, logs = (array.reshape(*array.shape[:3], -1, panels.order) for array in (times, logs))
+    times[..., slivers, 0] = times[..., slivers, :].mean(axis=4)
+    logs[..., slivers, 0] = log_sum_exp(logs[..., slivers, :], 4)
+    kept = ~slivers[:, None] | (np.arange(panels.order) == 0)
+    return times[:, :, 0, kept], logs[..., kept]

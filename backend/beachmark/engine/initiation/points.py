@@ -12,9 +12,7 @@ from beachmark.engine.arrays import Floats
 from beachmark.engine.initiation.panels import Panels
 from beachmark.engine.initiation.parameters import INITIATION_KEYS, Parameters
 from beachmark.engine.model import Axis, MethodPoints
-from beachmark.engine.thinning import Thinning
-
-_LEAST_SAVING = 0.8
+from beachmark.engine.thinning import LEAST_SAVING, Thinning, thinned_methods
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,20 +55,11 @@ class Points:
         if common := Thinning.of(list(self.axes.values()), counts, weights.sum(axis=0)):
             on_a = math.prod(n for key, n in zip(self.axes, common.counts, strict=True) if key in INITIATION_KEYS)
             shape = (common.size // on_a, on_a)
-            if common.size < _LEAST_SAVING * math.prod(self.shape) or shape[0] < _LEAST_SAVING * self.shape[0] / 2:
+            if common.size < LEAST_SAVING * math.prod(self.shape) or shape[0] < LEAST_SAVING * self.shape[0] / 2:
                 axes = {key: Axis(a.prior, at) for (key, a), at in zip(self.axes.items(), common.scores, strict=True)}
                 points = replace(points, axes=axes, shape=shape, to_common=common.matrix)
-        of_methods = [(key, axis) for axes in self.methods.axes.values() for key, axis in axes.items()]
-        counts = [None if key in whole else count for key, _ in of_methods]
-        few = Thinning.of([axis for _, axis in of_methods], counts, weights.sum(axis=1))
-        if few and few.size < _LEAST_SAVING * len(weights):
-            scores = iter(few.scores)
-            by_method = {
-                name: {key: Axis(axis.prior, next(scores)) for key, axis in axes.items()}
-                for name, axes in self.methods.axes.items()
-            }
-            methods = MethodPoints(self.methods.methods, by_method, np.zeros(few.size))
-            points = replace(points, methods=methods, to_methods=few.matrix)
+        if few := thinned_methods(self.methods, count, weights.sum(axis=1), whole=whole):
+            points = replace(points, methods=few[0], to_methods=few[1])
         return points
 
     def spread(self, values: Floats) -> Floats:

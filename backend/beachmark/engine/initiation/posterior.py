@@ -20,6 +20,7 @@ from beachmark.engine.initiation.points import Points
 from beachmark.engine.model import Axis, Batch, Evidence, GroupPosterior, History, Life
 from beachmark.engine.results import MemberDetail, Notice
 from beachmark.engine.rules import Frame, Rule, fit_rule, log_sum_exp, normal_log_density
+from beachmark.engine.thinning import FORECAST_NODES
 
 if TYPE_CHECKING:
     from beachmark.engine.initiation.group import InitiationGroup
@@ -31,7 +32,6 @@ _MOST_GRID_DIMENSIONS = 3
 _MOST_POINTS = (20_000, 50_000, 150_000, 450_000, 1_400_000)  # Method points times common points.
 _MANY_LIVES = 64  # From here on, lives are computed at a few points and interpolated.
 _LIKELIHOOD_NODES = (5, 6, 8, 11, 15)
-_FORECAST_NODES = (3, 4, 6, 9, 13)
 _ROUGH_KEYS = (*_GROWTH_KEYS, "threshold_mm")  # A found crack's likelihood is not smooth in these.
 _MOST_KEPT_VALUES = 5_000_000  # In the integrals that are kept for forecasts.
 _DOUBTFUL_MISFIT = 1e-3  # Tail probabilities of the residuals of one crack's measurements.
@@ -113,8 +113,7 @@ class InitiationPosterior:
         return self._points.spread(self._of_life(history.lives[-1]).failure_probability(ages_years)[0])
 
     def batches(self, members: Mapping[History, int], weights: Floats) -> Sequence[Batch]:
-        # The root spreads the nodes into the tails, which drive a small probability.
-        points = self._points_for(_FORECAST_NODES, np.sqrt(weights))
+        points = self._points_for(FORECAST_NODES, np.sqrt(weights))
         histories = {history.lives[-1]: history for history in members}
         batches = []
         for lives in (lives for lives in self.sets if lives.standing):

@@ -22,10 +22,11 @@ _MOST_HAZARD = 12.0  # Of one member, then.
 
 
 class FamilyBatch:
-    """`weights` (M, P) are the posterior's, at the points of the integral."""
+    """`weights` (M, P) are the posterior's. `to_methods` takes values at the integral's method points to those M."""
 
-    def __init__(self, integral: FamilyIntegral, weights: Floats, horizon_years: float) -> None:
-        self._integral, self._weights = integral, weights.reshape(-1, *integral.rate_means.shape)
+    def __init__(self, integral: FamilyIntegral, weights: Floats, to_methods: Floats, horizon_years: float) -> None:
+        self._integral, self._to_methods = integral, to_methods
+        self._weights = (to_methods.T @ weights).reshape(-1, *integral.rate_means.shape)
         self._blocks = [block for block in integral.family.blocks if block.present.courses[0].ending == "open"]
         self.histories: Sequence[History] = [history for block in self._blocks for history in block.histories]
         self._members = np.concatenate([np.zeros(0), *(block.members for block in self._blocks)])
@@ -42,8 +43,8 @@ class FamilyBatch:
             self._hazards = until, self._tabulate_hazards(until)
         shares = self._hazards[1].failure_probability(np.maximum(ages_years - self._days[:, None], 0))
         shares = shares.reshape(len(shares), len(self._days), -1, len(ages_years)).sum(axis=1)
-        most = _MOST_HAZARD * self._members.sum()
-        return np.asarray(-most * np.exp(self._sketch.spread(np.log(np.maximum(shares, 1e-300)))))
+        logs = np.tensordot(self._to_methods, self._sketch.spread(np.log(np.maximum(shares, 1e-300))), axes=1)
+        return np.asarray(-_MOST_HAZARD * self._members.sum() * np.exp(np.minimum(logs, 0)))
 
     def failure_probability(self, rows: Indices, ages_years: Floats) -> Floats:
         years = np.maximum(ages_years - self._last_seen[rows, None], 0)
@@ -75,7 +76,7 @@ class FamilyBatch:
             weights = self._weights if len(totals) > 1 else self._weights.sum(axis=0, keepdims=True)
             of_rates = like(likelihood, belief.mixed(weights[:, :, None] / totals).transpose(0, 3, 2, 1))
             masses[rows] = np.einsum("mjhn,mhjn->hn", of_rates @ prior.swapaxes(1, 2), likelihood)
-        return LifeTable.for_each(self._grid, (masses @ self._bins)[None, None, :, :, None])[0]
+        return LifeTable.for_each(self._grid, (masses @ self._bins).clip(0)[None, None, :, :, None])[0]
 
     def _runs(self, integral: FamilyIntegral) -> Iterator[tuple[slice, Belief, Reals, Reals]]:
         """Some rows at a time, with the likelihood and the prior of their present lives at the grid's Gauss nodes."""

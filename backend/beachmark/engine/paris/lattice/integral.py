@@ -17,6 +17,7 @@ from beachmark.engine.paris.lattice.law import STEPS, Law
 from beachmark.engine.paris.lattice.nodes import LOG_FLOOR, SCALE, VALUES_AT_ONCE, Nodes, Reals, like
 
 _REACH = 6.8
+_RESERVE_STEP = 0.8  # Of that of the rates.
 _LEAST = math.exp(LOG_FLOOR)
 
 
@@ -168,10 +169,11 @@ class FamilyIntegral:
         An error that changed with the rate would move the posterior, as it counts once for each member.
         """
         rates, (least, most) = self._log_rates[:, None], self.law.reserves
-        reserves = np.arange(least, most, self._step)
-        longest = reserves[-1] + self._step / 2 - rates
+        step = _RESERVE_STEP * self._step
+        reserves = np.arange(least, most, step)
+        longest = reserves[-1] + step / 2 - rates
         return {
-            "open": self.nodes(reserves - rates, np.full(1, self._step), longest),
+            "open": self.nodes(reserves - rates, np.full(1, step), longest),
             "found": self.nodes(self.endings.reserves - rates, np.ones(1), None),
             "failed": self.nodes(self._failure_log_years[None], np.ones(1), None),
         }

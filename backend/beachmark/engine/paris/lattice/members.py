@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from beachmark.engine.paris.lattice.law import STEPS, Law
 from beachmark.engine.paris.lattice.sketch import Sketch
 from beachmark.engine.paris.layout import Layout
 from beachmark.engine.paris.likelihood import Instruments
+from beachmark.engine.thinning import FORECAST_NODES, thinned_methods
 
 _ENDING_STEP = 0.4  # Of that of the rates.
 _MOST_MEDIAN_LIVES = 1000.0
@@ -74,7 +76,7 @@ class LatticeMembers:
                 law, family, self._endings[step], level, initial_means, np.minimum(rate_means, fastest)
             )
             self._integrals.append(integral)
-            sketch, own = Sketch(integral, (0.5, 0.3), (5, 12)), np.zeros((1, 1))
+            sketch, own = Sketch(integral, (0.2, 0.3), (5, 12)), np.zeros((1, 1))
             for block in family.blocks:
                 logs = sketch.integral.log_likelihoods(block)
                 own = own + block.members @ logs
@@ -97,5 +99,11 @@ class LatticeMembers:
         return sorted(self._margins, key=self._margins.__getitem__)[:_MOST_DOUBTFUL]
 
     def batches(self, weights: Floats) -> Sequence[Batch]:
-        batches = (FamilyBatch(integral, weights, self._evidence.horizon_years) for integral in self._integrals)
+        integrals, to_methods, level = self._integrals, np.eye(len(weights)), self._instruments.level
+        spread = np.sqrt(weights).sum(axis=1)
+        if few := thinned_methods(self._evidence.methods, FORECAST_NODES[level], spread, whole=["threshold_mm"]):
+            methods, to_methods = few
+            instruments = Instruments.of(methods, self._instruments.model_error_cov, level)
+            integrals = [replace(i, endings=Endings(self._law, instruments, i.endings.step)) for i in integrals]
+        batches = (FamilyBatch(integral, weights, to_methods, self._evidence.horizon_years) for integral in integrals)
         return [batch for batch in batches if batch.histories]

@@ -106,7 +106,7 @@ class Nodes:
 
 def like(model: Reals, values: Floats) -> Reals:
     """The values in the precision of the model, but 0 where they are below its floor."""
-    return np.where(np.abs(values) > math.exp(_log_floor(model)), values.clip(max=1e30), 0).astype(
+    return np.where(np.abs(values) > math.exp(_log_floor(model)), values.clip(-1e15, 1e15), 0).astype(
         model.dtype, order="C"
     )
 
