@@ -25,7 +25,7 @@ def large_structure(model: str, members: int) -> Structure:
     (group,) = data["groups"].values()
     group |= {"members": members, "redundancy": None}
     if model == "initiation":
-        group |= {"log_hazard": -13.0, "initiation_scale_years": {"dist": "uniform", "low": 40, "high": 80}}
+        group |= {"log_hazard": -17.0, "initiation_scale_years": {"dist": "uniform", "low": 40, "high": 80}}
     return Structure.parse(data | {"design_life_years": 25, "target": {"reliability": 0.5}})
 
 
@@ -64,7 +64,8 @@ def measure(model: str, members: int, coverage: str) -> tuple[float, float, str]
         elapsed = time.perf_counter() - start
     defects = sum(finding.result != "no_crack" for finding in findings)
     state = "converged" if result.accuracy.converged else "NOT converged"
-    return elapsed, peak_megabytes(), f"{defects} defects, {len(result.outlooks)} distinct futures, {state}"
+    covered = f"{defects:,} defects, {len(result.outlooks):,} distinct futures, {len(result.schedule)} to schedule"
+    return elapsed, peak_megabytes(), f"{covered}, {state}"
 
 
 if __name__ == "__main__":

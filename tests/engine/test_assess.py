@@ -11,9 +11,13 @@ from scipy import special
 
 from beachmark.engine import accuracy, stages
 from beachmark.engine.assess import assess
+from beachmark.engine.densities import densities
 from beachmark.engine.errors import InputError
 from beachmark.engine.histories import Record
+from beachmark.engine.inputs.distributions import Normal
 from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.priors import Prior
+from beachmark.engine.model import Axis
 from beachmark.engine.posterior import Posterior
 from beachmark.engine.reliability import curve
 from tests.engine.builders import VISUAL, codes, example, hull, hull_group, seen, uniform
@@ -201,3 +205,18 @@ def test_reliability_falls_with_age_and_ignores_the_order_of_rows(findings, shap
     assert 1 >= forecast[0] >= forecast[-1] >= 0
     assert (np.diff(forecast) <= 1e-12).all()
     assert reliability(random.sample(findings, len(findings))) == forecast
+
+
+def test_few_stages_are_spread_over_the_years(monkeypatch):
+    monkeypatch.setattr(stages, "_MOST_STAGES", 4)
+    result = assess(hull(members=1, life=1), [seen("A-1", year) for year in range(1, 17)])
+    assert [stage.age_years for stage in result.history] == [0, 4, 8, 12, 16]
+
+
+def test_a_density_has_no_needle_beside_a_cliff():
+    grid = np.linspace(-3, 3, 25)
+    weights = np.where(grid > -1.6, np.exp(-(grid**2) / 2), 0)
+    axis = Axis(Prior(Normal(mean=0, sd=1)), grid, grid)
+    marginal = densities({"x": axis}, weights).marginals["x"]
+    normal = np.exp(-(np.array(marginal.values) ** 2) / 2) / (weights.sum() * 0.25)
+    assert (marginal.density < 1.02 * normal).all()

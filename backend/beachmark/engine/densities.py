@@ -18,6 +18,7 @@ _CLOUD_BINS = 41
 _ENOUGH_TO_COUNT = 1000  # Fewer scattered points are smoothed before quantiles are read from them.
 _SHOWN = np.array([0.0005, 0.9995])
 _LOG_FLOOR = -200.0
+_CLIFF = 6.0
 
 
 def summarise(axis: Axis, weights: Floats) -> Summary:
@@ -170,4 +171,6 @@ def _local_cubic(logs: Floats, known: Floats, wanted: Floats) -> Floats:
     spans = np.where(others, known[near][:, :, None] - known[near][:, None], 1)
     lagrange = np.where(others, (wanted[:, None] - known[near])[:, None] / spans, 1).prod(axis=2)
     cubic = (logs[..., near] * lagrange).sum(axis=-1)
-    return np.where(np.abs(cubic - straight) < 2, cubic, straight)
+    # It is 0 for a normal density, and huge where the last node has fallen off a cliff.
+    third_difference = 6 * (logs[..., near] / spans.prod(axis=2)).sum(axis=-1) * np.diff(known)[cell] ** 3
+    return np.where((np.abs(third_difference) < _CLIFF) & (np.abs(cubic - straight) < 2), cubic, straight)

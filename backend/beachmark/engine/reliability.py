@@ -1,5 +1,6 @@
 """The reliability of a structure against age: members into groups, and groups in series (SSC-355, 3.35 to 3.41)."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,8 @@ from beachmark.engine.inputs.structure import Target
 from beachmark.engine.posterior import Cohort, GroupState, Posterior
 from beachmark.engine.results import Curve, GroupCurve
 from beachmark.engine.rules import log_sum_exp
+
+_LOG_OUT_OF_REACH = math.log(1e-12)  # Given something as unlikely as this, a probability is only rounding.
 
 
 def curve(posterior: Posterior, ages_years: Floats) -> Curve:
@@ -100,7 +103,7 @@ def _failed_count(state: GroupState, ages: Floats) -> Floats:
 def _over_methods(terms: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """ln reliability, and ln of the probability to survive the year given that it is reached."""
     intact, survived, reached = _log_mean(terms, weights[None], axis=1)
-    certain = np.isneginf(reached)
+    certain = reached < _LOG_OUT_OF_REACH
     return intact, np.where(certain, -np.inf, np.minimum(survived - np.where(certain, 0, reached), 0))
 
 

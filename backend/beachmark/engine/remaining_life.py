@@ -56,7 +56,10 @@ def _resolve(failure: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
         probits = np.clip(special.ndtri(failed[:, 1:]), *_PROBITS)
         in_body = (probits[:, 1:] > -2.2) & (probits[:, :-1] < 2.8)
         widths = np.diff(np.log(years[1:]))
-        pieces = np.ceil((np.diff(probits) / np.where(in_body, 0.25, 0.8)).max(axis=0)).clip(1, 4).astype(int)
+        rises = np.diff(probits).clip(0)
+        # Where a member may have failed unseen its probit bends, so a slight rise over a long time counts too.
+        wanted = np.where(in_body, np.maximum(rises / 0.25, np.sqrt(rises * widths / 0.07)), rises / 0.8)
+        pieces = np.ceil(wanted.max(axis=0)).clip(1, 4).astype(int)
         coarse = np.flatnonzero((pieces > 1) & (widths > 1e-5))
         if not coarse.size:
             break

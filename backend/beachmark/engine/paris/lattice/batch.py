@@ -17,8 +17,7 @@ from beachmark.engine.paris.life_table import LifeGrid, LifeTable
 _ORDER = 3
 _LONGEST_LOG_YEARS = 17.0  # Beyond any remaining life that is reported.
 _SPARE_YEARS = 2.0
-_NEARLY_SURE = 1 - 1e-5  # Closer to 1, single precision would show.
-_MOST_HAZARD = 12.0  # Of one member, then.
+_MOST_HAZARD = 40.0  # Of one member.
 
 
 class FamilyBatch:
@@ -56,14 +55,14 @@ class FamilyBatch:
         As a share of the most that it can be, it is interpolated as a probability is.
         """
         grid, points = self._grid.up_to(until_years - self._days[0]), self._sketch.integral.rate_means.size
-        up_to = np.cumsum(self._bins[: 1 + _ORDER * grid.count, : grid.count + 1], axis=1)
+        up_to = np.cumsum(self._bins[: 2 + _ORDER * grid.count, : grid.count + 1], axis=1)
         hazards = np.zeros((len(self._weights), len(self._days), points * (grid.count + 1)))
         for rows, belief, likelihood, prior in self._runs(self._sketch.integral):
-            shares = belief.shares(likelihood, prior, len(up_to))
-            logs = np.log1p(np.maximum(shares.reshape(-1, len(up_to)) @ -up_to, -_NEARLY_SURE))
+            shares = belief.shares(likelihood, prior, len(up_to) - 1).reshape(-1, len(up_to))
+            logs = np.log1p(shares @ up_to / np.maximum(shares @ (1 - up_to), math.exp(1 - _MOST_HAZARD)))
             days, day_of = np.unique(self._day_of[rows], return_inverse=True)
             members = (day_of == np.arange(len(days))[:, None]) * self._members[rows]
-            hazards[:, days] -= members @ logs.reshape(-1, len(day_of), hazards.shape[2])
+            hazards[:, days] += members @ logs.reshape(-1, len(day_of), hazards.shape[2])
         hazards = hazards.reshape(1, *hazards.shape[:2], points, -1) / (_MOST_HAZARD * self._members.sum())
         return LifeTable.for_each(grid, np.diff(hazards, prepend=0, append=1).clip(0).swapaxes(3, 4))[0]
 

@@ -38,12 +38,19 @@ class Belief:
         return (self.normal @ own[..., None])[..., 0]
 
     def shares(self, likelihood: Reals, prior: Reals, count: int) -> Floats:
-        """The posterior of the first nodes, (M or 1, histories, B, Q, count), from the arrays that `summed` takes."""
-        totals = np.maximum(self.totals(summed(likelihood, prior)), 1e-250)
+        """The posterior of each of the first nodes and of all others together, (M or 1, histories, B, Q, count + 1).
+
+        The arguments are those of `summed`.
+        """
+        first, others = (self.totals(summed(likelihood[..., n], prior[:, n])) for n in (np.s_[:count], np.s_[count:]))
+        totals = np.maximum(first + others, 1e-250)
         of_rates = like(likelihood, self.normal * self.past[..., None, :] / totals[..., None])
         by_node = np.ascontiguousarray(np.moveaxis(prior[:, :count], 2, 0))[:, None]
-        shares = of_rates @ (likelihood[:, None, :, :, :count] * by_node)
-        return np.divide(shares.swapaxes(1, 2), SCALE, dtype=float, order="C")
+        scaled = (of_rates @ (likelihood[:, None, :, :, :count] * by_node)).swapaxes(1, 2)
+        shares = np.empty((*scaled.shape[:4], count + 1))
+        np.divide(scaled, SCALE, out=shares[..., :-1])
+        shares[..., -1] = (others / totals).swapaxes(1, 2)
+        return shares
 
     def mixed(self, weights: Floats) -> Floats:
         """The sum over Q with weights (M or 1, B, histories, Q)."""

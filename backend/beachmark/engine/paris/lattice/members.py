@@ -22,6 +22,7 @@ from beachmark.engine.thinning import FORECAST_NODES, thinned_methods
 
 _ENDING_STEP = 0.4  # Of that of the rates.
 _MOST_MEDIAN_LIVES = 1000.0
+_FEWEST_TO_THIN_METHODS = 200
 _DOUBTFUL = 9.0  # In ln likelihood, above that at which a history is refused.
 _MOST_DOUBTFUL = 3
 
@@ -101,7 +102,8 @@ class LatticeMembers:
     def batches(self, weights: Floats) -> Sequence[Batch]:
         integrals, to_methods, level = self._integrals, np.eye(len(weights)), self._instruments.level
         spread = np.sqrt(weights).sum(axis=1)
-        if few := thinned_methods(self._evidence.methods, FORECAST_NODES[level], spread, whole=["threshold_mm"]):
+        few = thinned_methods(self._evidence.methods, FORECAST_NODES[level], spread, whole=["threshold_mm"])
+        if few and len(self._evidence.histories) >= _FEWEST_TO_THIN_METHODS:
             methods, to_methods = few
             instruments = Instruments.of(methods, self._instruments.model_error_cov, level)
             integrals = [replace(i, endings=Endings(self._law, instruments, i.endings.step)) for i in integrals]
