@@ -9,8 +9,8 @@ from beachmark.engine.remaining_life import LifeDistribution, remaining_lives
 from beachmark.engine.results import MemberResult, Outlook
 
 _MOST_WITH_HEAT_MAPS = 30
-_MOST_WITH_DETAIL = 250
-_WITH_DETAIL_AMONG_MORE = 10  # Each needs a sample of its own, which would cost more than all else.
+_MOST_WITH_DETAIL = 250  # Each needs a sample of its own. The more outlooks there are beyond that, the fewer get one.
+_FEWEST_WITH_DETAIL = 10
 
 
 def member_results(
@@ -28,7 +28,7 @@ def member_results(
         lives = remaining_lives(state, state.cohorts, record.latest_years)
         ranked += zip(probabilities, lives, [state] * len(lives), state.cohorts, strict=True)
     ranked.sort(key=lambda entry: (not entry[3].history.lives[-1].cracked, -entry[0]))
-    detailed = len(ranked) if len(ranked) <= _MOST_WITH_DETAIL else _WITH_DETAIL_AMONG_MORE
+    detailed = min(len(ranked), max(_MOST_WITH_DETAIL**2 // len(ranked), _FEWEST_WITH_DETAIL))
     members: dict[str, MemberResult] = {}
     outlooks = []
     for rank, (probability, remaining, state, cohort) in enumerate(ranked):

@@ -14,7 +14,8 @@ from beachmark.engine.paris.blend import Blend
 from beachmark.engine.paris.common import CommonRule
 from beachmark.engine.paris.frames import OwnFrame
 from beachmark.engine.paris.layout import Layout, renewals_of
-from beachmark.engine.paris.life_table import KnownLives, LifeGrid
+from beachmark.engine.paris.life_grid import LifeGrid
+from beachmark.engine.paris.life_table import KnownLives
 from beachmark.engine.paris.likelihood import Instruments, served_years
 from beachmark.engine.paris.lines import FARTHEST, RateLines, lines_through
 from beachmark.engine.paris.mesh import Bundle, Mesh, window

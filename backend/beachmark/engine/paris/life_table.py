@@ -1,85 +1,18 @@
 """The distribution of a member's remaining life at each point: tabulated once, and interpolated for any age."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from beachmark.engine.arrays import Floats, Indices
+from beachmark.engine.paris.life_grid import LifeGrid
 
-_STRETCH = 6.0  # Steps in ln years are even within about this distance of the anchor, and widen beyond.
-_STEPS = (0.8, 0.6, 0.45, 0.35, 0.27)  # In standard deviations of ln years.
-_FEWEST_EDGES = (20, 28, 40, 56, 80)
 _LOGIT_LIMIT = 80.0
-_MARGIN = 1e-7
-
-
-@dataclass(frozen=True, eq=False)
-class LifeGrid:
-    """Remaining lives that are evenly spaced on a stretched log scale, with a range for each block."""
-
-    anchor: float
-    first: Floats
-    step: Floats
-    """(blocks, 1)."""
-    count: int
-
-    @classmethod
-    def spanning(cls, log_years: Floats, width: float, horizon_years: float, level: int, spare: float) -> Self:
-        """For the shortest, a middling and the longest ln years (3, blocks), and their spread within a point.
-
-        `spare` edges are used even where fewer seem enough: with few lines, nothing smooths a skewed or bounded life.
-        """
-        shortest, middle, longest = log_years
-        anchor, least = _anchor_and_least(float(np.median(middle)), horizon_years)
-        shortest = np.maximum(shortest - _MARGIN, least)
-        longest = np.clip(longest + _MARGIN, shortest + _MARGIN, np.maximum(middle, shortest) + 25)
-        first, last = (_stretched(end[:, None], anchor) for end in (shortest, longest))
-        needed = math.ceil(float((last - first).max()) / (_STEPS[level] * min(max(width, 1e-6), 1)))
-        count = min(max(needed, _FEWEST_EDGES[level]), 6 * _FEWEST_EDGES[level])
-        count = max(count, int(spare))
-        return cls(anchor, first, np.maximum(last - first, 1e-12) / (count - 1), count)
-
-    @classmethod
-    def stepping(cls, middle: float, longest: float, width: float, horizon_years: float, level: int) -> Self:
-        """One range for all blocks, from no life to the longest ln years, in steps that suit this spread."""
-        anchor, least = _anchor_and_least(middle, horizon_years)
-        first, last = _stretched(np.array([[[least]], [[max(longest, middle + 3)]]]), anchor)
-        step = _STEPS[level] * width
-        return cls(anchor, first, np.full((1, 1), step), math.ceil((last - first).item() / step) + 1)
-
-    def years(self) -> Floats:
-        """(blocks, count)."""
-        return self._years_at(np.arange(self.count, dtype=float))
-
-    def up_to(self, years: float) -> Self:
-        """With one range: without the edges that interpolation up to these years does not need."""
-        return replace(self, count=int(np.clip(self.positions(np.array([years])).item() + 4, 5, self.count)))
-
-    def gauss_nodes(self, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """With one range: years (1, N) and widths in ln years, for this rule before and in each step."""
-        positions = (np.arange(self.count - 1)[:, None] + nodes).ravel()
-        widths = np.tile(weights, self.count - 1) * self.step * np.cosh((self.first + self.step * positions) / _STRETCH)
-        # The cube follows a density that is infinite at no life, as that of a new member can be.
-        years = np.hstack([self.years()[:, :1] * nodes**3, self._years_at(positions)])
-        return years, np.append(3 * weights / nodes, widths)
-
-    def _years_at(self, positions: Floats) -> Floats:
-        return np.exp(self.anchor + _STRETCH * np.sinh((self.first + self.step * positions) / _STRETCH))
-
-    def positions(self, years: Floats) -> Floats:
-        """In steps from the first edge, (blocks, times)."""
-        return (_stretched(np.log(np.maximum(years, 1e-300)), self.anchor) - self.first) / self.step
-
-
-def _anchor_and_least(middle: float, horizon_years: float) -> tuple[float, float]:
-    """The ln years at which the steps are closest, and below which none are needed."""
-    return middle - min(max(middle - math.log(horizon_years), 0), 3), min(math.log(1e-3), middle - 6)
-
-
-def _stretched(log_years: Floats, anchor: float) -> Floats:
-    return _STRETCH * np.arcsinh((log_years - anchor) / _STRETCH)
+_FEWEST_TO_LOOP = 200
+_MOST_HAZARD = 40.0  # Of one member.
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +29,7 @@ class LifeTable:
     @classmethod
     def for_each(cls, grid: LifeGrid, masses: Floats) -> list[Self]:
         """`masses` (histories, M, blocks, edges + 2, shifts): of no life, up to each edge, and beyond the last."""
-        below = np.cumsum(masses[..., 1:-1, :], axis=-2)
-        above = np.cumsum(masses[..., :1:-1, :], axis=-2)[..., ::-1, :]
+        below, above = either_side(masses[..., 1:, :])
         at_once = masses[..., :1, :] / np.maximum(masses[..., :1, :] + below[..., :1, :] + above[..., :1, :], 1e-300)
         odds = ((below + 1e-250) / (above + 1e-290)).clip(math.exp(-_LOGIT_LIMIT), math.exp(_LOGIT_LIMIT))
         logits = np.log(odds.astype(np.float32, order="C"))
@@ -122,7 +54,7 @@ class LifeTable:
 
     def failure_probability(self, years: Floats) -> Floats:
         """Within each of these times, (times,) or (blocks, times): (M, blocks·shifts, times)."""
-        positions = self._grid.positions(years)
+        positions = np.broadcast_to(self._grid.positions(years), (self._logits.shape[1], years.shape[-1]))
         cells = np.clip(np.floor(positions), 0, self._grid.count - 2).astype(np.intp)
         blocks = np.arange(len(cells))[:, None]
         beyond = (positions - cells)[..., None]
@@ -142,6 +74,44 @@ class LifeTable:
         if self._at_once.any():
             failed = self._at_once + (1 - self._at_once) * failed
         return failed.transpose(0, 1, 3, 2).reshape(len(failed), -1, years.shape[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class HazardTable:
+    """−ln P(none of some members has failed). As a share of the most it can be, it is tabulated as a probability is."""
+
+    _shares: LifeTable
+    _most: float
+
+    @classmethod
+    def of(cls, grid: LifeGrid, hazards: Floats, members: float) -> Self:
+        """`hazards` (M, blocks, edges + 1, shifts), at no life and at each edge, are sums of `hazards_of`."""
+        most = _MOST_HAZARD * members
+        return cls(
+            LifeTable.for_each(grid, np.diff(hazards / most, axis=2, prepend=0, append=1).clip(0)[None])[0], most
+        )
+
+    def hazard(self, years: Floats) -> Floats:
+        """With the axes of `LifeTable.failure_probability`."""
+        return self._most * self._shares.failure_probability(years)
+
+
+def either_side(masses: Floats) -> tuple[Floats, Floats]:
+    """The sums of masses (..., bins, shifts) below and above each edge between two bins."""
+    by_bin = np.moveaxis(masses, -2, 0)
+    sums = by_bin[:-1].copy(), by_bin[:0:-1].copy()
+    for running in sums:
+        if running[0].size < _FEWEST_TO_LOOP:
+            np.cumsum(running, axis=0, out=running)
+            continue
+        for before, row in pairwise(running):  # Several times quicker than cumsum, which goes down each column.
+            row += before
+    return np.moveaxis(sums[0], 0, -2), np.moveaxis(sums[1][::-1], 0, -2)
+
+
+def hazards_of(failed: Floats, unfailed: Floats) -> Floats:
+    """Of one member, from its masses on either side. They keep the relative accuracy of both."""
+    return np.log1p(failed / np.maximum(unfailed, failed * math.exp(1 - _MOST_HAZARD) + 1e-300))
 
 
 @dataclass(frozen=True, eq=False)

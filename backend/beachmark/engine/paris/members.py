@@ -3,87 +3,34 @@
 import math
 from collections import OrderedDict, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from beachmark.engine.arrays import Floats
-from beachmark.engine.model import History
-from beachmark.engine.paris import diagnosis
-from beachmark.engine.paris.frames import OwnFrame, fit_frame
+from beachmark.engine.model import Batch, History
+from beachmark.engine.paris.framer import Framer
+from beachmark.engine.paris.frames import OwnFrame
 from beachmark.engine.paris.integral import Integral, Part
-from beachmark.engine.paris.layout import Layout, renewals_of
 from beachmark.engine.paris.life_table import KnownLives, LifeTable
-from beachmark.engine.paris.likelihood import Instruments, only_misses
 from beachmark.engine.paris.mesh import log_of
-from beachmark.engine.paris.past_lives import PastLives
-from beachmark.engine.paris.steepness import Steepness
-from beachmark.engine.paris.survey import Surveyor
+from beachmark.engine.paris.mesh_batch import MeshBatch
 
 _UNLIKELY = -7.0  # Below this ln likelihood, lines that were laid out for the prior no longer do.
 _COLUMNS_AT_ONCE = 128
-_USUAL_EDGES = 70
+_MOST_TABULATED = 512  # Histories times method points. With more, those that share a mesh get no tables of their own.
 _WIDEST_BLEND = 50.0  # In standard deviations of the pivot.
-_MOST_TABLE_VALUES = 48_000_000  # 8 bytes each. Past this, every forecast integrates its histories again.
+_MOST_TABLE_VALUES = 48_000_000  # 8 bytes each. Past this, every forecast integrates some histories again.
 _MOST_LIKELIHOOD_VALUES = 4_000_000
 
 
-class Framer:
-    """The frame of each history's lines. Frames do not depend on the common points or on the level."""
+@dataclass(frozen=True, eq=False)
+class _Sharing:
+    """Histories that are computed together, and their mesh if it is kept."""
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self._steepness: dict[tuple[str, ...], Steepness] = {}
-        self._fitted: dict[History, OwnFrame] = {}
-        self._of_prior: dict[str | None, OwnFrame] = {}
-        self._past: dict[tuple[int, int], PastLives] = {}
-
-    def past_lives(self, instruments: Instruments, level: int) -> PastLives:
-        """These tables do not depend on the common points either."""
-        key = level, instruments.count
-        if key not in self._past or not self._past[key].instruments.same_as(instruments):
-            self._past[key] = PastLives(self.layout, instruments, level)
-        return self._past[key]
-
-    def steepness(self, renewals: tuple[str, ...]) -> Steepness:
-        if renewals not in self._steepness:
-            self._steepness[renewals] = Steepness.of(self.layout, self.layout.own(renewals))
-        return self._steepness[renewals]
-
-    def frame(self, history: History, instruments: Instruments) -> OwnFrame:
-        """Raises `ImpossibleFindingError`."""
-        if history in self._fitted:
-            return self._fitted[history]
-        if not only_misses(history):
-            return self.fit(history, instruments)
-        method = next((seen.method for seen in reversed(history.lives[0].observations) if seen.method), None)
-        if method not in self._of_prior:
-            sharpest = instruments.sharpness(method) if method else math.inf
-            self._of_prior[method] = OwnFrame.of_prior(self.steepness(()), sharpest)
-        return self._of_prior[method]
-
-    def fit(self, history: History, instruments: Instruments) -> OwnFrame:
-        """Fit the history a frame of its own, which it has from now on."""
-        few = instruments.thinned()
-        past = self.past_lives(few, 0)
-
-        def attempt(trial: History) -> OwnFrame | None:
-            life = trial.lives[-1]
-            earlier = replace(trial, lives=(*trial.lives[:-1], replace(life, observations=life.observations[:-1])))
-            start = self._fitted[earlier].fit if earlier in self._fitted else None
-            surveyor = Surveyor(self.layout, *past.split(trial), few)
-            frame = fit_frame(surveyor, self.steepness(renewals_of(trial.lives)), start)
-            return None if frame and diagnosis.outlives_the_model(self.layout, trial, frame.surprise) else frame
-
-        frame = attempt(history)
-        if frame and len(history.lives) > 1 and self.layout.tabulates_past_lives:
-            # A table is scaled to its peak, which hides a life whose findings contradict each other.
-            before = self.frame(replace(history, lives=history.lives[:-1]), instruments)
-            frame = replace(frame, surprise=max(frame.surprise, before.surprise))
-        if frame is None:
-            raise diagnosis.impossible(self.layout, history, instruments, lambda trial: attempt(trial) is not None)
-        self._fitted[history] = frame
-        return frame
+    histories: Sequence[History]
+    parts: list[Part] | None
 
 
 class Members:
@@ -94,8 +41,7 @@ class Members:
         self._log_likelihoods: dict[History, Floats] = {}
         self._tables: OrderedDict[History, list[LifeTable | KnownLives]] = OrderedDict()
         self._table_values = 0
-        self._batches: dict[History, tuple[Sequence[History], list[Part] | None, int]] = {}
-        """Those that each history is computed with, their mesh if it is kept, and the size of their family."""
+        self._sharing: dict[History, _Sharing] = {}
 
     def log_likelihood(self, histories: Mapping[History, int]) -> Floats:
         """Of all the members together, (M or 1, P)."""
@@ -103,10 +49,10 @@ class Members:
         known = {history: self._log_likelihoods[history] for history in histories if history in self._log_likelihoods}
         for history, logs in known.items():
             total = total + histories[history] * logs
-        self._batches = {history: batch for history, batch in self._batches.items() if history in known}
+        self._sharing = {history: each for history, each in self._sharing.items() if history in known}
         self._log_likelihoods, values = known, sum(logs.size for logs in known.values())
         new = [history for history in histories if history not in known]
-        few = len(histories) * self.integral.instruments.count <= 4 * _COLUMNS_AT_ONCE
+        few = len(histories) * self.integral.instruments.count <= _MOST_TABULATED
         for family in self._families(new):
             for history, logs in self._integrate(family, tabulate=few):
                 total = total + histories[history] * logs
@@ -116,23 +62,29 @@ class Members:
 
     def failure_probability(self, history: History, ages_years: Floats) -> Floats:
         if history not in self._tables:
-            batch, parts, family_size = self._batches.get(history, ([history], None, 1))
-            if len(batch) > 1:
-                batch = self._next_in(batch, history, family_size)
-            self._evaluate(batch, parts or self.integral.parts(batch, self._frame(history)), tabulate=True)
+            sharing = self._sharing.get(history) or _Sharing([history], None)
+            self._evaluate(sharing.histories, self._parts(sharing), tabulate=True)
         self._tables.move_to_end(history)
         years = np.maximum(ages_years - history.lives[-1].last_seen_years, 0)
         results = [table.failure_probability(years) for table in self._tables[history]]
         return results[0] if len(results) == 1 else np.concatenate(results, axis=1)
 
-    def _next_in(self, batch: Sequence[History], history: History, family_size: int) -> Sequence[History]:
-        """The history and those that will be asked for next: as many as can be kept while all others are too."""
-        each = _USUAL_EDGES * self.integral.rule.log_weights.size * self.integral.instruments.count
-        room = _MOST_TABLE_VALUES / each
-        if len(self._batches) <= room:
-            return batch
-        first = batch.index(history)
-        return batch[first : first + math.ceil(0.7 * room * family_size / len(self._batches))]
+    def batches(self, members: Mapping[History, int], weights: Floats) -> Sequence[Batch]:
+        """For the histories that share a mesh and have no table."""
+        if self.integral.layout.own(()).pivot is None:
+            return []
+        shared = defaultdict(list)
+        for history in members:
+            if history in self._sharing and history not in self._tables:
+                shared[self._sharing[history]].append(history)
+        return [
+            MeshBatch(some, np.array([members[h] for h in some], dtype=float), partial(self._parts, sharing), weights)
+            for sharing, some in shared.items()
+            if len(some) > 1
+        ]
+
+    def _parts(self, sharing: _Sharing) -> Iterable[Part]:
+        return sharing.parts or self.integral.parts(sharing.histories, self._frame(sharing.histories[0]))
 
     def _frame(self, history: History) -> OwnFrame:
         return self._framer.frame(history, self.integral.instruments)
@@ -168,7 +120,7 @@ class Members:
                 else:
                     yield history, logs
             usual = [history for history in batch if self._frame(history) is frame]
-            self._batches |= dict.fromkeys(usual, (usual, parts, len(family)))
+            self._sharing |= dict.fromkeys(usual, _Sharing(usual, parts))
 
     def _evaluate(self, batch: Sequence[History], parts: Iterable[Part], *, tabulate: bool) -> Floats:
         """The ln likelihoods, (histories, M or 1, P)."""

@@ -14,13 +14,14 @@ from beachmark.engine.arrays import Floats
 from beachmark.engine.model import Axis, Batch, Evidence, History
 from beachmark.engine.paris import detail, diagnosis
 from beachmark.engine.paris.common import CommonRule, CommonSteepness
+from beachmark.engine.paris.framer import Framer
 from beachmark.engine.paris.frames import IMPOSSIBLE
 from beachmark.engine.paris.futures import ParisFutures
 from beachmark.engine.paris.integral import Integral
 from beachmark.engine.paris.lattice.members import LatticeMembers
 from beachmark.engine.paris.layout import Layout
 from beachmark.engine.paris.likelihood import Instruments
-from beachmark.engine.paris.members import Framer, Members
+from beachmark.engine.paris.members import Members
 from beachmark.engine.paris.spread import Normal
 from beachmark.engine.results import MemberDetail, Notice
 from beachmark.engine.rules import log_sum_exp
@@ -133,7 +134,8 @@ class ParisPosterior:
         return self._members.failure_probability(history, ages_years)
 
     def batches(self, members: Mapping[History, int], weights: Floats) -> Sequence[Batch]:
-        return self._lattice.batches(weights) if self._lattice else []
+        on_lines = {history: count for history, count in members.items() if history in self._on_lines}
+        return [*self._members.batches(on_lines, weights), *(self._lattice.batches(weights) if self._lattice else ())]
 
     def axes(self) -> Mapping[str, Axis]:
         return self._axes

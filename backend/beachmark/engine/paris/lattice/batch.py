@@ -12,12 +12,12 @@ from beachmark.engine.model import History
 from beachmark.engine.paris.lattice.integral import Belief, FamilyIntegral, summed
 from beachmark.engine.paris.lattice.nodes import Reals, like
 from beachmark.engine.paris.lattice.sketch import Sketch
-from beachmark.engine.paris.life_table import LifeGrid, LifeTable
+from beachmark.engine.paris.life_grid import LifeGrid
+from beachmark.engine.paris.life_table import HazardTable, LifeTable, hazards_of
 
 _ORDER = 3
 _LONGEST_LOG_YEARS = 17.0  # Beyond any remaining life that is reported.
 _SPARE_YEARS = 2.0
-_MOST_HAZARD = 40.0  # Of one member.
 
 
 class FamilyBatch:
@@ -34,37 +34,33 @@ class FamilyBatch:
         self._grid = _grid(integral, horizon_years)
         self._sketch = Sketch(integral, (1, 1), (3, 4))
         self._horizon_years = horizon_years
-        self._hazards: tuple[float, LifeTable] | None = None
+        self._hazards: tuple[float, HazardTable] | None = None
 
     def log_intact(self, ages_years: Floats) -> Floats:
         if self._hazards is None or self._hazards[0] < ages_years.max():
             until = max(ages_years.max(), self._horizon_years) + _SPARE_YEARS
             self._hazards = until, self._tabulate_hazards(until)
-        shares = self._hazards[1].failure_probability(np.maximum(ages_years - self._days[:, None], 0))
-        shares = shares.reshape(len(shares), len(self._days), -1, len(ages_years)).sum(axis=1)
-        logs = np.tensordot(self._to_methods, self._sketch.spread(np.log(np.maximum(shares, 1e-300))), axes=1)
-        return np.asarray(-_MOST_HAZARD * self._members.sum() * np.exp(np.minimum(logs, 0)))
+        hazards = self._hazards[1].hazard(np.maximum(ages_years - self._days[:, None], 0))
+        hazards = hazards.reshape(len(hazards), len(self._days), -1, len(ages_years)).sum(axis=1)
+        logs = np.tensordot(self._to_methods, self._sketch.spread(np.log(np.maximum(hazards, 1e-300))), axes=1)
+        return np.asarray(-np.exp(np.minimum(logs, 100)))
 
     def failure_probability(self, rows: Indices, ages_years: Floats) -> Floats:
         years = np.maximum(ages_years - self._last_seen[rows, None], 0)
         return np.asarray(self._means.of_blocks(rows).failure_probability(years)[0])
 
-    def _tabulate_hazards(self, until_years: float) -> LifeTable:
-        """−ln P(no failure) at the points of the sketch, of all who were last seen on each day.
-
-        As a share of the most that it can be, it is interpolated as a probability is.
-        """
+    def _tabulate_hazards(self, until_years: float) -> HazardTable:
+        """At the points of the sketch, with a block for all who were last seen on each day."""
         grid, points = self._grid.up_to(until_years - self._days[0]), self._sketch.integral.rate_means.size
         up_to = np.cumsum(self._bins[: 2 + _ORDER * grid.count, : grid.count + 1], axis=1)
         hazards = np.zeros((len(self._weights), len(self._days), points * (grid.count + 1)))
         for rows, belief, likelihood, prior in self._runs(self._sketch.integral):
             shares = belief.shares(likelihood, prior, len(up_to) - 1).reshape(-1, len(up_to))
-            logs = np.log1p(shares @ up_to / np.maximum(shares @ (1 - up_to), math.exp(1 - _MOST_HAZARD)))
+            of_each = hazards_of(shares @ up_to, shares @ (1 - up_to))
             days, day_of = np.unique(self._day_of[rows], return_inverse=True)
             members = (day_of == np.arange(len(days))[:, None]) * self._members[rows]
-            hazards[:, days] += members @ logs.reshape(-1, len(day_of), hazards.shape[2])
-        hazards = hazards.reshape(1, *hazards.shape[:2], points, -1) / (_MOST_HAZARD * self._members.sum())
-        return LifeTable.for_each(grid, np.diff(hazards, prepend=0, append=1).clip(0).swapaxes(3, 4))[0]
+            hazards[:, days] += members @ of_each.reshape(-1, len(day_of), hazards.shape[2])
+        return HazardTable.of(grid, hazards.reshape(*hazards.shape[:2], points, -1).swapaxes(2, 3), self._members.sum())
 
     @cached_property
     def _means(self) -> LifeTable:
