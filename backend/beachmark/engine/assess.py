@@ -105,7 +105,7 @@ def assess(
         warnings=[],
     )
     warnings = notices(record, assessment, schedule.hurried)
-    warnings += [notice for state in posterior.groups.values() for notice in state.model.notices()]
+    warnings += [notice for state in posterior.groups.values() for notice in state.model.notices(state.weights)]
     if any(age < record.latest_years for age in at_years):
         message = "An age before the latest finding is reported from the findings up to that age, as it looked then."
         warnings.append(Notice(code="at_in_the_past", message=message))

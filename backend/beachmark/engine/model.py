@@ -179,5 +179,5 @@ class GroupPosterior(Protocol):
     def futures(self, history: History) -> "Futures":
         """The crack histories that are possible for a member with this history, whose present life has not failed."""
 
-    def notices(self) -> Sequence[Notice]:
-        """What an engineer must know about this group's model or its numerics."""
+    def notices(self, weights: Floats) -> Sequence[Notice]:
+        """What an engineer must know about this group's model or its numerics, given posterior weights (M, P)."""

@@ -3,6 +3,7 @@
 The lives differ only in which inspections they had, so one matrix product gives the misses of them all.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -52,13 +53,19 @@ class ClearLives:
 
     def log_likelihood(self, members: Floats) -> Floats:
         """Of that many of each life, (M, B, A)."""
-        total = np.zeros((1, 1, 1))
-        for seen, rows, missed in self._runs(np.arange(len(members)), 1):
+        return sum((logs @ members[rows] for rows, logs in self._log_likelihoods()), start=np.zeros((1, 1, 1)))
+
+    def log_likelihoods(self) -> Floats:
+        """Of each life, (M, B, A, lives). That of an impossible one is only very low."""
+        rows, logs = zip(*self._log_likelihoods(), strict=True)
+        return np.concatenate(logs, axis=3)[..., np.argsort(np.concatenate(rows))].clip(math.log(_IMPOSSIBLE))
+
+    def _log_likelihoods(self) -> Iterator[tuple[Indices, Floats]]:
+        for seen, rows, missed in self._runs(np.arange(len(self._seen_of)), 1):
             likelihood = self._unfailed[seen] @ missed
-            impossible = likelihood.min(axis=3) < _IMPOSSIBLE
-            logs = np.log(likelihood) @ members[rows] + self._log_scale[seen, ..., 0] * members[rows].sum()
-            total = total + np.where(impossible, -np.inf, logs)
-        return total
+            logs = np.log(likelihood) + self._log_scale[seen]
+            logs[likelihood < _IMPOSSIBLE] = -np.inf
+            yield rows, logs
 
     def failure_probabilities(self, rows: Indices, ages_years: Floats) -> Iterator[tuple[Indices, Floats]]:
         """Some of the places in `rows` at a time, with the probability of each: (M, B, A, ages, places)."""

@@ -62,6 +62,16 @@ class Points:
             points = replace(points, methods=few[0], to_methods=few[1])
         return points
 
+    def only(self, method_point: int, common_point: int) -> Self:
+        """One of the points."""
+
+        def at(axes: Mapping[str, Axis], index: int) -> dict[str, Axis]:
+            return {key: Axis(axis.prior, axis.scores[index, None]) for key, axis in axes.items()}
+
+        of_methods = {name: at(axes, method_point) for name, axes in self.methods.axes.items()}
+        methods = MethodPoints(self.methods.methods, of_methods, np.zeros(1))
+        return replace(self, axes=at(self.axes, common_point), shape=(1, 1), methods=methods)
+
     def spread(self, values: Floats) -> Floats:
         """From (M or 1, B or 1, A or 1, K) at these points to (M or 1, P, K) at those that they stand for."""
         methods, count = len(values), values.shape[3]

@@ -12,6 +12,7 @@ from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.initiation import explain
 from beachmark.engine.initiation.batch import Integrals, LifeBatch
 from beachmark.engine.initiation.clear_lives import ClearLives
+from beachmark.engine.initiation.defect_count import unexpected_count
 from beachmark.engine.initiation.futures import InitiationFutures
 from beachmark.engine.initiation.life_sets import LifeSet, life_sets
 from beachmark.engine.initiation.likelihood import LifeLikelihood
@@ -131,8 +132,8 @@ class InitiationPosterior:
     def futures(self, history: History) -> InitiationFutures:
         return InitiationFutures(history.lives[-1], self._points.panels, self._methods, self._points.shape)
 
-    def notices(self) -> Sequence[Notice]:
-        return [
+    def notices(self, weights: Floats) -> Sequence[Notice]:
+        misfits = [
             Notice(
                 code="growth_misfit",
                 message=f"The measurements of one crack, up to {life.observations[-1].label}, stray from the growth "
@@ -141,6 +142,8 @@ class InitiationPosterior:
             for life in self._cracked_lives()
             if self._misfit(life) < _DOUBTFUL_MISFIT
         ]
+        likeliest = self._points.only(*divmod(int(weights.argmax()), weights.shape[1]))
+        return [*misfits, *unexpected_count(self._name, self.sets, likeliest)]
 
     def check_measurements(self) -> None:
         """Refuse measurements of one crack that even the likeliest growth rate misses by far."""

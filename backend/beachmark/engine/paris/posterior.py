@@ -166,7 +166,7 @@ class ParisPosterior:
         integral = self._members.integral
         return ParisFutures(self._group, integral, history, self._framer.frame(history, integral.instruments))
 
-    def notices(self) -> Sequence[Notice]:
+    def notices(self, weights: Floats) -> Sequence[Notice]:
         integral, name = self._members.integral, self._evidence.name
         doubtful = [*self._on_lines, *(self._lattice.least_likely() if self._lattice else ())]
         surprises = {history: self._framer.frame(history, integral.instruments).surprise for history in doubtful}

@@ -139,7 +139,7 @@ class Outset:
                 f"to {self.accuracy.failure_probability_relative:.1%}. Allow for that."
             )
             yield Notice(code="numerical_error", message=message)
-        yield from (notice for state in self.posterior.groups.values() for notice in state.model.notices())
+        yield from (notice for state in self.posterior.groups.values() for notice in state.model.notices(state.weights))
 
 
 def _breach(check: TargetCheck, members: Sequence[str]) -> Iterable[Notice]:
