@@ -32,7 +32,7 @@ class FamilyBatch:
         self._last_seen = np.array([history.lives[-1].last_seen_years for history in self.histories])
         self._days, self._day_of = np.unique(self._last_seen, return_inverse=True)
         self._grid = _grid(integral, horizon_years)
-        self._sketch = Sketch(integral, (1, 1), (3, 4))
+        self._sketch = Sketch.for_hazard(integral)
         self._horizon_years = horizon_years
         self._hazards: tuple[float, HazardTable] | None = None
 
@@ -52,6 +52,7 @@ class FamilyBatch:
     def _tabulate_hazards(self, until_years: float) -> HazardTable:
         """At the points of the sketch, with a block for all who were last seen on each day."""
         grid, points = self._grid.up_to(until_years - self._days[0]), self._sketch.integral.rate_means.size
+        # Whether each node lies below each edge. The last node stands for all those beyond the edges.
         up_to = np.cumsum(self._bins[: 2 + _ORDER * grid.count, : grid.count + 1], axis=1)
         hazards = np.zeros((len(self._weights), len(self._days), points * (grid.count + 1)))
         for rows, belief, likelihood, prior in self._runs(self._sketch.integral):

@@ -62,31 +62,29 @@ class LatticeMembers:
 
     def log_likelihood(self, rule: CommonRule) -> Floats:
         """Of its members together, (M or 1, P). Forecasts are at the last rule that was given."""
-        law, level = self._law, self._instruments.level
-        total = np.zeros((1, rule.log_weights.size))
-        initial_means, rate_means = law.common_parts(rule)
-        self._integrals, self._margins = [], {}
-        for family in self._families:
-            step = _ENDING_STEP * STEPS[level] * law.width / family.fineness
-            if step not in self._endings:
-                self._endings[step] = Endings(law, self._instruments, step)
-            # Points at which a member could never have lasted as it did have no weight, and would stretch the lattice.
-            fastest = law.reserve(law.initial.value(initial_means.min(keepdims=True))).item() - family.speed_range[0]
-            fastest -= math.log(max(family.longest_served_years / _MOST_MEDIAN_LIVES, 1e-300))
-            integral = FamilyIntegral(
-                law, family, self._endings[step], level, initial_means, np.minimum(rate_means, fastest)
-            )
-            self._integrals.append(integral)
-            sketch, own = Sketch(integral, (0.2, 0.3), (5, 12)), np.zeros((1, 1))
-            for block in family.blocks:
+        total, common_parts = np.zeros((1, rule.log_weights.size)), self._law.common_parts(rule)
+        self._integrals, self._margins = [self._integral(family, *common_parts) for family in self._families], {}
+        for integral in self._integrals:
+            sketch, own = Sketch.for_likelihood(integral), np.zeros((1, 1))
+            for block in integral.family.blocks:
                 logs = sketch.integral.log_likelihoods(block)
                 own = own + block.members @ logs
                 margins = logs.max(axis=(0, 2)) - block.least_logs
-                self._margins |= {
-                    block.histories[row]: margins[row] for row in np.flatnonzero(margins < _DOUBTFUL).tolist()
-                }
+                for row in np.flatnonzero(margins < _DOUBTFUL).tolist():
+                    self._margins[block.histories[row]] = margins[row]
             total = total + sketch.spread(own[..., None])[..., 0]
         return total
+
+    def _integral(self, family: Family, initial_means: Floats, rate_means: Floats) -> FamilyIntegral:
+        law, level = self._law, self._instruments.level
+        step = _ENDING_STEP * STEPS[level] * law.width / family.fineness
+        if step not in self._endings:
+            self._endings[step] = Endings(law, self._instruments, step)
+        # Points at which a member could never have lasted as it did have no weight, and would stretch the lattice.
+        reserve = law.reserve(law.initial.value(initial_means.min(keepdims=True))).item()
+        shortest_life = max(family.longest_served_years / _MOST_MEDIAN_LIVES, 1e-300)
+        fastest = reserve - math.log(shortest_life) - family.speed_range[0]
+        return FamilyIntegral(law, family, self._endings[step], level, initial_means, np.minimum(rate_means, fastest))
 
     def refuse_unlikely(self) -> bool:
         """Leave those to the lines that are too unlikely at every point of the last rule. False if there are none."""
