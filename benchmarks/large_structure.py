@@ -1,6 +1,6 @@
 """One structure of many members, with 20 simulated inspections that each cover a quarter of them.
 
-python -m benchmarks.large_structure initiation|paris MEMBERS rotating|random
+python -m benchmarks.large_structure MODEL MEMBERS rotating|random|days
 """
 
 import sys
@@ -12,25 +12,40 @@ from threadpoolctl import threadpool_limits
 
 from beachmark.engine.assess import assess
 from beachmark.engine.inputs.findings import Finding
-from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
 from beachmark.engine.plan.cracks import Cracks, Numbers
 from benchmarks.common import example, peak_megabytes
 
 INSPECTIONS = 20
 
+# The example that each is enlarged from, and changes to its group that let so many members keep a target.
+MODELS: dict[str, tuple[str, dict[str, Any]]] = {
+    "initiation": (
+        "ssc355-case4",
+        {"log_hazard": -17.0, "initiation_scale_years": {"dist": "uniform", "low": 40, "high": 80}},
+    ),
+    "paris": ("braces", {}),
+    "paris-certain-size": ("braces", {"initial_size_mm": 0.02}),
+    "paris-uncertain-m": (
+        "side-shell",
+        {"method": "ultrasonic", "stress_range_mpa": {"dist": "weibull", "mean": 6, "cov": 0.1}},
+    ),
+}
+
 
 def large_structure(model: str, members: int) -> Structure:
-    """The hull of SSC-355's case 4 or Schneider's braces, enlarged, with a target that such a structure can keep."""
-    data: dict[str, Any] = example("ssc355-case4" if model == "initiation" else "braces")[0].model_dump()
+    name, changes = MODELS[model]
+    data: dict[str, Any] = example(name)[0].model_dump()
     (group,) = data["groups"].values()
-    group |= {"members": members, "redundancy": None}
-    if model == "initiation":
-        group |= {"log_hazard": -17.0, "initiation_scale_years": {"dist": "uniform", "low": 40, "high": 80}}
+    group |= {"members": members, "redundancy": None, **changes}
     return Structure.parse(data | {"design_life_years": 25, "target": {"reliability": 0.5}})
 
 
 def simulated_findings(structure: Structure, coverage: str, rng: np.random.Generator) -> list[Finding]:
-    """`rotating` takes four fixed sets in turn. With `random` sets, nearly every member has a history of its own."""
+    """`rotating` takes four fixed sets in turn. With `random` sets, nearly every member has a history of its own.
+
+    `days` are random sets whose findings are dated over five days.
+    """
     ((name, group),) = structure.groups.items()
     names, method = group.member_names(name), structure.methods[group.method]
     pod_values = {key: prior.value(np.zeros(1)) for key, prior in method.priors().items()}
@@ -42,12 +57,13 @@ def simulated_findings(structure: Structure, coverage: str, rng: np.random.Gener
         sizes, failed = cracks.size_mm(age - starts), cracks.failure_probability(age - starts) >= fates
         found = rng.random(len(names)) < method.pod.probability(sizes, pod_values)
         measured = sizes + method.sizing_sd_mm * rng.standard_normal(len(names))
+        delays = np.arange(len(names)) % (5 if coverage == "days" else 1) / DAYS_PER_YEAR
         for i in np.flatnonzero(covered):
             outcome: dict[str, Any] = {"result": "no_crack"}
             if failed[i] or found[i]:
                 size = measured[i] if measured[i] > 0 and not failed[i] else None
                 outcome = {"result": "failed" if failed[i] else "crack", "size_mm": size, "action": "repaired"}
-            findings.append(Finding(member=names[i], age_years=age, method=group.method, **outcome))
+            findings.append(Finding(member=names[i], age_years=age + delays[i], method=group.method, **outcome))
         renewed = covered & (failed | found)
         cracks = cracks.but_where(renewed, cracks.renewed("repaired", numbers))
         starts, fates = np.where(renewed, age, starts), np.where(renewed, 1 - rng.random(len(names)), fates)
