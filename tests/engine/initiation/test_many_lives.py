@@ -73,6 +73,7 @@ def test_a_few_points_give_what_all_give(priors, monkeypatch):
             [*state.members_failure(state.cohorts, ages), curve(posterior, ages).failure_probability],
         )
 
+    monkeypatch.setattr(initiation, "_SPARE_VALUES", 0)
     thin, summaries, probabilities = results()
     monkeypatch.setattr(initiation, "_MANY_LIVES", 10**6)
     thin_too, exact_summaries, exact_probabilities = results()
@@ -80,6 +81,18 @@ def test_a_few_points_give_what_all_give(priors, monkeypatch):
     assert np.array(probabilities) == pytest.approx(np.array(exact_probabilities), rel=0.01)
     for summary, exact in zip(summaries, exact_summaries, strict=True):
         assert (summary.mean, summary.sd) == pytest.approx((exact.mean, exact.sd), abs=0.02 * exact.sd)
+
+
+def test_later_dates_are_not_thinned_more_than_the_next_one_bore(monkeypatch):
+    monkeypatch.setattr(initiation, "_SPARE_VALUES", 0)
+    record = surveyed()
+    later = record.after_clear_inspection(12)
+
+    def points(level):
+        posterior = Posterior.of(record, level=level).given(later, finest_level=0)
+        return posterior.groups["A"].batches._batches[0].points.size
+
+    assert (points(1), points(2)) == (3**3, 4**3)
 
 
 def test_an_impossible_finding_among_many_lives_is_named():

@@ -6,8 +6,10 @@ from scipy import special
 
 from beachmark.engine.assess import assess
 from beachmark.engine.errors import ImpossibleFindingError
+from beachmark.engine.histories import Record
 from beachmark.engine.paris import posterior as paris
 from beachmark.engine.paris.lattice import interpolation
+from beachmark.engine.posterior import Posterior
 from beachmark.engine.reliability import curve
 from beachmark.engine.remaining_life import remaining_lives
 from tests.engine.builders import codes
@@ -135,6 +137,14 @@ def test_a_surprising_finding_among_many_is_warned_of():
     assert "unexpected_findings" not in codes(assess(*crowd((21, 10, 0.6, "repaired"))))
     result = assess(*crowd((21, 0.5, 7.0, "repaired")))
     assert "G-21" in next(warning.message for warning in result.warnings if warning.code == "unexpected_findings")
+
+
+def test_a_monitored_crack_with_one_wrong_size_still_counts():
+    sizes = [*np.geomspace(2, 7, 19), 1.0, 7.5]
+    structure, rows = crowd(*((21, 10 + step / 4, float(size)) for step, size in enumerate(sizes)))
+    state = Posterior.of(Record(structure, rows), level=0).groups["G"]
+    assert list(state.model._lattice.others) == [state.cohorts[-1].history]
+    assert remaining_lives(state, state.cohorts[-1:], 15)[0].summary.median < 3
 
 
 def test_an_impossible_finding_among_many_is_named():

@@ -14,6 +14,8 @@ from beachmark.engine.initiation.parameters import INITIATION_KEYS, Parameters
 from beachmark.engine.model import Axis, MethodPoints
 from beachmark.engine.thinning import LEAST_SAVING, Thinning, thinned_methods
 
+_MORE_NODES = {"hazard_growth_per_year": 5, "log_hazard": 2}  # They stand in an exponent, and few findings narrow them.
+
 
 @dataclass(frozen=True, eq=False)
 class Points:
@@ -51,7 +53,7 @@ class Points:
     def thinned(self, count: int, weights: Floats, *, whole: Collection[str] = ()) -> Self:
         """With `count` nodes on each axis but those of the `whole` keys, where that saves work. `weights` is (M, P)."""
         points = self
-        counts = [None if key in whole else count for key in self.axes]
+        counts = [None if key in whole else count + _MORE_NODES.get(key, 0) for key in self.axes]
         if common := Thinning.of(list(self.axes.values()), counts, weights.sum(axis=0)):
             on_a = math.prod(n for key, n in zip(self.axes, common.counts, strict=True) if key in INITIATION_KEYS)
             shape = (common.size // on_a, on_a)

@@ -32,6 +32,7 @@ _GROWTH_COUNTS = (20, 27, 55, 125, 300)  # A measured size puts corners and edge
 _MOST_GRID_DIMENSIONS = 3
 _MOST_POINTS = (20_000, 50_000, 150_000, 450_000, 1_400_000)  # Method points times common points.
 _MANY_LIVES = 64  # From here on, lives are computed at a few points and interpolated.
+_SPARE_VALUES = 200_000  # Lives times points. As many nodes as this allows are used, even if the level asks for fewer.
 _LIKELIHOOD_NODES = (5, 6, 8, 11, 15)
 _ROUGH_KEYS = (*_GROWTH_KEYS, "threshold_mm")  # A found crack's likelihood is not smooth in these.
 _MOST_KEPT_VALUES = 5_000_000  # In the integrals that are kept for forecasts.
@@ -55,7 +56,7 @@ def update(
             return _rule(frame, keys, level, denser, len(evidence.methods.log_weights))
 
         def evaluate(rule: Rule) -> tuple[InitiationPosterior, Floats]:
-            posterior = InitiationPosterior(group, evidence, sets, keys, rule, level)
+            posterior = InitiationPosterior(group, evidence, sets, keys, rule, level, near)
             return posterior, log_sum_exp(posterior.log_weights + evidence.methods.log_weights[:, None], 0)
 
         start = near.frame if near else None
@@ -91,8 +92,11 @@ class InitiationPosterior:
         keys: Sequence[str],
         rule: Rule,
         level: int,
+        near: "InitiationPosterior | None",
     ) -> None:
         self.frame, self.histories, self.sets = rule.frame, evidence.histories, sets
+        self.needed_level: int = max(level - 1, near.needed_level if near else 0)
+        """Refinement went on beyond it. So a rough posterior that starts from this one is thinned no more than that."""
         self._name, self._methods = evidence.name, evidence.methods
         self._axes = {key: rule.axis(keys.index(key), prior) for key, prior in group.priors().items()}
         grids = dict(zip(keys, rule.grids or (), strict=False))
@@ -105,7 +109,6 @@ class InitiationPosterior:
             frozenset(method for lives in sets for _, method in lives.looks[0]),
             level,
         )
-        self._many = sum(len(lives.lives) for lives in sets) >= _MANY_LIVES
         self._kept: dict[Hashable, Any] = {}
         self._room = _MOST_KEPT_VALUES
         self.log_weights = rule.log_volumes + self._log_prior(group) + self._log_likelihood()
@@ -177,9 +180,13 @@ class InitiationPosterior:
 
     def _points_for(self, nodes: Sequence[int], weights: Floats) -> dict[bool, Points]:
         """For lives that are clear, and for those that are not."""
-        if not self._many:
+        lives = sum(len(each.lives) for each in self.sets)
+        if lives < _MANY_LIVES:
             return dict.fromkeys([True, False], self._points)
-        thinned = partial(self._points.thinned, nodes[self._points.level], weights)
+        level = max(self._points.level, self.needed_level)
+        dimensions = len(self._axes) + sum(map(len, self._methods.axes.values()))
+        spare = max(int((_SPARE_VALUES / lives) ** (1 / max(dimensions, 1))) - FORECAST_NODES[0], 0)
+        thinned = partial(self._points.thinned, max(nodes[level], FORECAST_NODES[level] + spare), weights)
         return {True: thinned(), False: thinned(whole=_ROUGH_KEYS)}
 
     def _log_likelihood(self) -> Floats:

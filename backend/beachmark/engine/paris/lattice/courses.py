@@ -17,6 +17,8 @@ from beachmark.engine.paris.likelihood import Instruments, Measurement
 Ending = Literal["open", "found", "failed"]
 
 _FINEST = 8  # A history that needs a lattice more than this many times finer is left to the lines.
+_MOST_SIZES = 3  # Of cracks that were left in place. More pin the rate down too.
+_LEAST_LOG = -31.0  # Of a likelihood, clear of the floors of the nodes, which would otherwise pass for one.
 _BAND = 3.0  # In ln rate, of the stress factors that share a lattice.
 _MOST_MEDIAN_LIVES = 100.0  # A member that lasted longer points to a slip in the units, which the lines diagnose.
 
@@ -171,7 +173,7 @@ class Sorter:
             narrowest = min([law.width, *widths, *[law.redrawn_sd] * (len(materials) > 1)])
             fineness = 2 ** math.ceil(math.log2(law.width / narrowest) - 0.1)
             outlasts = history.lives[-1].last_seen_years * math.exp(speed) > _MOST_MEDIAN_LIVES * median_years
-            if fineness <= _FINEST and not outlasts and history not in self.refused:
+            if fineness <= _FINEST and len(widths) <= _MOST_SIZES and not outlasts and history not in self.refused:
                 member = _Member(history, count, speed, materials, _least_log(courses, widths))
                 alike[fineness, round(speed / _BAND)].append(member)
         self._courses[False] = present  # Each inspection outdates the others.
@@ -201,7 +203,8 @@ class _Member(NamedTuple):
 def _least_log(courses: Sequence[Course], widths: Sequence[float]) -> float:
     """About 5.5 standard deviations for a first defect. Each further one, and each precise size, must cost more."""
     defects = sum([course.defects for course in courses])
-    return -13 - 4 * defects + sum(math.log(min(width, 1)) for width in widths) if defects else -7.0
+    least = -13 - 4 * defects + sum(math.log(min(width, 1)) for width in widths)
+    return max(least, _LEAST_LOG) if defects else -7.0
 
 
 def _family(fineness: int, members: Sequence[_Member]) -> Family:
