@@ -154,3 +154,17 @@ def test_members_with_their_own_stresses_keep_their_tails(shared, rows):
     for number, factor in enumerate(factors, start=1):
         ages = life / factor**3 * np.exp(0.3 * scores)
         assert failure(updated, number, *ages) == pytest.approx(special.ndtr(scores), rel=0.01)
+
+
+def test_an_uncertain_method_can_come_into_use_late():
+    given = braces(redundancy=None, members=2).model_dump()
+    given["methods"]["new"] = {
+        "pod": {"curve": "lognormal", "mu": {"dist": "normal", "mean": 0, "sd": 0.3}, "sigma": 1}
+    }
+    structure = Structure.parse(given | {"design_life_years": 20})
+    first, second, third = findings((1, 5, "no_crack"), (1, 10, "no_crack"), (2, 15, "no_crack"))
+    rows = [first, second.model_copy(update={"method": "new"}), third]
+    then, since = assess(structure, rows, as_of_years=10), assess(structure, rows)
+    mu = since.history[2].methods["new"].parameters["mu"]
+    assert mu.mean > 0
+    assert mu.mean == pytest.approx(then.methods["new"].parameters["mu"].mean, abs=0.003)

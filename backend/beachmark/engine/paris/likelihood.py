@@ -48,8 +48,10 @@ class Instruments:
         return cls(points.methods, {name: points.values(name) for name in points.axes}, model_error_cov, level)
 
     def same_as(self, other: "Instruments") -> bool:
-        return self.methods == other.methods and all(
-            np.array_equal(array, other.values.get(name, {}).get(key, ()))
+        if self.methods != other.methods or self.values.keys() != other.values.keys():
+            return False
+        return all(
+            np.array_equal(array, other.values[name][key])
             for name, values in self.values.items()
             for key, array in values.items()
         )
