@@ -13,7 +13,8 @@ THRESHOLD = {"pod": {"curve": "step", "threshold_mm": 2}}
 
 
 def codes(structure, rows=()):
-    return {notice.code for notice in posterior(structure, rows, level=0).groups["G"].model.notices()}
+    state = posterior(structure, rows, level=0).groups["G"]
+    return {notice.code for notice in state.model.notices(state.weights)}
 
 
 @pytest.mark.parametrize(
