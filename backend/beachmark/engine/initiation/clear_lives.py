@@ -16,6 +16,7 @@ from beachmark.engine.initiation.points import Points
 from beachmark.engine.model import MethodPoints
 from beachmark.engine.rules import log_sum_exp
 
+_NOT_YET = -1  # The place of that node.
 _LOG_FLOOR = -300.0  # Products of numbers near underflow are slow.
 _IMPOSSIBLE = 1e-120
 _SLIVER = 0.02  # Of the longest panel.
@@ -72,20 +73,21 @@ class ClearLives:
         parameters, ages = self._panels.parameters, ages_years - self._start
         new = self._panels.new_cracks.failure_probability(self._latest, np.maximum(ages, self._latest))
         hazard = parameters.crack_hazard(ages[:, None] - self._times[:, :, None])[0]  # (B, ages, nodes)
-        hazard[..., -1] = 0
+        hazard[..., _NOT_YET] = 0
         known = -1
         for seen, places, missed in self._runs(rows, len(ages)):
             if seen != known:
                 constant = parameters.hazard[:, None] * np.maximum(ages - self._seen[seen], 0)
                 added = np.maximum(hazard - self._hazard_survived[seen, :, None], 0) + constant[..., None]
                 failing = -np.expm1(-added)[:, None]
-                not_yet = failing[..., -1:] + np.exp(-constant)[:, None, :, None] * new[..., None]
-                # One more row, as if failure were certain, gives the likelihood to divide by.
-                failing = appended(appended(failing[..., :-1], not_yet, axis=3), np.ones((1, 1, 1, 1)), axis=2)
+                not_yet = (failing[..., _NOT_YET] + np.exp(-constant)[:, None] * new)[..., None]
+                # One more age, as if failure were certain, gives the likelihood to divide by.
+                failing = appended(appended(failing[..., :_NOT_YET], not_yet, axis=3), np.ones((1, 1, 1, 1)), axis=2)
                 known, weights = seen, self._unfailed[seen, :, :, None] * failing
             sums = weights.reshape(len(weights), -1, weights.shape[3]) @ missed
             sums = sums.reshape(*sums.shape[:2], *weights.shape[1:3], -1)
-            yield places, sums[..., :-1, :] / sums[..., -1:, :]
+            failed, likelihood = np.split(sums, [len(ages)], axis=3)
+            yield places, failed / likelihood
 
     def _runs(self, rows: Indices, ages: int) -> Iterator[tuple[int, Indices, Floats]]:
         """Places in `rows` with one age last seen, and the probability of their misses: (M, B, nodes, places)."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -81,6 +81,14 @@ def _rule(frame: Frame, keys: Sequence[str], level: int, denser: int, method_poi
     return Rule.grid(frame, [max(7 + level, int(count / excess)) for count in counts])
 
 
+class _ByOutcome(NamedTuple):
+    clear: Points
+    with_defects: Points
+
+    def of(self, lives: LifeSet) -> Points:
+        return self.clear if lives.clear else self.with_defects
+
+
 class InitiationPosterior:
     """The likelihood of a group's lives at the points of one rule over `keys`, the initiation ones last."""
 
@@ -121,7 +129,7 @@ class InitiationPosterior:
         histories = {history.lives[-1]: history for history in members}
         batches = []
         for lives in (lives for lives in self.sets if lives.standing):
-            own, at = [histories[life] for life in lives.lives], points[lives.clear]
+            own, at = [histories[life] for life in lives.lives], points.of(lives)
             counts = np.array([members[history] for history in own], dtype=float)
             batches.append(LifeBatch(own, counts, at, partial(self._integrals, lives, at, keep=True), weights))
         return batches
@@ -178,24 +186,24 @@ class InitiationPosterior:
         means = slopes @ np.array([axis.scores for axis in self._methods.axes[group.method].values()])
         return normal_log_density(scores - means[..., None], joint[:own, :own] - slopes @ joint[own:, :own])
 
-    def _points_for(self, nodes: Sequence[int], weights: Floats) -> dict[bool, Points]:
-        """For lives that are clear, and for those that are not."""
+    def _points_for(self, nodes: Sequence[int], weights: Floats) -> _ByOutcome:
         lives = sum(len(each.lives) for each in self.sets)
         if lives < _MANY_LIVES:
-            return dict.fromkeys([True, False], self._points)
+            return _ByOutcome(self._points, self._points)
         level = max(self._points.level, self.needed_level)
         dimensions = len(self._axes) + sum(map(len, self._methods.axes.values()))
-        spare = max(int((_SPARE_VALUES / lives) ** (1 / max(dimensions, 1))) - FORECAST_NODES[0], 0)
-        thinned = partial(self._points.thinned, max(nodes[level], FORECAST_NODES[level] + spare), weights)
-        return {True: thinned(), False: thinned(whole=_ROUGH_KEYS)}
+        affordable = int((_SPARE_VALUES / lives) ** (1 / max(dimensions, 1)))
+        thinned = partial(self._points.thinned, max(nodes[level], affordable + level), weights)
+        return _ByOutcome(thinned(), thinned(whole=_ROUGH_KEYS))
 
     def _log_likelihood(self) -> Floats:
         """(M or 1, P)."""
         total = np.zeros((1, math.prod(self._points.shape)))
         points = self._points_for(_LIKELIHOOD_NODES, np.ones((len(self._methods.log_weights), total.size)))
         for lives in (lives for lives in self.sets if lives.lives[-1].observations):
-            at = points[lives.clear]
+            at = points.of(lives)
             logs = self._integrals(lives, at, keep=lives.standing and not at.thin).log_likelihood(lives.members)
+            # Below 0, that of clear lives is nearly a power of each parameter. Any ceiling well above serves the others.
             ceiling = 1e-6 if lives.clear else max(logs.max(), -1e100) + lives.members.sum()
             updated = total + at.spread_below(ceiling, logs[..., None])[..., 0]
             if np.isneginf(updated).all():

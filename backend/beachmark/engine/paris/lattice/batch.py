@@ -17,6 +17,7 @@ from beachmark.engine.paris.life_table import HazardTable, LifeTable, hazards_of
 
 _ORDER = 3
 _LONGEST_LOG_YEARS = 17.0  # Beyond any remaining life that is reported.
+_LONGEST_TAIL = 12.0
 _SPARE_YEARS = 2.0
 
 
@@ -91,10 +92,12 @@ class FamilyBatch:
 
 
 def _grid(integral: FamilyIntegral, horizon_years: float) -> LifeGrid:
-    law, (low, high) = integral.law, integral.mean_range
+    """The ln of a life is its crack's reserve less its ln rate."""
+    law = integral.law
     initial = law.initial.value(np.median(integral.initial_means, keepdims=True))
-    means = integral.rate_means
-    middle = law.reserve(initial).item() - np.median(means) - (low + high - means.min() - means.max()) / 2
-    longest = min(law.reserves[1] - low + 3 * law.rate_sd, max(middle + 12, _LONGEST_LOG_YEARS))
+    middle = law.reserve(initial).item() - np.median(integral.rate_means) - sum(integral.family.speed_range) / 2
+    slowest = integral.mean_range[0] - 3 * law.rate_sd
+    longest = min(law.reserves[1] - slowest, max(middle + _LONGEST_TAIL, _LONGEST_LOG_YEARS))
+    # The steps must resolve the spread of a new member's life, and the cut that a miss makes in it.
     width = min(math.hypot(law.rate_sd, law.layout.initial_size_effect) / 1.4, 3 * law.width, 1)
     return LifeGrid.stepping(middle, longest, width / integral.family.fineness, horizon_years, integral.level)

@@ -18,7 +18,10 @@ Ending = Literal["open", "found", "failed"]
 
 _FINEST = 8  # A history that needs a lattice more than this many times finer is left to the lines.
 _MOST_SIZES = 3  # Of cracks that were left in place. More pin the rate down too.
-_LEAST_LOG = -31.0  # Of a likelihood, clear of the floors of the nodes, which would otherwise pass for one.
+_LEAST_LOG_IF_CLEAR = -7.0  # As on the lines, which then fit the history a frame of its own.
+_LEAST_LOG_OF_A_DEFECT = -17.0  # About 5.5 standard deviations.
+_LOG_OF_EACH_FURTHER_DEFECT = -4.0
+_LEAST_LOG = -31.0  # It must stay above the floors in `nodes`, or an impossible history would pass for a possible one.
 _BAND = 3.0  # In ln rate, of the stress factors that share a lattice.
 _MOST_MEDIAN_LIVES = 100.0  # A member that lasted longer points to a slip in the units, which the lines diagnose.
 
@@ -201,10 +204,11 @@ class _Member(NamedTuple):
 
 
 def _least_log(courses: Sequence[Course], widths: Sequence[float]) -> float:
-    """About 5.5 standard deviations for a first defect. Each further one, and each precise size, must cost more."""
+    """The ln likelihood below which a history is left to the lines. A precise size is unlikely in itself."""
     defects = sum([course.defects for course in courses])
-    least = -13 - 4 * defects + sum(math.log(min(width, 1)) for width in widths)
-    return max(least, _LEAST_LOG) if defects else -7.0
+    least = _LEAST_LOG_OF_A_DEFECT + (defects - 1) * _LOG_OF_EACH_FURTHER_DEFECT
+    least += sum(math.log(min(width, 1)) for width in widths)
+    return max(least, _LEAST_LOG) if defects else _LEAST_LOG_IF_CLEAR
 
 
 def _family(fineness: int, members: Sequence[_Member]) -> Family:

@@ -25,10 +25,15 @@ _MOST_MEDIAN_LIVES = 1000.0
 _FEWEST_TO_THIN_METHODS = 200
 _DOUBTFUL = 9.0  # In ln likelihood, above that at which a history is refused.
 _MOST_DOUBTFUL = 3
+_MOST_REMEASURED = 20  # Two sizes of one crack can be out of step although each is likely.
 
 
 class LatticeMembers:
-    """`near`, of the same group, spares work."""
+    """`near`, of the same group, spares work.
+
+    Its courses hold for the same methods, its endings for the same points of these too, and its families for the same
+    histories and width. Both then add to the first two, but nothing that is in them changes.
+    """
 
     _families: list[Family]
     others: Mapping[History, int]
@@ -95,7 +100,12 @@ class LatticeMembers:
 
     def least_likely(self) -> list[History]:
         """A few of its histories that may be worth a warning."""
-        return sorted(self._margins, key=self._margins.__getitem__)[:_MOST_DOUBTFUL]
+        remeasured = [
+            history
+            for history in self._evidence.histories
+            if any(sum([seen.size_mm is not None for seen in life.observations]) > 1 for life in history.lives)
+        ]
+        return [*sorted(self._margins, key=self._margins.__getitem__)[:_MOST_DOUBTFUL], *remeasured[:_MOST_REMEASURED]]
 
     def batches(self, weights: Floats) -> Sequence[Batch]:
         integrals, to_methods, level = self._integrals, np.eye(len(weights)), self._instruments.level
