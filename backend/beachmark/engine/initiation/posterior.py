@@ -203,7 +203,7 @@ class InitiationPosterior:
         for lives in (lives for lives in self.sets if lives.lives[-1].observations):
             at = points.of(lives)
             logs = self._integrals(lives, at, keep=lives.standing and not at.thin).log_likelihood(lives.members)
-            # Below 0, that of clear lives is nearly a power of each parameter. Any ceiling well above serves the others.
+            # Below 0, that of clear lives is nearly a power of each parameter. Any high ceiling serves the others.
             ceiling = 1e-6 if lives.clear else max(logs.max(), -1e100) + lives.members.sum()
             updated = total + at.spread_below(ceiling, logs[..., None])[..., 0]
             if np.isneginf(updated).all():

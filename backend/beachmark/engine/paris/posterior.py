@@ -38,7 +38,7 @@ _THINNING, _FEWEST_TO_THIN = 8, 50
 class ParisPosterior:
     """Moves the common points until they fit the posterior, and integrates each history at them.
 
-    From `near` it takes the frames, which hold for any points, and the integrals if `_members_at` finds nothing changed.
+    From `near` it takes the frames, which hold for any points, and the integrals if those are unchanged.
     """
 
     def __init__(self, group: "ParisGroup", evidence: Evidence, level: int, near: "ParisPosterior | None") -> None:
