@@ -1,6 +1,8 @@
 """Findings in, next inspection date out."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import metadata
 
 import numpy as np
@@ -22,6 +24,7 @@ from beachmark.engine.schedule import no_find_schedule
 from beachmark.engine.stages import history
 from beachmark.engine.verify.opinion import second_opinion
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _SCHEDULE_ASSUMES = "Later dates assume that every member is inspected by its usual method and nothing is found."
 _CAMPAIGNS_ASSUME = (
     "Each campaign takes the members that are due within {window:g} year{s} after it, by their own methods. When the "
@@ -31,6 +34,18 @@ _CAMPAIGNS_ASSUME = (
 _SCHEDULE_RENEWS = "They also assume that the cracks and failures on record are mended when they are next inspected."
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A large record is a million small objects with no cycles, which Python would search again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], _OBJECTS_BETWEEN_COLLECTIONS) if usual[0] else 0, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def assess(
     structure: Structure,
     findings: Sequence[Finding] = (),

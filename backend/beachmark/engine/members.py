@@ -28,7 +28,7 @@ def member_results(
         lives = remaining_lives(state, state.cohorts, record.latest_years)
         ranked += zip(probabilities, lives, [state] * len(lives), state.cohorts, strict=True)
     ranked.sort(key=lambda entry: (not entry[3].history.lives[-1].cracked, -entry[0]))
-    detailed = min(len(ranked), max(_MOST_WITH_DETAIL**2 // len(ranked), _FEWEST_WITH_DETAIL))
+    detailed = min(len(ranked), max(_MOST_WITH_DETAIL**3 // len(ranked) ** 2, _FEWEST_WITH_DETAIL))
     members: dict[str, MemberResult] = {}
     outlooks = []
     for rank, (probability, remaining, state, cohort) in enumerate(ranked):

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -63,7 +63,7 @@ def course_of(law: Law, life: Life, instruments: Instruments, *, ended: bool) ->
     unfailed = life.observations[:-1] if life.failed else life.observations
     latest = unfailed[-1].age_years if unfailed else life.start_years
     served = latest - life.start_years
-    looks = [Look(round(latest - s.age_years, 9), s.method, s.result == "crack") for s in unfailed if s.method]
+    looks = [_look(latest - s.age_years, s.method, s.result == "crack") for s in unfailed if s.method]
     finds = [look.years_before for look in looks if look.found]
     ending: Ending = "failed" if life.failed else "found" if ended and 0 in finds else "open"
     measured = instruments.measurements(History((life,)))[0] if finds else []
@@ -82,6 +82,12 @@ def course_of(law: Law, life: Life, instruments: Instruments, *, ended: bool) ->
         tuple(_width(law, size) for size in earlier),
         len(finds) + life.failed,
     )
+
+
+@lru_cache(maxsize=4096)
+def _look(years_before: float, method: str, found: bool) -> Look:
+    """Rounded, so that equal times between different days are one."""
+    return Look(round(years_before, 9), method, found)
 
 
 def _width(law: Law, size: Measurement) -> float:
