@@ -45,7 +45,7 @@ class LifeBatch:
         for rows, failed in self.integrals().failure_probabilities(np.arange(len(self.members)), ages_years):
             np.maximum(np.negative(failed, out=failed), -sure, out=failed)
             with np.errstate(divide="ignore"):
-                total = total + np.log1p(failed, out=failed) @ self.members[rows]
+                total = total + _summed(np.log1p(failed, out=failed), self.members[rows])
         return self.points.spread_below(0, total)
 
     def failure_probability(self, rows: Indices, ages_years: Floats) -> Floats:
@@ -61,3 +61,8 @@ class LifeBatch:
     @cached_property
     def _weights(self) -> Floats:
         return self.points.gather(self.weights)
+
+
+def _summed(values: Floats, members: Floats) -> Floats:
+    """Over the last axis. A matrix product is slow where that is short."""
+    return values[..., 0] * members[0] if len(members) == 1 else values @ members

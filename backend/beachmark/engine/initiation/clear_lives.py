@@ -46,7 +46,7 @@ class ClearLives:
         """The probability of each node and of no failure by each age last seen, scaled: (ages, B, A, nodes)."""
         self._log_scale = top - (parameters.hazard * self._seen[:, None])[..., None, None]
         self._log_misses = self._misses(looks, points.methods)
-        """(looks, M, B, nodes)"""
+        """(looks, B, nodes, M)"""
 
     @property
     def size(self) -> int:
@@ -63,7 +63,7 @@ class ClearLives:
 
     def _log_likelihoods(self) -> Iterator[tuple[Indices, Floats]]:
         for seen, rows, missed in self._runs(np.arange(len(self._seen_of)), 1):
-            likelihood = self._unfailed[seen] @ missed
+            likelihood = _over_nodes(self._unfailed[seen], missed)
             logs = np.log(likelihood) + self._log_scale[seen]
             logs[likelihood < _IMPOSSIBLE] = -np.inf
             yield rows, logs
@@ -84,35 +84,39 @@ class ClearLives:
                 # One more age, as if failure were certain, gives the likelihood to divide by.
                 failing = appended(appended(failing[..., :_NOT_YET], not_yet, axis=3), np.ones((1, 1, 1, 1)), axis=2)
                 known, weights = seen, self._unfailed[seen, :, :, None] * failing
-            sums = weights.reshape(len(weights), -1, weights.shape[3]) @ missed
-            sums = sums.reshape(*sums.shape[:2], *weights.shape[1:3], -1)
-            failed, likelihood = np.split(sums, [len(ages)], axis=3)
-            yield places, failed / likelihood
+            sums = _over_nodes(weights, missed)
+            yield places, sums[..., : len(ages), :] / sums[..., len(ages) :, :]
 
     def _runs(self, rows: Indices, ages: int) -> Iterator[tuple[int, Indices, Floats]]:
-        """Places in `rows` with one age last seen, and the probability of their misses: (M, B, nodes, places)."""
-        looks, methods, growths, nodes = self._log_misses.shape
+        """Places in `rows` with one age last seen, and the probability of their misses: (B, nodes, M, places)."""
+        looks, growths, nodes, methods = self._log_misses.shape
         by_look = self._log_misses.reshape(looks, methods * growths * nodes).T
         growths, initiations = max(growths, self._unfailed.shape[1]), self._unfailed.shape[2]
         most = max(_VALUES_AT_ONCE // (methods * growths * max(nodes, initiations * ages)), 16)
         for seen in np.unique(self._seen_of[rows]).tolist():
             alike = np.flatnonzero(self._seen_of[rows] == seen)
             for places in (alike[first : first + most] for first in range(0, len(alike), most)):
-                logs = (by_look @ self._counts[:, rows[places]]).reshape(methods, -1, nodes, len(places))
+                logs = (by_look @ self._counts[:, rows[places]]).reshape(-1, nodes, methods, len(places))
                 yield seen, places, np.exp(np.maximum(logs, _LOG_FLOOR, out=logs), out=logs)
 
     def _misses(self, looks: list[tuple[float, str]], methods: MethodPoints) -> Floats:
         parameters, times = self._panels.parameters, self._times[0]
         count = len(methods.log_weights) if any(method in methods.axes for _, method in looks) else 1
         growths = max(len(times), len(parameters.growth_rate), len(parameters.initial_size_mm))
-        logs = np.zeros((len(looks), count, growths, times.shape[1]))
+        logs = np.zeros((len(looks), growths, times.shape[1], count))
         for row, (age, method) in zip(logs, looks, strict=True):
             # The times rise, so only the first few nodes can have a crack at an early inspection.
             years = age - times[:, : (times < age).any(axis=0).sum()]
             sizes = parameters.initial_size_mm[:, None] * np.exp((parameters.growth_rate[:, None] * years).clip(0, 200))
-            missed = np.maximum(self._panels.log_miss[method](sizes), 2 * _LOG_FLOOR).transpose(2, 0, 1)
-            np.multiply(missed, years > 0, out=row[:, :, : years.shape[1]])
+            missed = np.maximum(self._panels.log_miss[method](sizes), 2 * _LOG_FLOOR)
+            np.multiply(missed, years[..., None] > 0, out=row[:, : years.shape[1]])
         return logs
+
+
+def _over_nodes(weights: Floats, missed: Floats) -> Floats:
+    """The sum of (B, ..., nodes) times (B, nodes, M, places), as (M, B, ..., places)."""
+    sums = weights.reshape(len(weights), -1, weights.shape[-1]) @ missed.reshape(*missed.shape[:2], -1)
+    return np.moveaxis(sums.reshape(len(sums), *weights.shape[1:-1], *missed.shape[2:]), -2, 0)
 
 
 def _nodes(panels: Panels, edges: Floats) -> tuple[Floats, Floats]:
