@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats, Indices
+from beachmark.engine.arrays import Floats, Indices, runs, weighted_sum
 from beachmark.engine.model import Batch, GroupPosterior, History
 
 _MOST_VALUES = 1_000_000  # In one array of points by ages.
@@ -71,11 +71,8 @@ class _Alone:
 
     def failure_probability(self, rows: Indices, ages_years: Floats) -> Floats:
         ages, places = np.unique(ages_years, return_inverse=True)
-        means = []
-        for some in age_chunks(ages, self.weights.size):
-            values = at_points(self.model, self.history, some)
-            flat_axes = tuple(axis for axis in (0, 1) if values.shape[axis] == 1)
-            means.append(np.tensordot(self.weights.sum(axis=flat_axes, keepdims=True), values, axes=2))
+        chunks = age_chunks(ages, self.weights.size)
+        means = [weighted_sum(self.weights, at_points(self.model, self.history, some)) for some in chunks]
         return np.concatenate(means)[places].reshape(ages_years.shape)
 
 
@@ -88,5 +85,4 @@ def at_points(model: GroupPosterior, history: History, ages_years: Floats) -> Fl
 
 def age_chunks(ages_years: Floats, values_per_age: int) -> Iterator[Floats]:
     """As many ages at a time as keep an array of that many values for each small."""
-    size = max(1, _MOST_VALUES // values_per_age)
-    return (ages_years[first : first + size] for first in range(0, len(ages_years), size))
+    return (ages_years[run] for run in runs(len(ages_years), _MOST_VALUES // values_per_age))

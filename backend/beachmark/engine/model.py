@@ -70,6 +70,15 @@ class Life:
         return "crack" in [observation.result for observation in self.observations]
 
     @property
+    def unfailed(self) -> tuple[Observation, ...]:
+        """The observations that showed no failure."""
+        return self.observations[:-1] if self.failed else self.observations
+
+    @property
+    def remeasured(self) -> bool:
+        return sum([observation.size_mm is not None for observation in self.observations]) > 1
+
+    @property
     def clear(self) -> bool:
         """Whether nothing was found."""
         return not (self.failed or self.cracked)

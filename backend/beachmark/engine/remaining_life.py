@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import interpolate, special
 
-from beachmark.engine.arrays import Floats, Indices
+from beachmark.engine.arrays import Floats, Indices, runs
 from beachmark.engine.model import Batch
 from beachmark.engine.posterior import Cohort, GroupState
 from beachmark.engine.results import RemainingLife
@@ -33,8 +33,7 @@ def remaining_lives(state: GroupState, cohorts: Sequence[Cohort], start_years: f
     """Of one member of each cohort, counted from this age."""
     lives: dict[int, LifeDistribution] = {}
     for batch, places, rows in state.batches.sorted_out([cohort.history for cohort in cohorts]):
-        for first in range(0, len(rows), _MOST_AT_ONCE):
-            some = slice(first, first + _MOST_AT_ONCE)
+        for some in runs(len(rows), _MOST_AT_ONCE):
             lives.update(zip(places[some].tolist(), _of_batch(batch, rows[some], start_years), strict=True))
     return [lives[place] for place in range(len(cohorts))]
 

@@ -90,7 +90,8 @@ def test_later_dates_are_not_thinned_more_than_the_next_one_bore(monkeypatch):
 
     def points(level):
         posterior = Posterior.of(record, level=level).given(later, finest_level=0)
-        return posterior.groups["A"].batches._batches[0].points.size
+        few = posterior.groups["A"].batches._batches[0].points
+        return np.prod(few.shape) * len(few.methods.log_weights)
 
     assert (points(1), points(2)) == (3**3, 4**3)
 

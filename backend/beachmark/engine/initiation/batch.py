@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats, Indices
+from beachmark.engine.arrays import Floats, Indices, weighted_sum
 from beachmark.engine.initiation.points import Points
 from beachmark.engine.model import History
 
@@ -54,8 +54,7 @@ class LifeBatch:
         for kind, ages in enumerate(distinct):
             alike = np.flatnonzero(np.broadcast_to(kinds == kind, rows.shape))
             for places, failed in integrals.failure_probabilities(rows[alike], ages):
-                flat_axes = tuple(axis for axis in range(3) if failed.shape[axis] == 1)
-                result[alike[places]] = np.tensordot(self._weights.sum(axis=flat_axes, keepdims=True), failed, 3).T
+                result[alike[places]] = weighted_sum(self._weights, failed).T
         return result
 
     @cached_property

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats, Indices, appended
+from beachmark.engine.arrays import Floats, Indices, appended, floored_exp, runs
 from beachmark.engine.initiation.life_sets import LifeSet
 from beachmark.engine.initiation.panels import Panels
 from beachmark.engine.initiation.parameters import initiation_nodes
@@ -42,7 +42,7 @@ class ClearLives:
         self._hazard_survived = parameters.crack_hazard(self._seen[:, None, None] - self._times)
         logs = logs - self._hazard_survived[:, :, None]
         top = logs.max(axis=3, keepdims=True)
-        self._unfailed = np.exp(np.maximum(logs - top, _LOG_FLOOR))
+        self._unfailed = floored_exp(logs - top, _LOG_FLOOR)
         """The probability of each node and of no failure by each age last seen, scaled: (ages, B, A, nodes)."""
         self._log_scale = top - (parameters.hazard * self._seen[:, None])[..., None, None]
         self._log_misses = self._misses(looks, points.methods)
@@ -95,9 +95,9 @@ class ClearLives:
         most = max(_VALUES_AT_ONCE // (methods * growths * max(nodes, initiations * ages)), 16)
         for seen in np.unique(self._seen_of[rows]).tolist():
             alike = np.flatnonzero(self._seen_of[rows] == seen)
-            for places in (alike[first : first + most] for first in range(0, len(alike), most)):
-                logs = (by_look @ self._counts[:, rows[places]]).reshape(-1, nodes, methods, len(places))
-                yield seen, places, np.exp(np.maximum(logs, _LOG_FLOOR, out=logs), out=logs)
+            for places in (alike[run] for run in runs(len(alike), most)):
+                logs = (by_look @ self._counts[rows[places]].T).reshape(-1, nodes, methods, len(places))
+                yield seen, places, floored_exp(logs, _LOG_FLOOR)
 
     def _misses(self, looks: list[tuple[float, str]], methods: MethodPoints) -> Floats:
         parameters, times = self._panels.parameters, self._times[0]
@@ -107,7 +107,7 @@ class ClearLives:
         for row, (age, method) in zip(logs, looks, strict=True):
             # The times rise, so only the first few nodes can have a crack at an early inspection.
             years = age - times[:, : (times < age).any(axis=0).sum()]
-            sizes = parameters.initial_size_mm[:, None] * np.exp((parameters.growth_rate[:, None] * years).clip(0, 200))
+            sizes = parameters.size_mm(years)
             missed = np.maximum(self._panels.log_miss[method](sizes), 2 * _LOG_FLOOR)
             np.multiply(missed, years[..., None] > 0, out=row[:, : years.shape[1]])
         return logs

@@ -27,7 +27,8 @@ def unexpected_count(group: str, sets: Sequence[LifeSet], likeliest: Points) -> 
         (life, n) for lives in sets if not lives.clear for life, n in zip(lives.lives, lives.members, strict=True)
     ]
     members = np.array([count for _, count in defects])
-    before, missed = (_exposure([_until_defect(life)[i] for life, _ in defects], likeliest) for i in (0, 1))
+    pairs = [_until_defect(life) for life, _ in defects]
+    before, missed = (_exposure([pair[i] for pair in pairs], likeliest) for i in (0, 1))
     last = (missed - before).clip(1e-9, 500)
     expected += (before + 1 - last / np.expm1(last)) @ members  # The defect came somewhere within the last step.
     found = round(members.sum())

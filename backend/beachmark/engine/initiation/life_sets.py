@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, tally
 from beachmark.engine.model import History, Life
 
 _MOST_LOOKS = 100  # Distinct ones in a set. Each adds a panel to all its lives.
@@ -30,13 +30,8 @@ class LifeSet:
 
     @cached_property
     def looks(self) -> tuple[list[tuple[float, str]], Floats]:
-        """The distinct ages and methods of the observations, in order, and how often each life has each."""
-        owned = [(s.age_years, s.method, i) for i, life in enumerate(self.lives) for s in life.observations if s.method]
-        looks = sorted({(age, method) for age, method, _ in owned})
-        first = {look: row * len(self.lives) for row, look in enumerate(looks)}
-        cells = np.array([first[age, method] + i for age, method, i in owned], dtype=np.intp)
-        counts = np.bincount(cells, minlength=len(looks) * len(self.lives))
-        return looks, counts.reshape(len(looks), len(self.lives)).astype(float)
+        """The distinct ages and methods of the observations, and how often each life has each: (lives, looks)."""
+        return tally([[(s.age_years, s.method) for s in life.observations if s.method] for life in self.lives])
 
     @cached_property
     def last_seen_years(self) -> Floats:
@@ -63,7 +58,7 @@ def life_sets(histories: Mapping[History, int]) -> list[LifeSet]:
 
 def early_misses(life: Life) -> int:
     """How many observations come before the first crack, or else before the last that showed no failure."""
-    unfailed = life.observations[:-1] if life.failed else life.observations
+    unfailed = life.unfailed
     return next((i for i, seen in enumerate(unfailed) if seen.result == "crack"), max(len(unfailed) - 1, 0))
 
 

@@ -42,7 +42,7 @@ class LifeLikelihood:
         self._life, self._panels, self._methods = lives[0], panels, methods
         self._parameters, self._cracked = panels.parameters, self._life.cracked
         misses = _misses(lives)
-        shared = self._life.observations[early_misses(self._life) : -1 if self._life.failed else None]
+        shared = self._life.unfailed[early_misses(self._life) :]
         self._seen = [*(seen for seen, _ in misses), *shared]
         self._rows: list[Indices | slice] = [*(rows for _, rows in misses), *[slice(None)] * len(shared)]
         """The lives that have each of those observations."""
@@ -174,7 +174,7 @@ class LifeLikelihood:
             # The times rise, so only the first few nodes can have a crack at an early inspection.
             count = int((years >= 0).any(axis=(0, 1)).sum()) if seen.result == "no_crack" else None
             years = years[..., :count]
-            sizes = parameters.initial_size_mm[:, None] * np.exp((parameters.growth_rate[:, None] * years).clip(0, 200))
+            sizes = parameters.size_mm(years)
             if i in measured:
                 found, sd = self._sizes_mm[:, measured[i], None, None], self._sds_mm[measured[i]]
                 if sd:

@@ -54,6 +54,11 @@ class Parameters:
         shape, scale = self.shape[(..., *extra)], self.scale_years[(..., *extra)]
         return np.exp(np.minimum(shape * np.log(np.maximum(years, 1e-300) / scale), 600))
 
+    def size_mm(self, years: Floats) -> Floats:
+        """Of a crack of this age, for ages whose last axis but one is B. Before it starts, the initial size."""
+        grown: Floats = np.exp((self.growth_rate[:, None] * years).clip(0, 200))
+        return self.initial_size_mm[:, None] * grown
+
     def crack_hazard(self, years: Floats) -> Floats:
         """The cumulative failure hazard that a crack of this age has added, for ages whose second axis is B.
 

@@ -43,10 +43,6 @@ class Points:
         return Panels.of(Parameters.of(values), self.methods, self.used, self.level)
 
     @property
-    def size(self) -> int:
-        return math.prod(self.shape) * len(self.methods.log_weights)
-
-    @property
     def thin(self) -> bool:
         return self.to_common is not None or self.to_methods is not None
 

@@ -166,7 +166,7 @@ class InitiationPosterior:
         return (life for lives in self.sets if lives.lives[0].cracked for life in lives.lives)
 
     def _misfit(self, life: Life) -> float:
-        if sum(seen.size_mm is not None for seen in life.observations) < 2:
+        if not life.remeasured:
             return 1.0
         growths, initiations = self._points.shape
         misfits = LifeLikelihood([life], self._points.panels, self._methods).misfit()[0]

@@ -50,7 +50,7 @@ def outlives_the_model(layout: Layout, history: History, surprise: float) -> boo
     A wide prior on m can absorb such a slip, and would then promise a very long life.
     """
     lasted = (seen.age_years - life.start_years for life in history.lives for seen in life.observations)
-    median = layout.crack(np.zeros((len(layout.keys), 1)), history.stress_factor).life_years.item()
+    median = layout.median_crack(history.stress_factor).life_years.item()
     return surprise > _SURPRISING and max(lasted, default=0) > _MOST_MEDIAN_LIVES * median
 
 
@@ -134,7 +134,7 @@ def impossible(
 def _cause(layout: Layout, history: History, instruments: Instruments) -> str:
     life = history.lives[-1]
     *earlier, seen = life.observations
-    crack = layout.crack(np.zeros((len(layout.keys), 1)), history.stress_factor)
+    crack = layout.median_crack(history.stress_factor)
     critical, years = crack.critical_size_mm.item(), crack.life_years.item()
     priors = f"Check the finding, widen the priors, or check their units ({_UNITS})."
     before = next((other for other in reversed(earlier) if other.result == "crack"), None)

@@ -111,6 +111,10 @@ class Layout:
     def crack(self, scores: Floats, stress_factor: float = 1.0) -> Crack:
         return self.growth.crack(self.values(scores), stress_factor)
 
+    def median_crack(self, stress_factor: float = 1.0) -> Crack:
+        """With every input at its median."""
+        return self.crack(np.zeros((len(self.keys), 1)), stress_factor)
+
     def log_life(self, scores: Floats) -> Floats:
         """ln of the life in years, kept finite."""
         return np.broadcast_to(np.log(np.maximum(self.crack(scores).life_years, 1e-200)), scores.shape[1:])

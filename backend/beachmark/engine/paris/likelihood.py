@@ -123,7 +123,7 @@ class Instruments:
 
 def survived_years(life: Life) -> float | None:
     """The age of the last observation that showed the member not to have failed."""
-    return next((seen.age_years for seen in reversed(life.observations) if seen.result != "failed"), None)
+    return life.unfailed[-1].age_years if life.unfailed else None
 
 
 def served_years(history: History) -> float:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats, Indices
+from beachmark.engine.arrays import Floats, Indices, floored_exp, runs, tally
 from beachmark.engine.gauss import unit_rule
 from beachmark.engine.model import History, Observation
 from beachmark.engine.paris.likelihood import Instruments, Measurement, survived_years
@@ -25,7 +25,7 @@ _ZOOM_POINTS = np.linspace(0, 1, 11)
 _ZOOM_DEPTH = 30.0
 _MOST_KINKS = 24
 LOG_FLOOR = -300.0
-_CHUNK_VALUES = 100_000
+_CHUNK_VALUES = 100_000  # Arrays are worked on in runs that fit the processor's cache.
 _SMALL_CELL_VALUES = 600  # Above this, a matrix product for each cell is quicker than one sum over all.
 
 
@@ -135,11 +135,6 @@ def _looks(seen: Observation) -> bool:
     return seen.method is not None and seen.result != "failed"
 
 
-def _runs(count: int, length: int) -> Iterator[slice]:
-    """Arrays are worked on in runs that fit the processor's cache."""
-    return (slice(first, first + length) for first in range(0, count, length))
-
-
 def _panels(bin_edges: Floats, others: Floats, first_line: int) -> tuple[Indices, Indices, Floats, Floats]:
     """The line, bin, start and width of each stretch between cuts. `others` start with the two ends."""
     cuts = np.hstack([bin_edges, others]).clip(others[:, :1], others[:, 1:2])
@@ -171,10 +166,10 @@ class Mesh:
         bin_edges = np.zeros((len(ends), 0)) if bin_edges is None else bin_edges
         self.bins = bin_edges.shape[1] + 1
         others = np.hstack([ends, *_cuts(bundle, histories, instruments, ends)])
-        runs = [
-            _panels(bin_edges[some], others[some], some.start) for some in _runs(len(ends), _CHUNK_VALUES // self.bins)
+        parts = [
+            _panels(bin_edges[some], others[some], some.start) for some in runs(len(ends), _CHUNK_VALUES // self.bins)
         ]
-        line, bins, starts, widths = (np.concatenate(column) for column in zip(*runs, strict=True))
+        line, bins, starts, widths = (np.concatenate(column) for column in zip(*parts, strict=True))
         cell = bundle.block_of[line] * self.bins + bins
         pieces = np.ceil(widths / (widest * bundle.sd[line])).astype(np.intp)
         by_cell = np.argsort(cell, kind="stable")
@@ -189,7 +184,7 @@ class Mesh:
         of_line = bundle.log_weights.ravel() - np.log(bundle.sd * np.sqrt(2 * np.pi))
         logs = np.add.outer(np.log(widths) + of_line[self.line], np.log(weights))
         if any(measured := instruments.measurements(histories[0])):
-            for panels in _runs(len(logs), _CHUNK_VALUES // (8 * order)):
+            for panels in runs(len(logs), _CHUNK_VALUES // (8 * order)):
                 logs[panels] += log_fit(bundle.lines, measured, self.line[panels], self.places[panels])
         self.log_scale = np.full(len(bundle.shifts), -1e300)
         """The masses of each block are relative to this."""
@@ -223,15 +218,16 @@ class Mesh:
         logs = (self.places[panels] * scale)[..., None] - means[:, None]
         logs *= logs
         np.subtract(self._log_weights[panels, :, None], logs, out=logs)
-        return _exp(logs)
+        return floored_exp(logs, LOG_FLOOR)
 
     def likelihoods(self, histories: Sequence[History]) -> Iterator[tuple[slice, Floats]]:
         """Runs of panels, with the probability of each history's hits and misses: (points, histories, M or 1)."""
         terms, counts = detection_terms(histories)
         points = self.method_points(histories)
         width = max(max(len(histories), len(terms)) * points // 3, self.bundle.shifts.shape[1], 8)
-        for panels in _runs(len(self.line), max(_CHUNK_VALUES // (width * self.places.shape[1]), 64)):
-            yield panels, _exp(self.log_detections(terms, counts, points, self.line[panels], self.places[panels]))
+        for panels in runs(len(self.line), max(_CHUNK_VALUES // (width * self.places.shape[1]), 64)):
+            logs = self.log_detections(terms, counts, points, self.line[panels], self.places[panels])
+            yield panels, floored_exp(logs, LOG_FLOOR)
 
     def log_detections(
         self, terms: Sequence[Term], counts: Floats, method_points: int, line: Indices, places: Floats
@@ -268,22 +264,16 @@ def _flat(values: Floats, places: Floats) -> Floats:
 
 def detection_terms(histories: Sequence[History]) -> tuple[list[Term], Floats]:
     """The distinct looks, and how often each history has each."""
-    columns: dict[Term, int] = {}
-    places = [
-        (row, columns.setdefault((i, s.age_years - life.start_years, str(s.method), s.result == "crack"), len(columns)))
-        for row, history in enumerate(histories)
-        for i, life in enumerate(history.lives)
-        for s in life.observations
-        if _looks(s)
+    terms = [
+        [
+            (i, s.age_years - life.start_years, str(s.method), s.result == "crack")
+            for i, life in enumerate(history.lives)
+            for s in life.observations
+            if _looks(s)
+        ]
+        for history in histories
     ]
-    counts = np.zeros((len(histories), len(columns)))
-    np.add.at(counts, tuple(np.array(places, dtype=np.intp).reshape(-1, 2).T), 1)
-    return list(columns), counts
-
-
-def _exp(logs: Floats) -> Floats:
-    """In place, with a floor, because numbers near underflow are slow."""
-    return np.exp(np.maximum(logs, LOG_FLOOR, out=logs), out=logs)
+    return tally(terms)
 
 
 def log_of(masses: Floats) -> Floats:

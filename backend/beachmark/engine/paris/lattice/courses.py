@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats, Indices
+from beachmark.engine.arrays import Floats, Indices, tally
 from beachmark.engine.model import History, Life
 from beachmark.engine.paris.lattice.law import Law
 from beachmark.engine.paris.likelihood import Instruments, Measurement
@@ -60,7 +60,7 @@ class Course:
 
 
 def course_of(law: Law, life: Life, instruments: Instruments, *, ended: bool) -> Course:
-    unfailed = life.observations[:-1] if life.failed else life.observations
+    unfailed = life.unfailed
     latest = unfailed[-1].age_years if unfailed else life.start_years
     served = latest - life.start_years
     looks = [_look(latest - s.age_years, s.method, s.result == "crack") for s in unfailed if s.method]
@@ -104,12 +104,7 @@ class CourseSet:
     @cached_property
     def looks(self) -> tuple[list[Look], Floats]:
         """The distinct ones, and how often each course has each."""
-        columns: dict[Look, int] = {}
-        own = [columns.setdefault(look, len(columns)) for course in self.courses for look in course.looks]
-        rows = np.repeat(np.arange(len(self.courses)), [len(course.looks) for course in self.courses])
-        counts = np.zeros((len(self.courses), len(columns)))
-        np.add.at(counts, (rows, np.array(own, dtype=np.intp)), 1)
-        return list(columns), counts
+        return tally([course.looks for course in self.courses])
 
     @cached_property
     def seen(self) -> Indices:
@@ -172,7 +167,7 @@ class Sorter:
         """Of the histories that suit the lattice."""
         alike: dict[tuple[int, int], list[_Member]] = defaultdict(list)
         speeds = law.log_speeds(np.array([history.stress_factor for history in histories])).tolist()
-        median_years = law.layout.crack(np.zeros((len(law.layout.keys), 1))).life_years.item()
+        median_years = law.layout.median_crack().life_years.item()
         present: dict[Life, Course] = {}
         for (history, count), speed in zip(histories.items(), speeds, strict=True):
             materials = self._materials(law, history, instruments)

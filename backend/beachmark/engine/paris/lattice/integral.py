@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, floored_exp, runs
 from beachmark.engine.paris.lattice.courses import Block, CourseSet, Ending, Family
 from beachmark.engine.paris.lattice.endings import Endings
 from beachmark.engine.paris.lattice.law import STEPS, Law
@@ -81,9 +81,8 @@ class FamilyIntegral:
         present = self._summed(block.present)
         alike = block.log_speeds[0] == block.log_speeds[-1] and block.earlier.shape[1] == 1
         each = self.endings.instruments.count * self.rate_means.size * (1 if alike else len(self._log_rates))
-        length = max(VALUES_AT_ONCE // each, 1)
-        runs = (slice(first, first + length) for first in range(0, len(block.histories), length))
-        totals = np.concatenate([self.belief(block, run).totals(present[:, :, run]).swapaxes(1, 2) for run in runs], 1)
+        some = runs(len(block.histories), VALUES_AT_ONCE // each)
+        totals = np.concatenate([self.belief(block, run).totals(present[:, :, run]).swapaxes(1, 2) for run in some], 1)
         logs: Floats = np.log(np.maximum(totals, 1e-300, out=totals), out=totals)
         return logs.reshape(*logs.shape[:2], -1)
 
@@ -143,7 +142,7 @@ class FamilyIntegral:
         logs = (self._log_rates - means[..., None]) / (sd * math.sqrt(2))
         logs *= logs
         np.subtract(math.log(self._step / (sd * math.sqrt(math.tau))), logs, out=logs)
-        return np.exp(np.maximum(logs, LOG_FLOOR, out=logs), out=logs)
+        return floored_exp(logs, LOG_FLOOR)
 
     @cached_property
     def _ended(self) -> Floats:

@@ -100,18 +100,16 @@ class LatticeMembers:
 
     def least_likely(self) -> list[History]:
         """A few of its histories that may be worth a warning."""
-        remeasured = [
-            history
-            for history in self._evidence.histories
-            if any(sum([seen.size_mm is not None for seen in life.observations]) > 1 for life in history.lives)
-        ]
+        remeasured = [h for h in self._evidence.histories if any(life.remeasured for life in h.lives)]
         return [*sorted(self._margins, key=self._margins.__getitem__)[:_MOST_DOUBTFUL], *remeasured[:_MOST_REMEASURED]]
 
     def batches(self, weights: Floats) -> Sequence[Batch]:
         integrals, to_methods, level = self._integrals, np.eye(len(weights)), self._instruments.level
-        spread = np.sqrt(weights).sum(axis=1)
-        few = thinned_methods(self._evidence.methods, FORECAST_NODES[level], spread, whole=["threshold_mm"])
-        if few and len(self._evidence.histories) >= _FEWEST_TO_THIN_METHODS:
+        few = None
+        if len(self._evidence.histories) >= _FEWEST_TO_THIN_METHODS:
+            spread = np.sqrt(weights).sum(axis=1)
+            few = thinned_methods(self._evidence.methods, FORECAST_NODES[level], spread, whole=["threshold_mm"])
+        if few:
             methods, to_methods = few
             instruments = Instruments.of(methods, self._instruments.model_error_cov, level)
             integrals = [replace(i, endings=Endings(self._law, instruments, i.endings.step)) for i in integrals]

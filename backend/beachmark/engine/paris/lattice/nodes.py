@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.arrays import Floats, floored_exp, runs
 from beachmark.engine.paris.lattice.courses import CourseSet, Look
 from beachmark.engine.paris.lattice.law import Law
 from beachmark.engine.paris.likelihood import Instruments
@@ -75,15 +75,14 @@ class Nodes:
         terms = np.zeros((1, 0, math.prod(self.shape)), _precision(courses))
         if looks:
             terms = np.stack(np.broadcast_arrays(*(self._log_detection(look) for look in looks)), 1, dtype=terms.dtype)
-        length = max(VALUES_AT_ONCE // (self._instruments.count * terms.shape[2]), 1)
-        for first in range(0, len(counts), length):
-            run = slice(first, first + length)
+        for run in runs(len(counts), VALUES_AT_ONCE // (self._instruments.count * terms.shape[2])):
+            first = run.start
             logs = (counts[run].astype(terms.dtype) @ terms).reshape(len(terms), -1, *self.shape)
-            for row in (row for row in courses.sized if first <= row < first + length):
+            for row in (row for row in courses.sized if first <= row < run.stop):
                 for size in courses.courses[row].sizes:
                     logs[:, row - first] -= ((self._sizes_mm(size.years) - size.size_mm) / size.sd_mm) ** 2 / 2
             if not courses.courses[0].served_years:
-                logs[:, courses.seen[(courses.seen >= first) & (courses.seen < first + length)] - first, :, 0] = -np.inf
+                logs[:, courses.seen[(courses.seen >= first) & (courses.seen < run.stop)] - first, :, 0] = -np.inf
             yield run, _exp(logs)
 
     def _sizes_mm(self, years_before: float) -> Floats:
@@ -120,4 +119,4 @@ def _log_floor(values: Reals) -> float:
 
 
 def _exp(logs: Reals) -> Reals:
-    return np.exp(np.maximum(logs, _log_floor(logs), out=logs), out=logs)
+    return floored_exp(logs, _log_floor(logs))
