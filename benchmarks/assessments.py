@@ -5,7 +5,7 @@ from multiprocessing import get_context
 
 from threadpoolctl import threadpool_limits
 
-from beachmark.engine.assess import assess
+from beachmark.engine.assessment.assess import assess
 from benchmarks.common import example, peak_megabytes, seconds
 from benchmarks.peers.braces import failed_counts
 from benchmarks.peers.side_shell import life_figures

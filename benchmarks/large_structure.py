@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from beachmark.engine.assess import assess
+from beachmark.engine.assessment.assess import assess
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
-from beachmark.engine.plan.cracks import Cracks, Numbers
+from beachmark.engine.models.cracks import Cracks, Numbers
 from benchmarks.common import example, peak_megabytes
 
 INSPECTIONS = 20

@@ -13,7 +13,7 @@ import typer
 from beachmark import library
 from beachmark.api.app import create_api
 from beachmark.cli.main import build
-from beachmark.engine.register.settings import Settings as RegisterSettings
+from beachmark.engine.calibration.settings import Settings as RegisterSettings
 from beachmark.formats import field_records, findings_columns, register_columns, trials
 from beachmark.services import due_lists, fleet
 from beachmark.services.settings import Settings

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
-from beachmark.engine.histories import Record
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.model import FINEST_LEVEL
-from beachmark.engine.posterior import Posterior
-from beachmark.engine.reliability import curve
+from beachmark.engine.inspection.record import Record
+from beachmark.engine.models.interface import FINEST_LEVEL
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.reliability.system import curve
+from beachmark.engine.updating.posterior import Posterior
 from benchmarks.common import example, seconds
 from benchmarks.peers import Row
 

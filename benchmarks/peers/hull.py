@@ -9,10 +9,10 @@ from itertools import pairwise
 import numpy as np
 from scipy import integrate
 
-from beachmark.engine.histories import Record
-from beachmark.engine.model import Life
-from beachmark.engine.posterior import Posterior
-from beachmark.engine.schedule import next_inspection
+from beachmark.engine.assessment.schedule import next_inspection
+from beachmark.engine.inspection.histories import Life
+from beachmark.engine.inspection.record import Record
+from beachmark.engine.updating.posterior import Posterior
 from benchmarks.common import example, seconds
 from benchmarks.peers import Row
 

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
-from beachmark.engine.histories import Record
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.model import FINEST_LEVEL
-from beachmark.engine.posterior import Posterior
-from beachmark.engine.remaining_life import remaining_lives
+from beachmark.engine.inspection.record import Record
+from beachmark.engine.models.interface import FINEST_LEVEL
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.reliability.remaining_life import remaining_lives
+from beachmark.engine.updating.posterior import Posterior
 from benchmarks.common import example, seconds
 from benchmarks.peers import Row
 

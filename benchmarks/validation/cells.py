@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from beachmark.engine.plan.results import Estimate
+from beachmark.engine.planning.results import Estimate
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

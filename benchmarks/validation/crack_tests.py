@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 from scipy import optimize
 
-from beachmark.engine.accuracy import refine
-from beachmark.engine.arrays import Floats
+from beachmark.engine.assessment.accuracy import refine
+from beachmark.engine.assessment.members import member_results
 from beachmark.engine.errors import ImpossibleFindingError
-from beachmark.engine.histories import Record
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.members import member_results
-from beachmark.engine.paris.geometry import CentreCrack
-from beachmark.engine.paris.growth import Crack, Growth
+from beachmark.engine.inspection.record import Record
+from beachmark.engine.models.paris.geometry import CentreCrack
+from beachmark.engine.models.paris.growth import Crack, Growth
+from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.progress import silent
 
 CYCLES_PER_YEAR = 10_000.0  # Any rate will do: it only turns cycles into ages.

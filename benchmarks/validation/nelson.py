@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from scipy import optimize
 
-from beachmark.engine.arrays import Floats
-from beachmark.engine.assess import assess
+from beachmark.engine.assessment.assess import assess
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.numerics.arrays import Floats
 from benchmarks.validation.cells import table
 
 TITLE = "Turbine parts and wheels"

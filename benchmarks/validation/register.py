@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from beachmark.engine.register.building import build_structure
-from beachmark.engine.register.report import calibration_report
-from beachmark.engine.register.settings import Settings
+from beachmark.engine.calibration.building import build_structure
+from beachmark.engine.calibration.report import calibration_report
+from beachmark.engine.calibration.settings import Settings
 from beachmark.formats.register_file import read_register
 from benchmarks.common import EXAMPLES
 from benchmarks.validation.cells import figure, table

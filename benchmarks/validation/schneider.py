@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from beachmark.engine.assess import assess
+from beachmark.engine.assessment.assess import assess
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.plan.coverage import plan_interval, plan_threshold
-from beachmark.engine.plan.requests import IntervalRequest, ThresholdRequest
+from beachmark.engine.planning.coverage import plan_interval, plan_threshold
+from beachmark.engine.planning.requests import IntervalRequest, ThresholdRequest
 from benchmarks.common import example
 from benchmarks.validation.cells import figure, table
 

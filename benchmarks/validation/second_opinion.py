@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from beachmark.engine.assess import assess
+from beachmark.engine.assessment.assess import assess
 from benchmarks.common import example
 from benchmarks.validation.cells import table
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from beachmark.engine.plan.experiment import rank_experiments
-from beachmark.engine.plan.results import Estimate
+from beachmark.engine.planning.experiment import rank_experiments
+from beachmark.engine.planning.results import Estimate
 from beachmark.engine.pod.fit import fit
 from beachmark.engine.pod.trials import FitOptions, FitRequest
 from beachmark.formats.trials import read_trial

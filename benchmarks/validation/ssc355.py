@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beachmark.engine.histories import Record
+from beachmark.engine.assessment.schedule import next_inspection
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
-from beachmark.engine.plan.requests import SimulationRequest
-from beachmark.engine.plan.simulation import simulate
-from beachmark.engine.plan.what_if import with_known
-from beachmark.engine.posterior import Posterior
-from beachmark.engine.schedule import next_inspection
+from beachmark.engine.inspection.record import Record
+from beachmark.engine.planning.requests import SimulationRequest
+from beachmark.engine.planning.simulation import simulate
+from beachmark.engine.planning.what_if import with_known
+from beachmark.engine.updating.posterior import Posterior
 from benchmarks.common import example
 from benchmarks.validation.cells import figure, listed, table, with_error
 

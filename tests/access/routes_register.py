@@ -2,7 +2,7 @@
 
 import json
 
-from beachmark.engine.register.settings import Settings
+from beachmark.engine.calibration.settings import Settings
 from beachmark.services import register_files, registers
 from tests.access.declarations import ENGINEERS, USERS, Route
 

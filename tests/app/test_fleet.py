@@ -9,7 +9,7 @@ import icalendar
 import pytest
 from sqlalchemy import event, update
 
-from beachmark.engine.assess import assess
+from beachmark.engine.assessment.assess import assess
 from beachmark.engine.errors import InputError
 from beachmark.services import assessments, campaigns, changes, findings, fleet, schedules, standings, structures, work
 from beachmark.services.errors import ConflictError

@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import update
 
 from beachmark.engine.errors import InputError
-from beachmark.engine.plan.coverage import plan_threshold
+from beachmark.engine.planning.coverage import plan_threshold
 from beachmark.formats.findings_file import read_findings
 from beachmark.services import adoptions, assessments, campaigns, jobs, plans, standings, structures, trials, work
 from beachmark.services.errors import ConflictError

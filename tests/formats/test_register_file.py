@@ -2,12 +2,12 @@
 
 import pytest
 
+from beachmark.engine.calibration.settings import Settings
 from beachmark.engine.errors import InputError
-from beachmark.engine.register.settings import Settings
 from beachmark.formats.findings_file import read_findings, write_work_sheet
 from beachmark.formats.register_file import MOST_REGISTER_ROWS, read_register
 from beachmark.formats.tables.options import TableOptions
-from tests.engine.register.builders import GENERAL, built, row
+from tests.engine.calibration.builders import GENERAL, built, row
 
 HEADER = "member,group,location,thickness,curve,environment,fatigue life,stress,consequence,method\n"
 CLEAN = HEADER + "H-1,Deck,Frame 3,12.7,F1,air,45.5,,large,MPI\nH-2,Deck,,25.4,D,cp,1000,,minor,MPI\n"

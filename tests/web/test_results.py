@@ -7,8 +7,8 @@ from statistics import NormalDist
 import plotly.graph_objects as go
 import pytest
 
-from beachmark.engine.assess import assess
-from beachmark.engine.results import Comparison, Verification
+from beachmark.engine.assessment.assess import assess
+from beachmark.engine.assessment.results import Comparison, Verification
 from beachmark.formats.findings_file import read_findings
 from beachmark.formats.structure_file import read_structure
 from beachmark.services import assessments, campaigns, structures

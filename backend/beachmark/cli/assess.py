@@ -9,7 +9,7 @@ import typer
 from beachmark.cli.assess_report import print_report
 from beachmark.cli.console import JsonFlag, err, print_json, progress_bar, read_file
 from beachmark.cli.table_options import accepted_rows, with_table_options
-from beachmark.engine.assess import assess
+from beachmark.engine.assessment.assess import assess
 from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import OLDEST_YEARS, Structure

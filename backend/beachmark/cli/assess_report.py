@@ -1,8 +1,8 @@
 """An assessment as a short report for the terminal."""
 
 from beachmark.cli.console import out, print_table
+from beachmark.engine.assessment.results import Assessment, At, Verification
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR
-from beachmark.engine.results import Assessment, At, Verification
 
 _MOST_MEMBERS = 5
 _MOST_DUE = 25

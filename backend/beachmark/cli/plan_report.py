@@ -3,8 +3,17 @@
 from collections.abc import Sequence
 
 from beachmark.cli.console import out, print_table
-from beachmark.engine.plan.results import Card, CardRow, CostPlan, CoveragePlan, LifeCyclePlan, Plan, RepairRule, Slot
-from beachmark.engine.results import Inspection
+from beachmark.engine.planning.results import (
+    Card,
+    CardRow,
+    CostPlan,
+    CoveragePlan,
+    LifeCyclePlan,
+    Plan,
+    RepairRule,
+    Slot,
+)
+from beachmark.engine.reliability.results import Inspection
 
 _MOST_NAMED = 6
 

@@ -13,15 +13,15 @@ from beachmark.cli.pod_reports import print_demonstration, print_field, print_fi
 from beachmark.cli.table_options import accepted_rows, with_table_options
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.shape import Shape, suggestion
+from beachmark.engine.numerics.links import LinkName, Scale
+from beachmark.engine.output import Notice
 from beachmark.engine.pod.adoption import adopt
 from beachmark.engine.pod.demonstration import DemonstrationRequest, demonstration
 from beachmark.engine.pod.field import field
 from beachmark.engine.pod.field_records import FieldOptions, FieldRequest
 from beachmark.engine.pod.fit import fit
-from beachmark.engine.pod.links import LinkName, Scale
 from beachmark.engine.pod.results import Estimate
 from beachmark.engine.pod.trials import Bound, FitOptions, FitRequest, Model
-from beachmark.engine.results import Notice
 from beachmark.formats.field_records import read_field_records
 from beachmark.formats.tables.options import NO_COLUMN, TableOptions
 from beachmark.formats.trials import SEVERAL, read_trial

@@ -8,11 +8,11 @@ import typer
 
 from beachmark.cli.console import JsonFlag, err, out, print_json, print_table, read_file
 from beachmark.cli.table_options import accepted_rows, with_table_options
+from beachmark.engine.calibration.building import build_structure
+from beachmark.engine.calibration.report import CalibrationReport, calibration_report
+from beachmark.engine.calibration.settings import Settings
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.register.building import build_structure
-from beachmark.engine.register.report import CalibrationReport, calibration_report
-from beachmark.engine.register.settings import Settings
 from beachmark.formats.register_file import read_register
 from beachmark.formats.structure_file import read_structure, write_structure
 from beachmark.formats.tables.options import TableOptions

@@ -11,9 +11,9 @@ from beachmark.cli.console import JsonFlag, err, out, print_json, print_table
 from beachmark.cli.plan_report import figure
 from beachmark.cli.table_options import with_table_options
 from beachmark.engine.errors import InputError
-from beachmark.engine.plan.requests import SimulationRequest
-from beachmark.engine.plan.results import Estimate, Simulation, Strategy
-from beachmark.engine.plan.simulation import simulate
+from beachmark.engine.planning.requests import SimulationRequest
+from beachmark.engine.planning.results import Estimate, Simulation, Strategy
+from beachmark.engine.planning.simulation import simulate
 from beachmark.formats.findings_file import write_findings
 from beachmark.formats.tables.options import TableOptions
 

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from beachmark.engine.calibration.methods import new_method
+from beachmark.engine.calibration.settings import Settings
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.member import Detail, Member
 from beachmark.engine.inputs.shape import Name, Shape, suggestion
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
-from beachmark.engine.register.methods import new_method
-from beachmark.engine.register.settings import Settings
 from beachmark.formats.names import Names, spelling
 from beachmark.formats.register_columns import COLUMNS, ENVIRONMENT, FATIGUE_LIFE, SIMILAR_CLASSES, UNLIMITED
 from beachmark.formats.tables.cells import folded, quoted, shown

@@ -10,8 +10,8 @@ import tomli_w
 from pydantic import BaseModel
 
 from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.inputs.calibration import Assumptions
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.register.assumptions import Assumptions
 from beachmark.formats.tables.limits import check_size
 from beachmark.formats.text import composed, decode
 

@@ -1,10 +1,10 @@
 """Beachmark's public Python API. Every other module is private, and may change."""
 
-from beachmark.engine.assess import assess
+from beachmark.engine.assessment.assess import assess
+from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.errors import BeachmarkError, ImpossibleFindingError, InputError, NumericalError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.results import Assessment
 from beachmark.formats.findings_file import read_findings
 from beachmark.formats.structure_file import read_structure, write_structure
 from beachmark.formats.tables.options import TableOptions

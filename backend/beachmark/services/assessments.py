@@ -9,9 +9,9 @@ from pydantic import Field
 from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
+from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.shape import Shape, described
-from beachmark.engine.results import Assessment
 from beachmark.services import record
 from beachmark.services.context import Context, Permission, find
 from beachmark.services.heads import Head

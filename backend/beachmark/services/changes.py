@@ -7,7 +7,8 @@ from sqlalchemy import select, tuple_
 from sqlalchemy.orm import Session
 
 from beachmark.engine.inputs.findings import Finding
-from beachmark.engine.results import Notice, Summary
+from beachmark.engine.models.results import Summary
+from beachmark.engine.output import Notice
 from beachmark.services import record
 from beachmark.services.assessments import (
     NEWEST_FIRST,

@@ -3,9 +3,9 @@
 import datetime as dt
 from typing import Literal
 
+from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.inputs.member import Member
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.results import Assessment
 from beachmark.formats.exports import write_csv
 from beachmark.services import assessments
 from beachmark.services.context import Context

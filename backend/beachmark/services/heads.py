@@ -2,7 +2,8 @@
 
 import math
 
-from beachmark.engine.results import Assessment, MemberDetail, MemberResult, Overview
+from beachmark.engine.assessment.results import Assessment, MemberResult, Overview
+from beachmark.engine.models.results import MemberDetail
 
 _MOST_MEMBERS = 20
 

@@ -5,8 +5,8 @@ from statistics import NormalDist
 
 import numpy as np
 
+from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
-from beachmark.engine.results import Assessment
 from beachmark.services.shapes import View
 
 _EPOCH = dt.date(1970, 1, 1)

@@ -7,7 +7,7 @@ from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
 from beachmark.engine.errors import InputError, Problem
-from beachmark.engine.plan.results import LifeCyclePlan, Plan, Ranking
+from beachmark.engine.planning.results import LifeCyclePlan, Plan, Ranking
 from beachmark.services import plans, record
 from beachmark.services.context import Context, Permission
 from beachmark.services.errors import ConflictError

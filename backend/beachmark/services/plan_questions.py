@@ -7,7 +7,7 @@ from pydantic import Field
 from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.shape import Shape, described
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.plan import requests
+from beachmark.engine.planning import requests
 
 Objective = Literal["detection", "life-cycle", "card", "threshold", "interval", "fewest", "experiment", "simulation"]
 

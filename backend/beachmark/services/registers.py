@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import select
 
+from beachmark.engine.calibration.building import build_structure
+from beachmark.engine.calibration.report import CalibrationReport, calibration_report
+from beachmark.engine.calibration.settings import Settings
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.member import Member
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.register.building import build_structure
-from beachmark.engine.register.report import CalibrationReport, calibration_report
-from beachmark.engine.register.settings import Settings
 from beachmark.engine.wording import listed
 from beachmark.formats.register_file import RegisterRow, read_register
 from beachmark.formats.tables.options import TableOptions

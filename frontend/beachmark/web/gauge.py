@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from scipy import special
 
 from beachmark.engine.inputs.structure import Target
-from beachmark.engine.results import Curve, GroupCurve
+from beachmark.engine.reliability.results import Curve, GroupCurve
 from beachmark.web import wording
 
 NEGLIGIBLE = 1e-9

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from beachmark.engine.assessment.results import Overview
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.results import Densities, HeatMap, Overview, Summary
+from beachmark.engine.models.results import Densities, HeatMap, Summary
 from beachmark.web import wording
 from beachmark.web.figures.posterior import title_of
 from beachmark.web.forms.previews import quantiles

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from beachmark.engine.inputs.shape import Shape
-from beachmark.engine.plan import requests
+from beachmark.engine.planning import requests
 from beachmark.services.plan_questions import ExperimentQuestion, Objective, SimulationQuestion
 
 

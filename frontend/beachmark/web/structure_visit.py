@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Response
 
+from beachmark.engine.assessment.results import Assessment, MemberResult
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.results import Assessment, MemberResult
 from beachmark.services import assessments, heads, jobs, standings, structures
 from beachmark.services.context import Context
 from beachmark.services.errors import NotFoundError

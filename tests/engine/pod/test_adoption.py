@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from beachmark.engine.assess import assess
+from beachmark.engine.assessment.assess import assess
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.pod_curves import FittedPod, LogLogisticPod, LognormalPod, WeibullPod

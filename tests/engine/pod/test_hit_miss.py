@@ -5,8 +5,8 @@ from scipy import optimize, special, stats
 from beachmark.engine.inputs.distributions import Normal
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.pod_curves import WeibullPod
+from beachmark.engine.numerics.links import LINKS
 from beachmark.engine.pod.hit_miss import HitMissFit, Tally
-from beachmark.engine.pod.links import LINKS
 from beachmark.engine.pod.readings import Readings
 from beachmark.engine.pod.results import PodFit
 from beachmark.engine.pod.trials import FitOptions, Trial

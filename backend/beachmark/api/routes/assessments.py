@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from beachmark.api.routes.jobs import accepted
+from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.inputs.shape import Shape
-from beachmark.engine.results import Assessment
 from beachmark.services import assessments, changes, schedules
 from beachmark.services.assessments import AssessmentRequest, StoredAssessment
 from beachmark.services.http import Ctx

@@ -7,10 +7,10 @@ from fastapi import APIRouter, Form, Response, UploadFile
 
 from beachmark.api.errors import MOST_PROBLEMS
 from beachmark.api.files import DOWNLOAD, Options, json_object, received, table_options
+from beachmark.engine.calibration.report import CalibrationReport
+from beachmark.engine.calibration.settings import Settings
 from beachmark.engine.errors import Problem
 from beachmark.engine.inputs.shape import Shape
-from beachmark.engine.register.report import CalibrationReport
-from beachmark.engine.register.settings import Settings
 from beachmark.formats.tables.options import Question, TableOptions
 from beachmark.services import due_lists, register_files, registers, structures
 from beachmark.services.context import Context, Permission

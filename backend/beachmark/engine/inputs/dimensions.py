@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.group import Group
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.pod_curves import PodCurve, Values
 from beachmark.engine.inputs.priors import Prior
+from beachmark.engine.numerics.arrays import Floats
 
 
 class _ScaledPod(PodCurve):

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from scipy import optimize, special
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.shape import Number, Shape, described
+from beachmark.engine.numerics.arrays import Floats
 
 _Positive = Annotated[Number, Field(gt=0)]
 

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.method import Dimension, Method
 from beachmark.engine.inputs.priors import Correlation, Prior, correlation_matrix, priors_of
 from beachmark.engine.inputs.shape import Name, Number, Shape, described, suggestion
+from beachmark.engine.numerics.arrays import Floats
 
 if TYPE_CHECKING:
-    from beachmark.engine.model import Evidence, GroupPosterior, History
-    from beachmark.engine.plan.cracks import Cracks, Numbers
-    from beachmark.engine.verify.sampler import GroupSampler
+    from beachmark.engine.inspection.histories import History
+    from beachmark.engine.models.cracks import Cracks, Numbers
+    from beachmark.engine.models.interface import Evidence, GroupPosterior
+    from beachmark.engine.verification.sampler import GroupSampler
 
 MOST_MEMBERS = 50_000
 """In one structure."""

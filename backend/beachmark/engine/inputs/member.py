@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from beachmark.engine.inputs.calibration import Assumptions
 from beachmark.engine.inputs.shape import Name, Number, Shape, described
-from beachmark.engine.register.assumptions import Assumptions
-from beachmark.engine.register.curves import Environment
+from beachmark.engine.inputs.sn_curves import Environment
 
 
 def _one_line(text: str) -> str:

@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy import special
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.distributions import FRACTION, NOT_NEGATIVE, POSITIVE, Quantity
 from beachmark.engine.inputs.shape import Number, Shape, described
-from beachmark.engine.pod.links import LINKS, LinkName, Scale, scaled
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.links import LINKS, LinkName, Scale, scaled
 
 Values = Mapping[str, Floats]
 """Values of a curve's uncertain parameters by key. They broadcast against the sizes."""

@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.distributions import Distribution, Range
 from beachmark.engine.inputs.shape import Name, Number, Shape, suggestion
+from beachmark.engine.numerics.arrays import Floats
 
 Correlation = tuple[Name, Name, Annotated[Number, Field(gt=-1, lt=1)]]
 

@@ -9,15 +9,15 @@ from pydantic import Field, model_validator
 from scipy import special
 
 from beachmark.engine.errors import InputError
-from beachmark.engine.initiation.group import InitiationGroup
+from beachmark.engine.inputs.calibration import Assumptions
 from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.dimensions import GroupMethods
 from beachmark.engine.inputs.group import MOST_MEMBERS
 from beachmark.engine.inputs.member import Detail, Member
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.shape import WRITTEN_DATE, Name, Number, Shape, described, suggestion
-from beachmark.engine.paris.group import ParisGroup
-from beachmark.engine.register.assumptions import Assumptions
+from beachmark.engine.models.initiation.group import InitiationGroup
+from beachmark.engine.models.paris.group import ParisGroup
 
 DAYS_PER_YEAR = 365.25
 OLDEST_YEARS = 1000.0

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.distributions import Lognormal, Normal
 from beachmark.engine.inputs.method import Dimension, Method
 from beachmark.engine.inputs.pod_curves import FittedPod
 from beachmark.engine.inputs.priors import Prior
-from beachmark.engine.pod.links import LINKS, scaled
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.links import LINKS, scaled
 from beachmark.engine.pod.normal_bounds import Z_95
 from beachmark.engine.pod.results import Estimate
 from beachmark.engine.pod.trials import MM_PER, SizeUnit

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.links import LINKS
 from beachmark.engine.pod.likelihood import Peak, climb
-from beachmark.engine.pod.links import LINKS
 
 
 def censoring(signals: Floats, low: float | None, high: float | None) -> tuple[Floats, Floats]:

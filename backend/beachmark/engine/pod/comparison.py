@@ -6,9 +6,9 @@ from itertools import product
 from typing import Any, get_args
 
 from beachmark.engine.errors import InputError, NumericalError
+from beachmark.engine.numerics.links import LINKS, Scale
 from beachmark.engine.pod import screening
 from beachmark.engine.pod.hit_miss import HitMissFit
-from beachmark.engine.pod.links import LINKS, Scale
 from beachmark.engine.pod.readings import Readings
 from beachmark.engine.pod.results import Candidate
 from beachmark.engine.pod.signal_response import SignalFit

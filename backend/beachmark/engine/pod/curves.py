@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
-from beachmark.engine.pod.links import LINKS, LinkName, Scale, scaled, unscaled
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.links import LINKS, LinkName, Scale, scaled, unscaled
 from beachmark.engine.pod.results import Band, BestCurve, SizeAt
 
 POD_LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)

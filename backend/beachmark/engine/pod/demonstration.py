@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 from scipy import optimize, special
 
 from beachmark.engine.inputs.shape import Shape, described
-from beachmark.engine.results import Output
+from beachmark.engine.output import Output
 
 _POD, _RISK = 0.9, 0.05
 

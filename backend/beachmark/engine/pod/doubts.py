@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
+from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.pod.curves import Curves
 from beachmark.engine.pod.hit_miss import HitMissFit
 from beachmark.engine.pod.readings import Readings

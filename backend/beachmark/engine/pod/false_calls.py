@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.links import Scale, scaled, unscaled
 from beachmark.engine.pod.censored import CensoredFit, censoring
 from beachmark.engine.pod.curves import Curves
-from beachmark.engine.pod.links import Scale, scaled, unscaled
 from beachmark.engine.pod.results import FalseCalls, Threshold
 from beachmark.engine.pod.signal_response import SignalFit
 

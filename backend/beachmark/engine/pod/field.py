@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.output import Notice
 from beachmark.engine.pod.field_class import ClassFit, missed_for_each
 from beachmark.engine.pod.field_posterior import false_call_posterior, summary
 from beachmark.engine.pod.field_records import FalseCallClass, FieldPod, FieldRequest, SizeInterval
 from beachmark.engine.progress import Progress, silent
-from beachmark.engine.results import Notice
 
 _DRAWS = 10_000
 

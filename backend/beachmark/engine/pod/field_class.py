@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.pod.curves import POD_LEVELS, Curves, plot_sizes, reportable
 from beachmark.engine.pod.doubts import Doubt
 from beachmark.engine.pod.field_posterior import (

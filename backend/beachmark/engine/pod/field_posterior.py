@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, special
 
-from beachmark.engine.arrays import Floats
-from beachmark.engine.gauss import unit_rule
+from beachmark.engine.models.results import HeatMap, Summary
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.gauss import unit_rule
 from beachmark.engine.pod.field_records import FieldOptions
-from beachmark.engine.results import HeatMap, Summary
 
 _NEGLIGIBLE = 16.0  # Log-likelihood below the peak.
 _MOST_SIZES = 300

@@ -5,9 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from beachmark.engine.inputs.shape import Name, Number, Shape, described
+from beachmark.engine.models.results import HeatMap, Summary
+from beachmark.engine.output import Notice, Output
 from beachmark.engine.pod.results import Estimate
 from beachmark.engine.pod.trials import MOST_READINGS
-from beachmark.engine.results import HeatMap, Notice, Output, Summary
 
 MOST_CLASSES = 20
 _Alpha = Annotated[Number, Field(ge=-100, le=100)]

@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.output import Notice
 from beachmark.engine.pod import doubts, screening
 from beachmark.engine.pod.censored import censored_terms
 from beachmark.engine.pod.comparison import compare, title_of
@@ -22,7 +23,6 @@ from beachmark.engine.pod.results import Candidate, FalseCalls, HitShare, PodFit
 from beachmark.engine.pod.signal_response import SignalFit
 from beachmark.engine.pod.trials import Bound, FitOptions, FitRequest
 from beachmark.engine.progress import Progress, part_of, silent
-from beachmark.engine.results import Notice
 
 BOUND_TITLES = {"profile": "profile likelihood", "wald": "Wald", "cheng-iles": "Cheng-Iles", "student": "Student's t"}
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
+from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.pod.curves import Curves, ellipse
 from beachmark.engine.pod.readings import Readings, summed_by_size
 from beachmark.engine.pod.results import HitShare

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import NumericalError
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.links import LINKS, scaled, unscaled
 from beachmark.engine.pod.curves import Curves, reportable
 from beachmark.engine.pod.likelihood import PROFILE_DROP, Family, LineLikelihood, Peak, climb
-from beachmark.engine.pod.links import LINKS, scaled, unscaled
 from beachmark.engine.pod.readings import Readings, summed_by_size
 from beachmark.engine.pod.trials import FitOptions
 from beachmark.engine.progress import Progress

@@ -9,8 +9,8 @@ from functools import cache
 import numpy as np
 from scipy import optimize
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import NumericalError
+from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.pod.curves import Curves
 from beachmark.engine.progress import Progress
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from beachmark.engine.arrays import Floats
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.links import LinkName, Scale
 from beachmark.engine.pod.curves import Curves, ellipse
-from beachmark.engine.pod.links import LinkName, Scale
 
 Z_95 = float(special.ndtri(0.95))
 

@@ -2,7 +2,7 @@
 
 from beachmark.engine.inputs.method import Dimension, Method
 from beachmark.engine.inputs.pod_curves import LogLogisticPod
-from beachmark.engine.results import Output
+from beachmark.engine.output import Output
 
 
 class Preset(Output):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from beachmark.engine.arrays import Floats, Indices
+from beachmark.engine.numerics.arrays import Floats, Indices
 from beachmark.engine.pod.trials import MM_PER, Trial
 
 

@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from beachmark.engine.pod.links import LinkName, Scale
+from beachmark.engine.numerics.links import LinkName, Scale
+from beachmark.engine.output import Notice, Output
 from beachmark.engine.pod.trials import Bound, FitOptions, SizeUnit
-from beachmark.engine.results import Notice, Output
 
 
 class BestCurve(Output):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from beachmark.engine.errors import InputError
+from beachmark.engine.numerics.links import Scale, scaled
 from beachmark.engine.pod.hit_miss import HitMissFit, Tally
 from beachmark.engine.pod.likelihood import PROFILE_DROP
-from beachmark.engine.pod.links import Scale, scaled
 from beachmark.engine.pod.readings import Readings
 from beachmark.engine.pod.signal_response import SignalFit
 from beachmark.engine.pod.trials import FitOptions

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, special
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.errors import InputError
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.links import Scale, scaled, unscaled
 from beachmark.engine.pod.censored import CensoredFit, censored_terms, censoring
 from beachmark.engine.pod.curves import Curves
 from beachmark.engine.pod.likelihood import Family, LineLikelihood, Peak, climb
-from beachmark.engine.pod.links import Scale, scaled, unscaled
 from beachmark.engine.pod.normal_bounds import Z_95, cheng_iles_edge, wald_size_edge
 from beachmark.engine.pod.readings import Readings
 from beachmark.engine.pod.results import SignalLine

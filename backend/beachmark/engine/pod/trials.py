@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from beachmark.engine.inputs.shape import Number, Shape, described
-from beachmark.engine.pod.links import LinkName, Scale
+from beachmark.engine.numerics.links import LinkName, Scale
 
 SizeUnit = Literal["mm", "in", "mil"]
 MM_PER: dict[SizeUnit, float] = {"mm": 1.0, "in": 25.4, "mil": 0.0254}

@@ -1,6 +1,6 @@
 """A ship that starts from a hot-spot register and a survey sheet. It is assessed in the background."""
 
-from beachmark.engine.register.settings import Settings
+from beachmark.engine.calibration.settings import Settings
 from beachmark.services import assessments, campaigns, registers
 from beachmark.services.context import Context, Permission
 from beachmark.services.demo import structure_names

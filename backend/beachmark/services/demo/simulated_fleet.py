@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from beachmark.engine.assess import assess
+from beachmark.engine.assessment.assess import assess
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
 from beachmark.services import assessments, campaigns, structures

@@ -1,6 +1,6 @@
 """Assess a structure from all that is on record when the job starts."""
 
-from beachmark.engine.assess import assess
+from beachmark.engine.assessment.assess import assess
 from beachmark.engine.progress import Progress
 from beachmark.services import record
 from beachmark.services.assessments import AssessmentRequest

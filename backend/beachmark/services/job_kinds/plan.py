@@ -6,12 +6,12 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, undefer
 
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.plan.experiment import rank_experiments
-from beachmark.engine.plan.planners import PLANNERS
-from beachmark.engine.plan.results import CostPlan, Plan, Ranking
-from beachmark.engine.plan.simulation import simulate
+from beachmark.engine.output import Notice
+from beachmark.engine.planning.experiment import rank_experiments
+from beachmark.engine.planning.planners import PLANNERS
+from beachmark.engine.planning.results import CostPlan, Plan, Ranking
+from beachmark.engine.planning.simulation import simulate
 from beachmark.engine.progress import Progress
-from beachmark.engine.results import Notice
 from beachmark.engine.wording import listed
 from beachmark.services import record
 from beachmark.services.context import Context, find

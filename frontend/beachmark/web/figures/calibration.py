@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from beachmark.engine.register.report import LARGEST_GAP, CalibrationReport
+from beachmark.engine.calibration.report import LARGEST_GAP, CalibrationReport
 from beachmark.web import wording
 from beachmark.web.figures import style
 from beachmark.web.figures.style import Figure

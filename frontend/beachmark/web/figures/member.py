@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from beachmark.engine.results import GrowthFan, Outlook, RemainingLife
+from beachmark.engine.assessment.results import Outlook
+from beachmark.engine.models.results import GrowthFan
+from beachmark.engine.reliability.results import RemainingLife
 from beachmark.web import wording
 from beachmark.web.figures import style
 from beachmark.web.figures.style import Figure

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.plan.results import CostCurve, CostPlan
+from beachmark.engine.planning.results import CostCurve, CostPlan
 from beachmark.web import wording
 from beachmark.web.figures import style
 from beachmark.web.figures.style import Figure

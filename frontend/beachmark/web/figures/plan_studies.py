@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.plan.results import Ranking, Recovery, Sensitivity, Simulation, Strategy
+from beachmark.engine.planning.results import Ranking, Recovery, Sensitivity, Simulation, Strategy
 from beachmark.web import wording
 from beachmark.web.figures import style
 from beachmark.web.figures.style import Figure, Trace

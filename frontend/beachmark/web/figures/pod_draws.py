@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from beachmark.engine.arrays import Floats
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.priors import correlation_matrix
+from beachmark.engine.numerics.arrays import Floats
 
 _DRAWS = 1000
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from beachmark.engine.models.results import Densities, Marginal
 from beachmark.engine.pod.field_records import CrackClass, FieldPod, SizeInterval
-from beachmark.engine.results import Densities, Marginal
 from beachmark.web import wording
 from beachmark.web.figures import posterior, style
 from beachmark.web.figures.pod_fit import curve_traces, pod_axis, size_axis

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from beachmark.engine.results import Densities, HeatMap, Marginal, Stage
+from beachmark.engine.assessment.results import Stage
+from beachmark.engine.models.results import Densities, HeatMap, Marginal
 from beachmark.web import wording
 from beachmark.web.figures import style
 from beachmark.web.figures.style import Figure, Trace

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
+from beachmark.engine.assessment.results import Overview
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
-from beachmark.engine.plan.results import Plan
-from beachmark.engine.results import Curve, Overview
+from beachmark.engine.planning.results import Plan
+from beachmark.engine.reliability.results import Curve
 from beachmark.web import wording
 from beachmark.web.figures import style
 from beachmark.web.figures.style import Figure, Trace

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.numerics.links import LINKS
 from beachmark.engine.pod.field_records import FieldOptions
-from beachmark.engine.pod.links import LINKS
 from beachmark.engine.pod.trials import FitOptions
 from beachmark.services.studies import StudyKind
 

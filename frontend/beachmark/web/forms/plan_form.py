@@ -12,7 +12,7 @@ from typing import Any
 from beachmark.engine.errors import Problem
 from beachmark.engine.inputs.costs import Repair
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.plan.requests import LifeCycleRequest
+from beachmark.engine.planning.requests import LifeCycleRequest
 from beachmark.services.plan_questions import Objective, PlanRequest, methods_for_trial, missing_costs
 from beachmark.web import wording
 from beachmark.web.figures.pod_draws import sizes_reaching

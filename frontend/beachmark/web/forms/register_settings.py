@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from beachmark.engine.calibration.settings import Settings
 from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.inputs.calibration import Assumptions
+from beachmark.engine.inputs.sn_curves import SnCurve
 from beachmark.engine.inputs.structure import Structure, Target
-from beachmark.engine.register.assumptions import Assumptions
-from beachmark.engine.register.curves import SnCurve
-from beachmark.engine.register.settings import Settings
 from beachmark.web import wording
 from beachmark.web.forms.draft import Draft
 from beachmark.web.forms.schema import form_of

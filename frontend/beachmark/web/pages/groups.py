@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from beachmark.engine.results import Densities
+from beachmark.engine.models.results import Densities
 from beachmark.web.figures import posterior, reliability
 from beachmark.web.navigation import Link
 from beachmark.web.parameter_table import group_parameters, pair_choices

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 
 from beachmark.engine.inputs.findings import Finding
-from beachmark.engine.results import MemberDetail
+from beachmark.engine.models.results import MemberDetail
 from beachmark.services.errors import NotFoundError
 from beachmark.services.findings import FindingQuery, StoredFinding, list_findings
 from beachmark.web.figures import member as member_figures

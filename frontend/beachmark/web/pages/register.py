@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 from fastapi import Form, Response
 
+from beachmark.engine.calibration.report import calibration_report
 from beachmark.engine.errors import BeachmarkError, InputError
+from beachmark.engine.inputs.sn_curves import PRESETS, PROVENANCE
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.register.curves import PRESETS, PROVENANCE
-from beachmark.engine.register.report import calibration_report
 from beachmark.formats.tables.options import TableOptions
 from beachmark.services import register_files, registers
 from beachmark.services.context import Permission

@@ -6,9 +6,9 @@ from typing import Any
 
 from fastapi import Response
 
+from beachmark.engine.calibration.report import calibration_report
 from beachmark.engine.inputs.findings import Finding
-from beachmark.engine.register.report import calibration_report
-from beachmark.engine.results import Densities
+from beachmark.engine.models.results import Densities
 from beachmark.formats.findings_file import write_findings
 from beachmark.formats.structure_file import write_structure
 from beachmark.services import assessments

@@ -1,0 +1,1 @@
+"""An assessment, with its schedule and its warnings."""

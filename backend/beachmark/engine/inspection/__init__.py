@@ -1,0 +1,1 @@
+"""What inspections saw of each member, and how likely that is."""

@@ -1,0 +1,1 @@
+"""Deterioration models: from a group's inputs to crack histories."""

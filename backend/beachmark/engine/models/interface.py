@@ -1,0 +1,116 @@
+"""The interface between a deterioration model and everything that uses one.
+
+Members are independent given their group's common parameters, and groups are independent given the uncertain
+parameters of the methods. So a model integrates over what is a member's own, and hands back arrays with two leading
+axes: the *method points* (M), which it is given, and the *common points* (P), which it chooses. Either may have length
+1 where nothing depends on it. Series systems, redundancy, dates, schedules and remaining lives are built on them.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
+
+from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.priors import Prior
+from beachmark.engine.inspection.histories import History
+from beachmark.engine.models.results import MemberDetail
+from beachmark.engine.numerics.arrays import Floats, Indices
+from beachmark.engine.output import Notice
+
+if TYPE_CHECKING:
+    from beachmark.engine.models.cracks import Futures
+
+FINEST_LEVEL = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """An uncertain parameter at the points of an integration rule, as normal scores of its prior."""
+
+    prior: Prior
+    scores: Floats
+    grid: Floats | None = None
+    """The rising values that `scores` takes, if the rule is a grid."""
+    widths: Floats | None = None
+    """The integration weight of each grid value, in scores, unless they are evenly spaced."""
+    drawn: tuple[Indices, Floats] | None = None
+    """If the scores are a sample: the common point that each was drawn at, and the probability to draw it there."""
+
+
+@dataclass(frozen=True, eq=False)
+class MethodPoints:
+    """The methods, and M weighted points of their uncertain parameters."""
+
+    methods: Mapping[str, Method]
+    axes: Mapping[str, Mapping[str, Axis]]
+    """By method and key; scores of shape (M,). A method with a certain curve is absent."""
+    log_weights: Floats
+    """Prior weights, (M,)."""
+
+    def values(self, method: str) -> dict[str, Floats]:
+        """The `values` argument of the method's POD curve: arrays of shape (M,), or none."""
+        return {key: axis.prior.value(axis.scores) for key, axis in self.axes.get(method, {}).items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What a group is updated on."""
+
+    name: str
+    histories: Mapping[History, int]
+    """Each distinct history, with the number of members that have it."""
+    methods: MethodPoints
+    horizon_years: float
+    """The oldest age at which small failure probabilities must be accurate."""
+
+
+class Batch(Protocol):
+    """Histories whose forecasts cost far less together than one by one. Ages are as for `failure_probability`."""
+
+    @property
+    def histories(self) -> Sequence[History]: ...
+
+    def log_intact(self, ages_years: Floats) -> Floats:
+        """ln P(none of the members has failed) at each point, (M or 1, P or 1, ages), after all were last seen."""
+
+    def failure_probability(self, rows: Indices, ages_years: Floats) -> Floats:
+        """The posterior mean for these histories, (rows, ages). The ages, (rows or 1, ages), are in any order."""
+
+
+class GroupPosterior(Protocol):
+    """A group given its evidence."""
+
+    @property
+    def log_weights(self) -> Floats:
+        """ln(prior weight of the common point × likelihood of all findings), (M or 1, P), up to one constant.
+
+        It leaves out the weights of the method points.
+        """
+
+    def failure_probability(self, history: History, ages_years: Floats) -> Floats:
+        """P(a member with this history is in a failed state at each age | its findings, point), (M or 1, P, ages).
+
+        The ages rise, and run from the member's last observation to as far as its life can reach. The result is
+        finite even at points of zero weight, and keeps its relative accuracy where it is small.
+        """
+
+    def batches(self, members: Mapping[History, int], weights: Floats) -> Sequence[Batch]:
+        """For any of these histories, given with their numbers of members, and posterior weights (M, P).
+
+        None of them has failed. Those that are in no batch are computed one by one, so a model need offer none.
+        """
+
+    def axes(self) -> Mapping[str, Axis]:
+        """The uncertain parameters that all members have in common, by key.
+
+        Their scores broadcast to (M, P), unless they are `drawn`.
+        """
+
+    def member_detail(self, history: History, weights: Floats, *, heat_maps: bool = True) -> MemberDetail | None:
+        """A member's own inputs and crack, if the model has any, given posterior weights (M or 1, P) that sum to 1."""
+
+    def futures(self, history: History) -> "Futures":
+        """The crack histories that are possible for a member with this history, whose present life has not failed."""
+
+    def notices(self, weights: Floats) -> Sequence[Notice]:
+        """What an engineer must know about this group's model or its numerics, given posterior weights (M, P)."""

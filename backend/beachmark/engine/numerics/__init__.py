@@ -1,0 +1,1 @@
+"""Rules, interpolation and arrays: nothing about cracks."""

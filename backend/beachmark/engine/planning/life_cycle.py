@@ -1,0 +1,115 @@
+"""The inspections and the repair rule with the least life-cycle cost (Sørensen et al., equations 3 to 5)."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import special
+
+from beachmark.engine.inputs.costs import Repair
+from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.output import Notice
+from beachmark.engine.planning.choices import Choices, Visits
+from beachmark.engine.planning.event_tree import Policy
+from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.policy_search import PolicySearch
+from beachmark.engine.planning.requests import LifeCycleRequest
+from beachmark.engine.planning.results import Alternative, Breakdown, Constraint, LifeCyclePlan, RepairRule, Repairs
+from beachmark.engine.planning.sample import estimate, riskiest_member
+from beachmark.engine.progress import Progress, part_of, silent
+
+_ASSUMES = "A member that fails is paid for once, at the time it fails, and is not inspected again."
+
+
+def plan_life_cycle(
+    structure: Structure,
+    findings: Sequence[Finding],
+    request: LifeCycleRequest,
+    *,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> LifeCyclePlan:
+    """If no plan meets the constraint, the most reliable one that was found."""
+    choices = Choices(Outset.of(structure, findings, seed, part_of(progress, 0, 0.05)), request)
+    search, weights = PolicySearch(choices, request, part_of(progress, 0.05, 0.5)), np.ones(1)
+    search.refine(weights, part_of(progress, 0.5, 0.85))
+    return describe(search, search.chosen(weights), weights, part_of(progress, 0.85, 1))
+
+
+def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Progress) -> LifeCyclePlan:
+    """`weights` are those of the samples' rows."""
+    choices, request, best = search.choices, search.request, search.by_number
+    parts = [(tree.sample, tree.branches(policy)) for tree in search.witnesses]
+    costs = np.sum([[sample.by_batch(weights @ part) for part in own.costs] for sample, own in parts], axis=0)
+    failure = estimate(riskiest_member([(sample, weights @ own.failed) for sample, own in parts]))
+    constraint, warnings = None, []
+    if request.reliability_index is not None:
+        reached = float(-special.ndtri(np.clip(failure.value, 1e-15, 1 - 1e-15)))
+        constraint = Constraint(
+            reliability_index=request.reliability_index, reached=reached, met=failure.value <= search.limit
+        )
+        if not constraint.met:
+            message = (
+                f"No plan that was found reaches a reliability index of {request.reliability_index:g}. This one is the "
+                f"most reliable, with {reached:.2f}. It takes more inspections, or a better method or repair."
+            )
+            warnings.append(Notice(code="constraint_unreachable", message=message))
+        elif failure.value + 2 * failure.error > search.limit:
+            message = "The plan meets its reliability index by less than twice the sampling error."
+            warnings.append(Notice(code="constraint_marginal", message=message))
+
+    def weigh(visits: Visits) -> tuple[float, bool]:
+        excess, cost = search.score(policy._replace(visits=visits), weights)
+        return cost, not excess
+
+    inspection, grinding, welding, failing = costs.mean(axis=1)
+    assumptions = [*_repairs(choices), _ASSUMES]
+    return LifeCyclePlan(
+        **choices.moves(policy.visits, search.ages, weigh),
+        **choices.basis(policy.visits, estimate(costs.sum(axis=0)), best, assumptions, warnings, progress),
+        objective="life-cycle",
+        breakdown=Breakdown(inspection=inspection, grinding=grinding, welding=welding, failure=failing),
+        failure_probability=failure,
+        expected_failures=sum(float((weights @ own.failed).sum()) for _, own in parts),
+        alternatives=[
+            Alternative(
+                inspections=choices.slots(other.visits),
+                expected_cost=search.score(other, weights).cost,
+                failure_probability=(weights @ search.totals(other).failure).max(),
+            )
+            for other in (best | {len(policy.visits): policy}).values()
+        ],
+        rule=rule_of(policy),
+        constraint=constraint,
+        repairs=[
+            Repairs(
+                grinding=sum(float((weights @ own.repairs[i][0]).sum()) for _, own in parts),
+                welding=sum(float((weights @ own.repairs[i][1]).sum()) for _, own in parts),
+            )
+            for i in range(len(policy.visits))
+        ],
+    )
+
+
+def rule_of(policy: Policy) -> RepairRule:
+    _, repair, weld = policy
+    return RepairRule(grind_from_mm=repair if repair < weld else None, weld_from_mm=weld if weld < math.inf else None)
+
+
+def _repairs(choices: Choices) -> Iterator[str]:
+    grind, weld = choices.costs.grind, choices.costs.weld
+    if grind:
+        reach = f"up to {grind.up_to_mm:g} mm" if grind.up_to_mm else "of any size, as no up_to_mm is given"
+        yield f"Grinding costs {grind.cost:,.10g} and mends a crack {reach}. It keeps the material. {_state(grind)}"
+    if weld:
+        yield f"Welding costs {weld.cost:,.10g} and renews the material. {_state(weld)}"
+    if not (grind and weld):
+        yield f"{'Welding' if grind else 'Grinding'} is not considered, because it has no cost on record."
+
+
+def _state(repair: Repair) -> str:
+    if keys := " and ".join(repair.state()):
+        return f"It sets {keys}, in a model that has such an input."
+    return "Afterwards a crack starts and grows as in a new member."

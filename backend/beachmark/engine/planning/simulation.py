@@ -1,0 +1,278 @@
+"""Simulated lives under the loop of inspecting, updating and rescheduling (SSC-355, sections 3.6 to 3.8)."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice, pairwise
+from typing import Literal
+
+import numpy as np
+
+from beachmark.engine.assessment.schedule import next_inspection
+from beachmark.engine.errors import ImpossibleFindingError, InputError, NumericalError
+from beachmark.engine.inputs.costs import Costs
+from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
+from beachmark.engine.inspection.record import InspectionDay, Record
+from beachmark.engine.models.results import Summary
+from beachmark.engine.output import Notice
+from beachmark.engine.planning.course import Course
+from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.requests import SimulationRequest
+from beachmark.engine.planning.results import Estimate, Recovery, Simulation, Strategy
+from beachmark.engine.planning.sample import estimate
+from beachmark.engine.planning.truth import Service, Truth, draw_truths
+from beachmark.engine.planning.what_if import inputs_of, sensitivities, summaries, with_known
+from beachmark.engine.progress import Progress, part_of, silent
+from beachmark.engine.reliability.system import curve
+from beachmark.engine.updating.posterior import Posterior
+
+_MOST_INSPECTIONS = 100
+_MOST_MEMBER_LIVES = 1_000_000
+_MOST_STRESS_LIVES = 2000
+_FEW_FAILURES = 20
+_CAREFUL_LEVEL = 2
+_ASSUMES = (
+    "Each inspection covers every member. Every crack that is found is repaired, and every failure is replaced. A "
+    "failure shows only at the next inspection. The cracks follow the model."
+)
+_ON_GRID = (
+    "True parameters are drawn from the points of the posterior's grid, so they repeat. That leaves the means over "
+    "lives as they are, but can move the share within the 90 % interval by a few points."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Life:
+    service: Service
+    predicted: list[float] = field(default_factory=list)
+    """The reliability at each inspection, as it was forecast after the one before."""
+    days: list[InspectionDay] = field(default_factory=list)
+    learnt: Mapping[str, Summary] = field(default_factory=dict)
+    late: bool = False
+    """Whether an inspection was ever later than the target asked."""
+
+
+def check_size(structure: Structure, request: SimulationRequest) -> None:
+    """Members with different stresses are integrated apart after every simulated inspection, so they cost most."""
+    groups = structure.member_groups()
+    stresses = {(name, structure.groups[name].stress_factor(member)) for member, name in groups.items()}
+    for what, count, most in (
+        ("members", len(groups), _MOST_MEMBER_LIVES),
+        ("different groups or stresses", len(stresses), _MOST_STRESS_LIVES),
+    ):
+        if request.lives * count > most:
+            advice = f"at most {most // count:,} lives, or " if most // count >= 2 else ""
+            raise InputError(
+                f"lives times {what} can be at most {most:,}, and this structure has {count:,}. Each "
+                f"is assessed after every simulated inspection. Simulate {advice}a part of the structure."
+            )
+
+
+def simulate(
+    structure: Structure,
+    findings: Sequence[Finding],
+    request: SimulationRequest,
+    *,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Simulation:
+    """Every strategy that is compared meets the same true structures."""
+    check_size(structure, request)
+    outset = Outset.of(structure, findings, seed, part_of(progress, 0, 0.02))
+    outset.check_methods(*request.other_methods)
+    true_record = Record(with_known(structure, request.truth), findings)
+    # Means over lives are right on a coarse grid too, but the share of true values within an interval is not.
+    level = max(outset.posterior.level, _CAREFUL_LEVEL)
+    truths = list(islice(draw_truths(true_record, level, np.random.default_rng(seed)), request.lives))
+    start = Posterior.of(outset.posterior.record, level=0, near=outset.posterior)
+    methods = [None, *dict.fromkeys(request.other_methods)]
+    runs = [
+        _adaptive_lives(truths, start, method, request, part_of(progress, *shares))
+        for method, shares in zip(methods, pairwise(np.linspace(0.02, 0.82, len(methods) + 1)), strict=True)
+    ]
+    costs = request.costs or structure.costs
+    adaptive, *others = (_strategy(lives, costs) for lives in runs)
+    periodic, equal = _periodic([life.service.truth for life in runs[0]], adaptive, costs, part_of(progress, 0.82, 0.9))
+    due = [outset.inspection(outset.age_of_inspection(None), None, outset.members(()))] if outset.due else []
+    course = Course.through(outset.posterior, due, due[0].age_years if due else structure.design_life_years)
+    counted: list[Literal["inspection", "repair", "failure"]] = ["inspection"]
+    if costs:
+        counted += ["repair", "failure"] if costs.grind or costs.weld else ["failure"]
+    recovery = list(_recovery(runs[0], outset, request))
+    repeated = findings and any(
+        len(set(each.truth)) < len(each.truth) for each in recovery if each.key not in request.truth
+    )
+    return Simulation(
+        **outset.basis(course, [_ASSUMES, _ON_GRID] if repeated else [_ASSUMES], _notices(runs, request)),
+        lives=len(runs[0]),
+        adaptive=adaptive,
+        inspection_counts=[len(life.days) for life in runs[0]],
+        periodic=periodic,
+        equal_periodic=equal,
+        other_methods=others,
+        costs_counted=counted,
+        recovery=recovery,
+        sensitivities=sensitivities(outset, part_of(progress, 0.9, 1)),
+        sample_findings=[*findings, *(finding for day in runs[0][0].days for finding in _findings(structure, day))],
+    )
+
+
+def _adaptive_lives(
+    truths: Sequence[Truth], start: Posterior, method: str | None, request: SimulationRequest, progress: Progress
+) -> list[_Life]:
+    """Without those whose findings the model could not explain."""
+    lives, error = [], None
+    for done, truth in enumerate(truths):
+        report = partial(progress, done / len(truths), f"Simulating life {done + 1} of {len(truths)}")
+        try:
+            lives.append(_adaptive(Service(truth, method), start, request.gap_years, report))
+        except (ImpossibleFindingError, NumericalError) as raised:
+            error = raised
+    if len(lives) < max(len(truths) / 2, 2):
+        raise InputError(
+            f"the model cannot explain most of the simulated lives; check the true values. In one: {error}"
+        )
+    return lives
+
+
+def _adaptive(service: Service, posterior: Posterior, gap_years: float, report: Callable[[], None]) -> _Life:
+    structure, predicted, late = posterior.record.structure, [], False
+    days: list[InspectionDay] = []
+    while due := next_inspection(posterior):
+        report()
+        age = max(due.age_years, posterior.record.latest_years + gap_years)
+        late |= age > due.age_years or len(days) == _MOST_INSPECTIONS
+        if age >= structure.design_life_years or len(days) == _MOST_INSPECTIONS:
+            break
+        predicted.append(curve(posterior, np.array([age])).reliability[0])
+        days.append(InspectionDay(age, service.inspect(age)))
+        record = posterior.record.after(days[-1])
+        try:
+            posterior = Posterior.of(record, level=0, near=posterior)
+        except ImpossibleFindingError:  # What explains the findings may lie between the coarse points.
+            posterior = Posterior.of(record, level=_CAREFUL_LEVEL)
+    service.end()
+    return _Life(service, predicted, days, summaries(posterior), late)
+
+
+def _periodic(
+    truths: Sequence[Truth], adaptive: Strategy, costs: Costs | None, progress: Progress
+) -> tuple[list[Strategy], Strategy | None]:
+    """Evenly spaced inspections: the numbers that were tried, and the fewest with no more failures than `adaptive`."""
+    start, end = truths[0].start_years, truths[0].structure.design_life_years
+    tried: dict[int, Strategy] = {}
+
+    def enough(count: int) -> bool:
+        if count not in tried:
+            services = [Service(truth, None) for truth in truths]
+            for service in services:
+                progress(1 - 0.8 ** len(tried), "Trying fixed intervals")
+                for age in np.linspace(start, end, count + 2)[1:-1]:
+                    service.inspect(float(age))
+                service.end()
+            tried[count] = _strategy([_Life(service) for service in services], costs, (end - start) / (count + 1))
+        return tried[count].expected_failures.value <= adaptive.expected_failures.value
+
+    low, high = 0, round(adaptive.inspections.value)
+    while not enough(high) and high < _MOST_INSPECTIONS:
+        low, high = high + 1, min(math.ceil(1.5 * high) + 1, _MOST_INSPECTIONS)
+    fewest = bisect_left(range(high), True, lo=min(low, high), key=enough)
+    return [tried[count] for count in sorted(tried)], tried[fewest] if enough(fewest) else None
+
+
+def _strategy(lives: Sequence[_Life], costs: Costs | None, interval_years: float | None = None) -> Strategy:
+    services = [life.service for life in lives]
+    counts = np.array([len(service.inspections) for service in services], dtype=float)
+    sound = np.array([sum(service.without_failure) for service in services], dtype=float)
+    share = None
+    if counts.any():  # The intervals of one life are not independent, so the error comes from the scatter of lives.
+        value = sound.sum() / counts.sum()
+        share = Estimate(value=value, error=estimate(sound - value * counts).error / counts.mean())
+    predicted = [reliability for life in lives for reliability in life.predicted]
+    return Strategy(
+        method=services[0].method,
+        interval_years=interval_years,
+        inspections=estimate(counts),
+        cracks_found=estimate(np.array([len(service.finds) for service in services], dtype=float)),
+        failures=estimate(np.array([len(service.failures) for service in services], dtype=float)),
+        expected_failures=estimate(np.array([service.expected_failures for service in services])),
+        intervals_without_failure=share,
+        predicted_without_failure=float(np.mean(predicted)) if predicted else None,
+        cost=estimate(np.array([_cost(service, costs) for service in services])),
+    )
+
+
+def _cost(service: Service, costs: Costs | None) -> float:
+    """A repair costs as grinding if the crack can be ground, and else as welding."""
+    structure = service.truth.structure
+    price = sum(structure.methods[method].cost for method in service.methods.values())
+    payments = [(age, price) for age in service.inspections]
+    if costs:
+        payments += [(age, costs.failure) for age in service.failures]
+        for age, size_mm in service.finds:
+            ground = costs.grind and size_mm <= (costs.grind.up_to_mm or math.inf)
+            if repair := costs.grind if ground else costs.weld or costs.grind:
+                payments.append((age, repair.cost))
+    growth = 1 + (costs.discount_rate if costs else 0)
+    return float(sum(amount * growth ** (service.truth.start_years - age) for age, amount in payments))
+
+
+def _recovery(lives: Sequence[_Life], outset: Outset, request: SimulationRequest) -> Iterator[Recovery]:
+    inputs = inputs_of(outset.structure)
+    for name, before in summaries(outset.posterior).items():
+        shape, owner, key = inputs[name]
+        truth = np.array(
+            [request.truth[name] if name in request.truth else life.service.true_value(owner, key) for life in lives]
+        )
+        mean, p05, p95 = np.array([(s.mean, s.p05, s.p95) for s in (life.learnt[name] for life in lives)]).T
+        title, unit = shape.label(key)
+        yield Recovery(
+            key=name,
+            title=title,
+            unit=unit,
+            truth=truth.tolist(),
+            mean=mean.tolist(),
+            p05=p05.tolist(),
+            p95=p95.tolist(),
+            error_before=np.sqrt(np.mean((before.mean - truth) ** 2)),
+            error_after=np.sqrt(np.mean((mean - truth) ** 2)),
+            coverage=np.mean((p05 <= truth) & (truth <= p95)),
+        )
+
+
+def _findings(structure: Structure, day: InspectionDay) -> Iterator[Finding]:
+    """Members that were clear share one row if all were inspected by one method."""
+    groups = structure.member_groups()
+    alike = len({visit.observations[0].method for visit in day.visits.values()}) == 1
+    rows = {}
+    for member, visit in day.visits.items():
+        (seen,) = visit.observations
+        rows[EVERY_OTHER_MEMBER if alike and seen.result == "no_crack" else member] = {
+            "method": seen.method,
+            "result": seen.result,
+            "size_mm": seen.size_mm and seen.size_mm / structure.size_factor(groups[member], str(seen.method)),
+            "action": visit.action,
+        }
+    for member in sorted(rows, key=lambda member: member == EVERY_OTHER_MEMBER):
+        yield Finding.parse({"member": member, "age_years": day.age_years, "note": "simulated", **rows[member]})
+
+
+def _notices(runs: Sequence[Sequence[_Life]], request: SimulationRequest) -> Iterator[Notice]:
+    if lost := sum(request.lives - len(lives) for lives in runs):
+        message = f"{lost} lives are left out because the model could not explain their findings. That biases the rest."
+        yield Notice(code="lives_left_out", message=message)
+    if late := sum(life.late for life in runs[0]):
+        message = (
+            f"In {late} of {len(runs[0])} lives the target could not be held throughout, with inspections at least "
+            f"{request.gap_years:g} years apart and at most {_MOST_INSPECTIONS} of them."
+        )
+        yield Notice(code="target_not_held", message=message)
+    if (failures := sum(len(life.service.failures) for life in runs[0])) < _FEW_FAILURES:
+        message = (
+            f"All lives together had {failures} failures, too few to compare the reliability of strategies. Simulate "
+            "more lives."
+        )
+        yield Notice(code="few_failures", message=message)

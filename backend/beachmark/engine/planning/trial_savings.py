@@ -1,0 +1,153 @@
+"""What one structure saves by planning anew after each outcome of a POD trial (Sørensen et al., section 2)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from beachmark.engine.assessment.schedule import next_inspection, no_find_schedule
+from beachmark.engine.numerics.arrays import Floats, Indices
+from beachmark.engine.planning.choices import Choices
+from beachmark.engine.planning.course import Course
+from beachmark.engine.planning.coverage import coverage_plan
+from beachmark.engine.planning.event_tree import Policy
+from beachmark.engine.planning.life_cycle import describe, rule_of
+from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.policy_search import PolicySearch
+from beachmark.engine.planning.requests import ExperimentRequest
+from beachmark.engine.planning.results import CoveragePlan, LifeCyclePlan, OutcomePlan
+from beachmark.engine.planning.sample import BATCHES
+from beachmark.engine.planning.trial_belief import Informed, Prospect, View, cluster_of, scores_of
+from beachmark.engine.progress import Progress, part_of
+from beachmark.engine.updating.posterior import Posterior
+
+_MOST_SEARCHED = 7  # Outcomes, from best to worst, get a search of their own. All choose from what any search met.
+_UNLIKELY = 1e-3
+_RIVALS = 3
+_RESAMPLES = 200
+_MISPLACED = 0.02  # Of the outcomes' probability, by method points that are too coarse.
+_POINTS_ACROSS = 2.5
+_FINEST_LEVEL = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Savings:
+    """One structure without a trial, and after each experiment."""
+
+    plan: LifeCyclePlan | CoveragePlan
+    value: float
+    """The cost of that plan, or its number of inspections."""
+    plans: list[list[OutcomePlan]]
+    """By experiment and outcome."""
+    saved: list[Floats]
+    """By experiment: the expected saving, followed by resamples of it."""
+    coarse: bool = False
+
+
+def by_cost(
+    outset: Outset,
+    request: ExperimentRequest,
+    shares: Floats,
+    weights: Floats,
+    trials: Sequence[Prospect],
+    progress: Progress,
+) -> Savings:
+    """Every outcome chooses from the same policies, weighed on the same histories. So no noise separates them.
+
+    `weights` are those of the fleet's scores, and `shares` turns them into weights of this structure's method points.
+    """
+    members = tuple(member for member, method in outset.structure.member_methods().items() if method == request.method)
+    asked = request.plan.model_copy(update={"members": members, "methods": (request.method,)})
+    choices, before = Choices(outset, asked), weights @ shares
+    search = PolicySearch(choices, asked, part_of(progress, 0, 0.2))
+    search.refine(before, part_of(progress, 0.2, 0.4), request.method)
+    afters = [trial.posteriors @ shares for trial in trials]
+    likely = np.vstack([after[trial.probabilities > _UNLIKELY] for after, trial in zip(afters, trials, strict=True)])
+    _search_outcomes(search, search.chosen(before), likely, part_of(progress, 0.4, 0.6))
+    leaders = [search.leaders(row, _RIVALS) for row in (before, *likely)]
+    leaders += [search.leaders(row, 1) for after in afters for row in after]
+    finalists = list(dict.fromkeys(policy for own in leaders for policy in own))
+    # Mix 0 takes each batch once. The others draw batches again and choose again, so that near ties count as error.
+    mixes = np.random.default_rng(outset.seed).multinomial(BATCHES, [1 / BATCHES] * BATCHES, _RESAMPLES) / BATCHES
+    mixes[0] = 1 / BATCHES
+    settled = search.settled(finalists, part_of(progress, 0.6, 0.9)) @ mixes.T  # (finalists, M, mixes)
+
+    def choose(row: Floats) -> Indices:
+        """In each mix, the cheapest of the finalists that come closest to the constraint."""
+        excess = np.array([search.score(policy, row).excess for policy in finalists])
+        return np.asarray(np.where(excess[:, None] > excess.min(), np.inf, row @ settled).argmin(axis=0))
+
+    def costs_of(chosen: Indices, row: Floats) -> Floats:
+        return np.asarray(settled[chosen, :, np.arange(_RESAMPLES)] @ row)
+
+    usual, plans, savings = choose(before), [], []
+    for trial, after in zip(trials, afters, strict=True):
+        own = [(choose(row), row) for row in after]
+        savings.append(trial.probabilities @ [costs_of(usual, row) - costs_of(chosen, row) for chosen, row in own])
+        plans.append(
+            [
+                OutcomePlan(
+                    inspections=choices.slots(finalists[chosen[0]].visits),
+                    rule=rule_of(finalists[chosen[0]]),
+                    expected_cost=costs_of(chosen, row)[0],
+                    met=not search.score(finalists[chosen[0]], row).excess,
+                )
+                for chosen, row in own
+            ]
+        )
+    plan = describe(search, finalists[usual[0]], before, part_of(progress, 0.9, 1))
+    return Savings(plan, costs_of(usual, before)[0], plans, savings)
+
+
+def _search_outcomes(search: PolicySearch, best: Policy, outcomes: Floats, progress: Progress) -> None:
+    """Let the search meet the policies that suit a few of these rows of weights, evenly spread over their costs."""
+    reach = 1 if search.request.inspections is None else 0
+    starts = [policy for number, policy in search.by_number.items() if abs(number - len(best.visits)) <= reach]
+    costs = outcomes @ search.totals(best).cost
+    for done, cost in enumerate(np.linspace(costs.min(), costs.max(), _MOST_SEARCHED)):
+        for start in starts:
+            progress(done / _MOST_SEARCHED, "Planning for each outcome")
+            search.descend(start, outcomes[np.abs(costs - cost).argmin()])
+
+
+def by_inspections(
+    outset: Outset, request: ExperimentRequest, others: Sequence[View], trials: Sequence[Prospect], progress: Progress
+) -> Savings:
+    """Section 2.2: the schedule if nothing is found, after each outcome."""
+    structure, plain = outset.structure, outset.posterior
+
+    def likelihood(trial: Prospect | None, place: int, scores: Floats) -> Floats:
+        logs = sum((view.log_likelihood(scores) for view in others), np.zeros(scores.shape[1]))
+        return np.asarray(np.exp(logs - logs.max()) * (trial.outcomes.likelihoods(scores)[place] if trial else 1))
+
+    def resolved(trial: Prospect) -> bool:
+        """Whether the structure's own method points give the outcomes their probabilities, and spread under each."""
+        known = cluster_of(Informed.by(plain, request.method, partial(likelihood, None, 0)), request.method)
+        own = trial.outcomes.likelihoods(scores_of(known, request.method))[trial.places] @ known.method_weights
+        likeliest = Informed.by(plain, request.method, partial(likelihood, trial, trial.places[own.argmax()]))
+        return bool(np.abs(own - trial.probabilities).sum() < _MISPLACED and likeliest.points_across > _POINTS_ACROSS)
+
+    while (coarse := not all(map(resolved, trials))) and plain.level < _FINEST_LEVEL:
+        plain = Posterior.of(plain.record, level=plain.level + 1, near=plain)
+
+    def schedule(known: Callable[[Floats], Floats]) -> OutcomePlan:
+        posterior = Informed.by(plain, request.method, known)
+        found = no_find_schedule(posterior, next_inspection(posterior))
+        met = found.why_it_ends is None and not any(inspection.overdue for inspection in found.inspections)
+        slots = [outset.slot(inspection.age_years, None) for inspection in found.inspections]
+        return OutcomePlan(inspections=slots, rule=None, expected_cost=None, met=met)
+
+    without, plans, savings = schedule(partial(likelihood, None, 0)), [], []
+    for done, trial in enumerate(trials):
+        own = []
+        for i, place in enumerate(trial.places):
+            progress((done + i / len(trial.places)) / len(trials), "Scheduling for each outcome")
+            own.append(schedule(partial(likelihood, trial, place)))
+        plans.append(own)
+        saved = [len(without.inspections) - len(plan.inspections) for plan in own]
+        savings.append(np.full(_RESAMPLES, trial.probabilities @ saved))
+    inspections = [outset.inspection(slot.age_years, None, outset.members(())) for slot in without.inspections]
+    informed = Informed.by(plain, request.method, partial(likelihood, None, 0))
+    plan = coverage_plan(outset, Course.through(informed, inspections, structure.design_life_years), "threshold")
+    return Savings(plan, len(inspections), plans, savings, coarse)

@@ -1,0 +1,1 @@
+"""From members to groups to the structure: risks, targets and dates."""

@@ -1,0 +1,1 @@
+"""From priors and findings to a posterior."""

@@ -1,8 +1,0 @@
-import pytest
-
-from beachmark.engine.plan import policy_search
-
-
-@pytest.fixture(autouse=True)
-def _few_histories(monkeypatch):
-    monkeypatch.setattr(policy_search, "_WORK", 64_000)

@@ -1,0 +1,8 @@
+import pytest
+
+from beachmark.engine.planning import policy_search
+
+
+@pytest.fixture(autouse=True)
+def _few_histories(monkeypatch):
+    monkeypatch.setattr(policy_search, "_WORK", 64_000)
