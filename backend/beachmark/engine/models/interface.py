@@ -10,6 +10,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
+import numpy as np
+
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.inspection.histories import History
@@ -70,11 +72,24 @@ class Batch(Protocol):
     @property
     def histories(self) -> Sequence[History]: ...
 
-    def log_intact(self, ages_years: Floats) -> Floats:
-        """ln P(none of the members has failed) at each point, (M or 1, P or 1, ages), after all were last seen."""
+    def log_intact(self, ages_years: Floats, *, least_span_years: float = 0.0) -> Floats:
+        """ln P(none of the members has failed) at each point, (M or 1, P or 1, ages).
+
+        A member is intact before the age s at which it was last seen. From s on, it is taken at the later of the age
+        and s + `least_span_years`: see `spanned_ages`.
+        """
 
     def failure_probability(self, rows: Indices, ages_years: Floats) -> Floats:
-        """The posterior mean for these histories, (rows, ages). The ages, (rows or 1, ages), are in any order."""
+        """The posterior mean for these histories, (rows, ages). The ages, (rows or 1, ages), are in any order.
+
+        What it gives before a member was last seen is finite, and is not used.
+        """
+
+
+def spanned_ages(ages_years: Floats, last_seen_years: Floats | float, least_span_years: float) -> Floats:
+    """The ages at which `Batch.log_intact` takes a member. Those before it was last seen become that age."""
+    spanned = np.maximum(ages_years, last_seen_years + least_span_years)
+    return np.where(ages_years >= last_seen_years, spanned, last_seen_years)
 
 
 class GroupPosterior(Protocol):

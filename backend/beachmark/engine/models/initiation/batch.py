@@ -24,7 +24,9 @@ class Integrals(Protocol):
     def log_likelihood(self, members: Floats) -> Floats:
         """Of that many of each life, (M, B, A)."""
 
-    def failure_probabilities(self, rows: Indices, ages_years: Floats) -> Iterator[tuple[Indices, Floats]]:
+    def failure_probabilities(
+        self, rows: Indices, ages_years: Floats, least_span_years: float = 0.0
+    ) -> Iterator[tuple[Indices, Floats]]:
         """Some of the places in `rows` at a time, with the probability of each: (M, B, A, ages, places)."""
 
 
@@ -38,11 +40,12 @@ class LifeBatch:
     weights: Floats
     """Of the posterior, (M, P)."""
 
-    def log_intact(self, ages_years: Floats) -> Floats:
+    def log_intact(self, ages_years: Floats, *, least_span_years: float = 0.0) -> Floats:
         total = np.zeros((1, 1, 1, 1))
         # A logarithm of 0 could not be interpolated.
         sure = _NEARLY_SURE if self.points.thin else 1
-        for rows, failed in self.integrals().failure_probabilities(np.arange(len(self.members)), ages_years):
+        every = np.arange(len(self.members))
+        for rows, failed in self.integrals().failure_probabilities(every, ages_years, least_span_years):
             np.maximum(np.negative(failed, out=failed), -sure, out=failed)
             with np.errstate(divide="ignore"):
                 total = total + _summed(np.log1p(failed, out=failed), self.members[rows])

@@ -12,7 +12,7 @@ from beachmark.engine.models.initiation.life_sets import LifeSet
 from beachmark.engine.models.initiation.panels import Panels
 from beachmark.engine.models.initiation.parameters import initiation_nodes
 from beachmark.engine.models.initiation.points import Points
-from beachmark.engine.models.interface import MethodPoints
+from beachmark.engine.models.interface import MethodPoints, spanned_ages
 from beachmark.engine.numerics.arrays import Floats, Indices, appended, floored_exp, runs
 from beachmark.engine.numerics.rules import log_sum_exp
 
@@ -68,24 +68,29 @@ class ClearLives:
             logs[likelihood < _IMPOSSIBLE] = -np.inf
             yield rows, logs
 
-    def failure_probabilities(self, rows: Indices, ages_years: Floats) -> Iterator[tuple[Indices, Floats]]:
+    def failure_probabilities(
+        self, rows: Indices, ages_years: Floats, least_span_years: float = 0.0
+    ) -> Iterator[tuple[Indices, Floats]]:
         """Some of the places in `rows` at a time, with the probability of each: (M, B, A, ages, places)."""
-        parameters, ages = self._panels.parameters, ages_years - self._start
+        parameters = self._panels.parameters
+        spanned = spanned_ages(ages_years - self._start, self._seen[:, None], least_span_years)
+        ages, columns = np.unique(spanned, return_inverse=True)
         new = self._panels.new_cracks.failure_probability(self._latest, np.maximum(ages, self._latest))
         hazard = parameters.crack_hazard(ages[:, None] - self._times[:, :, None])[0]  # (B, ages, nodes)
         hazard[..., _NOT_YET] = 0
         known = -1
-        for seen, places, missed in self._runs(rows, len(ages)):
+        for seen, places, missed in self._runs(rows, len(ages_years)):
             if seen != known:
-                constant = parameters.hazard[:, None] * np.maximum(ages - self._seen[seen], 0)
-                added = np.maximum(hazard - self._hazard_survived[seen, :, None], 0) + constant[..., None]
+                own = columns[seen]
+                constant = parameters.hazard[:, None] * (ages[own] - self._seen[seen])
+                added = np.maximum(hazard[:, own] - self._hazard_survived[seen, :, None], 0) + constant[..., None]
                 failing = -np.expm1(-added)[:, None]
-                not_yet = (failing[..., _NOT_YET] + np.exp(-constant)[:, None] * new)[..., None]
+                not_yet = (failing[..., _NOT_YET] + np.exp(-constant)[:, None] * new[..., own])[..., None]
                 # One more age, as if failure were certain, gives the likelihood to divide by.
                 failing = appended(appended(failing[..., :_NOT_YET], not_yet, axis=3), np.ones((1, 1, 1, 1)), axis=2)
                 known, weights = seen, self._unfailed[seen, :, :, None] * failing
             sums = _over_nodes(weights, missed)
-            yield places, sums[..., : len(ages), :] / sums[..., len(ages) :, :]
+            yield places, sums[..., :-1, :] / sums[..., -1:, :]
 
     def _runs(self, rows: Indices, ages: int) -> Iterator[tuple[int, Indices, Floats]]:
         """Places in `rows` with one age last seen, and the probability of their misses: (B, nodes, M, places)."""

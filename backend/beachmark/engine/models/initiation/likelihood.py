@@ -16,7 +16,7 @@ from beachmark.engine.inspection.histories import Life, Observation
 from beachmark.engine.models.initiation.life_sets import early_misses
 from beachmark.engine.models.initiation.panels import Panels
 from beachmark.engine.models.initiation.parameters import initiation_nodes
-from beachmark.engine.models.interface import MethodPoints
+from beachmark.engine.models.interface import MethodPoints, spanned_ages
 from beachmark.engine.numerics.arrays import Floats, Indices, appended
 
 _WINDOW_SDS = np.array([6.5, 3.2, 1.2, -1.2, -3.2, -6.5])
@@ -65,7 +65,10 @@ class LifeLikelihood:
                 logs = logs + np.log(self.failure_probability(np.array([self._life.last_seen_years]))[..., 0])
         return np.asarray((members[:, None, None, None] * logs).sum(axis=0))
 
-    def failure_probabilities(self, rows: Indices, ages_years: Floats) -> Iterator[tuple[Indices, Floats]]:
+    def failure_probabilities(
+        self, rows: Indices, ages_years: Floats, least_span_years: float = 0.0
+    ) -> Iterator[tuple[Indices, Floats]]:
+        ages_years = spanned_ages(ages_years, self._life.last_seen_years, least_span_years)
         yield np.arange(len(rows)), np.moveaxis(self.failure_probability(ages_years)[rows], 0, 4)
 
     def failure_probability(self, ages_years: Floats) -> Floats:

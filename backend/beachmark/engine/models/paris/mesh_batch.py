@@ -23,8 +23,10 @@ class MeshBatch:
     weights: Floats
     """Of the posterior, (M, P)."""
 
-    def log_intact(self, ages_years: Floats) -> Floats:
-        return -np.concatenate([table.hazard(self._years(ages_years)) for table in self._tables[0]], axis=1)
+    def log_intact(self, ages_years: Floats, *, least_span_years: float = 0.0) -> Floats:
+        years = np.maximum(self._years(ages_years), least_span_years)
+        seen = ages_years >= self.histories[0].lives[-1].last_seen_years
+        return -np.concatenate([table.hazard(years) for table in self._tables[0]], axis=1) * seen
 
     def failure_probability(self, rows: Indices, ages_years: Floats) -> Floats:
         return np.asarray(self._tables[1].of_blocks(rows).failure_probability(self._years(ages_years))[0])

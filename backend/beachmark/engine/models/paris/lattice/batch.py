@@ -37,12 +37,14 @@ class FamilyBatch:
         self._horizon_years = horizon_years
         self._hazards: tuple[float, HazardTable] | None = None
 
-    def log_intact(self, ages_years: Floats) -> Floats:
-        if self._hazards is None or self._hazards[0] < ages_years.max():
-            until = max(ages_years.max(), self._horizon_years) + _SPARE_YEARS
+    def log_intact(self, ages_years: Floats, *, least_span_years: float = 0.0) -> Floats:
+        oldest = max(ages_years.max(), self._days[-1] + least_span_years)
+        if self._hazards is None or self._hazards[0] < oldest:
+            until = max(oldest, self._horizon_years) + _SPARE_YEARS
             self._hazards = until, self._tabulate_hazards(until)
-        hazards = self._hazards[1].hazard(np.maximum(ages_years - self._days[:, None], 0))
-        hazards = hazards.reshape(len(hazards), len(self._days), -1, len(ages_years)).sum(axis=1)
+        hazards = self._hazards[1].hazard(np.maximum(ages_years - self._days[:, None], least_span_years))
+        hazards = hazards.reshape(len(hazards), len(self._days), -1, len(ages_years))
+        hazards = (hazards * (ages_years >= self._days[:, None, None])).sum(axis=1)
         logs = np.tensordot(self._to_methods, self._sketch.spread(np.log(np.maximum(hazards, 1e-300))), axes=1)
         return np.asarray(-np.exp(np.minimum(logs, 100)))
 
