@@ -6,10 +6,10 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from beachmark.engine.planning.experiment import rank_experiments
 from beachmark.engine.planning.planners import PLANNERS
+from beachmark.engine.planning.pod_trial.ranking import rank_experiments
 from beachmark.engine.planning.requests import ExperimentRequest, SimulationRequest
-from beachmark.engine.planning.simulation import simulate
+from beachmark.engine.planning.simulator.simulation import simulate
 from benchmarks.common import example, seconds
 
 PLANS: list[tuple[str, str, dict[str, Any]]] = [

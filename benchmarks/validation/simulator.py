@@ -5,7 +5,7 @@ from pathlib import Path
 
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.planning.requests import SimulationRequest
-from beachmark.engine.planning.simulation import simulate
+from beachmark.engine.planning.simulator.simulation import simulate
 from benchmarks.common import example
 from benchmarks.validation.cells import figure, table, with_error
 

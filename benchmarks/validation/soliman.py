@@ -6,9 +6,9 @@ from pathlib import Path
 from beachmark.engine.assessment.assess import assess
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.planning.card import plan_card
-from beachmark.engine.planning.detection import plan_detection
+from beachmark.engine.planning.cost.detection import plan_detection
 from beachmark.engine.planning.requests import CardRequest, DetectionRequest
-from beachmark.engine.planning.what_if import with_known
+from beachmark.engine.planning.simulator.sensitivity import with_known
 from beachmark.engine.reliability.results import RemainingLife
 from benchmarks.common import example
 from benchmarks.validation.cells import figure, listed, table

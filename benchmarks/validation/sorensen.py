@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from beachmark.engine.planning.experiment import rank_experiments
+from beachmark.engine.planning.pod_trial.ranking import rank_experiments
 from beachmark.engine.planning.results import Estimate
 from beachmark.engine.pod.fit import fit
 from beachmark.engine.pod.trials import FitOptions, FitRequest

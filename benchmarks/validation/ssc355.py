@@ -12,8 +12,8 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.planning.requests import SimulationRequest
-from beachmark.engine.planning.simulation import simulate
-from beachmark.engine.planning.what_if import with_known
+from beachmark.engine.planning.simulator.sensitivity import with_known
+from beachmark.engine.planning.simulator.simulation import simulate
 from beachmark.engine.updating.posterior import Posterior
 from benchmarks.common import example
 from benchmarks.validation.cells import figure, listed, table, with_error

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from beachmark.cli.main import build
 from beachmark.engine.errors import InputError
-from beachmark.engine.planning import policy_search
+from beachmark.engine.planning.cost import policy_search
 from tests.engine.builders import EXAMPLES
 
 KNOWN = EXAMPLES / "ssc355-known" / "structure.toml"

@@ -12,7 +12,7 @@ from beachmark.cli.plan_options import option
 from beachmark.cli.plan_report import print_plan
 from beachmark.cli.table_options import with_table_options
 from beachmark.engine.errors import InputError
-from beachmark.engine.planning.course import methods_by_member
+from beachmark.engine.planning.no_find import methods_by_member
 from beachmark.engine.planning.planners import PLANNERS
 from beachmark.formats.findings_file import write_work_sheet
 from beachmark.formats.tables.options import TableOptions

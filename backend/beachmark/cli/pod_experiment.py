@@ -11,7 +11,7 @@ from beachmark.cli.console import JsonFlag, err, out, print_json, print_table
 from beachmark.cli.plan_report import ages, figure, rule_text
 from beachmark.cli.table_options import with_table_options
 from beachmark.engine.errors import InputError
-from beachmark.engine.planning.experiment import rank_experiments
+from beachmark.engine.planning.pod_trial.ranking import rank_experiments
 from beachmark.engine.planning.requests import ExperimentRequest
 from beachmark.engine.planning.results import Outcome, Ranking
 from beachmark.formats.tables.options import TableOptions

@@ -13,7 +13,7 @@ from beachmark.cli.table_options import with_table_options
 from beachmark.engine.errors import InputError
 from beachmark.engine.planning.requests import SimulationRequest
 from beachmark.engine.planning.results import Estimate, Simulation, Strategy
-from beachmark.engine.planning.simulation import simulate
+from beachmark.engine.planning.simulator.simulation import simulate
 from beachmark.formats.findings_file import write_findings
 from beachmark.formats.tables.options import TableOptions
 

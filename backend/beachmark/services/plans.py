@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.planning.results import Card, CostPlan, CoveragePlan, LifeCyclePlan, Ranking, Simulation
-from beachmark.engine.planning.simulation import check_size
+from beachmark.engine.planning.simulator.simulation import check_size
 from beachmark.formats.findings_file import write_findings
 from beachmark.services import record
 from beachmark.services.context import Context, Permission, find

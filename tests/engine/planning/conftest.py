@@ -1,6 +1,6 @@
 import pytest
 
-from beachmark.engine.planning import policy_search
+from beachmark.engine.planning.cost import policy_search
 
 
 @pytest.fixture(autouse=True)

@@ -7,9 +7,9 @@ import pytest
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import Record
-from beachmark.engine.planning.course import methods_by_member
 from beachmark.engine.planning.coverage import plan_interval, plan_threshold
 from beachmark.engine.planning.fewest import plan_fewest
+from beachmark.engine.planning.no_find import methods_by_member
 from beachmark.engine.planning.requests import FewestRequest, IntervalRequest, ThresholdRequest
 from beachmark.engine.reliability.system import curve, risk
 from beachmark.engine.updating.posterior import Posterior

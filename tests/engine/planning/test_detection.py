@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from beachmark.engine.errors import InputError
-from beachmark.engine.planning.choices import Choices
-from beachmark.engine.planning.detection import Detection, plan_detection
-from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.cost.decision_space import DecisionSpace
+from beachmark.engine.planning.cost.detection import Detection, plan_detection
 from beachmark.engine.planning.requests import DetectionRequest
 from beachmark.engine.planning.sample import Sample
 from tests.engine.builders import codes, example, hull, seen
@@ -35,8 +35,8 @@ def test_the_cost_matches_plain_lives(structure, findings, lives):
 def test_the_search_matches_brute_force_with_mixed_methods():
     structure, _ = example("side-shell")
     request = DetectionRequest(inspections=4, step_years=3, gap_years=4, methods=("eddy", "penetrant"))
-    choices = Choices(Outset.of(structure, [], 0), request)
-    search = Detection(choices, Sample.of(choices.outset.posterior, ["S-1"], 2048, 0))
+    space = DecisionSpace(Basis.of(structure, []), request)
+    search = Detection(space, Sample.of(space.basis.posterior, ["S-1"], 2048, 0))
     best = search.best_by_number()
     for count in range(1, 5):
         spaced = (ages for ages in combinations(range(3, 30, 3), count) if all(b - a > 4 for a, b in pairwise(ages)))

@@ -4,9 +4,9 @@ import pytest
 from beachmark.engine.assessment.assess import assess
 from beachmark.engine.errors import InputError
 from beachmark.engine.inspection.record import Record
-from beachmark.engine.planning.experiment import rank_experiments
+from beachmark.engine.planning.pod_trial.pod_posterior import MethodLikelihood, Outcomes, fleet_posterior
+from beachmark.engine.planning.pod_trial.ranking import rank_experiments
 from beachmark.engine.planning.requests import Experiment, ExperimentRequest
-from beachmark.engine.planning.trial_belief import Outcomes, View, fleet_posterior
 from beachmark.engine.updating.posterior import Posterior
 from tests.engine.builders import example, hull, seen, uniform
 from tests.engine.planning import plain_lives as plain
@@ -88,7 +88,7 @@ def test_grids_and_scattered_points_carry_a_quantity_over_to_the_fleets_points(u
     more = dict(list({"ceiling": uniform(0.7, 1), "threshold_mm": uniform(5, 15)}.items())[: uncertain - 1])
     structure = with_rate(uniform(0.005, 0.03), **more)
     posterior = Posterior.of(Record(structure, [seen("*", 12), seen("A-1", 12, "crack", 40)]))
-    method, view = structure.methods["visual"], View(posterior, "visual")
+    method, view = structure.methods["visual"], MethodLikelihood(posterior, "visual")
     scores, weights = fleet_posterior(method, [view])
     ((_, axes, own_weights),) = posterior.method_axes()
     outcomes = Outcomes(method, Experiment.parse(trial((1, 60), (2, 150))), pooled=False)

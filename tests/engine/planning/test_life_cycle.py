@@ -6,11 +6,11 @@ import pytest
 from scipy import special
 
 from beachmark.engine.errors import InputError
-from beachmark.engine.planning.choices import Choices
-from beachmark.engine.planning.event_tree import EventTree, Policy
-from beachmark.engine.planning.life_cycle import plan_life_cycle
-from beachmark.engine.planning.outset import Outset
-from beachmark.engine.planning.policy_search import PolicySearch
+from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.cost.decision_space import DecisionSpace
+from beachmark.engine.planning.cost.event_tree import EventTree, Policy
+from beachmark.engine.planning.cost.life_cycle import plan_life_cycle
+from beachmark.engine.planning.cost.policy_search import PolicySearch
 from beachmark.engine.planning.requests import LifeCycleRequest
 from beachmark.engine.planning.sample import Sample
 from beachmark.engine.progress import silent
@@ -30,10 +30,10 @@ ONE_ROW = np.ones(1)
 )
 def test_every_part_of_the_event_tree_matches_plain_lives(structure, findings, lives, rule):
     ages = (9.0, 12.0, 16.0, 20.0)
-    choices = Choices(Outset.of(structure, findings, 0), LifeCycleRequest())
-    (sample,) = Sample.of(choices.outset.posterior, choices.members, 16384, 0)
-    branches = EventTree(choices, sample, 0, 1).branches(Policy(tuple((age, "look") for age in ages), *rule))
-    played = plain.play(lives(250_000, findings), ages, choices.start_years, *rule)
+    space = DecisionSpace(Basis.of(structure, findings), LifeCycleRequest())
+    (sample,) = Sample.of(space.basis.posterior, space.members, 16384, 0)
+    branches = EventTree(space, sample, 0, 1).branches(Policy(tuple((age, "look") for age in ages), *rule))
+    played = plain.play(lives(250_000, findings), ages, space.start_years, *rule)
     for part, (mean, error) in zip(branches.costs, played.costs.values(), strict=True):
         batches = sample.by_batch(part[0])
         assert abs(batches.mean() - mean) < 3.5 * np.hypot(error, batches.std(ddof=1) / 8**0.5) < 0.07 * mean
@@ -58,11 +58,11 @@ def test_the_plan_reports_the_costs_of_its_own_inspections_and_rule():
 def test_the_search_matches_brute_force(index):
     structure = plain.stiffeners(costs={"failure": 150, "discount_rate": 0.04, "weld": {"cost": 20}})
     request = LifeCycleRequest(inspections=3, step_years=3, reliability_index=index)
-    search = PolicySearch(Choices(Outset.of(structure, [], 0), request), request, silent)
+    search = PolicySearch(DecisionSpace(Basis.of(structure, []), request), request, silent)
     found = search.chosen(ONE_ROW)
     sizes = {policy.weld_from_mm for policy in search._totals}
     every = product(combinations([(float(age), "look") for age in range(3, 25, 3)], 3), sizes)
-    weighed = [search.totals(Policy(visits, size, size)) for visits, size in every]
+    weighed = [search.totals(Policy(schedule, size, size)) for schedule, size in every]
     limit = 1 if index is None else special.ndtr(-index)
     assert search.score(found, ONE_ROW) == (0, min(cost[0] for cost, failure in weighed if failure.max() <= limit))
     assert (min(weighed, key=lambda pair: pair[0][0])[1].max() > limit) == (index is not None)

@@ -9,10 +9,10 @@ from scipy import stats
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.planning.card import plan_card
-from beachmark.engine.planning.life_cycle import plan_life_cycle
+from beachmark.engine.planning.cost.life_cycle import plan_life_cycle
 from beachmark.engine.planning.requests import CardRequest, LifeCycleRequest, SimulationRequest
-from beachmark.engine.planning.simulation import simulate
-from beachmark.engine.planning.truth import Service, draw_truths
+from beachmark.engine.planning.simulator.lives import ServiceLife, draw_structures
+from beachmark.engine.planning.simulator.simulation import simulate
 from tests.engine.builders import hull_data, hull_group, seen
 from tests.engine.planning.plain_lives import lognormal
 
@@ -73,8 +73,8 @@ def test_the_model_error_scatters_simulated_sizes_and_the_repairs_that_follow_fr
     }
     methods = {"visual": {"pod": {"curve": "step", "threshold_mm": 1}, "sizing_sd_mm": 0.3}}
     structure = Structure.parse(hull_data(groups={"A": group}, methods=methods) | {"costs": COSTS})
-    (truth,) = islice(draw_truths(Record(structure), 0, np.random.default_rng(0)), 1)
-    sizes = [visit.observations[0].size_mm for visit in Service(truth, None).inspect(5).values()]
+    (truth,) = islice(draw_structures(Record(structure), 0, np.random.default_rng(0)), 1)
+    sizes = [visit.observations[0].size_mm for visit in ServiceLife(truth, None).inspect(5).values()]
     assert np.std(sizes) == pytest.approx(np.hypot(0.3, 0.4), rel=0.1)
     request = LifeCycleRequest(members=("A-1",), inspections=1, step_years=20, repair_from_mm=0, weld_from_mm=4.5)
     assert plan_life_cycle(structure, [], request).repairs[0].welding == pytest.approx(stats.norm.sf(1), rel=0.01)

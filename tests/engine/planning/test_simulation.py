@@ -8,11 +8,11 @@ from beachmark.engine.assessment.schedule import next_inspection
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import Record
-from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.requests import SimulationRequest
-from beachmark.engine.planning.simulation import simulate
-from beachmark.engine.planning.truth import Service, draw_truths
-from beachmark.engine.planning.what_if import sensitivities
+from beachmark.engine.planning.simulator.lives import ServiceLife, draw_structures
+from beachmark.engine.planning.simulator.sensitivity import sensitivities
+from beachmark.engine.planning.simulator.simulation import simulate
 from beachmark.engine.progress import silent
 from beachmark.engine.updating.posterior import Posterior
 from beachmark.formats.findings_file import read_findings, write_findings
@@ -46,11 +46,11 @@ def test_with_truth_from_the_prior_the_share_of_intervals_without_a_failure_is_t
     ids=["paris prior", "paris posterior", "initiation posterior"],
 )
 def test_true_structures_fail_and_show_cracks_as_plain_lives_do(structure, findings, lives, count):
-    truths = islice(draw_truths(Record(structure, findings), 0, np.random.default_rng(3)), count)
+    truths = islice(draw_structures(Record(structure, findings), 0, np.random.default_rng(3)), count)
     drawn = []
     for truth in truths:
         (members,) = truth.groups.values()
-        results = [visit.observations[0].result for visit in Service(truth, None).inspect(9).values()]
+        results = [visit.observations[0].result for visit in ServiceLife(truth, None).inspect(9).values()]
         drawn.append([*members.failed(16), members.failed(16).any(), results.count("crack")])
     others = lives(200_000, findings)
     failed, found = others.ends <= 16, (others.ends > 9) * others.pod(others.size(9))
@@ -97,7 +97,7 @@ def test_true_values_that_repeat_a_grid_are_declared():
 def test_the_inputs_of_the_member_that_sets_the_date_are_varied_however_small_its_risk():
     groups = {name: hull_group(members=3) for name in "ABCD"} | {"E": hull_group(members=1)}
     watched = {"class_targets": {"high": {"reliability": 0.999}}, "members": {"E-1": {"consequence": "high"}}}
-    first, *_ = sensitivities(Outset.of(Structure.parse(hull_data(groups=groups) | watched), [], 0), silent)
+    first, *_ = sensitivities(Basis.of(Structure.parse(hull_data(groups=groups) | watched), []), silent)
     assert first.key == "E.log_hazard"
     assert first.swing_years > 1
 

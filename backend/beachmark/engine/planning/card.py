@@ -1,5 +1,6 @@
 """The decision card: what to do about each size that an inspection may measure (Soliman and Frangopol, Table 3)."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
@@ -14,10 +15,10 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.histories import Observation
 from beachmark.engine.inspection.record import InspectionDay, Visit
 from beachmark.engine.output import Notice
-from beachmark.engine.planning.choices import Choices
-from beachmark.engine.planning.course import Course, methods_by_member
-from beachmark.engine.planning.detection import Detection
-from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.cost.decision_space import DecisionSpace
+from beachmark.engine.planning.cost.detection import Detection
+from beachmark.engine.planning.no_find import NoFindBranch, methods_by_member
 from beachmark.engine.planning.requests import CardRequest, DetectionRequest
 from beachmark.engine.planning.results import Card, CardRow, Slot
 from beachmark.engine.planning.sample import Sample, estimate
@@ -38,25 +39,26 @@ def plan_card(
     findings: Sequence[Finding],
     request: CardRequest,
     *,
+    today: dt.date | float | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Card:
     """Each row is an assessment of the structure with that one finding added."""
-    outset = Outset.of(structure, findings, seed, part_of(progress, 0, 0.1))
-    outset.check_methods(request.method, request.next_method)
-    age = outset.age_of_inspection(request.on)
-    member = _member(outset.posterior, request.member, age)
-    inspection = outset.inspection(age, request.method, [member])
+    basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
+    basis.check_methods(request.method, request.next_method)
+    age = basis.age_of_inspection(request.on)
+    member = _member(basis.posterior, request.member, age)
+    inspection = basis.inspection(age, request.method, [member])
     method = methods_by_member(structure, inspection)[member]
     factor = structure.size_factor(structure.member_groups()[member], method)
     others = {name: usual for name, usual in structure.member_methods().items() if name != member}
-    record = outset.posterior.record.after_clear_inspection(age, others)
+    record = basis.posterior.record.after_clear_inspection(age, others)
     if method == structure.member_methods()[member]:
-        campaign = [outset.inspection(age, None, outset.members(()))]
+        campaign = [basis.inspection(age, None, basis.members(()))]
     else:
-        campaign = [inspection, outset.inspection(age, None, list(others))] if others else [inspection]
+        campaign = [inspection, basis.inspection(age, None, list(others))] if others else [inspection]
 
-    (sample,) = Sample.of(outset.posterior, [member], _HISTORIES, seed)
+    (sample,) = Sample.of(basis.posterior, [member], _HISTORIES, seed)
     sizes = sample.cracks.size_mm(age - sample.start_years)
     standing = sample.weights[0] * (1 - sample.cracks.failure_probability(age - sample.start_years))
     cracked = sample.by_batch(standing * (sizes > 0))
@@ -69,7 +71,7 @@ def plan_card(
     around = {_rounded(share * predicted.value) for share in _OF_PREDICTED} | {repair_from, reassess_below}
     listed = [None, *sorted(set(request.sizes_mm) or around - {0})]
 
-    rows, causes, unsettled = [], [], not outset.accuracy.converged
+    rows, causes, unsettled = [], [], not basis.accuracy.converged
     for done, size in enumerate(listed):
         progress(0.15 + 0.85 * done / len(listed), "Working out each row")
         seen = Observation(
@@ -82,7 +84,7 @@ def plan_card(
             rows.append(_unexplained(size, repair_from))
             continue
         unsettled |= not refined.accuracy.converged
-        then = replace(outset, posterior=refined.posterior, due=refined.next_inspection)
+        then = replace(basis, posterior=refined.posterior, due=refined.next_inspection)
         rows.append(_row(then, request, member, request.next_method or method, size, (reassess_below, repair_from)))
 
     assumptions = [
@@ -94,9 +96,9 @@ def plan_card(
     warnings = [Notice(code="row_error", message="Not every row converged. Allow for that.")] if unsettled else []
     if causes and all(row.remaining_life_years is None for row in rows[1:]):
         warnings.append(Notice(code="rows_unexplained", message=f"No listed size can be explained. {causes[-1]}"))
-    state, cohort = _cohort(outset.posterior, member)
+    state, cohort = _cohort(basis.posterior, member)
     return Card(
-        **outset.basis(Course.through(outset.posterior, campaign, age), assumptions, warnings),
+        **basis.plan_fields(NoFindBranch.through(basis.posterior, campaign, age), assumptions, warnings),
         member=member,
         predicted_size_mm=predicted,
         find_probability=standing @ sample.pod(method, sizes),
@@ -149,7 +151,7 @@ def _member(posterior: Posterior, asked: str | None, age_years: float) -> str:
 
 
 def _row(
-    then: Outset, request: CardRequest, member: str, method: str, size_mm: float | None, limits_mm: tuple[float, float]
+    then: Basis, request: CardRequest, member: str, method: str, size_mm: float | None, limits_mm: tuple[float, float]
 ) -> CardRow:
     state, cohort = _cohort(then.posterior, member)
     (life,) = remaining_lives(state, [cohort], then.start_years)
@@ -181,15 +183,15 @@ def _advice(
     return "carry_on", "The crack is between the sizes for reassessment and for repair."
 
 
-def _cheapest(then: Outset, request: CardRequest, member: str, method: str) -> Slot | None:
+def _cheapest(then: Basis, request: CardRequest, member: str, method: str) -> Slot | None:
     if not (request.costs or then.structure.costs):
         return None
     one = DetectionRequest(
         members=(member,), methods=(method,), most_inspections=1, gap_years=request.gap_years, costs=request.costs
     )
-    choices = Choices(then, one)
-    search = Detection(choices, choices.samples(_HISTORIES, then.seed))
-    return next(iter(choices.slots(min(search.best_by_number().values(), key=search.cost))), None)
+    space = DecisionSpace(then, one)
+    search = Detection(space, space.samples(_HISTORIES, then.seed))
+    return next(iter(space.slots(min(search.best_by_number().values(), key=search.cost))), None)
 
 
 def _unexplained(size_mm: float | None, repair_from_mm: float) -> CardRow:

@@ -1,5 +1,6 @@
 """The fewest members to inspect on one day that hold the target until a later one."""
 
+import datetime as dt
 import math
 from bisect import bisect_left
 from collections import defaultdict
@@ -12,9 +13,9 @@ import numpy as np
 from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.planning.course import Course, Leg
+from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.coverage import coverage_plan
-from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.no_find import Leg, NoFindBranch
 from beachmark.engine.planning.requests import FewestRequest
 from beachmark.engine.planning.results import CoveragePlan, PlannedInspection
 from beachmark.engine.progress import Progress, part_of, silent
@@ -35,29 +36,30 @@ def plan_fewest(
     findings: Sequence[Finding],
     request: FewestRequest,
     *,
+    today: dt.date | float | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> CoveragePlan:
     """If all the members within reach are not enough, the plan has all of them."""
-    outset = Outset.of(structure, findings, seed, part_of(progress, 0, 0.1))
-    outset.check_methods(request.method)
-    reachable, until = set(outset.members(request.members)), structure.age_on(request.until)
-    if not outset.start_years < until <= structure.design_life_years:
+    basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
+    basis.check_methods(request.method)
+    reachable, until = set(basis.members(request.members)), structure.age_on(request.until)
+    if not basis.start_years < until <= structure.design_life_years:
         raise InputError(
-            f"until must be after {structure.date_at(outset.start_years)} and within the design life, which ends on "
+            f"until must be after {structure.date_at(basis.start_years)} and within the design life, which ends on "
             f"{structure.date_at(structure.design_life_years)}, not {request.until}"
         )
-    if outset.due is None or outset.due.age_years >= until:
-        plan = coverage_plan(outset, Course.through(outset.posterior, [], until), "fewest")
+    if basis.due is None or basis.due.age_years >= until:
+        plan = coverage_plan(basis, NoFindBranch.through(basis.posterior, [], until), "fewest")
         return plan.model_copy(update={"proven_fewest": True})
-    age = outset.age_of_inspection(request.on)
+    age = basis.age_of_inspection(request.on)
     if age >= until:
         raise InputError(f"the inspection on {structure.date_at(age)} must be before until, {request.until}")
-    cohorts = _alike(outset.posterior, reachable, until)
+    cohorts = _alike(basis.posterior, reachable, until)
 
     def inspection(counts: Counts) -> PlannedInspection:
         chosen = [member for members, count in zip(cohorts, counts, strict=True) for member in members[:count]]
-        return outset.inspection(age, request.method, outset.members(chosen))
+        return basis.inspection(age, request.method, basis.members(chosen))
 
     @cache
     def worst(counts: Counts) -> float:
@@ -66,7 +68,7 @@ def plan_fewest(
         if not any(counts):
             return math.inf
         try:
-            leg = Leg(outset.posterior).after_no_find(inspection(counts))
+            leg = Leg(basis.posterior).after_no_find(inspection(counts))
         except ImpossibleFindingError:
             return math.inf
         own = risk(structure.target, leg.tooth(age, until)).max()
@@ -79,8 +81,8 @@ def plan_fewest(
     counts = sizes
     if enough := worst(sizes) <= 1:
         counts = (_try_all if exhaustive else _by_rank)(sizes, worst)
-    course = Course.through(outset.posterior, [inspection(counts)], until)
-    plan = coverage_plan(outset, course, "fewest", best=course.worst)
+    branch = NoFindBranch.through(basis.posterior, [inspection(counts)], until)
+    plan = coverage_plan(basis, branch, "fewest", best=branch.worst)
     return plan.model_copy(update={"proven_fewest": enough and (exhaustive or len(sizes) == 1)})
 
 

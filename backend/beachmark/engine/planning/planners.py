@@ -5,10 +5,10 @@ from collections.abc import Callable
 from beachmark.engine.inputs.shape import Shape
 from beachmark.engine.planning import requests
 from beachmark.engine.planning.card import plan_card
+from beachmark.engine.planning.cost.detection import plan_detection
+from beachmark.engine.planning.cost.life_cycle import plan_life_cycle
 from beachmark.engine.planning.coverage import plan_interval, plan_threshold
-from beachmark.engine.planning.detection import plan_detection
 from beachmark.engine.planning.fewest import plan_fewest
-from beachmark.engine.planning.life_cycle import plan_life_cycle
 from beachmark.engine.planning.results import Plan
 
 PLANNERS: dict[str, tuple[type[Shape], Callable[..., Plan]]] = {

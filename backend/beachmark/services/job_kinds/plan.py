@@ -7,10 +7,10 @@ from sqlalchemy.orm import Session, undefer
 
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.output import Notice
-from beachmark.engine.planning.experiment import rank_experiments
 from beachmark.engine.planning.planners import PLANNERS
+from beachmark.engine.planning.pod_trial.ranking import rank_experiments
 from beachmark.engine.planning.results import CostPlan, Plan, Ranking
-from beachmark.engine.planning.simulation import simulate
+from beachmark.engine.planning.simulator.simulation import simulate
 from beachmark.engine.progress import Progress
 from beachmark.engine.wording import listed
 from beachmark.services import record

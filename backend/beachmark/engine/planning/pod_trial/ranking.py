@@ -1,5 +1,6 @@
 """Whether another POD trial is worth it: pre-posterior analysis (Sørensen et al., sections 2 and 4)."""
 
+import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -12,11 +13,11 @@ from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.output import Notice
-from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.pod_trial.pod_posterior import MethodLikelihood, Outcomes, Predictive, fleet_posterior
+from beachmark.engine.planning.pod_trial.preposterior import Savings, by_cost, by_inspections
 from beachmark.engine.planning.requests import ExperimentRequest
 from beachmark.engine.planning.results import Estimate, ExperimentValue, Outcome, Ranking
-from beachmark.engine.planning.trial_belief import Outcomes, Prospect, View, fleet_posterior
-from beachmark.engine.planning.trial_savings import Savings, by_cost, by_inspections
 from beachmark.engine.progress import Progress, part_of, silent
 
 _MOST_STRUCTURES = 200
@@ -28,28 +29,35 @@ def rank_experiments(
     fleet: Sequence[tuple[Structure, Sequence[Finding]]],
     request: ExperimentRequest,
     *,
+    today: dt.date | float | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Ranking:
     """The value of each experiment to all these structures, whose findings all inform the method's one POD curve."""
     method = _method(fleet, request.method)
-    outsets = [
-        Outset.of(structure, findings, seed, part_of(progress, 0.1 * i / len(fleet), 0.1 * (i + 1) / len(fleet)))
+    bases = [
+        Basis.of(
+            structure,
+            findings,
+            today=today,
+            seed=seed,
+            progress=part_of(progress, 0.1 * i / len(fleet), 0.1 * (i + 1) / len(fleet)),
+        )
         for i, (structure, findings) in enumerate(fleet)
     ]
-    views = [View(outset.posterior, request.method) for outset in outsets]
+    views = [MethodLikelihood(basis.posterior, request.method) for basis in bases]
     scores, weights = fleet_posterior(method, views)
     trials = [
-        Prospect.of(Outcomes.of(method, experiment, _MOST_OUTCOMES[request.measure]), scores, weights)
+        Predictive.of(Outcomes.of(method, experiment, _MOST_OUTCOMES[request.measure]), scores, weights)
         for experiment in request.experiments
     ]
     answers = []
-    for i, (outset, view) in enumerate(zip(outsets, views, strict=True)):
+    for i, (basis, view) in enumerate(zip(bases, views, strict=True)):
         report = part_of(progress, 0.1 + 0.9 * i / len(fleet), 0.1 + 0.9 * (i + 1) / len(fleet))
         if request.measure == "cost":
-            answers.append(by_cost(outset, request, view.shares(scores), weights, trials, report))
+            answers.append(by_cost(basis, request, view.shares(scores), weights, trials, report))
         else:
-            answers.append(by_inspections(outset, request, [v for v in views if v is not view], trials, report))
+            answers.append(by_inspections(basis, request, [v for v in views if v is not view], trials, report))
     values = [_value(place, trial, answers, request) for place, trial in enumerate(trials)]
     return Ranking(
         method=request.method,
@@ -81,7 +89,7 @@ def _method(fleet: Sequence[tuple[Structure, Sequence[Finding]]], name: str) -> 
     return first.methods[name]
 
 
-def _value(place: int, trial: Prospect, answers: Sequence[Savings], request: ExperimentRequest) -> ExperimentValue:
+def _value(place: int, trial: Predictive, answers: Sequence[Savings], request: ExperimentRequest) -> ExperimentValue:
     experiment, hits = trial.outcomes.experiment, trial.outcomes.hits
     saved = np.sum([answer.saved[place] for answer in answers], axis=0)
     value, error = (x if abs(x) > _ROUNDING * answers[0].value else 0 for x in (saved[0], saved[1:].std()))

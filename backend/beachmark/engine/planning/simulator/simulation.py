@@ -1,5 +1,6 @@
 """Simulated lives under the loop of inspecting, updating and rescheduling (SSC-355, sections 3.6 to 3.8)."""
 
+import datetime as dt
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -18,13 +19,13 @@ from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
 from beachmark.engine.inspection.record import InspectionDay, Record
 from beachmark.engine.models.results import Summary
 from beachmark.engine.output import Notice
-from beachmark.engine.planning.course import Course
-from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.no_find import NoFindBranch
 from beachmark.engine.planning.requests import SimulationRequest
 from beachmark.engine.planning.results import Estimate, Recovery, Simulation, Strategy
 from beachmark.engine.planning.sample import estimate
-from beachmark.engine.planning.truth import Service, Truth, draw_truths
-from beachmark.engine.planning.what_if import inputs_of, sensitivities, summaries, with_known
+from beachmark.engine.planning.simulator.lives import ServiceLife, TrueStructure, draw_structures
+from beachmark.engine.planning.simulator.sensitivity import inputs_of, sensitivities, summaries, with_known
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reliability.system import curve
 from beachmark.engine.updating.posterior import Posterior
@@ -46,7 +47,7 @@ _ON_GRID = (
 
 @dataclass(frozen=True, eq=False)
 class _Life:
-    service: Service
+    service: ServiceLife
     predicted: list[float] = field(default_factory=list)
     """The reliability at each inspection, as it was forecast after the one before."""
     days: list[InspectionDay] = field(default_factory=list)
@@ -76,18 +77,19 @@ def simulate(
     findings: Sequence[Finding],
     request: SimulationRequest,
     *,
+    today: dt.date | float | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Simulation:
     """Every strategy that is compared meets the same true structures."""
     check_size(structure, request)
-    outset = Outset.of(structure, findings, seed, part_of(progress, 0, 0.02))
-    outset.check_methods(*request.other_methods)
+    basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.02))
+    basis.check_methods(*request.other_methods)
     true_record = Record(with_known(structure, request.truth), findings)
     # Means over lives are right on a coarse grid too, but the share of true values within an interval is not.
-    level = max(outset.posterior.level, _CAREFUL_LEVEL)
-    truths = list(islice(draw_truths(true_record, level, np.random.default_rng(seed)), request.lives))
-    start = Posterior.of(outset.posterior.record, level=0, near=outset.posterior)
+    level = max(basis.posterior.level, _CAREFUL_LEVEL)
+    truths = list(islice(draw_structures(true_record, level, np.random.default_rng(seed)), request.lives))
+    start = Posterior.of(basis.posterior.record, level=0, near=basis.posterior)
     methods = [None, *dict.fromkeys(request.other_methods)]
     runs = [
         _adaptive_lives(truths, start, method, request, part_of(progress, *shares))
@@ -96,17 +98,17 @@ def simulate(
     costs = request.costs or structure.costs
     adaptive, *others = (_strategy(lives, costs) for lives in runs)
     periodic, equal = _periodic([life.service.truth for life in runs[0]], adaptive, costs, part_of(progress, 0.82, 0.9))
-    due = [outset.inspection(outset.age_of_inspection(None), None, outset.members(()))] if outset.due else []
-    course = Course.through(outset.posterior, due, due[0].age_years if due else structure.design_life_years)
+    due = [basis.inspection(basis.age_of_inspection(None), None, basis.members(()))] if basis.due else []
+    branch = NoFindBranch.through(basis.posterior, due, due[0].age_years if due else structure.design_life_years)
     counted: list[Literal["inspection", "repair", "failure"]] = ["inspection"]
     if costs:
         counted += ["repair", "failure"] if costs.grind or costs.weld else ["failure"]
-    recovery = list(_recovery(runs[0], outset, request))
+    recovery = list(_recovery(runs[0], basis, request))
     repeated = findings and any(
         len(set(each.truth)) < len(each.truth) for each in recovery if each.key not in request.truth
     )
     return Simulation(
-        **outset.basis(course, [_ASSUMES, _ON_GRID] if repeated else [_ASSUMES], _notices(runs, request)),
+        **basis.plan_fields(branch, [_ASSUMES, _ON_GRID] if repeated else [_ASSUMES], _notices(runs, request)),
         lives=len(runs[0]),
         adaptive=adaptive,
         inspection_counts=[len(life.days) for life in runs[0]],
@@ -115,20 +117,24 @@ def simulate(
         other_methods=others,
         costs_counted=counted,
         recovery=recovery,
-        sensitivities=sensitivities(outset, part_of(progress, 0.9, 1)),
+        sensitivities=sensitivities(basis, part_of(progress, 0.9, 1)),
         sample_findings=[*findings, *(finding for day in runs[0][0].days for finding in _findings(structure, day))],
     )
 
 
 def _adaptive_lives(
-    truths: Sequence[Truth], start: Posterior, method: str | None, request: SimulationRequest, progress: Progress
+    truths: Sequence[TrueStructure],
+    start: Posterior,
+    method: str | None,
+    request: SimulationRequest,
+    progress: Progress,
 ) -> list[_Life]:
     """Without those whose findings the model could not explain."""
     lives, error = [], None
     for done, truth in enumerate(truths):
         report = partial(progress, done / len(truths), f"Simulating life {done + 1} of {len(truths)}")
         try:
-            lives.append(_adaptive(Service(truth, method), start, request.gap_years, report))
+            lives.append(_adaptive(ServiceLife(truth, method), start, request.gap_years, report))
         except (ImpossibleFindingError, NumericalError) as raised:
             error = raised
     if len(lives) < max(len(truths) / 2, 2):
@@ -138,7 +144,7 @@ def _adaptive_lives(
     return lives
 
 
-def _adaptive(service: Service, posterior: Posterior, gap_years: float, report: Callable[[], None]) -> _Life:
+def _adaptive(service: ServiceLife, posterior: Posterior, gap_years: float, report: Callable[[], None]) -> _Life:
     structure, predicted, late = posterior.record.structure, [], False
     days: list[InspectionDay] = []
     while due := next_inspection(posterior):
@@ -159,7 +165,7 @@ def _adaptive(service: Service, posterior: Posterior, gap_years: float, report: 
 
 
 def _periodic(
-    truths: Sequence[Truth], adaptive: Strategy, costs: Costs | None, progress: Progress
+    truths: Sequence[TrueStructure], adaptive: Strategy, costs: Costs | None, progress: Progress
 ) -> tuple[list[Strategy], Strategy | None]:
     """Evenly spaced inspections: the numbers that were tried, and the fewest with no more failures than `adaptive`."""
     start, end = truths[0].start_years, truths[0].structure.design_life_years
@@ -167,7 +173,7 @@ def _periodic(
 
     def enough(count: int) -> bool:
         if count not in tried:
-            services = [Service(truth, None) for truth in truths]
+            services = [ServiceLife(truth, None) for truth in truths]
             for service in services:
                 progress(1 - 0.8 ** len(tried), "Trying fixed intervals")
                 for age in np.linspace(start, end, count + 2)[1:-1]:
@@ -205,7 +211,7 @@ def _strategy(lives: Sequence[_Life], costs: Costs | None, interval_years: float
     )
 
 
-def _cost(service: Service, costs: Costs | None) -> float:
+def _cost(service: ServiceLife, costs: Costs | None) -> float:
     """A repair costs as grinding if the crack can be ground, and else as welding."""
     structure = service.truth.structure
     price = sum(structure.methods[method].cost for method in service.methods.values())
@@ -220,9 +226,9 @@ def _cost(service: Service, costs: Costs | None) -> float:
     return float(sum(amount * growth ** (service.truth.start_years - age) for age, amount in payments))
 
 
-def _recovery(lives: Sequence[_Life], outset: Outset, request: SimulationRequest) -> Iterator[Recovery]:
-    inputs = inputs_of(outset.structure)
-    for name, before in summaries(outset.posterior).items():
+def _recovery(lives: Sequence[_Life], basis: Basis, request: SimulationRequest) -> Iterator[Recovery]:
+    inputs = inputs_of(basis.structure)
+    for name, before in summaries(basis.posterior).items():
         shape, owner, key = inputs[name]
         truth = np.array(
             [request.truth[name] if name in request.truth else life.service.true_value(owner, key) for life in lives]

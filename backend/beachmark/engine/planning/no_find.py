@@ -87,7 +87,7 @@ class Leg:
         return tooth.model_copy(update={"annual_failure_probability": (1 - surviving).tolist(), "groups": groups})
 
 
-class Course:
+class NoFindBranch:
     """Inspections that find nothing, one after the other."""
 
     def __init__(self, posterior: Posterior) -> None:
@@ -109,15 +109,15 @@ class Course:
         end_years: float,
         progress: Progress = silent,
     ) -> Self:
-        course = cls(posterior)
+        branch = cls(posterior)
         for done, inspection in enumerate(inspections):
             progress(done / len(inspections), "Checking the plan against the target")
             if inspection.age_years < end_years:
-                course.inspect(inspection)
+                branch.inspect(inspection)
             else:
-                course.inspections.append(inspection)
-        course.wait(end_years)
-        return course
+                branch.inspections.append(inspection)
+        branch.wait(end_years)
+        return branch
 
     @property
     def curve(self) -> Curve:

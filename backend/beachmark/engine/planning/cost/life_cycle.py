@@ -1,5 +1,6 @@
 """The inspections and the repair rule with the least life-cycle cost (Sørensen et al., equations 3 to 5)."""
 
+import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
 
@@ -11,10 +12,10 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.output import Notice
-from beachmark.engine.planning.choices import Choices, Visits
-from beachmark.engine.planning.event_tree import Policy
-from beachmark.engine.planning.outset import Outset
-from beachmark.engine.planning.policy_search import PolicySearch
+from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.cost.decision_space import DecisionSpace, Schedule
+from beachmark.engine.planning.cost.event_tree import Policy
+from beachmark.engine.planning.cost.policy_search import PolicySearch
 from beachmark.engine.planning.requests import LifeCycleRequest
 from beachmark.engine.planning.results import Alternative, Breakdown, Constraint, LifeCyclePlan, RepairRule, Repairs
 from beachmark.engine.planning.sample import estimate, riskiest_member
@@ -28,20 +29,23 @@ def plan_life_cycle(
     findings: Sequence[Finding],
     request: LifeCycleRequest,
     *,
+    today: dt.date | float | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> LifeCyclePlan:
     """If no plan meets the constraint, the most reliable one that was found."""
-    choices = Choices(Outset.of(structure, findings, seed, part_of(progress, 0, 0.05)), request)
-    search, weights = PolicySearch(choices, request, part_of(progress, 0.05, 0.5)), np.ones(1)
+    space = DecisionSpace(
+        Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.05)), request
+    )
+    search, weights = PolicySearch(space, request, part_of(progress, 0.05, 0.5)), np.ones(1)
     search.refine(weights, part_of(progress, 0.5, 0.85))
     return describe(search, search.chosen(weights), weights, part_of(progress, 0.85, 1))
 
 
 def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Progress) -> LifeCyclePlan:
     """`weights` are those of the samples' rows."""
-    choices, request, best = search.choices, search.request, search.by_number
-    parts = [(tree.sample, tree.branches(policy)) for tree in search.witnesses]
+    space, request, best = search.space, search.request, search.by_number
+    parts = [(tree.sample, tree.branches(policy)) for tree in search.holdout]
     costs = np.sum([[sample.by_batch(weights @ part) for part in own.costs] for sample, own in parts], axis=0)
     failure = estimate(riskiest_member([(sample, weights @ own.failed) for sample, own in parts]))
     constraint, warnings = None, []
@@ -60,26 +64,26 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
             message = "The plan meets its reliability index by less than twice the sampling error."
             warnings.append(Notice(code="constraint_marginal", message=message))
 
-    def weigh(visits: Visits) -> tuple[float, bool]:
-        excess, cost = search.score(policy._replace(visits=visits), weights)
+    def weigh(schedule: Schedule) -> tuple[float, bool]:
+        excess, cost = search.score(policy._replace(schedule=schedule), weights)
         return cost, not excess
 
     inspection, grinding, welding, failing = costs.mean(axis=1)
-    assumptions = [*_repairs(choices), _ASSUMES]
+    assumptions = [*_repairs(space), _ASSUMES]
     return LifeCyclePlan(
-        **choices.moves(policy.visits, search.ages, weigh),
-        **choices.basis(policy.visits, estimate(costs.sum(axis=0)), best, assumptions, warnings, progress),
+        **space.moves(policy.schedule, search.ages, weigh),
+        **space.plan_fields(policy.schedule, estimate(costs.sum(axis=0)), best, assumptions, warnings, progress),
         objective="life-cycle",
         breakdown=Breakdown(inspection=inspection, grinding=grinding, welding=welding, failure=failing),
         failure_probability=failure,
         expected_failures=sum(float((weights @ own.failed).sum()) for _, own in parts),
         alternatives=[
             Alternative(
-                inspections=choices.slots(other.visits),
+                inspections=space.slots(other.schedule),
                 expected_cost=search.score(other, weights).cost,
                 failure_probability=(weights @ search.totals(other).failure).max(),
             )
-            for other in (best | {len(policy.visits): policy}).values()
+            for other in (best | {len(policy.schedule): policy}).values()
         ],
         rule=rule_of(policy),
         constraint=constraint,
@@ -88,7 +92,7 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
                 grinding=sum(float((weights @ own.repairs[i][0]).sum()) for _, own in parts),
                 welding=sum(float((weights @ own.repairs[i][1]).sum()) for _, own in parts),
             )
-            for i in range(len(policy.visits))
+            for i in range(len(policy.schedule))
         ],
     )
 
@@ -98,8 +102,8 @@ def rule_of(policy: Policy) -> RepairRule:
     return RepairRule(grind_from_mm=repair if repair < weld else None, weld_from_mm=weld if weld < math.inf else None)
 
 
-def _repairs(choices: Choices) -> Iterator[str]:
-    grind, weld = choices.costs.grind, choices.costs.weld
+def _repairs(space: DecisionSpace) -> Iterator[str]:
+    grind, weld = space.costs.grind, space.costs.weld
     if grind:
         reach = f"up to {grind.up_to_mm:g} mm" if grind.up_to_mm else "of any size, as no up_to_mm is given"
         yield f"Grinding costs {grind.cost:,.10g} and mends a crack {reach}. It keeps the material. {_state(grind)}"

@@ -8,17 +8,23 @@ import numpy as np
 
 from beachmark.engine.assessment.schedule import next_inspection, no_find_schedule
 from beachmark.engine.numerics.arrays import Floats, Indices
-from beachmark.engine.planning.choices import Choices
-from beachmark.engine.planning.course import Course
+from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.cost.decision_space import DecisionSpace
+from beachmark.engine.planning.cost.event_tree import Policy
+from beachmark.engine.planning.cost.life_cycle import describe, rule_of
+from beachmark.engine.planning.cost.policy_search import PolicySearch
 from beachmark.engine.planning.coverage import coverage_plan
-from beachmark.engine.planning.event_tree import Policy
-from beachmark.engine.planning.life_cycle import describe, rule_of
-from beachmark.engine.planning.outset import Outset
-from beachmark.engine.planning.policy_search import PolicySearch
+from beachmark.engine.planning.no_find import NoFindBranch
+from beachmark.engine.planning.pod_trial.pod_posterior import (
+    MethodLikelihood,
+    Predictive,
+    ReweightedPosterior,
+    cluster_of,
+    scores_of,
+)
 from beachmark.engine.planning.requests import ExperimentRequest
 from beachmark.engine.planning.results import CoveragePlan, LifeCyclePlan, OutcomePlan
 from beachmark.engine.planning.sample import BATCHES
-from beachmark.engine.planning.trial_belief import Informed, Prospect, View, cluster_of, scores_of
 from beachmark.engine.progress import Progress, part_of
 from beachmark.engine.updating.posterior import Posterior
 
@@ -46,21 +52,21 @@ class Savings:
 
 
 def by_cost(
-    outset: Outset,
+    basis: Basis,
     request: ExperimentRequest,
     shares: Floats,
     weights: Floats,
-    trials: Sequence[Prospect],
+    trials: Sequence[Predictive],
     progress: Progress,
 ) -> Savings:
     """Every outcome chooses from the same policies, weighed on the same histories. So no noise separates them.
 
     `weights` are those of the fleet's scores, and `shares` turns them into weights of this structure's method points.
     """
-    members = tuple(member for member, method in outset.structure.member_methods().items() if method == request.method)
+    members = tuple(member for member, method in basis.structure.member_methods().items() if method == request.method)
     asked = request.plan.model_copy(update={"members": members, "methods": (request.method,)})
-    choices, before = Choices(outset, asked), weights @ shares
-    search = PolicySearch(choices, asked, part_of(progress, 0, 0.2))
+    space, before = DecisionSpace(basis, asked), weights @ shares
+    search = PolicySearch(space, asked, part_of(progress, 0, 0.2))
     search.refine(before, part_of(progress, 0.2, 0.4), request.method)
     afters = [trial.posteriors @ shares for trial in trials]
     likely = np.vstack([after[trial.probabilities > _UNLIKELY] for after, trial in zip(afters, trials, strict=True)])
@@ -69,7 +75,7 @@ def by_cost(
     leaders += [search.leaders(row, 1) for after in afters for row in after]
     finalists = list(dict.fromkeys(policy for own in leaders for policy in own))
     # Mix 0 takes each batch once. The others draw batches again and choose again, so that near ties count as error.
-    mixes = np.random.default_rng(outset.seed).multinomial(BATCHES, [1 / BATCHES] * BATCHES, _RESAMPLES) / BATCHES
+    mixes = np.random.default_rng(basis.seed).multinomial(BATCHES, [1 / BATCHES] * BATCHES, _RESAMPLES) / BATCHES
     mixes[0] = 1 / BATCHES
     settled = search.settled(finalists, part_of(progress, 0.6, 0.9)) @ mixes.T  # (finalists, M, mixes)
 
@@ -88,7 +94,7 @@ def by_cost(
         plans.append(
             [
                 OutcomePlan(
-                    inspections=choices.slots(finalists[chosen[0]].visits),
+                    inspections=space.slots(finalists[chosen[0]].schedule),
                     rule=rule_of(finalists[chosen[0]]),
                     expected_cost=costs_of(chosen, row)[0],
                     met=not search.score(finalists[chosen[0]], row).excess,
@@ -103,7 +109,7 @@ def by_cost(
 def _search_outcomes(search: PolicySearch, best: Policy, outcomes: Floats, progress: Progress) -> None:
     """Let the search meet the policies that suit a few of these rows of weights, evenly spread over their costs."""
     reach = 1 if search.request.inspections is None else 0
-    starts = [policy for number, policy in search.by_number.items() if abs(number - len(best.visits)) <= reach]
+    starts = [policy for number, policy in search.by_number.items() if abs(number - len(best.schedule)) <= reach]
     costs = outcomes @ search.totals(best).cost
     for done, cost in enumerate(np.linspace(costs.min(), costs.max(), _MOST_SEARCHED)):
         for start in starts:
@@ -112,30 +118,36 @@ def _search_outcomes(search: PolicySearch, best: Policy, outcomes: Floats, progr
 
 
 def by_inspections(
-    outset: Outset, request: ExperimentRequest, others: Sequence[View], trials: Sequence[Prospect], progress: Progress
+    basis: Basis,
+    request: ExperimentRequest,
+    others: Sequence[MethodLikelihood],
+    trials: Sequence[Predictive],
+    progress: Progress,
 ) -> Savings:
     """Section 2.2: the schedule if nothing is found, after each outcome."""
-    structure, plain = outset.structure, outset.posterior
+    structure, plain = basis.structure, basis.posterior
 
-    def likelihood(trial: Prospect | None, place: int, scores: Floats) -> Floats:
+    def likelihood(trial: Predictive | None, place: int, scores: Floats) -> Floats:
         logs = sum((view.log_likelihood(scores) for view in others), np.zeros(scores.shape[1]))
         return np.asarray(np.exp(logs - logs.max()) * (trial.outcomes.likelihoods(scores)[place] if trial else 1))
 
-    def resolved(trial: Prospect) -> bool:
+    def resolved(trial: Predictive) -> bool:
         """Whether the structure's own method points give the outcomes their probabilities, and spread under each."""
-        known = cluster_of(Informed.by(plain, request.method, partial(likelihood, None, 0)), request.method)
+        known = cluster_of(ReweightedPosterior.by(plain, request.method, partial(likelihood, None, 0)), request.method)
         own = trial.outcomes.likelihoods(scores_of(known, request.method))[trial.places] @ known.method_weights
-        likeliest = Informed.by(plain, request.method, partial(likelihood, trial, trial.places[own.argmax()]))
+        likeliest = ReweightedPosterior.by(
+            plain, request.method, partial(likelihood, trial, trial.places[own.argmax()])
+        )
         return bool(np.abs(own - trial.probabilities).sum() < _MISPLACED and likeliest.points_across > _POINTS_ACROSS)
 
     while (coarse := not all(map(resolved, trials))) and plain.level < _FINEST_LEVEL:
         plain = Posterior.of(plain.record, level=plain.level + 1, near=plain)
 
     def schedule(known: Callable[[Floats], Floats]) -> OutcomePlan:
-        posterior = Informed.by(plain, request.method, known)
+        posterior = ReweightedPosterior.by(plain, request.method, known)
         found = no_find_schedule(posterior, next_inspection(posterior))
         met = found.why_it_ends is None and not any(inspection.overdue for inspection in found.inspections)
-        slots = [outset.slot(inspection.age_years, None) for inspection in found.inspections]
+        slots = [basis.slot(inspection.age_years, None) for inspection in found.inspections]
         return OutcomePlan(inspections=slots, rule=None, expected_cost=None, met=met)
 
     without, plans, savings = schedule(partial(likelihood, None, 0)), [], []
@@ -147,7 +159,7 @@ def by_inspections(
         plans.append(own)
         saved = [len(without.inspections) - len(plan.inspections) for plan in own]
         savings.append(np.full(_RESAMPLES, trial.probabilities @ saved))
-    inspections = [outset.inspection(slot.age_years, None, outset.members(())) for slot in without.inspections]
-    informed = Informed.by(plain, request.method, partial(likelihood, None, 0))
-    plan = coverage_plan(outset, Course.through(informed, inspections, structure.design_life_years), "threshold")
+    inspections = [basis.inspection(slot.age_years, None, basis.members(())) for slot in without.inspections]
+    informed = ReweightedPosterior.by(plain, request.method, partial(likelihood, None, 0))
+    plan = coverage_plan(basis, NoFindBranch.through(informed, inspections, structure.design_life_years), "threshold")
     return Savings(plan, len(inspections), plans, savings, coarse)

@@ -3,6 +3,7 @@
 Soliman and Frangopol, equations 6 to 10, with the expectation taken over whole crack histories.
 """
 
+import datetime as dt
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -11,8 +12,8 @@ import numpy as np
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.numerics.arrays import Floats
-from beachmark.engine.planning.choices import Choices, Visits
-from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.cost.decision_space import DecisionSpace, Schedule
 from beachmark.engine.planning.requests import DetectionRequest
 from beachmark.engine.planning.results import Alternative, Breakdown, CostPlan
 from beachmark.engine.planning.sample import Sample, estimate, riskiest_member
@@ -36,26 +37,29 @@ def plan_detection(
     findings: Sequence[Finding],
     request: DetectionRequest,
     *,
+    today: dt.date | float | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> CostPlan:
     """The best days and methods for the given number of inspections, or for the best number."""
-    choices = Choices(Outset.of(structure, findings, seed, part_of(progress, 0, 0.1)), request)
+    space = DecisionSpace(
+        Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.1)), request
+    )
     # A short search can afford more histories, and a lone inspection has the flattest optimum.
-    searched = len(choices.methods) * max(request.inspections or request.most_inspections, 1)
-    samples = choices.samples(max(_HISTORIES, _MOST_HISTORIES // searched), seed, part_of(progress, 0.1, 0.3))
-    search = Detection(choices, samples)
+    searched = len(space.methods) * max(request.inspections or request.most_inspections, 1)
+    samples = space.samples(max(_HISTORIES, _MOST_HISTORIES // searched), seed, part_of(progress, 0.1, 0.3))
+    search = Detection(space, samples)
     best = search.best_by_number(part_of(progress, 0.3, 0.8))
-    visits = min(best.values(), key=search.cost) if request.inspections is None else best[request.inspections]
-    paid, (failures, of_riskiest) = search.paid(visits), search.failures(visits)
-    cost = estimate(paid + choices.costs.failure * failures)
+    schedule = min(best.values(), key=search.cost) if request.inspections is None else best[request.inspections]
+    paid, (failures, of_riskiest) = search.paid(schedule), search.failures(schedule)
+    cost = estimate(paid + space.costs.failure * failures)
     if cost.error > _PRECISE * cost.value:
-        fresh = (choices.samples(_MOST_HISTORIES, seed + i, part_of(progress, 0.8, 0.8)) for i in (1, 2))
-        failures, of_riskiest = np.hstack([Detection(choices, own).failures(visits) for own in fresh])
-        cost = estimate(paid + choices.costs.failure * failures)
-    moves = choices.moves(visits, choices.spread(2 * _AGES), lambda moved: (search.cost(moved), True))
+        fresh = (space.samples(_MOST_HISTORIES, seed + i, part_of(progress, 0.8, 0.8)) for i in (1, 2))
+        failures, of_riskiest = np.hstack([Detection(space, own).failures(schedule) for own in fresh])
+        cost = estimate(paid + space.costs.failure * failures)
+    moves = space.moves(schedule, space.spread(2 * _AGES), lambda moved: (search.cost(moved), True))
     return CostPlan(
-        **choices.basis(visits, cost, best, [_ASSUMES], [], part_of(progress, 0.8, 1)),
+        **space.plan_fields(schedule, cost, best, [_ASSUMES], [], part_of(progress, 0.8, 1)),
         **moves,
         objective="detection",
         breakdown=Breakdown(inspection=paid, failure=cost.value - paid),
@@ -63,7 +67,7 @@ def plan_detection(
         expected_failures=failures.mean(),
         alternatives=[
             Alternative(
-                inspections=choices.slots(other),
+                inspections=space.slots(other),
                 expected_cost=search.cost(other),
                 failure_probability=search.failures(other)[1].mean(),
             )
@@ -75,15 +79,15 @@ def plan_detection(
 class Detection:
     """The objective on the histories of all groups side by side, and its minima."""
 
-    def __init__(self, choices: Choices, samples: Sequence[Sample]) -> None:
-        self._choices, self._samples = choices, samples
+    def __init__(self, space: DecisionSpace, samples: Sequence[Sample]) -> None:
+        self._space, self._samples = space, samples
         self._weights = np.concatenate([sample.weights[0] for sample in samples])
-        self._failing = self._failed_by(choices.end_years)
+        self._failing = self._failed_by(space.end_years)
         self._look = lru_cache(_KEPT_VALUES // (2 * len(self._weights)))(self._work_out)
-        self._ages = choices.spread(_AGES)
+        self._ages = space.spread(_AGES)
         self._prices = {
             method: sum(sample.method(method).cost * sample.members.sum() for sample in samples)
-            for method in choices.methods
+            for method in space.methods
         }
 
     def _failed_by(self, age_years: float) -> Floats:
@@ -94,92 +98,92 @@ class Detection:
         found = np.concatenate([s.pod(method, s.cracks.size_mm(age_years - s.start_years)) for s in self._samples])
         return 1 - found, found * (self._failing - self._failed_by(age_years))
 
-    def _effect(self, visits: Visits) -> tuple[Floats, Floats]:
+    def _effect(self, schedule: Schedule) -> tuple[Floats, Floats]:
         """The same for several inspections together."""
         missed, prevented = np.ones_like(self._weights), np.zeros_like(self._weights)
-        for visit in visits:
+        for visit in schedule:
             miss, prevent = self._look(*visit)
             prevented += missed * prevent
             missed *= miss
         return missed, prevented
 
-    def _unnoticed(self, visits: Visits) -> Floats:
+    def _unnoticed(self, schedule: Schedule) -> Floats:
         """Each history's weight times its chance to fail before its crack is found."""
-        return np.asarray(self._weights * np.maximum(self._failing - self._effect(visits)[1], 0))
+        return np.asarray(self._weights * np.maximum(self._failing - self._effect(schedule)[1], 0))
 
-    def failures(self, visits: Visits) -> Floats:
+    def failures(self, schedule: Schedule) -> Floats:
         """Those unnoticed among all members, and of the member most at risk: (2, batches)."""
         ends = np.cumsum([len(sample.batches) for sample in self._samples])
-        parts = list(zip(self._samples, np.split(self._unnoticed(visits), ends[:-1]), strict=True))
+        parts = list(zip(self._samples, np.split(self._unnoticed(schedule), ends[:-1]), strict=True))
         return np.array([sum(sample.by_batch(part) for sample, part in parts), riskiest_member(parts)])
 
-    def paid(self, visits: Visits) -> float:
-        return float(sum(self._prices[method] * self._choices.discount(age) for age, method in visits))
+    def paid(self, schedule: Schedule) -> float:
+        return float(sum(self._prices[method] * self._space.discount(age) for age, method in schedule))
 
-    def cost(self, visits: Visits) -> float:
-        return self.paid(visits) + self._choices.costs.failure * float(self._unnoticed(visits).sum())
+    def cost(self, schedule: Schedule) -> float:
+        return self.paid(schedule) + self._space.costs.failure * float(self._unnoticed(schedule).sum())
 
-    def best_by_number(self, progress: Progress = silent) -> dict[int, Visits]:
+    def best_by_number(self, progress: Progress = silent) -> dict[int, Schedule]:
         """From none up to the number asked for, or until two more have not helped.
 
         One or two inspections are tried in every place. More are moved in pairs, from several starts.
         """
-        choices, request = self._choices, self._choices.request
-        most = choices.largest_number
-        best: dict[int, Visits] = {0: ()}
+        space, request = self._space, self._space.request
+        most = space.largest_number
+        best: dict[int, Schedule] = {0: ()}
         for count in range(1, most + 1):
             progress((count - 1) / most, f"Placing {count} inspection{'s' * (count > 1)}")
-            starts = [tuple((age, choices.methods[0]) for age in choices.packed(self._ages)[:count])]
+            starts = [tuple((age, space.methods[0]) for age in space.packed(self._ages)[:count])]
             if count > 2:
                 fewer = best[count - 1]
                 added = {self._replaced(fewer, i, i, 1, self._ages) for i in range(count)}
-                starts += sorted((visits for visits in added if len(visits) == count), key=self.cost)[:3]
+                starts += sorted((schedule for schedule in added if len(schedule) == count), key=self.cost)[:3]
             best[count] = self._zoomed(min((self._descend(start, self._ages) for start in starts), key=self.cost))
             if request.inspections is None and min(best, key=lambda number: self.cost(best[number])) <= count - 2:
                 break
         return best
 
-    def _descend(self, visits: Visits, ages: Floats) -> Visits:
-        width = min(len(visits), 2)
+    def _descend(self, schedule: Schedule, ages: Floats) -> Schedule:
+        width = min(len(schedule), 2)
         while True:
-            before = self.cost(visits)
-            for first in range(len(visits) - width + 1):
-                visits = min(visits, self._replaced(visits, first, first + width, width, ages), key=self.cost)
-            if len(visits) <= 2 or self.cost(visits) >= before * (1 - 1e-5):
-                return visits
+            before = self.cost(schedule)
+            for first in range(len(schedule) - width + 1):
+                schedule = min(schedule, self._replaced(schedule, first, first + width, width, ages), key=self.cost)
+            if len(schedule) <= 2 or self.cost(schedule) >= before * (1 - 1e-5):
+                return schedule
 
-    def _zoomed(self, visits: Visits) -> Visits:
+    def _zoomed(self, schedule: Schedule) -> Schedule:
         """From the coarse ages to about a day. A run of inspections that are as close as they may be moves as one."""
-        allowed = self._choices.ages
+        allowed = self._space.ages
         reach = np.diff(np.searchsorted(allowed, self._ages)).max(initial=0)
         while reach > 1 and len(allowed) > len(self._ages):
-            places = np.searchsorted(allowed, [age for age, _ in visits])
+            places = np.searchsorted(allowed, [age for age, _ in schedule])
             near = (places[:, None] + np.round(reach * _ZOOM).astype(int)).clip(0, len(allowed) - 1)
-            methods = [method for _, method in visits]
+            methods = [method for _, method in schedule]
             shifted = [
                 tuple(zip(allowed[np.append(near[:i, step], places[i:])].tolist(), methods, strict=True))
-                for i in range(3, len(visits) + 1)
+                for i in range(3, len(schedule) + 1)
                 for step in range(len(_ZOOM))
             ]
-            start = min([visits, *filter(self._choices.spaced, shifted)], key=self.cost)
-            visits = self._descend(start, allowed[np.unique(near)])
+            start = min([schedule, *filter(self._space.spaced, shifted)], key=self.cost)
+            schedule = self._descend(start, allowed[np.unique(near)])
             reach /= 4
-        return visits
+        return schedule
 
-    def _replaced(self, visits: Visits, first: int, last: int, count: int, ages: Floats) -> Visits:
+    def _replaced(self, schedule: Schedule, first: int, last: int, count: int, ages: Floats) -> Schedule:
         """With the best one or two inspections in place of those from `first` up to `last`, if there is room."""
-        choices = self._choices
-        options = [(age, m) for age in choices.between(visits, first, last, ages).tolist() for m in choices.methods]
+        space = self._space
+        options = [(age, m) for age in space.between(schedule, first, last, ages).tolist() for m in space.methods]
         if not options:
-            return visits
-        at_stake = choices.costs.failure * self._weights * self._effect(visits[:first])[0]
-        later = self._effect(visits[last:])[1]
+            return schedule
+        at_stake = space.costs.failure * self._weights * self._effect(schedule[:first])[0]
+        later = self._effect(schedule[last:])[1]
         looks = [self._look(*option) for option in options]
         prices = np.array([self.paid((option,)) for option in options])
         alone = prices - np.array([prevent @ at_stake for _, prevent in looks])
         if count == 1:
             costs = alone - np.array([miss @ (at_stake * later) for miss, _ in looks])
-            return (*visits[:first], options[int(costs.argmin())], *visits[last:])
+            return (*schedule[:first], options[int(costs.argmin())], *schedule[last:])
         # Rows are the earlier of a pair. The second one, and those after it, act on what the earlier one misses.
         costs = alone[:, None] + prices
         matter = np.flatnonzero(at_stake * self._failing > 0)
@@ -187,8 +191,8 @@ class Detection:
             misses, prevents = (np.array([look[i][some] for look in looks]) for i in (0, 1))
             costs -= (misses * at_stake[some]) @ (prevents + misses * later[some]).T
         option_ages = np.array([age for age, _ in options])
-        costs[~choices.apart(option_ages[:, None], option_ages)] = np.inf
+        costs[~space.apart(option_ages[:, None], option_ages)] = np.inf
         if np.isinf(costs.min()):
-            return visits
+            return schedule
         earlier, second = divmod(int(costs.argmin()), len(options))
-        return (*visits[:first], options[earlier], options[second], *visits[last:])
+        return (*schedule[:first], options[earlier], options[second], *schedule[last:])

@@ -46,7 +46,7 @@ class Members:
 
 
 @dataclass(frozen=True, eq=False)
-class Truth:
+class TrueStructure:
     """One structure as it really is at its latest finding."""
 
     structure: Structure
@@ -59,7 +59,7 @@ class Truth:
     """Of all that happens later."""
 
 
-def draw_truths(record: Record, level: int, rng: np.random.Generator) -> Iterator[Truth]:
+def draw_structures(record: Record, level: int, rng: np.random.Generator) -> Iterator[TrueStructure]:
     """Independent structures without end: from the priors or, if there are findings, from the posterior's points."""
     structure = record.structure
     if any(history.lives[-1].failed for history in record.histories.values()):
@@ -79,7 +79,7 @@ def draw_truths(record: Record, level: int, rng: np.random.Generator) -> Iterato
             )
             for name, (names, own) in cracks.items()
         }
-        yield Truth(structure, record.latest_years, groups, pod_values, measured, int(rng.integers(2**62)))
+        yield TrueStructure(structure, record.latest_years, groups, pod_values, measured, int(rng.integers(2**62)))
 
 
 _Groups = dict[str, tuple[tuple[str, ...], Cracks]]
@@ -131,10 +131,10 @@ def _group_at(
 
 
 @dataclass(eq=False)
-class Service:
+class ServiceLife:
     """One truth in service. Each inspection covers all members, repairs every find and replaces every failure."""
 
-    truth: Truth
+    truth: TrueStructure
     method: str | None
     """In place of the groups' usual ones."""
     inspections: list[float] = field(default_factory=list)

@@ -14,7 +14,7 @@ from beachmark.engine.inputs.shape import Shape, suggestion
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.models.densities import summarise
 from beachmark.engine.models.results import Summary
-from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.results import Sensitivity
 from beachmark.engine.progress import Progress
 from beachmark.engine.reliability.due_dates import member_dues
@@ -63,14 +63,14 @@ def summaries(posterior: Posterior) -> dict[str, Summary]:
     return found
 
 
-def sensitivities(outset: Outset, progress: Progress) -> list[Sensitivity]:
+def sensitivities(basis: Basis, progress: Progress) -> list[Sensitivity]:
     """One input at a time, with the findings as they are."""
-    structure, ranges = outset.structure, list(_ranges(outset))
-    usual = outset.due.age_years if outset.due else structure.design_life_years
+    structure, ranges = basis.structure, list(_ranges(basis))
+    usual = basis.due.age_years if basis.due else structure.design_life_years
     results = []
     for done, (name, shape, key, low, high) in enumerate(ranges):
         progress(done / len(ranges), "Varying each input")
-        at_low, at_high = (_due_with(outset, name, value) for value in (low, high))
+        at_low, at_high = (_due_with(basis, name, value) for value in (low, high))
         title, unit = shape.label(key)
         results.append(
             Sensitivity(
@@ -88,18 +88,18 @@ def sensitivities(outset: Outset, progress: Progress) -> list[Sensitivity]:
     return sorted(results, key=lambda result: -result.swing_years)
 
 
-def _decisive_groups(outset: Outset) -> list[str]:
+def _decisive_groups(basis: Basis) -> list[str]:
     """That of the member whose class target sets the date, if one does, and those of most risk."""
-    structure, due = outset.structure, outset.due
-    forecast = curve(outset.posterior, np.array([due.age_years if due else structure.design_life_years])).groups
+    structure, due = basis.structure, basis.due
+    forecast = curve(basis.posterior, np.array([due.age_years if due else structure.design_life_years])).groups
     group_of = structure.member_groups()
-    governing = {group_of[member] for member, own in member_dues(outset.posterior).items() if own == due}
+    governing = {group_of[member] for member, own in member_dues(basis.posterior).items() if own == due}
     ranked = sorted(forecast, key=lambda name: (name not in governing, -risk(structure.target, forecast[name])[0]))
     return ranked[:_MOST_GROUPS]
 
 
-def _ranges(outset: Outset) -> Iterator[tuple[str, Shape, str, float, float]]:
-    structure, posterior, groups = outset.structure, outset.posterior, _decisive_groups(outset)
+def _ranges(basis: Basis) -> Iterator[tuple[str, Shape, str, float, float]]:
+    structure, posterior, groups = basis.structure, basis.posterior, _decisive_groups(basis)
     owners = {*groups, *(method for name in groups for method in posterior.record.methods_used[name])}
     known = summaries(posterior)
     for name, (shape, owner, key) in inputs_of(structure).items():
@@ -115,10 +115,10 @@ def _ranges(outset: Outset) -> Iterator[tuple[str, Shape, str, float, float]]:
             yield name, shape, key, value - _CHANGE * abs(value), value + _CHANGE * abs(value)
 
 
-def _due_with(outset: Outset, name: str, value: float) -> float | None:
+def _due_with(basis: Basis, name: str, value: float) -> float | None:
     with contextlib.suppress(BeachmarkError):
-        structure = with_known(outset.structure, {name: value})
-        record = outset.posterior.record.under(structure)
-        due = next_inspection(Posterior.of(record, level=min(outset.posterior.level, 1)))
+        structure = with_known(basis.structure, {name: value})
+        record = basis.posterior.record.under(structure)
+        due = next_inspection(Posterior.of(record, level=min(basis.posterior.level, 1)))
         return due.age_years if due else structure.design_life_years
     return None

@@ -12,14 +12,14 @@ from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.output import Notice
-from beachmark.engine.planning.course import Course
-from beachmark.engine.planning.outset import Outset
+from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.no_find import NoFindBranch
 from beachmark.engine.planning.requests import MOST_INSPECTIONS_BY_COST, MOST_METHODS, CostRequest
 from beachmark.engine.planning.results import CostCurve, Estimate, Leeway, Slot
 from beachmark.engine.planning.sample import Sample
 from beachmark.engine.progress import Progress, silent
 
-Visits = tuple[tuple[float, str | None], ...]
+Schedule = tuple[tuple[float, str | None], ...]
 """The age and the method of each inspection, in order. No method means each member's usual one."""
 
 _SLACK_YEARS = 1e-7
@@ -27,22 +27,22 @@ _FLAT = 0.01
 _NOISY = 0.02
 
 
-class Choices:
+class DecisionSpace:
     """The members, methods, ages and costs of a request."""
 
-    def __init__(self, outset: Outset, request: CostRequest) -> None:
-        structure = outset.structure
-        self.outset, self.request = outset, request
-        self.start_years, self.end_years = outset.start_years, structure.design_life_years
-        self.members = outset.members(request.members)
+    def __init__(self, basis: Basis, request: CostRequest) -> None:
+        structure = basis.structure
+        self.basis, self.request = basis, request
+        self.start_years, self.end_years = basis.start_years, structure.design_life_years
+        self.members = basis.members(request.members)
         costs = request.costs or structure.costs
         if costs is None:
             raise InputError(
                 f"a plan by cost needs the cost of a failure: give [costs] in the file of {structure.name}"
             )
         self.costs: Costs = costs
-        outset.check_methods(*request.methods)
-        usual = outset.inspection(0, None, self.members).method  # None if the members' usual methods differ.
+        basis.check_methods(*request.methods)
+        usual = basis.inspection(0, None, self.members).method  # None if the members' usual methods differ.
         member_groups = structure.member_groups()
         self._groups = list(dict.fromkeys(member_groups[member] for member in self.members))
         fitting = [m for m in structure.methods if all(m in structure.methods_for(name) for name in self._groups)]
@@ -67,15 +67,15 @@ class Choices:
         self, count: int, seed: int, progress: Progress = silent, *, limit: float = 1.0, open_method: str | None = None
     ) -> list[Sample]:
         """They reach down to the failure probability `limit`, and to the one that is worth an inspection."""
-        prices = [method.cost for method in self.outset.structure.methods.values() if method.cost]
+        prices = [method.cost for method in self.basis.structure.methods.values() if method.cost]
         smallest = min([limit, *(price / self.costs.failure for price in prices if self.costs.failure)])
-        posterior = self.outset.posterior
+        posterior = self.basis.posterior
         return Sample.of(
             posterior, self.members, count, seed, smallest=smallest, open_method=open_method, progress=progress
         )
 
     def _allowed_ages(self) -> Floats:
-        request, structure = self.request, self.outset.structure
+        request, structure = self.request, self.basis.structure
         step = request.step_years or 1 / DAYS_PER_YEAR
         ages = np.arange(1, math.ceil(self.end_years / step - _SLACK_YEARS)) * step
         earliest = self.start_years + request.gap_years if self.start_years else 0
@@ -93,8 +93,8 @@ class Choices:
     def apart(self, earlier: Floats | float, later: Floats | float) -> np.typing.NDArray[np.bool_]:
         return np.asarray(np.subtract(later, earlier) >= self._gap_years)
 
-    def spaced(self, visits: Visits) -> bool:
-        return all(later - earlier >= self._gap_years for (earlier, _), (later, _) in pairwise(visits))
+    def spaced(self, schedule: Schedule) -> bool:
+        return all(later - earlier >= self._gap_years for (earlier, _), (later, _) in pairwise(schedule))
 
     def packed(self, ages: Floats) -> list[float]:
         """As many of these ages as keep their distance, each as early as it can be."""
@@ -104,7 +104,7 @@ class Choices:
         return [float(age) for age in chosen]
 
     def spread(self, count: int) -> Floats:
-        """About `count` allowed ages, closer together early on, with the ends of windows and room for all visits."""
+        """About `count` allowed ages, closer together early on, with the ends of windows and room for all schedule."""
         ages = self.ages
         if len(ages) <= count:
             return ages
@@ -114,25 +114,27 @@ class Choices:
         chosen = ages[np.union1d(places, ends)]
         return chosen if len(self.packed(chosen)) >= self.largest_number else np.union1d(chosen, self.packed(ages))
 
-    def between(self, visits: Visits, first: int, last: int, ages: Floats) -> Floats:
-        """The ages that are open to the visits from `first` up to `last`, if the others stay."""
-        after = self.apart(visits[first - 1][0] if first else -math.inf, ages)
-        return ages[after & self.apart(ages, visits[last][0] if last < len(visits) else math.inf)]
+    def between(self, schedule: Schedule, first: int, last: int, ages: Floats) -> Floats:
+        """The ages that are open to the schedule from `first` up to `last`, if the others stay."""
+        after = self.apart(schedule[first - 1][0] if first else -math.inf, ages)
+        return ages[after & self.apart(ages, schedule[last][0] if last < len(schedule) else math.inf)]
 
     def discount(self, age_years: float) -> float:
         return math.pow(1 + self.costs.discount_rate, self.start_years - age_years)
 
-    def slots(self, visits: Visits) -> list[Slot]:
-        return [self.outset.slot(*visit) for visit in visits]
+    def slots(self, schedule: Schedule) -> list[Slot]:
+        return [self.basis.slot(*visit) for visit in schedule]
 
-    def moves(self, visits: Visits, ages: Floats, weigh: Callable[[Visits], tuple[float, bool]]) -> dict[str, Any]:
+    def moves(
+        self, schedule: Schedule, ages: Floats, weigh: Callable[[Schedule], tuple[float, bool]]
+    ) -> dict[str, Any]:
         """The `cost_curves` and `leeway` of a plan. `weigh` gives a plan's cost, and whether it is allowed."""
-        curves, leeway, date_at = [], [], self.outset.structure.date_at
-        ceiling = (1 + _FLAT) * weigh(visits)[0]
-        for i, (age, own_method) in enumerate(visits):
-            open_ages = np.union1d(self.between(visits, i, i + 1, ages), [age]).tolist()
+        curves, leeway, date_at = [], [], self.basis.structure.date_at
+        ceiling = (1 + _FLAT) * weigh(schedule)[0]
+        for i, (age, own_method) in enumerate(schedule):
+            open_ages = np.union1d(self.between(schedule, i, i + 1, ages), [age]).tolist()
             for method in self.methods:
-                weighed = [weigh((*visits[:i], (other, method), *visits[i + 1 :])) for other in open_ages]
+                weighed = [weigh((*schedule[:i], (other, method), *schedule[i + 1 :])) for other in open_ages]
                 curves.append(
                     CostCurve(inspection=i, method=method, age_years=open_ages, expected_cost=[c for c, _ in weighed])
                 )
@@ -146,9 +148,9 @@ class Choices:
                     leeway.append(Leeway(earliest=date_at(open_ages[first]), latest=date_at(open_ages[last])))
         return {"cost_curves": curves, "leeway": leeway}
 
-    def basis(
+    def plan_fields(
         self,
-        visits: Visits,
+        schedule: Schedule,
         cost: Estimate,
         compared: Mapping[int, object],
         assumptions: Sequence[str],
@@ -156,22 +158,24 @@ class Choices:
         progress: Progress,
     ) -> dict[str, Any]:
         """The fields of `Plan`, and the costs. The keys of `compared` are the numbers of inspections tried."""
-        outset = self.outset
-        inspections = [outset.inspection(age, method, self.members) for age, method in visits]
-        course = Course.through(outset.posterior, inspections, self.end_years, progress)
+        basis = self.basis
+        inspections = [basis.inspection(age, method, self.members) for age, method in schedule]
+        branch = NoFindBranch.through(basis.posterior, inspections, self.end_years, progress)
         assumptions = [
             *assumptions,
             f"A member's failure costs {self.costs.failure:,.10g}. Costs are discounted at "
-            f"{self.costs.discount_rate:.2%} a year to {outset.structure.date_at(self.start_years)}.",
+            f"{self.costs.discount_rate:.2%} a year to {basis.structure.date_at(self.start_years)}.",
         ]
-        return outset.basis(course, assumptions, [*warnings, *self._notices(len(visits), max(compared), cost)]) | {
+        return basis.plan_fields(
+            branch, assumptions, [*warnings, *self._notices(len(schedule), max(compared), cost)]
+        ) | {
             "costs": self.costs,
             "expected_cost": cost.value,
             "expected_cost_error": cost.error,
         }
 
     def _notices(self, count: int, most_tried: int, cost: Estimate) -> Iterable[Notice]:
-        structure, usual = self.outset.structure, self.outset.structure.member_methods()
+        structure, usual = self.basis.structure, self.basis.structure.member_methods()
         used = dict.fromkeys(method or usual[member] for method in self.methods for member in self.members)
         if free := [name for name in used if not structure.methods[name].cost]:
             message = f"Inspections by {', '.join(free)} count as free, because no cost is given for them."
@@ -190,6 +194,6 @@ class Choices:
         if redundant := [name for name in self._groups if structure.groups[name].redundancy]:
             message = f"Each failed member of {', '.join(redundant)} costs the same: a collapse has no cost of its own."
             yield Notice(code="redundancy_unpriced", message=message)
-        histories = self.outset.posterior.record.histories
+        histories = self.basis.posterior.record.histories
         if any(histories[member].lives[-1].failed for member in self.members):
             yield Notice(code="failed_left_out", message="Members that are on record as failed are not in the costs.")

@@ -11,8 +11,8 @@ from scipy import special
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.numerics.arrays import Floats
-from beachmark.engine.planning.choices import Choices
-from beachmark.engine.planning.event_tree import EventTree, Policy
+from beachmark.engine.planning.cost.decision_space import DecisionSpace
+from beachmark.engine.planning.cost.event_tree import EventTree, Policy
 from beachmark.engine.planning.requests import LifeCycleRequest
 from beachmark.engine.planning.sample import Sample
 from beachmark.engine.progress import Progress, part_of
@@ -47,36 +47,36 @@ class Score(NamedTuple):
 class PolicySearch:
     """Policies are weighed at each row of the samples once, and can then be compared under any weights of the rows."""
 
-    def __init__(self, choices: Choices, request: LifeCycleRequest, progress: Progress) -> None:
+    def __init__(self, space: DecisionSpace, request: LifeCycleRequest, progress: Progress) -> None:
         """Find the best policy for each number of inspections roughly, on few histories."""
-        self.choices, self.request = choices, request
-        self.ages = choices.spread(_AGES)
+        self.space, self.request = space, request
+        self.ages = space.spread(_AGES)
         self.limit = 1.0 if request.reliability_index is None else float(special.ndtr(-request.reliability_index))
         self._aim = self.limit
         self._report: Callable[[], None] = lambda: None  # The step in hand, repeated so that a job can be stopped.
         self._totals: dict[Policy, Totals] = {}
         self.trees = self._grown(_FEW_HISTORIES, None, part_of(progress, 0, 0.1))
-        self.witnesses: list[EventTree] = []
+        self.holdout: list[EventTree] = []
         self._rules = self._allowed_rules([tree.sample for tree in self.trees])
         self.by_number = self._best_by_number(np.ones(1), part_of(progress, 0.1, 1))
 
     def _grown(self, count: int, open_method: str | None, progress: Progress, offset: int = 0) -> list[EventTree]:
-        seed = self.choices.outset.seed + offset
-        samples = self.choices.samples(count, seed, progress, limit=self.limit, open_method=open_method)
-        return [EventTree(self.choices, sample, seed, 1 / len(samples)) for sample in samples]
+        seed = self.space.basis.seed + offset
+        samples = self.space.samples(count, seed, progress, limit=self.limit, open_method=open_method)
+        return [EventTree(self.space, sample, seed, 1 / len(samples)) for sample in samples]
 
     def refine(self, weights: Floats, progress: Progress, open_method: str | None = None) -> None:
         """Go on with as many histories as can be afforded, and settle the two most promising numbers on them.
 
-        A search favours the policies that its histories flatter. So `witnesses`, which have had no say, check the
+        A search favours the policies that its histories flatter. So `holdout`, which have had no say, check the
         result, and the search aims below the constraint if they find it broken.
         """
-        number = len(self.chosen(np.ones(1)).visits)
+        number = len(self.chosen(np.ones(1)).schedule)
         count = _WORK / (number + 1) ** 2 / max(len(weights) / 3.5, 1)
         count = min(max(count, _FEW_HISTORIES * (1 if open_method else 2)), _MOST_HISTORIES)
         self.trees, self._totals = self._grown(int(count), open_method, part_of(progress, 0, 0.1)), {}
         count = max(count, _WORK / 12 / len(weights))
-        self.witnesses = self._grown(int(count), open_method, part_of(progress, 0.1, 0.2), offset=1)
+        self.holdout = self._grown(int(count), open_method, part_of(progress, 0.1, 0.2), offset=1)
         allowed = [n for n in self.by_number if self.request.inspections in (None, n)]
         for done in range(_MOST_ROUNDS):
             self._report = partial(progress, 0.2 + 0.8 * done / _MOST_ROUNDS, "Refining the best plans")
@@ -85,7 +85,7 @@ class PolicySearch:
             policy = self.chosen(weights)
             if self.limit == 1 or self.score(policy, weights).excess:
                 break
-            witnessed = (weights @ _weighed(self.witnesses, policy).failure).max()
+            witnessed = (weights @ _weighed(self.holdout, policy).failure).max()
             if witnessed <= self.limit:
                 break
             self._aim = float(0.99 * (weights @ self.totals(policy).failure).max() * self.limit / witnessed)
@@ -93,13 +93,13 @@ class PolicySearch:
 
     def _allowed_rules(self, samples: Sequence[Sample]) -> list[tuple[float, float]]:
         """The sizes from which to repair and to weld. Those to choose from span the cracks that may be found."""
-        request, grind, weld = self.request, self.choices.costs.grind, self.choices.costs.weld
+        request, grind, weld = self.request, self.space.costs.grind, self.space.costs.weld
         if not (grind or weld):
             raise InputError("a life-cycle plan needs the cost of a repair: give [costs.grind], [costs.weld] or both")
         deepest = (grind.up_to_mm or math.inf) if grind else 0
         if not weld and (deepest < math.inf or request.weld_from_mm is not None):
             raise InputError("cracks that are too large to grind are welded, so give [costs.weld] too")
-        sizes = {0.0, *_findable_sizes(self.choices, samples, self.ages)}
+        sizes = {0.0, *_findable_sizes(self.space, samples, self.ages)}
         if grind and deepest < math.inf:
             sizes.add(deepest)
         fixed = request.repair_from_mm, request.weld_from_mm
@@ -135,13 +135,13 @@ class PolicySearch:
 
     def leaders(self, weights: Floats, count: int) -> list[Policy]:
         """Of all the policies weighed that the request allows: the best, and its rivals with other inspections."""
-        allowed = [policy for policy in self._totals if self.request.inspections in (None, len(policy.visits))]
+        allowed = [policy for policy in self._totals if self.request.inspections in (None, len(policy.schedule))]
         ranked = sorted(allowed, key=lambda policy: self.score(policy, weights))
-        best = {ranked[0].visits: ranked[0]}
+        best = {ranked[0].schedule: ranked[0]}
         for policy in ranked:
             if len(best) == count or self.score(policy, weights).excess:
                 break
-            best.setdefault(policy.visits, policy)
+            best.setdefault(policy.schedule, policy)
         return list(best.values())
 
     def settled(self, policies: Sequence[Policy], progress: Progress) -> Floats:
@@ -149,14 +149,14 @@ class PolicySearch:
 
         Most noise is in the lives after a repair, so those are drawn again as often as can be afforded.
         """
-        choices, seed = self.choices, self.choices.outset.seed
-        values = sum(tree.sample.weights.size for tree in self.witnesses)
-        work = values * sum((len(policy.visits) + 1) ** 2 for policy in policies)
+        space, seed = self.space, self.space.basis.seed
+        values = sum(tree.sample.weights.size for tree in self.holdout)
+        work = values * sum((len(policy.schedule) + 1) ** 2 for policy in policies)
         redraws, costs = int(np.clip(_SETTLING * _WORK / work, 1, _MOST_REDRAWS)), []
         for done in range(redraws):
             progress(done / redraws, "Comparing the best plans")
-            samples = [tree.sample for tree in (self.trees if done % 2 else self.witnesses)]
-            trees = [EventTree(choices, sample, seed + 2 + done, 1 / len(samples)) for sample in samples]
+            samples = [tree.sample for tree in (self.trees if done % 2 else self.holdout)]
+            trees = [EventTree(space, sample, seed + 2 + done, 1 / len(samples)) for sample in samples]
             costs.append(
                 [
                     np.sum([tree.sample.by_batch(part) for tree in trees for part in tree.branches(policy).costs], 0)
@@ -167,7 +167,7 @@ class PolicySearch:
 
     def _best_by_number(self, weights: Floats, progress: Progress) -> dict[int, Policy]:
         """From none up to the number asked for, or until two more have not helped."""
-        most = self.choices.largest_number
+        most = self.space.largest_number
         # Until a rule has been chosen, repair every crack, and by grinding if that can be done.
         rule = min(self._rules, key=lambda rule: (rule[0], -rule[1]))
         best = {0: Policy((), *rule)}
@@ -177,42 +177,42 @@ class PolicySearch:
             fewer = best[count - 1]
             starts = [self.best(kind, weights) for kind in self._starts(fewer, rule) if kind]
             best[count] = self.best([self.descend(start, weights) for start in dict.fromkeys(starts)], weights)
-            if self.request.inspections is None and len(self.best(best.values(), weights).visits) <= count - 2:
+            if self.request.inspections is None and len(self.best(best.values(), weights).schedule) <= count - 2:
                 break
         return best
 
     def _starts(self, fewer: Policy, first_rule: tuple[float, float]) -> Iterator[list[Policy]]:
         """Kinds of policy with one more inspection, from the best of each of which to descend."""
-        choices, visits, count = self.choices, fewer.visits, len(fewer.visits) + 1
-        options = list(product(self.ages.tolist(), choices.methods))
+        space, schedule, count = self.space, fewer.schedule, len(fewer.schedule) + 1
+        options = list(product(self.ages.tolist(), space.methods))
         if math.comb(len(options), count) <= _MOST_TRIED_IN_FULL:
-            every = [visits for visits in combinations(options, count) if choices.spaced(visits)]
+            every = [schedule for schedule in combinations(options, count) if space.spaced(schedule)]
             for rule in dict.fromkeys([first_rule, fewer[1:], (first_rule[0],) * 2]):
-                yield [Policy(visits, *rule) for visits in every if rule in self._rules]
+                yield [Policy(schedule, *rule) for schedule in every if rule in self._rules]
             return
         yield [
-            fewer._replace(visits=(*visits[:i], (age, method), *visits[i:]))
+            fewer._replace(schedule=(*schedule[:i], (age, method), *schedule[i:]))
             for i in range(count)
-            for age in choices.between(visits, i, i, self.ages)[::2].tolist()
-            for method in dict.fromkeys([method for _, method in visits] or choices.methods)
+            for age in space.between(schedule, i, i, self.ages)[::2].tolist()
+            for method in dict.fromkeys([method for _, method in schedule] or space.methods)
         ]
         # Evenly spread between an early or a late first inspection and an early or a late last one.
-        span, method = self.ages[-1] - self.ages[0], visits[0][1] if visits else choices.methods[0]
+        span, method = self.ages[-1] - self.ages[0], schedule[0][1] if schedule else space.methods[0]
         spreads = [
             self.ages[np.searchsorted(self.ages, self.ages[0] + span * np.linspace(first, last, count) - 1e-9)].tolist()
             for first, last in product((0.03, 0.1, 0.2, 0.35), (0.5, 0.7, 0.9))
         ]
-        even = (tuple((age, method) for age in ages) for ages in [*spreads, choices.packed(self.ages)[:count]])
-        yield [Policy(visits, *first_rule) for visits in even if choices.spaced(visits)]
+        even = (tuple((age, method) for age in ages) for ages in [*spreads, space.packed(self.ages)[:count]])
+        yield [Policy(schedule, *first_rule) for schedule in even if space.spaced(schedule)]
 
     def descend(self, policy: Policy, weights: Floats) -> Policy:
         """Change the rule, one inspection or several neighbouring ones at a time, until nothing helps."""
-        while policy.visits:
+        while policy.schedule:
             before = policy
             for kept in (1, 0):  # The size for welding stays, and then that for repair. Or one size serves for both.
                 rules = [rule for rule in self._rules if rule[kept] == policy[1 + kept] or rule[0] == rule[1]]
-                policy = self.best([policy, *(Policy(policy.visits, *rule) for rule in rules)], weights)
-            for first in range(len(policy.visits)):
+                policy = self.best([policy, *(Policy(policy.schedule, *rule) for rule in rules)], weights)
+            for first in range(len(policy.schedule)):
                 while (moved := self.best([policy, *self._moves(policy, first)], weights)) != policy:
                     policy = moved
             if policy == before and (policy := self.best([policy, *self._joint_moves(policy)], weights)) == before:
@@ -222,29 +222,29 @@ class PolicySearch:
     def _joint_moves(self, policy: Policy) -> Iterator[Policy]:
         """An earlier inspection meets smaller cracks, so a move may pay only if the size for repair moves with it."""
         sizes = [repair for repair, weld in self._rules if weld == policy.weld_from_mm]
-        here, first = sizes.index(policy.repair_from_mm), policy.visits[0][0]
+        here, first = sizes.index(policy.repair_from_mm), policy.schedule[0][0]
         for moved in self._moves(policy, 0):
-            if (place := here + int(np.sign(moved.visits[0][0] - first))) != here and 0 <= place < len(sizes):
+            if (place := here + int(np.sign(moved.schedule[0][0] - first))) != here and 0 <= place < len(sizes):
                 yield moved._replace(repair_from_mm=sizes[place])
 
     def _moves(self, policy: Policy, first: int) -> Iterator[Policy]:
         """One inspection a few ages away or by another method, or shifted with the next one or with all later ones."""
-        visits = policy.visits
-        places = np.searchsorted(self.ages, [age for age, _ in visits])
-        methods = [method for _, method in visits]
+        schedule = policy.schedule
+        places = np.searchsorted(self.ages, [age for age, _ in schedule])
+        methods = [method for _, method in schedule]
         steps: list[tuple[tuple[int, ...], list[str | None]]] = [((step,), methods) for step in (-3, -1, 1, 3)]
         steps += [
-            ((step,), [*methods[:first], m, *methods[first + 1 :]]) for step in (-2, 0, 2) for m in self.choices.methods
+            ((step,), [*methods[:first], m, *methods[first + 1 :]]) for step in (-2, 0, 2) for m in self.space.methods
         ]
-        if (later := len(visits) - first) > 1:
+        if (later := len(schedule) - first) > 1:
             steps += [(pair, methods) for pair in ((1, 1), (-1, -1), (1, -1), (-1, 1), (1,) * later, (-1,) * later)]
         for shift, own_methods in steps:
             moved = places.copy()
             moved[first : first + len(shift)] += shift
             if moved.min() >= 0 and moved.max() < len(self.ages):
                 other = tuple(zip(self.ages[moved].tolist(), own_methods, strict=True))
-                if self.choices.spaced(other):
-                    yield policy._replace(visits=other)
+                if self.space.spaced(other):
+                    yield policy._replace(schedule=other)
 
 
 def _weighed(trees: Sequence[EventTree], policy: Policy) -> Totals:
@@ -255,13 +255,13 @@ def _weighed(trees: Sequence[EventTree], policy: Policy) -> Totals:
     )
 
 
-def _findable_sizes(choices: Choices, samples: Sequence[Sample], ages: Floats) -> list[float]:
+def _findable_sizes(space: DecisionSpace, samples: Sequence[Sample], ages: Floats) -> list[float]:
     """Sizes of two digits, evenly spaced in their logarithm over the cracks that could be found on unfailed members."""
     sizes, masses = [], []
-    for sample, age in product(samples, [*ages[:: len(ages) // 6 + 1], choices.end_years]):
+    for sample, age in product(samples, [*ages[:: len(ages) // 6 + 1], space.end_years]):
         years = age - sample.start_years
         sizes.append(sample.cracks.size_mm(years))
-        found = np.max([(sample.weights * sample.pod(m, sizes[-1])).sum(axis=0) for m in choices.methods], axis=0)
+        found = np.max([(sample.weights * sample.pod(m, sizes[-1])).sum(axis=0) for m in space.methods], axis=0)
         masses.append(found * (1 - sample.cracks.failure_probability(years)))
     if not np.concatenate(masses).any():
         return []

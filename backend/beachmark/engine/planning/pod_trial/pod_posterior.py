@@ -35,7 +35,7 @@ def scores_of(cluster: Cluster, method: str) -> Floats:
     return np.array([axis.scores for axis in cluster.methods.axes[method].values()])
 
 
-class View:
+class MethodLikelihood:
     """One structure's method points, as seen from other scores (D, F) of that method's parameters.
 
     The grid of a single parameter is interpolated. Scattered points are fitted by a polynomial, which is `rough` if
@@ -90,7 +90,7 @@ def _correlation(method: Method) -> Floats:
     return correlation_matrix(list(method.priors()), method.correlations)
 
 
-def fleet_posterior(method: Method, views: Sequence[View]) -> tuple[Floats, Floats]:
+def fleet_posterior(method: Method, views: Sequence[MethodLikelihood]) -> tuple[Floats, Floats]:
     """Scores (D, F) that are close enough together for any trial, and their weights given all findings."""
     correlation = _correlation(method)
     size = len(correlation)
@@ -141,7 +141,7 @@ class Outcomes:
 
 
 @dataclass(frozen=True, eq=False)
-class Prospect:
+class Predictive:
     """The outcomes of an experiment that are not negligible, most hits first."""
 
     outcomes: Outcomes
@@ -159,7 +159,7 @@ class Prospect:
 
 
 @dataclass(frozen=True, eq=False)
-class Informed(Posterior):
+class ReweightedPosterior(Posterior):
     """A posterior that also knows something else of one method: `likelihood`, a function of its scores (D, M)."""
 
     method: str
@@ -177,7 +177,7 @@ class Informed(Posterior):
         }
         return cls(plain.record, plain.level, plain.horizon_years, clusters, method, likelihood)
 
-    def given(self, record: Record, *, finest_level: int = 1) -> "Informed":
+    def given(self, record: Record, *, finest_level: int = 1) -> "ReweightedPosterior":
         """Always at its own level, which was chosen so that the method points resolve the likelihood."""
         plain = Posterior.of(record, level=self.level, horizon_years=self.horizon_years, near=self)
         return self.by(plain, self.method, self.likelihood)

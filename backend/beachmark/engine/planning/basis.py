@@ -14,7 +14,7 @@ from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.output import Notice
-from beachmark.engine.planning.course import Course, above
+from beachmark.engine.planning.no_find import NoFindBranch, above
 from beachmark.engine.planning.results import PlannedInspection, Slot, TargetCheck
 from beachmark.engine.progress import Progress, silent
 from beachmark.engine.reliability.results import Inspection
@@ -24,7 +24,7 @@ from beachmark.engine.wording import listed
 
 
 @dataclass(frozen=True, eq=False)
-class Outset:
+class Basis:
     """A structure given its findings so far."""
 
     posterior: Posterior
@@ -33,7 +33,15 @@ class Outset:
     seed: int
 
     @classmethod
-    def of(cls, structure: Structure, findings: Sequence[Finding], seed: int, progress: Progress = silent) -> Self:
+    def of(
+        cls,
+        structure: Structure,
+        findings: Sequence[Finding],
+        *,
+        today: dt.date | float | None = None,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> Self:
         record = Record(structure, findings)
         if record.latest_years >= structure.design_life_years:
             raise InputError(
@@ -95,20 +103,24 @@ class Outset:
     def slot(self, age_years: float, method: str | None) -> Slot:
         return Slot(age_years=age_years, date=self.structure.date_at(age_years), method=method)
 
-    def basis(
-        self, course: Course, assumptions: Iterable[str], warnings: Iterable[Notice] = (), best: float | None = None
+    def plan_fields(
+        self,
+        branch: NoFindBranch,
+        assumptions: Iterable[str],
+        warnings: Iterable[Notice] = (),
+        best: float | None = None,
     ) -> dict[str, Any]:
         """The fields of `Plan`. `best` is the best reachable, for a planner that aims at the target."""
         structure, target = self.structure, self.structure.target
-        risks = risk(target, course.curve)
+        risks = risk(target, branch.curve)
         check = TargetCheck(
-            met=course.first_breach is None,
+            met=branch.first_breach is None,
             limit=target.limit,
             annual=target.annual,
             worst=risks.max(),
-            worst_age_years=course.curve.age_years[int(risks.argmax())],
-            first_breach=course.first_breach,
-            best_reachable=None if course.first_breach is None else best,
+            worst_age_years=branch.curve.age_years[int(risks.argmax())],
+            first_breach=branch.first_breach,
+            best_reachable=None if branch.first_breach is None else best,
             relative_error=self.accuracy.failure_probability_relative,
         )
         return {
@@ -116,12 +128,12 @@ class Outset:
             "version": metadata.version("beachmark"),
             "seed": self.seed,
             "start_years": self.start_years,
-            "until": structure.date_at(course.curve.age_years[-1]),
-            "inspections": course.inspections,
+            "until": structure.date_at(branch.curve.age_years[-1]),
+            "inspections": branch.inspections,
             "target": check,
-            "curve": course.curve,
+            "curve": branch.curve,
             "assumptions": list(assumptions),
-            "warnings": [*_breach(check, course.breaching), *warnings, *course.notices(), *self._notices()],
+            "warnings": [*_breach(check, branch.breaching), *warnings, *branch.notices(), *self._notices()],
         }
 
     def _notices(self) -> Iterable[Notice]:

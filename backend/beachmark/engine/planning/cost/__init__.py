@@ -1,0 +1,1 @@
+"""Plans with the least expected cost."""

@@ -1,0 +1,1 @@
+"""What another POD trial is worth: pre-posterior analysis."""

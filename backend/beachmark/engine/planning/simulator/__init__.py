@@ -1,0 +1,1 @@
+"""Simulated lives of a structure under the loop of inspecting, updating and rescheduling."""
