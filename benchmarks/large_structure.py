@@ -14,6 +14,7 @@ from beachmark.engine.assessment.assess import assess
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
 from beachmark.engine.models.cracks import Cracks, Numbers
+from beachmark.engine.models.registry import model_of
 from benchmarks.common import example, peak_megabytes
 
 INSPECTIONS = 20
@@ -50,7 +51,7 @@ def simulated_findings(structure: Structure, coverage: str, rng: np.random.Gener
     names, method = group.member_names(name), structure.methods[group.method]
     pod_values = {key: prior.value(np.zeros(1)) for key, prior in method.priors().items()}
     numbers = Numbers(rng, len(names))
-    cracks: Cracks = group.new_cracks(name, method, np.zeros(len(pod_values)), numbers)
+    cracks: Cracks = model_of(group).new_cracks(name, method, np.zeros(len(pod_values)), numbers)
     starts, fates, findings = np.zeros(len(names)), 1 - rng.random(len(names)), []
     for age in range(1, INSPECTIONS + 1):
         covered = np.arange(len(names)) % 4 == age % 4 if coverage == "rotating" else rng.random(len(names)) < 0.25

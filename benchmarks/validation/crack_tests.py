@@ -12,9 +12,9 @@ from beachmark.engine.assessment.accuracy import refine
 from beachmark.engine.assessment.members import member_results
 from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.geometry import CentreCrack
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import Record
-from beachmark.engine.models.paris.geometry import CentreCrack
 from beachmark.engine.models.paris.growth import Crack, Growth
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.progress import silent

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from beachmark.engine.models.paris.geometry import CentreCrack
+from beachmark.engine.inputs.geometry import CentreCrack
 from benchmarks.validation.cells import table
 from benchmarks.validation.crack_tests import Rig, fitted, median_errors, model_error, predictions, readings
 

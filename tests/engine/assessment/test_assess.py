@@ -14,10 +14,9 @@ from beachmark.engine.assessment.assess import assess
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.distributions import Normal
 from beachmark.engine.inputs.findings import Finding
-from beachmark.engine.inputs.priors import Prior
+from beachmark.engine.inputs.priors import Axis, Prior
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.models.densities import densities
-from beachmark.engine.models.interface import Axis
 from beachmark.engine.reliability.system import curve
 from beachmark.engine.updating.posterior import Posterior
 from tests.engine.builders import VISUAL, codes, example, hull, hull_group, seen, uniform

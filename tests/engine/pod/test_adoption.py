@@ -5,9 +5,9 @@ from beachmark.engine.assessment.assess import assess
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.pod_curves import FittedPod, LogLogisticPod, LognormalPod, WeibullPod
+from beachmark.engine.inputs.pod_presets import PRESETS
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.pod.adoption import adopt
-from beachmark.engine.pod.presets import PRESETS
 from beachmark.engine.pod.trials import MM_PER
 from beachmark.formats.structure_file import read_structure, write_structure
 from tests.engine.builders import EXAMPLES

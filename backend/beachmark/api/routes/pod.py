@@ -9,9 +9,9 @@ from beachmark.api.files import DOWNLOAD, Options, received, table_options
 from beachmark.api.routes.findings import Voiding
 from beachmark.api.routes.jobs import accepted
 from beachmark.engine.errors import Problem
+from beachmark.engine.inputs.pod_presets import PRESETS, Preset
 from beachmark.engine.pod.demonstration import Demonstration, DemonstrationRequest, demonstration
 from beachmark.engine.pod.field_records import FieldRequest
-from beachmark.engine.pod.presets import PRESETS, Preset
 from beachmark.engine.pod.trials import Trial
 from beachmark.formats.tables.options import Question, TableOptions
 from beachmark.services import adoptions, fits, studies, trials

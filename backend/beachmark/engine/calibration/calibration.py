@@ -15,8 +15,8 @@ from beachmark.engine.calibration.sn_model import SnModel, log_sd, mixture_index
 from beachmark.engine.inputs.distributions import Lognormal
 from beachmark.engine.inputs.group import Group
 from beachmark.engine.inputs.member import Detail
-from beachmark.engine.models.paris.group import ParisGroup
-from beachmark.engine.models.paris.growth import INITIAL_KEY, LINEAR_KEYS, STRESS_KEYS
+from beachmark.engine.inputs.paris import ParisGroup
+from beachmark.engine.models.paris.growth import INITIAL_KEY, LINEAR_KEYS, STRESS_KEYS, Growth
 from beachmark.engine.numerics.arrays import Floats
 
 HIGHEST_INDEX = 6.0
@@ -102,7 +102,7 @@ def model_index(group: Group, members: list[str], ages_years: Floats) -> Floats 
 def _log_lives(group: ParisGroup) -> Floats:
     """For each node of the initial size, with all else at its median."""
     values = {key: prior.value(_SCORES * (key == INITIAL_KEY)) for key, prior in group.priors().items()}
-    return np.log(np.maximum(group.growth().crack(values).life_years, 1e-100))
+    return np.log(np.maximum(Growth.of(group).crack(values).life_years, 1e-100))
 
 
 def _points_to_match(model: SnModel, log_scales: Floats, ages_years: Floats, reach: float) -> tuple[Floats, Floats]:

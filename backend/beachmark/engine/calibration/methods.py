@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from beachmark.engine.inputs.method import Method
-from beachmark.engine.pod.presets import PRESETS
+from beachmark.engine.inputs.pod_presets import PRESETS
 
 LENGTH_SD_MM = 2.0
 """Of a reported length. A larger error would let the model explain a small crack away as a reading error."""

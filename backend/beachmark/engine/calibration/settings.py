@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field
 
 from beachmark.engine.inputs.calibration import Assumptions
+from beachmark.engine.inputs.pod_presets import PRESETS
 from beachmark.engine.inputs.shape import Name, Shape, described, suggestion
 from beachmark.engine.inputs.structure import CampaignWindow, ClassTargets, Commissioned, DesignLife, Structure, Target
-from beachmark.engine.pod.presets import PRESETS
 
 CLASS_TARGETS = {
     name: Target(annual_failure_probability=limit)

@@ -1,8 +1,6 @@
 """What the groups of all deterioration models have in common."""
 
-from abc import abstractmethod
-from collections.abc import Hashable
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Discriminator, Field, Tag
 
@@ -10,12 +8,6 @@ from beachmark.engine.inputs.method import Dimension, Method
 from beachmark.engine.inputs.priors import Correlation, Prior, correlation_matrix, priors_of
 from beachmark.engine.inputs.shape import Name, Number, Shape, described, suggestion
 from beachmark.engine.numerics.arrays import Floats
-
-if TYPE_CHECKING:
-    from beachmark.engine.inspection.histories import History
-    from beachmark.engine.models.cracks import Cracks, Numbers
-    from beachmark.engine.models.interface import Evidence, GroupPosterior
-    from beachmark.engine.verification.sampler import GroupSampler
 
 MOST_MEMBERS = 50_000
 """In one structure."""
@@ -49,7 +41,7 @@ _Members = Annotated[
 
 
 class Group(Shape):
-    """Members that share a deterioration model and its uncertain parameters. Each model subclasses this."""
+    """Members that share a deterioration model and its uncertain parameters. Each model's inputs extend it."""
 
     members_have_own_inputs: ClassVar[bool] = False
     """Whether a quantity can be each member's own, so that a member has a posterior and a crack of its own."""
@@ -79,10 +71,6 @@ class Group(Shape):
         """The member's stress over that of the group."""
         return 1.0
 
-    def future_key(self, history: "History") -> Hashable:
-        """What a member's future depends on, given the common parameters. Members with equal keys are computed once."""
-        return history
-
     def joint_correlation(self, method: Method) -> Floats:
         """The correlation matrix of the scores of `priors()`, followed by those of the usual method's priors.
 
@@ -98,22 +86,3 @@ class Group(Shape):
         of_method = [(f"{self.method}.{a}", f"{self.method}.{b}", value) for a, b, value in method.correlations]
         keys = [*own, *(f"{self.method}.{key}" for key in method.priors())]
         return correlation_matrix(keys, [*self.correlations, *of_method])
-
-    @abstractmethod
-    def update(self, evidence: "Evidence", *, level: int, near: "GroupPosterior | None" = None) -> "GroupPosterior":
-        """The group given its members' histories.
-
-        `level` is the resolution: 0 is coarse, 1 should usually be enough, and each one up to `model.FINEST_LEVEL`
-        refines *every* discretisation, because the numerical error is the difference between two levels. The same
-        arguments give the same result. `near` is this group's posterior for similar evidence, offered as a start.
-
-        Raises `ImpossibleFindingError` for a finding that the model cannot produce.
-        """
-
-    @abstractmethod
-    def sampler(self) -> "GroupSampler":
-        """The same model as the second opinion's samplers need it."""
-
-    @abstractmethod
-    def new_cracks(self, name: str, method: Method, method_scores: Floats, numbers: "Numbers") -> "Cracks":
-        """The members of one new structure, drawn from the priors given the scores of the usual method's priors."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
@@ -12,7 +12,8 @@ from scipy import special
 
 from beachmark.engine.inputs.distributions import Distribution, Range
 from beachmark.engine.inputs.shape import Name, Number, Shape, suggestion
-from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.arrays import Floats, Indices
+from beachmark.engine.numerics.rules import Rule
 
 Correlation = tuple[Name, Name, Annotated[Number, Field(gt=-1, lt=1)]]
 
@@ -54,6 +55,25 @@ class Prior:
         lower = np.clip((special.ndtr(scores) - below) / kept, 0, 1)
         upper = np.clip((special.ndtr(-scores) - above) / kept, 0, 1)
         return np.where(lower < upper, special.ndtri(lower), -special.ndtri(upper))
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """An uncertain parameter at the points of an integration rule, as normal scores of its prior."""
+
+    prior: Prior
+    scores: Floats
+    grid: Floats | None = None
+    """The rising values that `scores` takes, if the rule is a grid."""
+    widths: Floats | None = None
+    """The integration weight of each grid value, in scores, unless they are evenly spaced."""
+    drawn: tuple[Indices, Floats] | None = None
+    """If the scores are a sample: the common point that each was drawn at, and the probability to draw it there."""
+
+    @classmethod
+    def on(cls, rule: Rule, index: int, prior: Prior) -> Self:
+        """The parameter whose score is that coordinate of the rule."""
+        return cls(prior, rule.scores[index], *(rule.grids[index] if rule.grids else ()))
 
 
 def priors_of(shape: Shape) -> dict[str, Prior]:

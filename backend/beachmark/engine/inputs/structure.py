@@ -13,11 +13,11 @@ from beachmark.engine.inputs.calibration import Assumptions
 from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.dimensions import GroupMethods
 from beachmark.engine.inputs.group import MOST_MEMBERS
+from beachmark.engine.inputs.initiation import InitiationGroup
 from beachmark.engine.inputs.member import Detail, Member
 from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inputs.shape import WRITTEN_DATE, Name, Number, Shape, described, suggestion
-from beachmark.engine.models.initiation.group import InitiationGroup
-from beachmark.engine.models.paris.group import ParisGroup
 
 DAYS_PER_YEAR = 365.25
 OLDEST_YEARS = 1000.0

@@ -17,6 +17,13 @@ class Observation:
     size_mm: float | None = None
     label: str = field(default="", compare=False)
     """Names the finding in messages: its member, time, result and row."""
+    others: tuple[str, ...] = ()
+    """Of a `no_crack`: the further methods that missed in the same visit. Together they count as the best of them."""
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """All that looked."""
+        return () if self.method is None else (self.method, *self.others)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +40,7 @@ class Life:
     _hash: int = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        seen = [(s.age_years, s.method, s.result, s.size_mm) for s in self.observations]
+        seen = [(s.age_years, s.method, s.result, s.size_mm, s.others) for s in self.observations]
         object.__setattr__(self, "_hash", hash((self.start_years, self.began, *seen)))
 
     def __hash__(self) -> int:

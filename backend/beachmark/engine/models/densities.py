@@ -6,8 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy import ndimage
 
-from beachmark.engine.inputs.priors import Prior
-from beachmark.engine.models.interface import Axis
+from beachmark.engine.inputs.priors import Axis, Prior
 from beachmark.engine.models.results import Densities, HeatMap, Marginal, Summary
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.rules import normal_log_density

@@ -6,52 +6,22 @@ axes: the *method points* (M), which it is given, and the *common points* (P), w
 1 where nothing depends on it. Series systems, redundancy, dates, schedules and remaining lives are built on them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from beachmark.engine.inputs.method import Method
-from beachmark.engine.inputs.priors import Prior
+from beachmark.engine.inputs.priors import Axis
 from beachmark.engine.inspection.histories import History
+from beachmark.engine.inspection.method_points import MethodPoints
+from beachmark.engine.models.cracks import Cracks, Futures, Numbers
 from beachmark.engine.models.results import MemberDetail
 from beachmark.engine.numerics.arrays import Floats, Indices
 from beachmark.engine.output import Notice
 
-if TYPE_CHECKING:
-    from beachmark.engine.models.cracks import Futures
-
 FINEST_LEVEL = 4
-
-
-@dataclass(frozen=True, eq=False)
-class Axis:
-    """An uncertain parameter at the points of an integration rule, as normal scores of its prior."""
-
-    prior: Prior
-    scores: Floats
-    grid: Floats | None = None
-    """The rising values that `scores` takes, if the rule is a grid."""
-    widths: Floats | None = None
-    """The integration weight of each grid value, in scores, unless they are evenly spaced."""
-    drawn: tuple[Indices, Floats] | None = None
-    """If the scores are a sample: the common point that each was drawn at, and the probability to draw it there."""
-
-
-@dataclass(frozen=True, eq=False)
-class MethodPoints:
-    """The methods, and M weighted points of their uncertain parameters."""
-
-    methods: Mapping[str, Method]
-    axes: Mapping[str, Mapping[str, Axis]]
-    """By method and key; scores of shape (M,). A method with a certain curve is absent."""
-    log_weights: Floats
-    """Prior weights, (M,)."""
-
-    def values(self, method: str) -> dict[str, Floats]:
-        """The `values` argument of the method's POD curve: arrays of shape (M,), or none."""
-        return {key: axis.prior.value(axis.scores) for key, axis in self.axes.get(method, {}).items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,8 +94,28 @@ class GroupPosterior(Protocol):
     def member_detail(self, history: History, weights: Floats, *, heat_maps: bool = True) -> MemberDetail | None:
         """A member's own inputs and crack, if the model has any, given posterior weights (M or 1, P) that sum to 1."""
 
-    def futures(self, history: History) -> "Futures":
+    def futures(self, history: History) -> Futures:
         """The crack histories that are possible for a member with this history, whose present life has not failed."""
 
     def notices(self, weights: Floats) -> Sequence[Notice]:
         """What an engineer must know about this group's model or its numerics, given posterior weights (M, P)."""
+
+
+class Model(Protocol):
+    """The deterioration model of one group. `registry.model_of` makes it from the group's inputs."""
+
+    def update(self, evidence: Evidence, *, level: int, near: GroupPosterior | None = None) -> GroupPosterior:
+        """The group given its members' histories.
+
+        `level` is the resolution: 0 is coarse, 1 should usually be enough, and each one up to `FINEST_LEVEL` refines
+        *every* discretisation, because the numerical error is the difference between two levels. The same arguments
+        give the same result. `near` is this group's posterior for similar evidence, offered as a start.
+
+        Raises `ImpossibleFindingError` for a finding that the model cannot produce.
+        """
+
+    def new_cracks(self, name: str, method: Method, method_scores: Floats, numbers: Numbers) -> Cracks:
+        """The members of one new structure, drawn from the priors given the scores of the usual method's priors."""
+
+    def future_key(self, history: History) -> Hashable:
+        """What a member's future depends on, given the common parameters. Members with equal keys are computed once."""

@@ -7,7 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from beachmark.engine.models.interface import Axis, MethodPoints
+from beachmark.engine.inputs.priors import Axis
+from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.numerics.arrays import Floats
 
 FORECAST_NODES = (3, 4, 6, 9, 13)

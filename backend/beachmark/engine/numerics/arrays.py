@@ -12,10 +12,6 @@ Indices = NDArray[np.intp]
 _Item = TypeVar("_Item", bound=Hashable)
 _Real = TypeVar("_Real", bound=np.floating[Any])
 
-# glibc hands large blocks back to the system at once, and each new array then pays for its page faults again. Once
-# it has freed one block of this size (32 MB is the most that counts), it keeps smaller ones for reuse.
-np.empty(32_000_000, dtype=np.uint8)
-
 
 def appended(first: Floats, second: Floats, axis: int) -> Floats:
     """Concatenate along one axis, and broadcast along the others."""

@@ -13,16 +13,12 @@ import numpy as np
 from scipy import special
 
 from beachmark.engine.errors import ImpossibleFindingError, NumericalError
-from beachmark.engine.inputs.priors import Prior
-from beachmark.engine.models.interface import Axis
 from beachmark.engine.numerics.arrays import Floats
 
 _STRETCH = 3.0  # Grid spacing is even within about this many standard deviations, and widens beyond.
 _FARTHEST_SCORE = 35.0
 _MOST_ROUNDS = 30
 _CLOUD_WIDENING = 1.25  # Quasi-random points are spread wider than the posterior, to cover its tails.
-_METHOD_COUNTS = {1: (11, 14, 21, 32, 48), 2: (4, 5, 7, 9, 12), 3: (3, 4, 5, 6, 7), 4: (3, 4, 5, 6, 7)}
-"""Points along each axis at each level, by the number of uncertain POD parameters."""
 
 _Evaluation = TypeVar("_Evaluation")
 
@@ -93,19 +89,6 @@ class Rule:
         log_density = normal_log_density(standard, np.eye(len(root))) - np.log(np.diag(root)).sum()
         scores = np.clip(frame.mean[:, None] + root @ standard, -_FARTHEST_SCORE, _FARTHEST_SCORE)
         return cls(frame, scores, log_weights - log_density, None)
-
-    @classmethod
-    def for_methods(cls, frame: Frame, level: int) -> Self:
-        """Over uncertain POD parameters. Every group is integrated at each point, so there are few."""
-        dimensions = len(frame.mean)
-        if dimensions <= 1:
-            return cls.grid(frame, [_METHOD_COUNTS[1][level]] * dimensions)
-        if dimensions in _METHOD_COUNTS:
-            return cls.hermite(frame, _METHOD_COUNTS[dimensions][level])
-        return cls.cloud(frame, 64 * 2**level, level)
-
-    def axis(self, index: int, prior: Prior) -> Axis:
-        return Axis(prior, self.scores[index], *(self.grids[index] if self.grids else ()))
 
     def better_frame(self, weights: Floats, depth: float) -> Frame | None:
         """A frame that fits these posterior weights of the points, or None if the present one does."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.method import Method
+from beachmark.engine.inspection.likelihood import FindingLikelihood
 from beachmark.engine.models.cracks import RAREST, Cracks, EvenNumbers, pick, pick_in_rows
 from beachmark.engine.numerics.arrays import Floats, Indices
 from beachmark.engine.planning.results import Estimate
@@ -134,8 +135,7 @@ class Sample:
 
     def pod(self, name: str | None, sizes_mm: Floats) -> Floats:
         """Of the named method, or the usual one."""
-        values = self.pod_values.get(name or self.usual_method)
-        return self.method(name).pod.probability(np.maximum(sizes_mm, 1e-300), values) * (sizes_mm > 0)
+        return FindingLikelihood(self.methods, self.pod_values).pod(name or self.usual_method, sizes_mm)
 
     def by_batch(self, weighted: Floats) -> Floats:
         """Each batch's estimate of the sum along the last axis."""

@@ -10,13 +10,18 @@ from scipy import linalg
 
 from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.inputs.group import Group
-from beachmark.engine.inputs.priors import correlation_matrix
+from beachmark.engine.inputs.priors import Axis, correlation_matrix
 from beachmark.engine.inspection.histories import History
+from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.inspection.record import Record
-from beachmark.engine.models.interface import Axis, Evidence, GroupPosterior, MethodPoints
+from beachmark.engine.models.interface import Evidence, GroupPosterior
+from beachmark.engine.models.registry import model_of
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.rules import Frame, Rule, fit_rule, log_sum_exp, normal_log_density
 from beachmark.engine.updating.batches import Batches
+
+_METHOD_COUNTS = {1: (11, 14, 21, 32, 48), 2: (4, 5, 7, 9, 12), 3: (3, 4, 5, 6, 7), 4: (3, 4, 5, 6, 7)}
+"""Points along each axis at each level, by the number of uncertain POD parameters."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,18 +158,18 @@ def _update_cluster(
     models = dict(near)
 
     def make(frame: Frame) -> Rule:
-        return Rule.for_methods(frame, method_level)
+        return _method_rule(frame, method_level)
 
     def evaluate(rule: Rule) -> tuple[tuple[MethodPoints, Floats], Floats]:
         index = iter(range(len(correlation)))
-        axes = {name: {key: rule.axis(next(index), p) for key, p in priors[name].items()} for name in method_names}
+        axes = {name: {key: Axis.on(rule, next(index), p) for key, p in priors[name].items()} for name in method_names}
         points = MethodPoints(structure.methods, axes, rule.log_volumes + normal_log_density(rule.scores, correlation))
         log_weights = points.log_weights
         for name in group_names:
             evidence = Evidence(
                 name, record.members_by_history(name), replace(points, methods=converted[name]), horizon_years
             )
-            models[name] = structure.groups[name].update(evidence, level=level, near=models.get(name))
+            models[name] = model_of(structure.groups[name]).update(evidence, level=level, near=models.get(name))
             log_weights = log_weights + log_sum_exp(models[name].log_weights, 1)
             if np.isneginf(log_weights).all():
                 raise ImpossibleFindingError(
@@ -181,9 +186,20 @@ def _update_cluster(
     return Cluster(points, weights, states, rule.frame)
 
 
+def _method_rule(frame: Frame, level: int) -> Rule:
+    """Over uncertain POD parameters. Every group is integrated at each point, so there are few."""
+    dimensions = len(frame.mean)
+    if dimensions <= 1:
+        return Rule.grid(frame, [_METHOD_COUNTS[1][level]] * dimensions)
+    if dimensions in _METHOD_COUNTS:
+        return Rule.hermite(frame, _METHOD_COUNTS[dimensions][level])
+    return Rule.cloud(frame, 64 * 2**level, level)
+
+
 def _cohorts(record: Record, group_name: str) -> tuple[Cohort, ...]:
     group = record.structure.groups[group_name]
+    model = model_of(group)
     alike: dict[Hashable, list[str]] = {}
     for member in group.member_names(group_name):
-        alike.setdefault(group.future_key(record.histories[member]), []).append(member)
+        alike.setdefault(model.future_key(record.histories[member]), []).append(member)
     return tuple(Cohort(record.histories[names[0]], tuple(names)) for names in alike.values())

@@ -1,16 +1,27 @@
 """One cluster of a structure, laid out as standard normal numbers for the samplers."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from beachmark.engine.inputs.group import Group
+from beachmark.engine.inputs.initiation import InitiationGroup
+from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inputs.priors import correlation_matrix
 from beachmark.engine.inspection.histories import History
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.numerics.arrays import Floats, Indices
-from beachmark.engine.verification.sampler import Members, MethodDraws
+from beachmark.engine.verification.initiation import InitiationSampler
+from beachmark.engine.verification.paris import ParisSampler
+from beachmark.engine.verification.sampler import GroupSampler, Members, MethodDraws
+
+SAMPLERS: dict[type[Group], Callable[[Any], GroupSampler]] = {
+    InitiationGroup: InitiationSampler,
+    ParisGroup: ParisSampler,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +55,8 @@ class Problem:
 
     def __init__(self, record: Record, methods: Sequence[str], groups: Sequence[str]) -> None:
         self.structure = record.structure
-        self._samplers = {name: self.structure.groups[name].sampler() for name in groups}
+        shapes = {name: self.structure.groups[name] for name in groups}
+        self._samplers = {name: SAMPLERS[type(group)](group) for name, group in shapes.items()}
         self._methods = {name: self.structure.methods_for(name) for name in groups}
         self.method_columns: dict[str, range] = {}
         self.group_columns: dict[str, range] = {}

@@ -3,9 +3,11 @@
 A model's sampler shares its inputs and its physics with the fast path, but none of its integration.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
+
+import numpy as np
 
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inspection.histories import History
@@ -20,11 +22,13 @@ class MethodDraws:
     scores: Mapping[str, Mapping[str, Floats]]
     values: Mapping[str, Mapping[str, Floats]]
 
-    def log_miss(self, method: str, sizes_mm: Floats) -> Floats:
-        """ln(1 − POD) of sizes whose first axis runs over the draws."""
-        extra = (None,) * (sizes_mm.ndim - 1)
-        values = {key: value[(..., *extra)] for key, value in self.values.get(method, {}).items()}
-        return self.methods[method].pod.log_miss(sizes_mm, values)
+    def log_miss(self, methods: Sequence[str], sizes_mm: Floats) -> Floats:
+        """ln(1 − the highest POD of these methods), of sizes whose first axis runs over the draws."""
+        extra, logs = (None,) * (sizes_mm.ndim - 1), np.zeros(())
+        for name in methods:
+            values = {key: value[(..., *extra)] for key, value in self.values.get(name, {}).items()}
+            logs = np.minimum(logs, self.methods[name].pod.log_miss(sizes_mm, values))
+        return logs
 
 
 class Members(Protocol):

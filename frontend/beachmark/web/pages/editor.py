@@ -7,8 +7,8 @@ from fastapi import Form, Response
 
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.pod_presets import PRESETS
 from beachmark.engine.inputs.shape import Shape
-from beachmark.engine.pod.presets import PRESETS
 from beachmark.services import structures
 from beachmark.services.context import Permission
 from beachmark.services.differences import structure_differences

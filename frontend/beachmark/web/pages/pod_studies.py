@@ -6,8 +6,8 @@ from typing import Any
 from fastapi import Response
 
 from beachmark.engine.errors import InputError
+from beachmark.engine.inputs.pod_presets import PRESETS
 from beachmark.engine.pod.demonstration import DemonstrationRequest, demonstration
-from beachmark.engine.pod.presets import PRESETS
 from beachmark.engine.pod.trials import Trial
 from beachmark.services import adoptions, fits, studies
 from beachmark.services.context import Permission

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from beachmark.engine.models.paris.geometry import CentreCrack, EdgeCrack, GeometryTable
+from beachmark.engine.inputs.geometry import CentreCrack, EdgeCrack, GeometryTable
 from beachmark.engine.models.paris.growth import Growth
 
 INPUTS = {"initial_size_mm": 0.2, "critical_size_mm": 30, "paris_c": 2e-13, "cycles_per_year": 1e6}

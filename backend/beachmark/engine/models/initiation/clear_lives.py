@@ -8,11 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.models.initiation.life_sets import LifeSet
 from beachmark.engine.models.initiation.panels import Panels
 from beachmark.engine.models.initiation.parameters import initiation_nodes
 from beachmark.engine.models.initiation.points import Points
-from beachmark.engine.models.interface import MethodPoints, spanned_ages
+from beachmark.engine.models.interface import spanned_ages
 from beachmark.engine.numerics.arrays import Floats, Indices, appended, floored_exp, runs
 from beachmark.engine.numerics.rules import log_sum_exp
 
@@ -104,9 +105,9 @@ class ClearLives:
                 logs = (by_look @ self._counts[rows[places]].T).reshape(-1, nodes, methods, len(places))
                 yield seen, places, floored_exp(logs, _LOG_FLOOR)
 
-    def _misses(self, looks: list[tuple[float, str]], methods: MethodPoints) -> Floats:
+    def _misses(self, looks: list[tuple[float, tuple[str, ...]]], methods: MethodPoints) -> Floats:
         parameters, times = self._panels.parameters, self._times[0]
-        count = len(methods.log_weights) if any(method in methods.axes for _, method in looks) else 1
+        count = len(methods.log_weights) if any(name in methods.axes for _, names in looks for name in names) else 1
         growths = max(len(times), len(parameters.growth_rate), len(parameters.initial_size_mm))
         logs = np.zeros((len(looks), growths, times.shape[1], count))
         for row, (age, method) in zip(logs, looks, strict=True):

@@ -47,7 +47,7 @@ def _until_defect(life: Life) -> tuple[Life, Life]:
     """The life up to just before its first crack or failure, and with a miss in the place of that."""
     first = next(i for i, seen in enumerate(life.observations) if seen.result != "no_crack")
     earlier, seen = life.observations[:first], life.observations[first]
-    miss = Observation(seen.age_years, seen.method, "no_crack")
+    miss = Observation(seen.age_years, seen.method, "no_crack", others=seen.others)
     return replace(life, observations=earlier), replace(life, observations=(*earlier, miss))
 
 

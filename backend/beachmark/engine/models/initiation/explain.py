@@ -8,8 +8,8 @@ import numpy as np
 
 from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.inspection.histories import Life, Observation
+from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.models.initiation.parameters import Parameters
-from beachmark.engine.models.interface import MethodPoints
 
 
 def check_exact_sizes(life: Life, methods: MethodPoints) -> None:

@@ -4,22 +4,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from beachmark.engine.inputs.costs import Repair
+from beachmark.engine.inputs.initiation import InitiationGroup
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inspection.histories import Life
+from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.models.cracks import RAREST, Cracks, Numbers, Renewal, pick
 from beachmark.engine.models.initiation.likelihood import LifeLikelihood
 from beachmark.engine.models.initiation.panels import Panels
 from beachmark.engine.models.initiation.parameters import Parameters
-from beachmark.engine.models.interface import MethodPoints
 from beachmark.engine.numerics.arrays import Floats
-
-if TYPE_CHECKING:
-    from beachmark.engine.models.initiation.group import InitiationGroup
 
 _FINER = 3  # Than the panels of the likelihood, because a later inspection can put a step anywhere.
 
@@ -31,7 +29,7 @@ class InitiationCracks(Cracks):
     keeps_material: ClassVar[bool] = False
 
     @classmethod
-    def new(cls, group: "InitiationGroup", method: Method, method_scores: Floats, numbers: Numbers) -> Self:
+    def new(cls, group: InitiationGroup, method: Method, method_scores: Floats, numbers: Numbers) -> Self:
         """Members with one draw of the priors, given the scores of the usual method's priors."""
         priors, joint = group.priors(), group.joint_correlation(method)
         own = len(priors)

@@ -29,9 +29,9 @@ class LifeSet:
         return self.lives[0].clear
 
     @cached_property
-    def looks(self) -> tuple[list[tuple[float, str]], Floats]:
+    def looks(self) -> tuple[list[tuple[float, tuple[str, ...]]], Floats]:
         """The distinct ages and methods of the observations, and how often each life has each: (lives, looks)."""
-        return tally([[(s.age_years, s.method) for s in life.observations if s.method] for life in self.lives])
+        return tally([[(s.age_years, s.methods) for s in life.observations if s.method] for life in self.lives])
 
     @cached_property
     def last_seen_years(self) -> Floats:
@@ -47,7 +47,7 @@ def life_sets(histories: Mapping[History, int]) -> list[LifeSet]:
     alike: dict[tuple[bool, float, Hashable], list[Life]] = defaultdict(list)
     for life in members:
         shared = () if life.clear else life.observations[early_misses(life) :]
-        pattern = tuple((seen.age_years, seen.method, seen.result, seen.size_mm is None) for seen in shared)
+        pattern = tuple((seen.age_years, seen.methods, seen.result, seen.size_mm is None) for seen in shared)
         alike[life in standing, life.start_years, pattern].append(life)
     return [
         LifeSet(some, np.array([members[life] for life in some], dtype=float), is_standing)

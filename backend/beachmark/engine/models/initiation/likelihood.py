@@ -13,10 +13,11 @@ import numpy as np
 from scipy import special
 
 from beachmark.engine.inspection.histories import Life, Observation
+from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.models.initiation.life_sets import early_misses
 from beachmark.engine.models.initiation.panels import Panels
 from beachmark.engine.models.initiation.parameters import initiation_nodes
-from beachmark.engine.models.interface import MethodPoints, spanned_ages
+from beachmark.engine.models.interface import spanned_ages
 from beachmark.engine.numerics.arrays import Floats, Indices, appended
 
 _WINDOW_SDS = np.array([6.5, 3.2, 1.2, -1.2, -3.2, -6.5])
@@ -148,7 +149,9 @@ class LifeLikelihood:
                 return self._exact_node(measured_at - panels.years_to(size[..., None]), window[0, 0, 1])
             starts = measured_at - panels.years_to(size[..., None] + sd[..., None] * _WINDOW_SDS)
             window = np.clip(starts, 0, window[0, 0, 1])
-        unsized = [(age, s.method) for age, s in zip(self._ages, self._seen, strict=True) if s.method and not s.size_mm]
+        unsized = [
+            (age, s.methods) for age, s in zip(self._ages, self._seen, strict=True) if s.method and not s.size_mm
+        ]
         edges = panels.edges(self._ages, unsized, window)
         times, logs = initiation_nodes(parameters, edges[:, :, None], panels.order)
         return times[:, :, 0], logs
@@ -168,7 +171,7 @@ class LifeLikelihood:
     def _log_detection(self, times: Floats) -> Floats:
         """ln P(the hits, misses and measurements | a crack that started at each time), (S, B, nodes, M)."""
         parameters, measured = self._parameters, dict(zip(self._measured, range(len(self._measured)), strict=True))
-        uncertain = any(seen.method in self._methods.axes for seen in self._seen)
+        uncertain = any(name in self._methods.axes for seen in self._seen for name in seen.methods)
         growths = max(times.shape[1], len(parameters.growth_rate), len(parameters.initial_size_mm))
         total = np.zeros((len(self._sizes_mm), growths, times.shape[2], len(self._methods.log_weights) ** uncertain))
         for i, (seen, rows) in enumerate(zip(self._seen, self._rows, strict=True)):
@@ -182,10 +185,10 @@ class LifeLikelihood:
             if i in measured:
                 found, sd = self._sizes_mm[:, measured[i], None, None], self._sds_mm[measured[i]]
                 if sd:
-                    total -= (((found - sizes) / sd) ** 2 / 2 + np.log(sd))[..., None]
+                    total += self._panels.likelihood.log_sizing(seen.method, found, sizes)[..., None]
                 else:
                     sizes = found  # Free of rounding, which matters at a threshold.
-            logs = self._panels.log_miss[seen.method](sizes)
+            logs = self._panels.log_miss[seen.methods](sizes)
             if seen.result == "crack":  # The nodes end at the first find.
                 with np.errstate(divide="ignore"):
                     total += np.log(-np.expm1(logs))

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from beachmark.engine.inputs.pod_curves import PodCurve
+from beachmark.engine.inspection.likelihood import FindingLikelihood
+from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.inspection.pod_table import tabulated
 from beachmark.engine.models.initiation.new_cracks import NewCracks
 from beachmark.engine.models.initiation.parameters import Parameters
-from beachmark.engine.models.interface import MethodPoints
 from beachmark.engine.numerics.arrays import Floats
 
 _MOST_KINKS = 8
@@ -26,23 +26,30 @@ class Panels:
     parameters: Parameters
     level: int
     longest_years: float
-    kinks_mm: Mapping[str, Sequence[float]]
-    log_miss: Mapping[str, Callable[[Floats], Floats]]
+    kinks_mm: Mapping[tuple[str, ...], Sequence[float]]
+    likelihood: FindingLikelihood
+    log_miss: Mapping[tuple[str, ...], Callable[[Floats], Floats]]
     """Of sizes in mm, by method, with the method points along a new last axis."""
 
     @classmethod
-    def of(cls, parameters: Parameters, methods: MethodPoints, used: Collection[str], level: int) -> "Panels":
-        kinks, steepest = {}, 0.4
-        for name in used:
-            curve = methods.methods[name].pod
-            kinks[name] = [size for size in curve.kinks_mm() if size > parameters.initial_size_mm.min()][:_MOST_KINKS]
-            slope = _steepest_slope(curve, methods.values(name), float(parameters.initial_size_mm.min()), kinks[name])
-            steepest = max(steepest, slope)
+    def of(
+        cls, parameters: Parameters, methods: MethodPoints, used: Collection[tuple[str, ...]], level: int
+    ) -> "Panels":
+        likelihood, smallest_mm = FindingLikelihood.at(methods), float(parameters.initial_size_mm.min())
+        kinks = {names: [a for a in likelihood.kinks_mm(names) if a > smallest_mm][:_MOST_KINKS] for names in used}
+        steepest = max([0.4, *(_steepest_slope(likelihood, names, smallest_mm, kinks[names]) for names in used)])
         initiation_rate = np.maximum(parameters.shape, 1) / parameters.scale_years
         rate = max(
             _high(parameters.growth_rate) * steepest / 0.5, _high(parameters.hazard_growth), 2 * _high(initiation_rate)
         )
-        return cls(parameters, level, 2.5 / rate, kinks, {name: _log_miss(methods, name, level) for name in used})
+        return cls(
+            parameters,
+            level,
+            2.5 / rate,
+            kinks,
+            likelihood,
+            {names: _log_miss(likelihood, names, level) for names in used},
+        )
 
     @property
     def order(self) -> int:
@@ -52,7 +59,7 @@ class Panels:
     def new_cracks(self) -> NewCracks:
         return NewCracks(self.parameters, self.order)
 
-    def edges(self, ages: Floats, unsized: Sequence[tuple[float, str]], window: Floats) -> Floats:
+    def edges(self, ages: Floats, unsized: Sequence[tuple[float, tuple[str, ...]]], window: Floats) -> Floats:
         """Rising edges (S, B, panels + 1) within `window`, whose own edges (S, B, any) they include.
 
         `ages` are those of all observations, and `unsized` the ages and methods of those with no measured size. Both
@@ -79,15 +86,16 @@ class Panels:
         return np.log(np.maximum(sizes_mm, 1e-300) / initial) / rate
 
 
-def _log_miss(methods: MethodPoints, name: str, level: int) -> Callable[[Floats], Floats]:
-    curve, values = methods.methods[name].pod, methods.values(name)
-
+def _log_miss(likelihood: FindingLikelihood, names: Sequence[str], level: int) -> Callable[[Floats], Floats]:
     def log_miss(sizes_mm: Floats) -> Floats:
-        return curve.log_miss(sizes_mm[..., None], values)
+        return likelihood.log_miss(names, sizes_mm[..., None])
 
+    values = {key: array for name in names for key, array in likelihood.pod_values.get(name, {}).items()}
     # A table would blur a threshold, at which a crack often starts.
-    smooth = values and not curve.kinks_mm() and "threshold_mm" not in values
-    return tabulated(log_miss, level) if smooth and len(methods.log_weights) > _MOST_UNTABULATED else log_miss
+    smooth = not likelihood.kinks_mm(names) and "threshold_mm" not in values
+    return (
+        tabulated(log_miss, level) if smooth and any(len(v) > _MOST_UNTABULATED for v in values.values()) else log_miss
+    )
 
 
 def _high(values: Floats) -> float:
@@ -95,11 +103,13 @@ def _high(values: Floats) -> float:
     return float(np.sort(values, axis=None)[int(0.8 * values.size)])
 
 
-def _steepest_slope(curve: PodCurve, values: Mapping[str, Floats], smallest_mm: float, kinks: Sequence[float]) -> float:
+def _steepest_slope(
+    likelihood: FindingLikelihood, names: Sequence[str], smallest_mm: float, kinks: Sequence[float]
+) -> float:
     """The most that the POD rises for each e-fold of size, apart from its kinks."""
     step = 0.04
     sizes = smallest_mm * np.exp(step * np.arange(math.ceil(16 / step)))
-    rises = np.diff(curve.probability(sizes[:, None], values), axis=0).max(axis=1)
+    rises = np.diff(-np.expm1(likelihood.log_miss(names, sizes[:, None])), axis=0).max(axis=1)
     at_kinks = np.searchsorted(sizes, kinks) - 1
     rises[at_kinks[at_kinks < len(rises)]] = 0
     return float(np.abs(rises).max()) / step

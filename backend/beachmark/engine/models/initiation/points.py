@@ -8,9 +8,10 @@ from typing import Self
 
 import numpy as np
 
+from beachmark.engine.inputs.priors import Axis
+from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.models.initiation.panels import Panels
 from beachmark.engine.models.initiation.parameters import INITIATION_KEYS, Parameters
-from beachmark.engine.models.interface import Axis, MethodPoints
 from beachmark.engine.models.thinning import LEAST_SAVING, Thinning, thinned_methods
 from beachmark.engine.numerics.arrays import Floats
 
@@ -26,8 +27,8 @@ class Points:
     """Those along A come last."""
     shape: tuple[int, int]
     methods: MethodPoints
-    used: frozenset[str]
-    """The methods that have inspected the group."""
+    used: frozenset[tuple[str, ...]]
+    """The methods of each kind of visit to the group."""
     level: int
     to_common: Floats | None = None
     to_methods: Floats | None = None

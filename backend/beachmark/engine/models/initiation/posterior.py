@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from beachmark.engine.errors import ImpossibleFindingError
+from beachmark.engine.inputs.initiation import InitiationGroup
+from beachmark.engine.inputs.priors import Axis
 from beachmark.engine.inspection.histories import History, Life
 from beachmark.engine.models.initiation import explain
 from beachmark.engine.models.initiation.batch import Integrals, LifeBatch
@@ -18,15 +20,12 @@ from beachmark.engine.models.initiation.life_sets import LifeSet, life_sets
 from beachmark.engine.models.initiation.likelihood import LifeLikelihood
 from beachmark.engine.models.initiation.parameters import INITIATION_KEYS
 from beachmark.engine.models.initiation.points import Points
-from beachmark.engine.models.interface import Axis, Batch, Evidence, GroupPosterior
+from beachmark.engine.models.interface import Batch, Evidence, GroupPosterior
 from beachmark.engine.models.results import MemberDetail
 from beachmark.engine.models.thinning import FORECAST_NODES
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.rules import Frame, Rule, fit_rule, log_sum_exp, normal_log_density
 from beachmark.engine.output import Notice
-
-if TYPE_CHECKING:
-    from beachmark.engine.models.initiation.group import InitiationGroup
 
 _GRID_COUNTS = (11, 14, 20, 29, 42)
 _GROWTH_KEYS = ("initial_size_mm", "growth_rate_per_year")
@@ -43,7 +42,7 @@ _IMPOSSIBLE_MISFIT = 1e-9
 
 
 def update(
-    group: "InitiationGroup", evidence: Evidence, level: int, near: GroupPosterior | None
+    group: InitiationGroup, evidence: Evidence, level: int, near: GroupPosterior | None
 ) -> "InitiationPosterior":
     near = near if isinstance(near, InitiationPosterior) else None
     sets = near.sets if near and near.histories is evidence.histories else life_sets(evidence.histories)
@@ -96,7 +95,7 @@ class InitiationPosterior:
 
     def __init__(
         self,
-        group: "InitiationGroup",
+        group: InitiationGroup,
         evidence: Evidence,
         sets: Sequence[LifeSet],
         keys: Sequence[str],
@@ -108,7 +107,7 @@ class InitiationPosterior:
         self.needed_level: int = max(level - 1, near.needed_level if near else 0)
         """Refinement went on beyond it. So a rough posterior that starts from this one is thinned no more than that."""
         self._name, self._methods = evidence.name, evidence.methods
-        self._axes = {key: rule.axis(keys.index(key), prior) for key, prior in group.priors().items()}
+        self._axes = {key: Axis.on(rule, keys.index(key), prior) for key, prior in group.priors().items()}
         grids = dict(zip(keys, rule.grids or (), strict=False))
         count_a = math.prod(len(nodes) for key, (nodes, _) in grids.items() if key in INITIATION_KEYS)
         self._points = Points(
@@ -116,7 +115,7 @@ class InitiationPosterior:
             {key: self._axes[key] for key in keys},
             (rule.log_volumes.size // count_a, count_a),
             evidence.methods,
-            frozenset(method for lives in sets for _, method in lives.looks[0]),
+            frozenset(methods for lives in sets for _, methods in lives.looks[0]),
             level,
         )
         self._kept: dict[Hashable, Any] = {}
@@ -177,7 +176,7 @@ class InitiationPosterior:
     def _explain(self, life: Life, possible: Callable[[Life], bool]) -> ImpossibleFindingError:
         return explain.impossible(self._name, life, possible, self._points.panels.parameters, self._methods)
 
-    def _log_prior(self, group: "InitiationGroup") -> Floats:
+    def _log_prior(self, group: InitiationGroup) -> Floats:
         """The density of the group's scores given those of its usual method, (M or 1, P)."""
         joint = group.joint_correlation(self._methods.methods[group.method])
         own = len(self._axes)

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
+from beachmark.engine.inputs.priors import Axis
 from beachmark.engine.inspection.histories import History
 from beachmark.engine.models.densities import densities, significant, summarise
-from beachmark.engine.models.interface import Axis
 from beachmark.engine.models.paris.frames import OwnFrame
 from beachmark.engine.models.paris.integral import Integral, Part
 from beachmark.engine.models.paris.layout import Layout, renewals_of

@@ -144,7 +144,7 @@ def _cause(layout: Layout, history: History, instruments: Instruments) -> str:
     if (
         seen.size_mm
         and seen.method
-        and instruments.log_detection(seen.method, True, np.array([seen.size_mm])).max() < -50
+        and instruments.log_detection(seen.methods, True, np.array([seen.size_mm])).max() < -50
     ):
         return f"method {seen.method} cannot find a crack so small. Check the size, or lower the POD curve's threshold."
     if before and seen.result == "no_crack":

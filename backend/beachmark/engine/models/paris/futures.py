@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from beachmark.engine.inputs.costs import Repair
+from beachmark.engine.inputs.nataf import REDRAWN, ScoreLaw, square_root
+from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.inspection.histories import History
 from beachmark.engine.models.cracks import RAREST, Cracks, Numbers, Renewal, pick, pick_in_rows
@@ -16,12 +18,8 @@ from beachmark.engine.models.paris.growth import Crack, Growth
 from beachmark.engine.models.paris.integral import Integral, Part
 from beachmark.engine.models.paris.layout import renewals_of
 from beachmark.engine.models.paris.mesh import detection_terms, log_fit
-from beachmark.engine.models.paris.scores import REDRAWN, ScoreLaw, square_root
 from beachmark.engine.numerics.arrays import Floats, Indices
 from beachmark.engine.numerics.gauss import unit_rule
-
-if TYPE_CHECKING:
-    from beachmark.engine.models.paris.group import ParisGroup
 
 _PANELS_AT_ONCE = 8192
 _SET_BY_REPAIRS = ("initial_size_mm", "critical_size_mm", "paris_c")
@@ -39,15 +37,15 @@ class ParisCracks(Cracks):
     keeps_material: ClassVar[bool] = True
 
     @classmethod
-    def of(cls, group: "ParisGroup", common: Floats, own: Floats, stress_factors: Floats | float) -> Self:
-        priors, growth, count = group.priors(), group.growth(), own.shape[1]
+    def of(cls, group: ParisGroup, common: Floats, own: Floats, stress_factors: Floats | float) -> Self:
+        priors, growth, count = group.priors(), Growth.of(group), own.shape[1]
         columns = {key: np.full(count, growth.certain[key]) for key in _SET_BY_REPAIRS if key not in priors}
         columns |= {key: prior.value(row) for (key, prior), row in zip(priors.items(), common + own, strict=True)}
         columns |= {"common": common + 0 * own, "own": own, "stress_factor": np.ones(count) * stress_factors}
         return cls(columns, priors, growth, group.score_law(), group.model_error_cov)
 
     @classmethod
-    def new(cls, group: "ParisGroup", stress_factors: Floats, numbers: Numbers) -> Self:
+    def new(cls, group: ParisGroup, stress_factors: Floats, numbers: Numbers) -> Self:
         """Members with one draw of what they have in common."""
         law = group.score_law()
         common, own = law.common_loadings(), law.own_loadings()[0]
@@ -96,7 +94,7 @@ class ParisCracks(Cracks):
 class ParisFutures:
     """Draws a panel of the history's integral, a shift, and a place in the panel, and weighs them exactly."""
 
-    def __init__(self, group: "ParisGroup", integral: Integral, history: History, frame: OwnFrame) -> None:
+    def __init__(self, group: ParisGroup, integral: Integral, history: History, frame: OwnFrame) -> None:
         self._group, self._integral, self._history = group, integral, history
         self._parts = [_Panels(part, integral, history) for part in integral.parts([history], frame)]
         self._order = np.argsort(np.concatenate([part.life_years for part in self._parts]))

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from beachmark.engine.models.paris.geometry import Geometry
+from beachmark.engine.inputs.geometry import Geometry
+from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.numerics.arrays import Floats, Indices
 
 LINEAR_KEYS = ("paris_c", "cycles_per_year")
@@ -175,6 +176,10 @@ class Growth:
 
     certain: Mapping[str, float]
     geometry: Geometry | None
+
+    @classmethod
+    def of(cls, group: ParisGroup) -> Self:
+        return cls({key: float(value) for key, value in group if isinstance(value, int | float)}, group.geometry)
 
     def crack(self, values: Mapping[str, Floats], stress_factor: Floats | float = 1.0) -> Crack:
         """The cracks with these values of the uncertain inputs."""

@@ -9,19 +9,16 @@ it changes inputs, but no crack.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from beachmark.engine.inputs.distributions import Lognormal
+from beachmark.engine.inputs.nataf import square_root
+from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inspection.histories import Life
 from beachmark.engine.models.paris.fold import Fold
-from beachmark.engine.models.paris.growth import INITIAL_KEY, LINEAR_KEYS, SPECTRUM_KEY, STRESS_KEYS, Crack
-from beachmark.engine.models.paris.scores import square_root
+from beachmark.engine.models.paris.growth import INITIAL_KEY, LINEAR_KEYS, SPECTRUM_KEY, STRESS_KEYS, Crack, Growth
 from beachmark.engine.numerics.arrays import Floats
-
-if TYPE_CHECKING:
-    from beachmark.engine.models.paris.group import ParisGroup
 
 _TINY = 1e-7
 _FARTHEST_STRETCH = 5.5
@@ -47,8 +44,8 @@ class OwnLayout:
 class Layout:
     """A group's inputs as functions of independent standard normal coordinates."""
 
-    def __init__(self, group: "ParisGroup", members: int) -> None:
-        self.priors, self.growth, self._law = group.priors(), group.growth(), group.score_law()
+    def __init__(self, group: ParisGroup, members: int) -> None:
+        self.priors, self.growth, self._law = group.priors(), Growth.of(group), group.score_law()
         self.keys = self._law.keys
         self._linear, self._stress = (self._sigmas(keys) for keys in (LINEAR_KEYS, STRESS_KEYS))
         self._exponents = np.full(3, self.growth.certain.get("paris_m", np.nan))

@@ -8,8 +8,9 @@ import numpy as np
 
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inspection.histories import History, Life, Observation
+from beachmark.engine.inspection.likelihood import FindingLikelihood
+from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.inspection.pod_table import tabulated
-from beachmark.engine.models.interface import MethodPoints
 from beachmark.engine.numerics.arrays import Floats
 
 _EXACT = 1e-4  # An exact size is given this error, as a share of it: far below what changes any result.
@@ -41,7 +42,7 @@ class Instruments:
     """Of the uncertain methods only; each (M,)."""
     model_error_cov: float
     level: int
-    _tables: dict[tuple[str, bool], Callable[[Floats], Floats]] = field(default_factory=dict)
+    _tables: dict[tuple[tuple[str, ...], bool], Callable[[Floats], Floats]] = field(default_factory=dict)
     _landmarks: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
@@ -70,25 +71,23 @@ class Instruments:
         """M."""
         return max((len(array) for values in self.values.values() for array in values.values()), default=1)
 
-    def log_detection(self, method: str, found: bool, sizes_mm: Floats) -> Floats:
+    def log_detection(self, method: tuple[str, ...], found: bool, sizes_mm: Floats) -> Floats:
         """ln P(cracks of sizes (N,) are found, or are missed), (N, M or 1). It is finite, so that it can be scaled."""
-        if method not in self.values or self.count <= _MOST_UNTABULATED:
+        if self.values.keys().isdisjoint(method) or self.count <= _MOST_UNTABULATED:
             return self._log_detection(method, found, sizes_mm)
         if (method, found) not in self._tables:
             self._tables[method, found] = tabulated(lambda at: self._log_detection(method, found, at), self.level)
         return self._tables[method, found](sizes_mm)
 
-    def _log_detection(self, method: str, found: bool, sizes_mm: Floats) -> Floats:
-        logs = self.methods[method].pod.log_miss(sizes_mm[:, None], self.values.get(method))
-        if found:
-            with np.errstate(divide="ignore"):
-                logs = np.log(-np.expm1(logs))
+    def _log_detection(self, method: tuple[str, ...], found: bool, sizes_mm: Floats) -> Floats:
+        likelihood, sizes = FindingLikelihood(self.methods, self.values), sizes_mm[:, None]
+        logs = likelihood.log_hit(method[0], sizes) if found else likelihood.log_miss(method, sizes)
         return np.maximum(logs, _LOG_FLOOR)
 
     def landmarks_mm(self, method: str) -> Floats:
         """Sizes that cut the rise of the method's POD curve into easy pieces."""
         if method not in self._landmarks:
-            found = np.exp(self._log_detection(method, True, _LADDER_MM)).mean(axis=1)
+            found = np.exp(self._log_detection((method,), True, _LADDER_MM)).mean(axis=1)
             places = np.searchsorted(np.maximum.accumulate(found), found.max() * np.array(_LANDMARK_SHARES))
             self._landmarks[method] = _LADDER_MM[places]
         return self._landmarks[method]

@@ -16,7 +16,7 @@ from beachmark.engine.numerics.gauss import unit_rule
 if TYPE_CHECKING:
     from beachmark.engine.models.paris.past_lives import PastLife
 
-Term = tuple[int, float, str, bool]
+Term = tuple[int, float, tuple[str, ...], bool]
 """A look at a crack: its life, the years into that life, the method, and whether it was found."""
 
 _WIDEST_PANEL = 1.6  # In standard deviations of the pivot.
@@ -117,7 +117,9 @@ def _cuts(bundle: Bundle, histories: Sequence[History], instruments: Instruments
         return
     lines, measured = bundle.lines, instruments.measurements(histories[0])
     for index, life in enumerate(histories[0].lives):
-        looks = {(s.age_years, s.method) for h in histories for s in h.lives[index].observations if _looks(s)}
+        looks = {
+            (s.age_years, m) for h in histories for s in h.lives[index].observations if _looks(s) for m in s.methods
+        }
         latest = [(age - life.start_years, str(method)) for age, method in sorted(looks, reverse=True)]
         marks = [(size, years) for years, method in latest for size in instruments.methods[method].pod.kinks_mm()]
         marks = marks[:_MOST_KINKS]
@@ -253,7 +255,7 @@ class Mesh:
 
     def method_points(self, histories: Sequence[History]) -> int:
         """M, or 1 if no uncertain method has a part in these histories."""
-        methods = {seen.method for h in histories for life in h.lives for seen in life.observations if _looks(seen)}
+        methods = {m for h in histories for life in h.lives for s in life.observations if _looks(s) for m in s.methods}
         uncertain = self._instruments.count if methods & self._instruments.values.keys() else 1
         return max([uncertain, *(past.logs.shape[2] for past in self.bundle.past)])
 
@@ -266,7 +268,7 @@ def detection_terms(histories: Sequence[History]) -> tuple[list[Term], Floats]:
     """The distinct looks, and how often each history has each."""
     terms = [
         [
-            (i, s.age_years - life.start_years, str(s.method), s.result == "crack")
+            (i, s.age_years - life.start_years, s.methods, s.result == "crack")
             for i, life in enumerate(history.lives)
             for s in life.observations
             if _looks(s)

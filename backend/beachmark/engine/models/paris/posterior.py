@@ -5,13 +5,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
+from beachmark.engine.inputs.paris import ParisGroup
+from beachmark.engine.inputs.priors import Axis
 from beachmark.engine.inspection.histories import History
-from beachmark.engine.models.interface import Axis, Batch, Evidence
+from beachmark.engine.models.interface import Batch, Evidence
 from beachmark.engine.models.paris import detail, diagnosis
 from beachmark.engine.models.paris.common import CommonRule, CommonSteepness
 from beachmark.engine.models.paris.framer import Framer
@@ -28,9 +29,6 @@ from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.rules import log_sum_exp
 from beachmark.engine.output import Notice
 
-if TYPE_CHECKING:
-    from beachmark.engine.models.paris.group import ParisGroup
-
 _MOST_ROUNDS = 25
 _FEWEST_ON_A_LATTICE = 16
 _SKEWED_RATIO = 2.6
@@ -43,7 +41,7 @@ class ParisPosterior:
     From `near` it takes the frames, which hold for any points, and the integrals if those are unchanged.
     """
 
-    def __init__(self, group: "ParisGroup", evidence: Evidence, level: int, near: "ParisPosterior | None") -> None:
+    def __init__(self, group: ParisGroup, evidence: Evidence, level: int, near: "ParisPosterior | None") -> None:
         self._group, self._evidence = group, evidence
         self._count = sum(evidence.histories.values())
         if near and (near._group is not group or (near._count == 1) != (self._count == 1)):

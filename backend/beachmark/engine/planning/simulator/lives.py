@@ -11,6 +11,7 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.histories import Observation
 from beachmark.engine.inspection.record import Record, Visit
 from beachmark.engine.models.cracks import Cracks, Futures, Numbers, pick, pick_in_rows
+from beachmark.engine.models.registry import model_of
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.updating.posterior import Cohort, GroupState, Posterior
 
@@ -97,7 +98,10 @@ def _from_priors(structure: Structure, rng: np.random.Generator) -> Iterator[_Dr
             values[name] = {key: priors[key].value(score) for key, score in zip(priors, scores[name], strict=True)}
         for name, group in structure.groups.items():
             names, method = group.member_names(name), structure.methods[group.method]
-            groups[name] = names, group.new_cracks(name, method, scores[group.method], Numbers(rng, len(names)))
+            groups[name] = (
+                names,
+                model_of(group).new_cracks(name, method, scores[group.method], Numbers(rng, len(names))),
+            )
         yield groups, values
 
 

@@ -30,7 +30,7 @@ class Look(NamedTuple):
     """A hit or a miss, so many years before the member was last seen unfailed."""
 
     years_before: float
-    method: str
+    method: tuple[str, ...]
     found: bool
 
 
@@ -63,7 +63,7 @@ def course_of(law: Law, life: Life, instruments: Instruments, *, ended: bool) ->
     unfailed = life.unfailed
     latest = unfailed[-1].age_years if unfailed else life.start_years
     served = latest - life.start_years
-    looks = [_look(latest - s.age_years, s.method, s.result == "crack") for s in unfailed if s.method]
+    looks = [_look(latest - s.age_years, s.methods, s.result == "crack") for s in unfailed if s.method]
     finds = [look.years_before for look in looks if look.found]
     ending: Ending = "failed" if life.failed else "found" if ended and 0 in finds else "open"
     measured = instruments.measurements(History((life,)))[0] if finds else []
@@ -85,7 +85,7 @@ def course_of(law: Law, life: Life, instruments: Instruments, *, ended: bool) ->
 
 
 @lru_cache(maxsize=4096)
-def _look(years_before: float, method: str, found: bool) -> Look:
+def _look(years_before: float, method: tuple[str, ...], found: bool) -> Look:
     """Rounded, so that equal times between different days are one."""
     return Look(round(years_before, 9), method, found)
 

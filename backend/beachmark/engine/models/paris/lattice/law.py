@@ -47,7 +47,7 @@ class Law:
             return None
         law = cls(layout, *sds, width=0)
         sizes = law.size_mm(np.arange(*law.reserves, _POD_STEP))
-        rises = [np.abs(np.diff(np.exp(instruments.log_detection(m, False, sizes)), axis=0)).max() for m in methods]
+        rises = [np.abs(np.diff(np.exp(instruments.log_detection((m,), False, sizes)), axis=0)).max() for m in methods]
         of_pod = _POD_STEP / math.sqrt(2 * math.pi) / max([*rises, 1e-9])
         width = min(law.rate_sd, _TAIL_NARROWING * layout.initial_size_effect, of_pod)
         return cls(layout, *sds, width) if width >= _NARROWEST else None

@@ -58,7 +58,7 @@ class LatticeMembers:
     ) -> Self | None:
         """None if the group does not suit the lattice."""
         lives = (life for history in evidence.histories for life in history.lives)
-        law = Law.of(layout, instruments, {seen.method for life in lives for seen in life.observations if seen.method})
+        law = Law.of(layout, instruments, {m for life in lives for seen in life.observations for m in seen.methods})
         return cls(law, evidence, instruments, near) if law else None
 
     def _sort(self) -> None:

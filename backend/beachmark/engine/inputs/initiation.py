@@ -1,21 +1,12 @@
 """The inputs of an initiation group."""
 
-from collections.abc import Hashable
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
 from beachmark.engine.inputs.distributions import NOT_NEGATIVE, POSITIVE, Quantity, Range
 from beachmark.engine.inputs.group import Group
-from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.shape import described
-from beachmark.engine.inspection.histories import History
-from beachmark.engine.models.cracks import Numbers
-from beachmark.engine.models.initiation import posterior
-from beachmark.engine.models.initiation.futures import InitiationCracks
-from beachmark.engine.models.initiation.sampler import InitiationSampler
-from beachmark.engine.models.interface import Evidence, GroupPosterior
-from beachmark.engine.numerics.arrays import Floats
 
 
 class InitiationGroup(Group):
@@ -49,15 +40,3 @@ class InitiationGroup(Group):
                     f"{key}: in an initiation group every uncertain quantity is common to all members; remove 'shared'"
                 )
         return self
-
-    def update(self, evidence: Evidence, *, level: int, near: GroupPosterior | None = None) -> GroupPosterior:
-        return posterior.update(self, evidence, level, near)
-
-    def sampler(self) -> InitiationSampler:
-        return InitiationSampler(self)
-
-    def new_cracks(self, name: str, method: Method, method_scores: Floats, numbers: Numbers) -> InitiationCracks:
-        return InitiationCracks.new(self, method, method_scores, numbers)
-
-    def future_key(self, history: History) -> Hashable:
-        return history.lives[-1]

@@ -7,18 +7,10 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from beachmark.engine.inputs.distributions import POSITIVE, Quantity, Range
+from beachmark.engine.inputs.geometry import AnyGeometry
 from beachmark.engine.inputs.group import Group
-from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.nataf import ScoreLaw
 from beachmark.engine.inputs.shape import Name, Number, described, suggestion
-from beachmark.engine.models.cracks import Numbers
-from beachmark.engine.models.interface import Evidence, GroupPosterior
-from beachmark.engine.models.paris.futures import ParisCracks
-from beachmark.engine.models.paris.geometry import AnyGeometry
-from beachmark.engine.models.paris.growth import Growth
-from beachmark.engine.models.paris.posterior import ParisPosterior
-from beachmark.engine.models.paris.sampler import ParisSampler
-from beachmark.engine.models.paris.scores import ScoreLaw
-from beachmark.engine.numerics.arrays import Floats
 
 
 class ParisGroup(Group):
@@ -117,19 +109,6 @@ class ParisGroup(Group):
     def stress_factor(self, member: str) -> float:
         return self.stress_factors.get(member, 1.0)
 
-    def growth(self) -> Growth:
-        """The law by which this group's cracks grow."""
-        return Growth({key: float(value) for key, value in self if isinstance(value, int | float)}, self.geometry)
-
     def score_law(self) -> ScoreLaw:
         """The joint distribution of the normal scores of `priors`."""
         return ScoreLaw.of(self.priors(), self.correlations)
-
-    def update(self, evidence: Evidence, *, level: int, near: GroupPosterior | None = None) -> GroupPosterior:
-        return ParisPosterior(self, evidence, level, near if isinstance(near, ParisPosterior) else None)
-
-    def new_cracks(self, name: str, method: Method, method_scores: Floats, numbers: Numbers) -> ParisCracks:
-        return ParisCracks.new(self, np.array([self.stress_factor(m) for m in self.member_names(name)]), numbers)
-
-    def sampler(self) -> ParisSampler:
-        return ParisSampler(self)

@@ -4,23 +4,20 @@ import math
 from collections.abc import Mapping
 from functools import cache
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
+from beachmark.engine.inputs.initiation import InitiationGroup
 from beachmark.engine.inspection.histories import History, Life, Observation
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.verification.sampler import MethodDraws
-
-if TYPE_CHECKING:
-    from beachmark.engine.models.initiation.group import InitiationGroup
 
 
 class InitiationSampler:
     """All uncertain parameters are common. The time of initiation is integrated out, so members have no own numbers."""
 
-    def __init__(self, group: "InitiationGroup") -> None:
+    def __init__(self, group: InitiationGroup) -> None:
         self._group, self._priors = group, group.priors()
 
     @property
@@ -117,8 +114,8 @@ class _Members:
             return self._from_size(*min(measured, key=lambda each: (each[0], -each[1])), count=len(measured))
         edges = [self._edges([0, *(age for age, _ in seen)])]
         for age, observation in seen:
-            if observation.method:
-                kinks = np.array(self._methods.methods[observation.method].pod.kinks_mm()[:3])
+            for method in observation.methods:
+                kinks = np.array(self._methods.methods[method].pod.kinks_mm()[:3])
                 kinks = kinks[kinks > self._a0.min()]
                 edges.append(np.clip(age - np.log(kinks / self._a0) / self._c, 0, age))
         return self._between(np.sort(np.hstack(edges)))
@@ -160,7 +157,7 @@ class _Members:
                 total *= np.exp(-(((observation.size_mm - sizes) / sd) ** 2) / 2)
             elif observation.size_mm is not None:
                 sizes = np.full_like(sizes, observation.size_mm)
-            missed = np.where(starts <= age, np.exp(self._methods.log_miss(observation.method, sizes)), 1)
+            missed = np.where(starts <= age, np.exp(self._methods.log_miss(observation.methods, sizes)), 1)
             total *= 1 - missed if observation.result == "crack" else missed
         return total
 

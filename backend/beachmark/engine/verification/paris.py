@@ -2,23 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from beachmark.engine.errors import NumericalError
+from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inspection.histories import History, Life
-from beachmark.engine.models.paris.growth import Crack
+from beachmark.engine.models.paris.growth import Crack, Growth
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.verification.sampler import MethodDraws
 
-if TYPE_CHECKING:
-    from beachmark.engine.models.paris.group import ParisGroup
-
 
 class ParisSampler:
-    def __init__(self, group: "ParisGroup") -> None:
-        self.group, self.priors, self.growth = group, group.priors(), group.growth()
+    def __init__(self, group: ParisGroup) -> None:
+        self.group, self.priors, self.growth = group, group.priors(), Growth.of(group)
         self._law = group.score_law()
         self._common = self._law.common_loadings()
         self._own: dict[tuple[str, ...], Floats] = {}
@@ -74,7 +71,7 @@ class _Members:
             if seen.result == "failed" or seen.method is None:
                 continue
             sizes = np.broadcast_to(crack.size_mm(years), shape)
-            log_miss = self.methods.log_miss(seen.method, sizes)
+            log_miss = self.methods.log_miss(seen.methods, sizes)
             with np.errstate(divide="ignore"):
                 total += np.log(-np.expm1(log_miss)) if seen.result == "crack" else log_miss
             if seen.size_mm is not None:
