@@ -24,9 +24,11 @@ import psutil
 from sqlalchemy import event, func, select, text
 
 from beachmark.engine.inputs.findings import Finding
-from beachmark.services import assessments, campaigns, credentials
-from beachmark.services.http import SESSION_COOKIE
-from beachmark.services.jobs import PENDING
+from beachmark.http.sessions import SESSION_COOKIE
+from beachmark.services.accounts import credentials
+from beachmark.services.assessments import assessments
+from beachmark.services.findings import campaigns
+from beachmark.services.jobs.jobs import PENDING
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.findings import FindingRow
 from beachmark.store.tables.jobs import JobRow

@@ -10,9 +10,11 @@ import tempfile
 import time
 
 from beachmark.formats.exports import write_csv
-from beachmark.services import campaigns, findings, structures, users
-from beachmark.services.context import Backend, Context
-from beachmark.services.settings import Settings
+from beachmark.services.accounts import users
+from beachmark.services.common.context import Backend, Context
+from beachmark.services.common.settings import Settings
+from beachmark.services.findings import campaigns, findings
+from beachmark.services.structures import structures
 from beachmark.store.migrate import migrate
 from benchmarks.read_findings import HEADER, SURVEYS, hull, simulated, untidy_csv, xlsx
 

@@ -10,10 +10,12 @@ from sqlalchemy import insert, select, update
 
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
-from beachmark.services import assessments, campaigns, structures
-from beachmark.services.context import Backend, Context, Permission
-from beachmark.services.demo import computed
-from beachmark.services.settings import Settings
+from beachmark.services.assessments import assessments
+from beachmark.services.common.context import Backend, Context, Permission
+from beachmark.services.common.settings import Settings
+from beachmark.services.demo.steps import computed
+from beachmark.services.findings import campaigns
+from beachmark.services.structures import structures
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.structures import StructureRow

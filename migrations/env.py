@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from beachmark.store.tables import metadata
+from beachmark.store.schema import metadata
 
 context.configure(connection=context.config.attributes["connection"], target_metadata=metadata(), render_as_batch=True)
 with context.begin_transaction():

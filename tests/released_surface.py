@@ -15,8 +15,9 @@ from beachmark.api.app import create_api
 from beachmark.cli.main import build
 from beachmark.engine.calibration.settings import Settings as RegisterSettings
 from beachmark.formats import field_records, findings_columns, register_columns, trials
-from beachmark.services import due_lists, fleet
-from beachmark.services.settings import Settings
+from beachmark.services.assessments import due_lists
+from beachmark.services.common.settings import Settings
+from beachmark.services.fleet import fleet
 
 LIST = Path(__file__).with_suffix(".txt")
 _FILES = {"structure file": "Structure", "finding": "Finding", "assessment": "Assessment", "options": "TableOptions"}

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from beachmark.services import campaigns, structures
+from beachmark.services.findings import campaigns
+from beachmark.services.structures import structures
 from benchmarks.common import example
 from benchmarks.peers import Row
 from tests.support.sites import PASSWORD, live_site, prepare_database

@@ -3,7 +3,8 @@
 import importlib
 from pathlib import Path
 
-from beachmark.services import assessments, findings, photos
+from beachmark.services.assessments import assessments
+from beachmark.services.findings import findings, photos
 from tests.support import records
 
 MODULES = [

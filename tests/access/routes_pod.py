@@ -1,6 +1,7 @@
 """POD studies, in the API and as pages."""
 
-from beachmark.services import adoptions, structures
+from beachmark.services.pod import adoptions
+from beachmark.services.structures import structures
 from tests.access.declarations import ENGINEERS, RECORDERS, USERS, Route
 from tests.support import records, studies
 

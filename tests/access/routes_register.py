@@ -3,7 +3,7 @@
 import json
 
 from beachmark.engine.calibration.settings import Settings
-from beachmark.services import register_files, registers
+from beachmark.services.structures import register_files, registers
 from tests.access.declarations import ENGINEERS, USERS, Route
 
 TABLE = b"member,thickness,curve,environment,fatigue life,consequence,method\nR-1,20,F,air,80,minor,MPI\n"

@@ -6,8 +6,8 @@ from contextlib import closing
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from beachmark.services import credentials
-from beachmark.services.users import ROLES
+from beachmark.services.accounts import credentials
+from beachmark.services.accounts.users import ROLES
 from tests.access.catalogue import ROUTES, seed
 from tests.access.declarations import EVERYONE
 from tests.support.sites import Site

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from beachmark.services import assessments
+from beachmark.services.assessments import assessments
 
 
 def press(page, name):

@@ -7,7 +7,8 @@ import re
 from playwright.sync_api import expect
 
 from beachmark.formats.structure_file import read_structure
-from beachmark.services import campaigns, structures
+from beachmark.services.findings import campaigns
+from beachmark.services.structures import structures
 from tests.browser.steps import assess, choose_file, download, follow, plotted, press, says, settled, shown_date
 from tests.support import records
 

@@ -3,8 +3,9 @@
 import psutil
 from playwright.sync_api import expect
 
-from beachmark.services import assessments, structures
-from beachmark.web import wording
+from beachmark.services.assessments import assessments
+from beachmark.services.structures import structures
+from beachmark.web.common import wording
 from tests.browser.steps import assess, choose_file, follow, plotted, press, says, shown_date
 from tests.support import records
 

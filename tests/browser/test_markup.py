@@ -5,7 +5,8 @@ import io
 
 from playwright.sync_api import expect
 
-from beachmark.services import campaigns, structures
+from beachmark.services.findings import campaigns
+from beachmark.services.structures import structures
 from tests.browser.steps import assess, download, follow, says, settled
 from tests.support import records
 

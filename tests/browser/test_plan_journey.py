@@ -5,8 +5,9 @@ import re
 
 from playwright.sync_api import expect
 
-from beachmark.services import plans, structures
-from beachmark.web import wording
+from beachmark.services.plans import plans
+from beachmark.services.structures import structures
+from beachmark.web.common import wording
 from tests.browser.steps import assess, follow, plotted, press, says, settled
 from tests.support import records
 

@@ -2,8 +2,10 @@
 
 from playwright.sync_api import expect
 
-from beachmark.services import assessments, campaigns, structures
-from beachmark.web import wording
+from beachmark.services.assessments import assessments
+from beachmark.services.findings import campaigns
+from beachmark.services.structures import structures
+from beachmark.web.common import wording
 from tests.browser.steps import assess, choose_file, follow, plotted, press, says, settled, shown_date
 from tests.support import records
 from tests.support.studies import example

@@ -13,11 +13,13 @@ from pathlib import Path
 from sqlalchemy import select
 
 from beachmark.formats.tables.options import TableOptions
-from beachmark.services import campaigns, credentials, findings, structures
-from beachmark.services.errors import NotSignedInError
+from beachmark.services.accounts import credentials
+from beachmark.services.common.errors import NotSignedInError
+from beachmark.services.findings import campaigns, findings
+from beachmark.services.structures import structures
 from beachmark.store.backups import write_backup
 from beachmark.store.bundled import bundled_folder
-from beachmark.store.tables import metadata
+from beachmark.store.schema import metadata
 from tests.access import catalogue
 from tests.support import records
 from tests.support.sites import Site, prepare_database

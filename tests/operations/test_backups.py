@@ -7,7 +7,8 @@ from sqlalchemy import Engine, event, inspect, text
 from typer.testing import CliRunner
 
 from beachmark.cli import main
-from beachmark.services import credentials, structures
+from beachmark.services.accounts import credentials
+from beachmark.services.structures import structures
 from beachmark.store.database import Database
 from beachmark.store.migrate import changing_schema, migrate, newest_schema, schema_of, upgrade
 from tests.operations.stored_data import every_row, fill

@@ -3,6 +3,7 @@
 Starting a site takes seconds, so each test takes one through several faults.
 """
 
+import os
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +17,9 @@ import redis
 from pydantic import BaseModel
 from sqlalchemy import select
 
-from beachmark.services import campaigns, findings, job_kinds, jobs, structures
+from beachmark.services.findings import campaigns, findings
+from beachmark.services.jobs import jobs
+from beachmark.services.structures import structures
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.jobs import JobRow
 from beachmark.worker.celery_app import Broker
@@ -70,7 +73,7 @@ class Drill:
     def script(self, act, queue="quick"):
         self.scripts += 1
         script = Script(act=act, queue=queue, number=self.scripts)
-        return jobs.enqueue(self.ctx, "scripted", script, structure_id=self.structure_id).id
+        return jobs.enqueue(self.ctx, "scripted", script, script.queue, structure_id=self.structure_id).id
 
     def row(self, job_id):
         with self.site.backend.database.reader() as db:
@@ -108,9 +111,11 @@ class Drill:
 
 
 @pytest.fixture
-def start_drill(new_database, tmp_path, monkeypatch):
-    monkeypatch.setattr(job_kinds, "__path__", [*job_kinds.__path__, str(FAULTS / "kinds")])
-    variables = {"PYTHONPATH": str(FAULTS), "FAULT_GATES": str(tmp_path)}
+def start_drill(new_database, tmp_path):
+    variables = {
+        "PYTHONPATH": os.pathsep.join([str(FAULTS), *filter(None, [os.environ.get("PYTHONPATH")])]),
+        "FAULT_GATES": str(tmp_path),
+    }
 
     @contextmanager
     def start(database, **options):

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 from sqlalchemy.orm import sessionmaker
 
-from beachmark.services import credentials
+from beachmark.services.accounts import credentials
 from tests.access import catalogue
 from tests.support.sites import Site
 

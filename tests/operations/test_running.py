@@ -8,10 +8,15 @@ from sqlalchemy import event, update
 
 from beachmark.api.size_limit import MOST_REQUEST_BYTES
 from beachmark.engine.errors import InputError
-from beachmark.services import assessments, campaigns, fleet, job_runs, jobs, logs, merging, standings, structures
-from beachmark.services.assessments import AssessmentRequest
-from beachmark.services.context import Permission
-from beachmark.services.runners import Runner
+from beachmark.services.assessments import assessments, statuses
+from beachmark.services.assessments.assessments import AssessmentRequest
+from beachmark.services.common import logs
+from beachmark.services.common.context import Permission
+from beachmark.services.common.runners import Runner
+from beachmark.services.findings import campaigns, merging
+from beachmark.services.fleet import fleet
+from beachmark.services.jobs import jobs, runs
+from beachmark.services.structures import structures
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.jobs import JobRow
 from tests.support.records import assessed, finding, group, hull, surveyed
@@ -81,7 +86,7 @@ def test_long_jobs_are_held_back_so_that_quick_ones_find_a_slot(each_site):
         with each_site.backend.database.writer.begin() as db:
             db.execute(update(JobRow).filter_by(id=long[0]).values(state=state))
         sent.clear()
-        job_runs.send_waiting_jobs(each_site.backend, lambda job, _: sent.append(job), again=bool, long_slots=slots)
+        runs.send_waiting_jobs(each_site.backend, lambda job, _: sent.append(job), again=bool, long_slots=slots)
         assert sent == expected
 
 
@@ -97,7 +102,7 @@ def test_a_shared_answer_lasts_only_until_any_process_commits(each_site):
     with writer.writing(Permission.RECORD):
         campaigns.record_findings(writer, structure_id, [finding("A-1", "2016-01-01")])
         assert (stale(), stale()) == (0, 0)
-        assert "stale" in standings.standings(writer)[0].states
+        assert "stale" in statuses.fleet_status(writer)[0].states
     assert stale() == 1
     elsewhere.close()
 
@@ -138,7 +143,7 @@ def test_the_admin_sees_jobs_workers_and_the_audit_trail(site):
     site.run_jobs()
     waiting = assessments.request_assessment(ctx, structure_id)
 
-    site.backend.roll_call.note([Runner(name="machine:7", queues=("quick",), slots=2)])
+    site.backend.runners.note([Runner(name="machine:7", queues=("quick",), slots=2)])
     page = Page(client.get("/jobs"))
     for said in (name, "No worker takes long jobs", "machine:7", "1 Waiting", "1 Failed", "too long for its age"):
         assert said in page.text

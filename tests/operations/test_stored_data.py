@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from beachmark.services import assessments, standings
+from beachmark.services.assessments import assessments, statuses
 from beachmark.store.backups import restore_backup
 from tests.access.catalogue import ROUTES
 from tests.operations.stored_data import FOLDER
@@ -38,8 +38,8 @@ def test_stored_data_opens_on_every_page(archive, kind, empty_database):
             if values := then["path_values"].get(str(route)):
                 response = client.get(route.path.format(**values), **route.request)
                 assert response.status_code < 400, (str(route), response.text[:300])
-        for standing in standings.standings(ctx):
-            assert client.get(f"/structures/{standing.id}").status_code == 200
-            for stored in assessments.list_assessments(ctx, standing.id).items:
+        for status in statuses.fleet_status(ctx):
+            assert client.get(f"/structures/{status.id}").status_code == 200
+            for stored in assessments.list_assessments(ctx, status.id).items:
                 assert assessments.get_result(ctx, stored.id).findings_used == stored.findings_used
                 assert len(assessments.get_inputs(ctx, stored.id).findings) == stored.findings_used

@@ -1,7 +1,7 @@
 """Plans, computed in this process."""
 
-from beachmark.services import plans
-from beachmark.services.plan_questions import PlanRequest
+from beachmark.services.plans import plans
+from beachmark.services.plans.questions import PlanRequest
 
 COSTS = {"failure": 1e5, "discount_rate": 0.02, "weld": {"cost": 2000}}
 _RATE = {"dist": "uniform", "low": 0.02, "high": 0.1}

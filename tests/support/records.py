@@ -6,7 +6,9 @@ from PIL import Image
 
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
-from beachmark.services import assessments, campaigns, structures
+from beachmark.services.assessments import assessments
+from beachmark.services.findings import campaigns
+from beachmark.services.structures import structures
 
 SURVEY = b"""member,date,method,result,size_mm,action
 A-1,2015-06-01,visual,crack,22,repaired

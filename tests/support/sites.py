@@ -7,11 +7,13 @@ import httpx
 from fastapi.testclient import TestClient
 from pwdlib.hashers.argon2 import Argon2Hasher
 
-from beachmark.services import credentials, job_runs, jobs
-from beachmark.services.context import Backend, Context, User
-from beachmark.services.http import SESSION_COOKIE
-from beachmark.services.settings import Settings
-from beachmark.services.users import ROLES
+from beachmark.http.sessions import SESSION_COOKIE
+from beachmark.services.accounts import credentials
+from beachmark.services.accounts.users import ROLES
+from beachmark.services.common.context import Backend, Context, User
+from beachmark.services.common.settings import Settings
+from beachmark.services.job_kinds import JOB_KINDS
+from beachmark.services.jobs import jobs, runs
 from beachmark.store.migrate import migrate
 from beachmark.store.tables.accounts import UserRow
 from tests.support.processes import Server, Valkey, Worker, start_together, wait_for
@@ -63,8 +65,8 @@ class Site:
         return client
 
     def run_jobs(self):
-        while job_id := job_runs.next_job(self.backend, ("quick", "long")):
-            job_runs.run_job(self.backend, job_id)
+        while job_id := runs.next_job(self.backend, ("quick", "long")):
+            runs.run_job(self.backend, job_id, JOB_KINDS)
 
     def finished(self, job_id):
         """The job, once something has ended it."""

@@ -1,7 +1,7 @@
 """The example trials, stored and fitted."""
 
 from beachmark.formats.tables.options import TableOptions
-from beachmark.services import fits, trials
+from beachmark.services.pod import fits, trials
 from beachmark.store.bundled import bundled_folder
 
 EVERY_INSPECTOR = TableOptions(columns={"hit": "inspector*"})

@@ -1,20 +1,31 @@
 """The application with its API, health checks and headers. Pages are added to it."""
 
-import importlib
-import pkgutil
 from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi.middleware.gzip import GZipMiddleware
 from starlette.types import Lifespan
 
-from beachmark.api import docs, health, routes
+from beachmark.api import docs, health
 from beachmark.api.crashes import Crashes
 from beachmark.api.errors import ERROR_RESPONSES, answer_errors_as_json
 from beachmark.api.request_log import RequestLog
+from beachmark.api.routes import accounts, assessments, findings, fleet, jobs, plans, pod, registers, structures
 from beachmark.api.security import SecurityHeaders
 from beachmark.api.size_limit import SizeLimit
-from beachmark.services.context import Backend
+from beachmark.services.common.context import Backend
+
+_ROUTERS = {
+    "accounts": accounts.router,
+    "assessments": assessments.router,
+    "findings": findings.router,
+    "fleet": fleet.router,
+    "jobs": jobs.router,
+    "plans": plans.router,
+    "pod": pod.router,
+    "registers": registers.router,
+    "structures": structures.router,
+}
 
 
 def create_api(backend: Backend, lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
@@ -35,9 +46,8 @@ def create_api(backend: Backend, lifespan: Lifespan[FastAPI] | None = None) -> F
     app.add_middleware(SecurityHeaders)
     app.add_middleware(RequestLog)
     answer_errors_as_json(app)
-    for module in pkgutil.iter_modules(routes.__path__):
-        router = importlib.import_module(f"{routes.__name__}.{module.name}").router
-        app.include_router(router, prefix="/api/v1", tags=[module.name], responses=ERROR_RESPONSES)
+    for tag, router in _ROUTERS.items():
+        app.include_router(router, prefix="/api/v1", tags=[tag], responses=ERROR_RESPONSES)
     app.include_router(docs.router)
     app.include_router(health.router)
     return app

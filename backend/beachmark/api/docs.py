@@ -6,7 +6,7 @@ from typing import Literal
 from fastapi import APIRouter, Response
 from fastapi.responses import HTMLResponse
 
-from beachmark.services.http import Ctx
+from beachmark.http.sessions import Ctx
 
 router = APIRouter(prefix="/api/docs", include_in_schema=False)
 

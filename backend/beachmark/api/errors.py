@@ -13,8 +13,8 @@ from starlette.exceptions import HTTPException
 
 from beachmark.engine.errors import BeachmarkError, InputError, Problem
 from beachmark.engine.inputs.shape import problem_of
-from beachmark.services.errors import http_status
-from beachmark.services.shapes import printable
+from beachmark.http.errors import http_status
+from beachmark.services.common.shapes import printable
 
 MOST_PROBLEMS = 1000
 log = logging.getLogger(__name__)

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter, Request, Response
 
-from beachmark.services.http import backend_of
-from beachmark.services.readiness import Readiness, readiness
+from beachmark.http.sessions import backend_of
+from beachmark.services.jobs.readiness import Readiness, readiness
 
 router = APIRouter(tags=["health"])
 

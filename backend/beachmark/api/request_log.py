@@ -8,7 +8,7 @@ import time
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from beachmark.services import logs
+from beachmark.services.common import logs
 
 _HEADER = "X-Request-ID"
 _PROBES = ("/healthz", "/readyz")

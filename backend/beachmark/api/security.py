@@ -4,7 +4,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from beachmark.api.errors import refuse
-from beachmark.services.http import SAFE_METHODS
+from beachmark.http.sessions import SAFE_METHODS
 
 _HEADERS = {
     # Plotly sets styles inline, and saves images through data and blob addresses.

@@ -11,7 +11,7 @@ import typer
 from beachmark.cli.console import out
 from beachmark.cli.installation import Data, contents, unmigrated_backend
 from beachmark.engine.errors import BeachmarkError
-from beachmark.services.settings import DEFAULT_DATA
+from beachmark.services.common.settings import DEFAULT_DATA
 from beachmark.store.backups import write_backup
 
 app = typer.Typer()

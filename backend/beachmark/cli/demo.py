@@ -5,8 +5,8 @@ import typer
 from beachmark.cli.console import err, out
 from beachmark.cli.installation import Data, Host, Port, open_backend
 from beachmark.cli.wiring import listen, run_server
-from beachmark.services.demo import load_demo
-from beachmark.services.settings import DEFAULT_DATA
+from beachmark.services.common.settings import DEFAULT_DATA
+from beachmark.services.demo.loading import load_demo
 
 app = typer.Typer()
 

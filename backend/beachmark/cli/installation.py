@@ -9,8 +9,8 @@ import typer
 from sqlalchemy.exc import DatabaseError
 
 from beachmark.engine.errors import BeachmarkError
-from beachmark.services.context import Backend
-from beachmark.services.settings import Settings
+from beachmark.services.common.context import Backend
+from beachmark.services.common.settings import Settings
 from beachmark.store.backups import Manifest
 from beachmark.store.migrate import migrate
 

@@ -4,7 +4,7 @@ import typer
 
 from beachmark.cli.console import out
 from beachmark.cli.installation import Data, open_backend
-from beachmark.services.settings import DEFAULT_DATA
+from beachmark.services.common.settings import DEFAULT_DATA
 
 app = typer.Typer()
 

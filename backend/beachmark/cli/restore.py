@@ -10,8 +10,8 @@ import typer
 from beachmark.cli.console import out
 from beachmark.cli.installation import Data, contents, unmigrated_backend
 from beachmark.engine.errors import InputError
-from beachmark.services.context import Context
-from beachmark.services.settings import DEFAULT_DATA
+from beachmark.services.common.context import Context
+from beachmark.services.common.settings import DEFAULT_DATA
 from beachmark.store.backups import restore_backup
 
 app = typer.Typer()

@@ -5,9 +5,9 @@ import typer
 from beachmark.cli.console import err
 from beachmark.cli.installation import Data, Host, Port, open_backend
 from beachmark.cli.wiring import listen, run_server
-from beachmark.services.context import Context
-from beachmark.services.settings import DEFAULT_DATA
-from beachmark.services.users import list_users
+from beachmark.services.accounts.users import list_users
+from beachmark.services.common.context import Context
+from beachmark.services.common.settings import DEFAULT_DATA
 
 app = typer.Typer()
 

@@ -8,9 +8,9 @@ import typer
 from beachmark.cli.console import out
 from beachmark.cli.installation import Data, open_backend
 from beachmark.engine.errors import InputError
-from beachmark.services import users
-from beachmark.services.context import Context, Role
-from beachmark.services.settings import DEFAULT_DATA
+from beachmark.services.accounts import users
+from beachmark.services.common.context import Context, Role
+from beachmark.services.common.settings import DEFAULT_DATA
 
 app = typer.Typer()
 user = typer.Typer(no_args_is_help=True, help="Add and list users, and reset a password.")

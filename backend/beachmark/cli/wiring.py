@@ -12,8 +12,8 @@ from starlette.types import Lifespan
 
 from beachmark.api.app import create_api
 from beachmark.engine.errors import BeachmarkError
-from beachmark.services.context import Backend
-from beachmark.services.logs import start_logging
+from beachmark.services.common.context import Backend
+from beachmark.services.common.logs import start_logging
 from beachmark.web.app import add_pages
 from beachmark.worker.embedded import ChildProcesses
 from beachmark.worker.supervisor import Runners, supervising

@@ -7,8 +7,8 @@ import typer
 
 from beachmark.cli.installation import Data, open_backend
 from beachmark.engine.errors import InputError
-from beachmark.services.runners import Queue
-from beachmark.services.settings import DEFAULT_DATA
+from beachmark.services.common.runners import Queue
+from beachmark.services.common.settings import DEFAULT_DATA
 from beachmark.worker.celery_app import work
 
 app = typer.Typer()

@@ -36,7 +36,7 @@ from sqlalchemy import (
 from beachmark.engine.errors import BeachmarkError
 from beachmark.store.database import Database, copy_rows
 from beachmark.store.migrate import changing_schema, check_known, newest_schema, schema_of, upgrade
-from beachmark.store.tables import metadata
+from beachmark.store.schema import metadata
 from beachmark.store.tables.base import now
 
 _FORMAT = 1

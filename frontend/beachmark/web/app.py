@@ -1,29 +1,56 @@
 """Adds the pages to an application."""
 
-import importlib
 import inspect
 import json
-import pkgutil
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 
-from beachmark.web import assets, pages
-from beachmark.web.routing import error_page
+from beachmark.web.accounts import account, audit_trail, sign_in, users
+from beachmark.web.assessments import due_list, groups, members, overview, reports
+from beachmark.web.common import assets
+from beachmark.web.common.routing import error_page
+from beachmark.web.findings import pages as finding_pages
+from beachmark.web.findings import recording
+from beachmark.web.fleet import dashboard, work
+from beachmark.web.jobs import pages as job_pages
+from beachmark.web.plans import pages as plan_pages
+from beachmark.web.pod import adoption, studies, trials
+from beachmark.web.structures import editor, model, new_structure, register
+
+_ROUTERS = (
+    assets.router,
+    account.router,
+    audit_trail.router,
+    sign_in.router,
+    users.router,
+    editor.router,
+    model.router,
+    new_structure.router,
+    register.router,
+    finding_pages.router,
+    recording.router,
+    due_list.router,
+    groups.router,
+    members.router,
+    overview.router,
+    reports.router,
+    plan_pages.router,
+    adoption.router,
+    studies.router,
+    trials.router,
+    dashboard.router,
+    work.router,
+    job_pages.router,
+)
 
 
 def add_pages(app: FastAPI) -> None:
-    """Add the static files, and the `router` and `LINKS` of every module in `pages`. Call it last."""
-    modules = [
-        importlib.import_module(f"{pages.__name__}.{found.name}") for found in pkgutil.iter_modules(pages.__path__)
-    ]
-    app.include_router(assets.router)
-    for module in modules:
-        app.include_router(module.router)
-    links = [link for module in modules for link in getattr(module, "LINKS", ())]
-    app.state.links = sorted(links, key=lambda link: link.order)
+    """Add the static files and the pages. Call it last."""
+    for router in _ROUTERS:
+        app.include_router(router)
 
     for kind, handler in list(app.exception_handlers.items()):
         app.add_exception_handler(kind, partial(_as_page, handler))

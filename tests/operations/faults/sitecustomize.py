@@ -8,12 +8,13 @@ import os
 import time
 from pathlib import Path
 
+import scripted_job
 from sqlalchemy import event
 from sqlalchemy.orm import Session
 
-from beachmark.services import job_kinds
+from beachmark.services.job_kinds import JOB_KINDS
 
-job_kinds.__path__.append(str(Path(__file__).with_name("kinds")))
+JOB_KINDS["scripted"] = scripted_job.compute
 
 
 @event.listens_for(Session, "before_commit")

@@ -1,1 +1,1 @@
-"""The two ways to run jobs: child processes of the server, and Celery workers. Both call `job_runs.run_job`."""
+"""The two ways to run jobs: child processes of the server, and Celery workers. Both call `run_job`."""

@@ -13,11 +13,11 @@ from redis import RedisError
 from sqlalchemy.exc import OperationalError
 
 from beachmark.engine.errors import InputError
-from beachmark.services.context import Backend
-from beachmark.services.job_kinds import load_job_kinds
-from beachmark.services.job_runs import run_job, send_waiting_jobs
-from beachmark.services.logs import start_logging
-from beachmark.services.runners import Queue, Runner, runner_name
+from beachmark.services.common.context import Backend
+from beachmark.services.common.logs import start_logging
+from beachmark.services.common.runners import Queue, Runner, runner_name
+from beachmark.services.job_kinds import JOB_KINDS
+from beachmark.services.jobs.runs import run_job, send_waiting_jobs
 from beachmark.worker.process import prepare
 
 _TASK = "beachmark.run_job"
@@ -120,7 +120,6 @@ def _presence(runner: Runner, seconds: float) -> type[bootsteps.StartStopStep]:
 def work(backend: Backend, queues: Sequence[Queue], concurrency: int) -> None:
     """Be a Celery worker until stopped."""
     app = _celery(backend)
-    load_job_kinds()  # Before forking, so that each child starts warm.
     backend.database.engine.dispose()  # Children must not share a connection.
     runner = Runner(name=runner_name(os.getpid()), queues=tuple(queues), slots=concurrency)
     app.steps["consumer"].add(_presence(runner, min(backend.settings.lost_after_seconds, 15)))
@@ -138,7 +137,7 @@ def work(backend: Backend, queues: Sequence[Queue], concurrency: int) -> None:
     @app.task(name=_TASK)
     def run(job_id: int) -> None:
         try:
-            run_job(backend, job_id, expendable=True)
+            run_job(backend, job_id, JOB_KINDS, expendable=True)
         except OperationalError as error:
             log.warning("the database did not answer: %s", error, extra={"fields": {"job_id": job_id}})
 

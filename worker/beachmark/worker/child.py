@@ -11,10 +11,11 @@ import threading
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from beachmark.services.context import Backend
-from beachmark.services.job_runs import next_job, run_job
-from beachmark.services.logs import start_logging
-from beachmark.services.settings import Settings
+from beachmark.services.common.context import Backend
+from beachmark.services.common.logs import start_logging
+from beachmark.services.common.settings import Settings
+from beachmark.services.job_kinds import JOB_KINDS
+from beachmark.services.jobs.runs import next_job, run_job
 from beachmark.worker.process import prepare
 
 
@@ -35,7 +36,7 @@ def main(log_level: int, queues: list[str]) -> None:
         woken.clear()
         try:
             while job_id := next_job(backend, queues):
-                run_job(backend, job_id, expendable=True)
+                run_job(backend, job_id, JOB_KINDS, expendable=True)
         except SQLAlchemyError as error:
             logging.warning("the database did not answer: %s", error)
         woken.wait()

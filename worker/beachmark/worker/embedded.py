@@ -8,9 +8,9 @@ import sys
 import threading
 from collections.abc import Sequence
 
-from beachmark.services.context import Backend
-from beachmark.services.job_runs import recover_jobs_of
-from beachmark.services.runners import Queue, Runner, runner_name
+from beachmark.services.common.context import Backend
+from beachmark.services.common.runners import Queue, Runner, runner_name
+from beachmark.services.jobs.runs import recover_jobs_of
 from beachmark.worker.process import ONE_THREAD
 
 log = logging.getLogger(__name__)

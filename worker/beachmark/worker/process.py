@@ -4,15 +4,13 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from beachmark.services.job_kinds import load_job_kinds
-from beachmark.services.settings import Settings
+from beachmark.services.common.settings import Settings
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def prepare(settings: Settings) -> None:
-    """Warm, with one BLAS thread and, on Linux, a limit past which a job gets a `MemoryError`."""
-    load_job_kinds()
+    """With one BLAS thread and, on Linux, a limit past which a job gets a `MemoryError`."""
     threadpool_limits(1)
     if sys.platform == "linux":
         import resource

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Protocol
 
-from beachmark.services.context import Backend
-from beachmark.services.job_runs import recover_lost_jobs
-from beachmark.services.runners import Runner
+from beachmark.services.common.context import Backend
+from beachmark.services.common.runners import Runner
+from beachmark.services.jobs.runs import recover_lost_jobs
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ def _look_after(backend: Backend, runners: Runners) -> None:
     try:
         alive = runners.alive()
     finally:
-        backend.roll_call.note(alive)
+        backend.runners.note(alive)
         recover_lost_jobs(backend)
     runners.tend(alive)
 

@@ -1,1 +1,1 @@
-"""One module for each subject, with a `router`. `api.app` finds every module here."""
+"""One module for each subject, with a `router` that `api.app` lists."""

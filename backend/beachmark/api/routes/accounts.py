@@ -6,10 +6,11 @@ from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel
 
 from beachmark.engine.inputs.shape import Shape
-from beachmark.services import audit, credentials, http, users
-from beachmark.services.context import Role, User
-from beachmark.services.http import Ctx
-from beachmark.services.shapes import Page
+from beachmark.http import sessions
+from beachmark.http.sessions import Ctx
+from beachmark.services.accounts import audit, credentials, users
+from beachmark.services.common.context import Role, User
+from beachmark.services.common.shapes import Page
 
 router = APIRouter()
 
@@ -44,7 +45,9 @@ class UserChange(Shape):
 @router.post("/sign-in", status_code=201)
 def sign_in(request: Request, body: SignIn) -> credentials.NewCredential:
     """Get an API token with a name and password. Send its `secret` as `Authorization: Bearer SECRET`."""
-    ctx = credentials.check_password(http.backend_of(request), body.name, body.password, address=http.address(request))
+    ctx = credentials.check_password(
+        sessions.backend_of(request), body.name, body.password, address=sessions.address(request)
+    )
     return credentials.create_token(ctx, body.label, body.days)
 
 

@@ -7,12 +7,13 @@ from fastapi import APIRouter, Query, Response
 from beachmark.api.routes.jobs import accepted
 from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.inputs.shape import Shape
-from beachmark.services import assessments, changes, schedules
-from beachmark.services.assessments import AssessmentRequest, StoredAssessment
-from beachmark.services.http import Ctx
-from beachmark.services.jobs import Job
-from beachmark.services.record import Inputs
-from beachmark.services.shapes import Page, Paging
+from beachmark.http.sessions import Ctx
+from beachmark.services.assessments import assessments, changes
+from beachmark.services.assessments.assessments import AssessmentRequest, StoredAssessment
+from beachmark.services.common.shapes import Page, Paging
+from beachmark.services.jobs.jobs import Job
+from beachmark.services.structures import schedules
+from beachmark.services.structures.record import Inputs
 
 router = APIRouter()
 

@@ -10,11 +10,12 @@ from beachmark.engine.errors import Problem
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.shape import Shape
 from beachmark.formats.tables.options import Question, TableOptions
-from beachmark.services import campaigns, findings, photos
-from beachmark.services.campaigns import Campaign, Effect, Receipt
-from beachmark.services.findings import FindingQuery, StoredFinding
-from beachmark.services.http import Ctx, download
-from beachmark.services.shapes import Page, Paging
+from beachmark.http.downloads import download
+from beachmark.http.sessions import Ctx
+from beachmark.services.common.shapes import Page, Paging
+from beachmark.services.findings import campaigns, findings, photos
+from beachmark.services.findings.campaigns import Campaign, Effect, Receipt
+from beachmark.services.findings.findings import FindingQuery, StoredFinding
 
 router = APIRouter()
 

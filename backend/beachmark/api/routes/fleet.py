@@ -5,9 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from beachmark.api.files import DOWNLOAD
-from beachmark.services import fleet, standings, work
-from beachmark.services.http import Ctx, download
-from beachmark.services.shapes import Page
+from beachmark.http.downloads import download
+from beachmark.http.sessions import Ctx
+from beachmark.services.assessments import statuses
+from beachmark.services.common.shapes import Page
+from beachmark.services.fleet import fleet, work
 
 router = APIRouter()
 
@@ -19,8 +21,8 @@ def list_structures(ctx: Ctx, query: Annotated[fleet.FleetQuery, Query()]) -> fl
 
 
 @router.get("/structures/{structure_id}/standing")
-def standing(ctx: Ctx, structure_id: int) -> standings.Standing:
-    return standings.standing(ctx, structure_id)
+def standing(ctx: Ctx, structure_id: int) -> statuses.Status:
+    return statuses.structure_status(ctx, structure_id)
 
 
 @router.get("/fleet/timeline")

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from beachmark.services import jobs
-from beachmark.services.http import Ctx
-from beachmark.services.jobs import Job, JobQuery
-from beachmark.services.shapes import Page
+from beachmark.http.sessions import Ctx
+from beachmark.services.common.shapes import Page
+from beachmark.services.jobs import jobs
+from beachmark.services.jobs.jobs import Job, JobQuery
 
 router = APIRouter(prefix="/jobs")
 

@@ -7,12 +7,13 @@ from fastapi import APIRouter, Query, Response
 from beachmark.api.files import DOWNLOAD
 from beachmark.api.routes.assessments import Approving
 from beachmark.api.routes.jobs import accepted
-from beachmark.services import plan_approvals, plans
-from beachmark.services.http import Ctx, download
-from beachmark.services.jobs import Job
-from beachmark.services.plan_questions import PlanRequest
-from beachmark.services.schedules import Schedule
-from beachmark.services.shapes import Page, Paging
+from beachmark.http.downloads import download
+from beachmark.http.sessions import Ctx
+from beachmark.services.common.shapes import Page, Paging
+from beachmark.services.jobs.jobs import Job
+from beachmark.services.plans import approvals, plans
+from beachmark.services.plans.questions import PlanRequest
+from beachmark.services.structures.schedules import Schedule
 
 router = APIRouter()
 
@@ -54,4 +55,4 @@ def sample_findings(ctx: Ctx, plan_id: int) -> Response:
 @router.post("/plans/{plan_id}/approval")
 def approve_plan(ctx: Ctx, plan_id: int, body: Approving | None = None) -> Schedule:
     """Make it the official schedule. 409 if it is stale or no schedule; 422 if it is in doubt and has no `note`."""
-    return plan_approvals.approve_plan(ctx, plan_id, body.note if body else "")
+    return approvals.approve_plan(ctx, plan_id, body.note if body else "")

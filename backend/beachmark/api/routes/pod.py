@@ -14,13 +14,14 @@ from beachmark.engine.pod.demonstration import Demonstration, DemonstrationReque
 from beachmark.engine.pod.field_records import FieldRequest
 from beachmark.engine.pod.trials import Trial
 from beachmark.formats.tables.options import Question, TableOptions
-from beachmark.services import adoptions, fits, studies, trials
-from beachmark.services.adoptions import AdoptionRequest, Change, Use
-from beachmark.services.http import Ctx, download
-from beachmark.services.jobs import Job
-from beachmark.services.shapes import Page, Paging, View
-from beachmark.services.studies import FitSummary, Outline, StoredTrial, Study
-from beachmark.services.trials import Placement, TrialReceipt
+from beachmark.http.downloads import download
+from beachmark.http.sessions import Ctx
+from beachmark.services.common.shapes import Page, Paging, View
+from beachmark.services.jobs.jobs import Job
+from beachmark.services.pod import adoptions, fits, studies, trials
+from beachmark.services.pod.adoptions import AdoptionRequest, Change, Use
+from beachmark.services.pod.studies import FitSummary, Outline, StoredTrial, Study
+from beachmark.services.pod.trials import Placement, TrialReceipt
 
 router = APIRouter(prefix="/pod")
 

@@ -12,11 +12,13 @@ from beachmark.engine.calibration.settings import Settings
 from beachmark.engine.errors import Problem
 from beachmark.engine.inputs.shape import Shape
 from beachmark.formats.tables.options import Question, TableOptions
-from beachmark.services import due_lists, register_files, registers, structures
-from beachmark.services.context import Context, Permission
-from beachmark.services.http import Ctx, download
-from beachmark.services.shapes import LARGEST_ID, View
-from beachmark.services.structures import StoredStructure
+from beachmark.http.downloads import download
+from beachmark.http.sessions import Ctx
+from beachmark.services.assessments import due_lists
+from beachmark.services.common.context import Context, Permission
+from beachmark.services.common.shapes import LARGEST_ID, View
+from beachmark.services.structures import register_files, registers, structures
+from beachmark.services.structures.structures import StoredStructure
 
 router = APIRouter()
 

@@ -6,11 +6,12 @@ from beachmark.api.files import DOWNLOAD, received
 from beachmark.engine.inputs.shape import Shape
 from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.structure_file import read_structure
-from beachmark.services import structures
-from beachmark.services.context import Permission
-from beachmark.services.http import Ctx, download
-from beachmark.services.shapes import file_name
-from beachmark.services.structures import Edit, StoredStructure
+from beachmark.http.downloads import download
+from beachmark.http.sessions import Ctx
+from beachmark.services.common.context import Permission
+from beachmark.services.common.shapes import file_name
+from beachmark.services.structures import structures
+from beachmark.services.structures.structures import Edit, StoredStructure
 
 router = APIRouter()
 

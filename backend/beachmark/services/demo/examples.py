@@ -6,9 +6,11 @@ import math
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR
 from beachmark.formats.findings_file import read_findings
 from beachmark.formats.structure_file import read_structure
-from beachmark.services import assessments, campaigns, structures
-from beachmark.services.context import Context, Permission
-from beachmark.services.demo import structure_names
+from beachmark.services.assessments import assessments
+from beachmark.services.common.context import Context, Permission
+from beachmark.services.demo.steps import structure_names
+from beachmark.services.findings import campaigns
+from beachmark.services.structures import structures
 from beachmark.store.bundled import bundled_folder
 
 

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from beachmark.services import jobs, plans
-from beachmark.services.context import Context
-from beachmark.services.plan_questions import PlanRequest
-from beachmark.services.standings import standings
+from beachmark.services.assessments.statuses import fleet_status
+from beachmark.services.common.context import Context
+from beachmark.services.jobs import jobs
+from beachmark.services.plans import plans
+from beachmark.services.plans.questions import PlanRequest
 
 
 def load(ctx: Context) -> None:
@@ -16,7 +17,7 @@ def load(ctx: Context) -> None:
         ],
         "Jacket joint": [{"objective": "life-cycle", "inspections": 2, "step_years": 2}],
     }
-    for structure in standings(ctx):
+    for structure in fleet_status(ctx):
         asked = jobs.JobQuery(structure_id=structure.id, kind="plan")
         if structure.name in questions and not jobs.list_jobs(ctx, asked).total:
             for question in questions[structure.name]:

@@ -1,9 +1,11 @@
 """A ship that starts from a hot-spot register and a survey sheet. It is assessed in the background."""
 
 from beachmark.engine.calibration.settings import Settings
-from beachmark.services import assessments, campaigns, registers
-from beachmark.services.context import Context, Permission
-from beachmark.services.demo import structure_names
+from beachmark.services.assessments import assessments
+from beachmark.services.common.context import Context, Permission
+from beachmark.services.demo.steps import structure_names
+from beachmark.services.findings import campaigns
+from beachmark.services.structures import registers
 from beachmark.store.bundled import bundled_folder
 
 _GENERAL = {"name": "FPSO from a register", "commissioned": "2018-06-01", "design_life_years": 25, "simulated": True}

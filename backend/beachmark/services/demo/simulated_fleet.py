@@ -10,9 +10,11 @@ import numpy as np
 from beachmark.engine.assessment.assess import assess
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
-from beachmark.services import assessments, campaigns, structures
-from beachmark.services.context import Context
-from beachmark.services.demo import computed, structure_names
+from beachmark.services.assessments import assessments
+from beachmark.services.common.context import Context
+from beachmark.services.demo.steps import computed, structure_names
+from beachmark.services.findings import campaigns
+from beachmark.services.structures import structures
 
 _INITIAL_SIZE_MM = 10.0
 _THRESHOLD_MM = 10.0

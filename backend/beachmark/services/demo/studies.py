@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 from beachmark.formats.tables.options import TableOptions
-from beachmark.services import fits, trials
-from beachmark.services.context import Context, Permission
-from beachmark.services.shapes import Paging
-from beachmark.services.studies import list_studies
+from beachmark.services.common.context import Context, Permission
+from beachmark.services.common.shapes import Paging
+from beachmark.services.pod import fits, trials
+from beachmark.services.pod.studies import list_studies
 from beachmark.store.bundled import bundled_folder
 
 

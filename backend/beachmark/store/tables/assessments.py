@@ -34,9 +34,9 @@ class AssessmentRow(Row):
     forecast: Mapped[bytes]
     """Little-endian 32-bit floats: days since 1970, then the probability that the target limits on each."""
 
-    # JSON, compressed with zlib. Each head repeats what most pages need of the whole, which can be megabytes.
-    inputs_head: Mapped[bytes] = mapped_column(deferred=True)
-    result_head: Mapped[bytes] = mapped_column(deferred=True)
+    # JSON, compressed with zlib. Each summary repeats what most pages need of the whole, which can be megabytes.
+    inputs_summary: Mapped[bytes] = mapped_column("inputs_head", deferred=True)
+    result_summary: Mapped[bytes] = mapped_column("result_head", deferred=True)
     inputs: Mapped[bytes] = mapped_column(deferred=True)
     result: Mapped[bytes] = mapped_column(deferred=True)
 

@@ -31,7 +31,7 @@ class PlanRow(Row):
     expected_cost: Mapped[float | None]
     warning_count: Mapped[int]
 
-    # JSON, compressed with zlib. The head repeats the inputs without their findings.
-    inputs_head: Mapped[bytes] = mapped_column(deferred=True)
+    # JSON, compressed with zlib. The summary repeats the inputs without their findings.
+    inputs_summary: Mapped[bytes] = mapped_column("inputs_head", deferred=True)
     inputs: Mapped[bytes] = mapped_column(deferred=True)
     result: Mapped[bytes] = mapped_column(deferred=True)

@@ -78,5 +78,5 @@ class AdoptionRow(Row):
     adopted_at: Mapped[Created]
     in_use: Mapped[bool] = mapped_column(default=True)
     """The structure has this curve now, and no later adoption gave it the same."""
-    undermined: Mapped[bool] = mapped_column(default=False)
+    trial_voided: Mapped[bool] = mapped_column("undermined", default=False)
     """A trial of its fit has been voided or corrected since."""

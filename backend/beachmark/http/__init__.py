@@ -1,0 +1,1 @@
+"""What knows of HTTP and serves both the API and the pages."""

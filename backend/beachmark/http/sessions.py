@@ -1,0 +1,64 @@
+"""A request's user, the CSRF check and the session cookie."""
+
+import hmac
+from typing import Annotated
+
+from fastapi import Depends, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from beachmark.services.accounts import credentials
+from beachmark.services.common.context import Backend, Context
+from beachmark.services.common.errors import ForbiddenError
+
+SESSION_COOKIE = "beachmark_session"
+SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
+_bearer = HTTPBearer(auto_error=False, description="An API token from your account page.")
+
+
+def backend_of(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+def address(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
+async def _context(
+    request: Request, token: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+) -> Context:
+    backend = backend_of(request)
+    secret = token.credentials if token else request.cookies.get(SESSION_COOKIE, "")
+    ctx = await run_in_threadpool(credentials.authenticate, backend, "token" if token else "session", secret)
+    request.state.user = ctx.user.name  # For the log.
+    if not token and request.method not in SAFE_METHODS:
+        given = request.headers.get("X-CSRF-Token") or (
+            await request.form(max_fields=100_000, max_part_size=8 * 2**20)
+        ).get("csrf")
+        if not (isinstance(given, str) and hmac.compare_digest(given.encode(errors="replace"), ctx.csrf.encode())):
+            raise ForbiddenError("This form is out of date, or came from another site. Reload the page and try again.")
+    return ctx
+
+
+Ctx = Annotated[Context, Depends(_context)]
+"""The signed-in user's context. With a session, a change needs `ctx.csrf` in the field `csrf` or in X-CSRF-Token."""
+
+
+def sign_in(request: Request, response: Response, name: str, password: str) -> None:
+    ctx = credentials.check_password(backend_of(request), name, password, address=address(request))
+    session = credentials.start_session(ctx, f"{address(request)} {request.headers.get('User-Agent', '')}")
+    response.set_cookie(
+        SESSION_COOKIE,
+        session.secret,
+        max_age=int(credentials.SESSION_LIFE.total_seconds()),
+        httponly=True,
+        samesite="lax",
+        secure=request.url.scheme == "https",
+    )
+
+
+def sign_out(ctx: Context, response: Response) -> None:
+    if ctx.session_id:
+        credentials.revoke(ctx, ctx.session_id)
+    response.delete_cookie(SESSION_COOKIE)

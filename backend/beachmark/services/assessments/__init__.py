@@ -1,0 +1,1 @@
+"""Assessments, and each structure's status on the day of reading."""

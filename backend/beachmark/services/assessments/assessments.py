@@ -1,0 +1,147 @@
+"""Requesting, reading and approving assessments."""
+
+import datetime as dt
+import functools
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from pydantic import Field
+from sqlalchemy import exists, select
+from sqlalchemy.orm import Session
+
+from beachmark.engine.assessment.results import Assessment
+from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.inputs.shape import Shape, described
+from beachmark.services.assessments.summaries import ResultSummary
+from beachmark.services.common.context import Context, Permission, find
+from beachmark.services.common.packing import unpack
+from beachmark.services.common.runners import Queue
+from beachmark.services.common.shapes import FIRST_PAGE, Page, Paging, View, printable
+from beachmark.services.jobs.jobs import Job, enqueue
+from beachmark.services.structures import record
+from beachmark.services.structures.record import Inputs, InputsSummary
+from beachmark.services.structures.schedules import Approval, Schedule, approvals, make_official, visits_of
+from beachmark.store.tables.assessments import AssessmentRow
+from beachmark.store.tables.structures import StructureRow
+
+NEWEST_FIRST = AssessmentRow.inputs_version.desc(), AssessmentRow.id.desc()
+"""By their inputs first, because a job that started earlier may end later."""
+
+
+class AssessmentRequest(Shape):
+    verify: Annotated[bool, described("Second opinion", "", "Also recompute by sampling, and compare.")] = False
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+
+
+class StoredAssessment(View):
+    id: int
+    structure_id: int
+    version: str
+    seed: int
+    requested_by: str
+    created_at: dt.datetime
+    findings_used: int
+    next_date: dt.date | None
+    """Null if the target holds through the design life."""
+    breached: bool
+    """The target was already breached at the latest finding."""
+    converged: bool
+    verdict: Literal["agree", "disagree", "inconclusive"] | None
+    """Of the second opinion, if one was asked for."""
+    warning_count: int
+    disputed: bool
+    """A second opinion of the same inputs disagrees."""
+    stale: bool
+    approval: Approval | None
+
+
+def request_assessment(ctx: Context, structure_id: int, request: AssessmentRequest | None = None) -> Job:
+    with ctx.writing(Permission.ENGINEER) as db:
+        row, _ = record.open_for_change(db, structure_id)
+        return _enqueue(ctx, row, request or AssessmentRequest())
+
+
+def update_all_stale(ctx: Context) -> list[Job]:
+    """Request an assessment of every structure of the fleet that has none for its present inputs."""
+    fresh = exists().where(
+        AssessmentRow.structure_id == StructureRow.id, AssessmentRow.inputs_version == StructureRow.inputs_version
+    )
+    with ctx.writing(Permission.ENGINEER) as db:
+        rows = db.scalars(select(StructureRow).where(~StructureRow.archived, ~fresh).order_by(StructureRow.id)).all()
+        return [_enqueue(ctx, row, AssessmentRequest()) for row in rows]
+
+
+def _enqueue(ctx: Context, row: StructureRow, request: AssessmentRequest) -> Job:
+    queue: Queue = "long" if request.verify else "quick"
+    return enqueue(ctx, "assessment", request, queue, structure_id=row.id, inputs_version=row.inputs_version)
+
+
+def list_assessments(ctx: Context, structure_id: int, paging: Paging = FIRST_PAGE) -> Page[StoredAssessment]:
+    """Newest first."""
+    with ctx.reading() as db:
+        structure = find(db, StructureRow, structure_id)
+        rows, total = paging.fetch(
+            db, select(AssessmentRow).filter_by(structure_id=structure_id).order_by(*NEWEST_FIRST)
+        )
+        return Page(items=_views(db, structure, [row for (row,) in rows]), total=total)
+
+
+def get_assessment(ctx: Context, assessment_id: int) -> StoredAssessment:
+    with ctx.reading() as db:
+        row = find(db, AssessmentRow, assessment_id)
+        return _views(db, find(db, StructureRow, row.structure_id), [row])[0]
+
+
+def _views(db: Session, structure: StructureRow, rows: Sequence[AssessmentRow]) -> list[StoredAssessment]:
+    approved = approvals(db, "assessment", [row.id for row in rows])
+    return [
+        StoredAssessment.of(row, stale=row.inputs_version != structure.inputs_version, approval=approved.get(row.id))
+        for row in rows
+    ]
+
+
+def get_summary(ctx: Context, assessment_id: int) -> ResultSummary:
+    with ctx.reading() as db:
+        return unpack(ResultSummary, find(db, AssessmentRow, assessment_id).result_summary)
+
+
+def get_result(ctx: Context, assessment_id: int) -> Assessment:
+    with ctx.reading() as db:
+        return _parsed(find(db, AssessmentRow, assessment_id).result)
+
+
+@functools.lru_cache(maxsize=4)  # A user goes from tab to tab of one result, which may hold 50,000 members.
+def _parsed(result: bytes) -> Assessment:
+    return unpack(Assessment, result)
+
+
+def get_inputs(ctx: Context, assessment_id: int) -> Inputs:
+    with ctx.reading() as db:
+        return unpack(Inputs, find(db, AssessmentRow, assessment_id).inputs)
+
+
+def get_inputs_summary(ctx: Context, assessment_id: int) -> InputsSummary:
+    with ctx.reading() as db:
+        return unpack(InputsSummary, find(db, AssessmentRow, assessment_id).inputs_summary)
+
+
+def approve_assessment(ctx: Context, assessment_id: int, note: str = "") -> Schedule:
+    """Make its schedule the official one: the members of each inspection, by their own methods."""
+    with ctx.writing(Permission.ENGINEER) as db:
+        row = find(db, AssessmentRow, assessment_id)
+        if not printable(note).strip() and (not row.converged or row.disputed):
+            doubt = "its second opinion disagrees" if row.converged else "it did not converge"
+            raise InputError([Problem(f"say why this assessment can be approved although {doubt}", key="note")])
+        result = get_summary(ctx, assessment_id)
+        methods = get_inputs_summary(ctx, assessment_id).structure.member_methods()
+        due = [(each.date, methods[name], name) for each in result.schedule for name in each.members or methods]
+        return make_official(
+            ctx,
+            row.structure_id,
+            visits_of(due),
+            source="assessment",
+            source_id=row.id,
+            inputs_version=row.inputs_version,
+            assumptions=result.schedule_note,
+            note=note,
+        )

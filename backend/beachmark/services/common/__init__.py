@@ -1,0 +1,1 @@
+"""What every subject needs: the context of a request, errors, settings, shapes and the log."""

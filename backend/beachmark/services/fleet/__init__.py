@@ -1,0 +1,1 @@
+"""All structures together: the dashboard's figures and the work list."""

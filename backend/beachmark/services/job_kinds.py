@@ -1,0 +1,8 @@
+"""Every kind of job, with the function that computes it."""
+
+from beachmark.services.assessments.job import compute_assessment
+from beachmark.services.jobs.runs import Compute
+from beachmark.services.plans.job import compute_plan
+from beachmark.services.pod.job import compute_fit
+
+JOB_KINDS: dict[str, Compute] = {"assessment": compute_assessment, "plan": compute_plan, "fit": compute_fit}

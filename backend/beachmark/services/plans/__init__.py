@@ -1,0 +1,1 @@
+"""Requesting, reading and approving plans."""

@@ -1,0 +1,127 @@
+"""Making a plan the official schedule, without leaving any member or any year uncovered."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from sqlalchemy import exists, select
+from sqlalchemy.orm import Session
+
+from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.planning.results import LifeCyclePlan, Plan, Ranking
+from beachmark.services.assessments.statuses import structure_status
+from beachmark.services.common.context import Context, Permission
+from beachmark.services.common.errors import ConflictError
+from beachmark.services.common.shapes import printable
+from beachmark.services.plans import plans
+from beachmark.services.plans.questions import members_asked
+from beachmark.services.structures import record
+from beachmark.services.structures.schedules import Schedule, Visit, make_official, visits_of
+from beachmark.store.tables.assessments import AssessmentRow
+from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
+from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """What approval would make official."""
+
+    planned: list[Visit]
+    closing: list[Visit]
+    """If the plan ends before the design life does: every member is due on its last day."""
+    outside: list[str]
+    """The members that the plan was not asked about."""
+    kept: list[Visit]
+    """Their open inspections on the present official schedule."""
+    replaced: int
+    """The days on which that schedule has open inspections of other members."""
+    doubts: list[str]
+    """What the approver must give a reason against."""
+    assumptions: str
+
+
+def propose(ctx: Context, plan_id: int) -> Proposal:
+    """Raises `ConflictError` if the plan cannot be approved."""
+    with ctx.reading() as db:
+        stored, plan = plans.get_plan(ctx, plan_id), plans.get_result(ctx, plan_id)
+        if isinstance(plan, Ranking):
+            raise ConflictError("The value of a POD trial is not a schedule, so it cannot be approved.")
+        if stored.stale:
+            raise ConflictError("This plan is stale: the findings or the model have changed. Plan again.")
+        inputs = plans.get_inputs_summary(ctx, plan_id)
+        structure = inputs.structures[stored.structure_id].structure
+        usual = structure.member_methods()
+        # A plan for the fewest members answers for all: to spare the others is its purpose.
+        outside = set() if stored.objective == "fewest" else usual.keys() - members_asked(inputs.question, structure)
+        planned = [(each.date, each.method or usual[name], name) for each in plan.inspections for name in each.members]
+        seen_last = {name for date, _, name in planned if date >= plan.until}
+        ends_early = plan.until < structure.date_at(structure.design_life_years)
+        closing = [(plan.until, usual[name], name) for name in usual if ends_early and name not in seen_last]
+        official = _open_inspections(db, stored.structure_id)
+        kept = [(date, method, name) for date, method, name in official if name in outside]
+        remarks = {
+            f"The plan holds until {plan.until}, when every member is due.": closing,
+            "Members outside the plan keep their inspections from the schedule before.": kept,
+        }
+        return Proposal(
+            planned=visits_of(planned),
+            closing=visits_of(closing),
+            outside=[name for name in usual if name in outside],
+            kept=visits_of(kept),
+            replaced=len({date for date, _, name in official if name not in outside}),
+            doubts=_doubts(ctx, db, stored, plan),
+            assumptions=" ".join([*plan.assumptions, *(remark for remark, holds in remarks.items() if holds)]),
+        )
+
+
+def approve_plan(ctx: Context, plan_id: int, note: str = "") -> Schedule:
+    """A stale plan is refused, and one with doubts needs a note that says why it can be approved."""
+    with ctx.writing(Permission.ENGINEER) as db:
+        row, _ = record.open_for_change(db, plans.get_plan(ctx, plan_id).structure_id)
+        proposal = propose(ctx, plan_id)
+        if proposal.doubts and not printable(note).strip():
+            raise InputError([Problem(f"say why this plan can be approved. {' '.join(proposal.doubts)}", key="note")])
+        visits = [*proposal.planned, *proposal.closing, *proposal.kept]
+        return make_official(
+            ctx,
+            row.id,
+            visits_of([(visit.date, visit.method, name) for visit in visits for name in visit.members]),
+            source="plan",
+            source_id=plan_id,
+            inputs_version=row.inputs_version,
+            assumptions=proposal.assumptions,
+            note=note,
+        )
+
+
+def _open_inspections(db: Session, structure_id: int) -> list[tuple[dt.date, str, str]]:
+    names = {key: name for name, key in record.ids_by_name(db, MemberRow, structure_id).items()}
+    inspection = ScheduledInspectionRow
+    rows = db.execute(
+        select(inspection.date, MethodRow.name, inspection.open_member_ids)
+        .select_from(inspection)
+        .join(ScheduleRow)
+        .join(MethodRow, MethodRow.id == inspection.method_id)
+        .where(ScheduleRow.structure_id == structure_id, ScheduleRow.superseded_at.is_(None))
+    )
+    return [(date, method, names[member]) for date, method, members in rows for member in members]
+
+
+def _doubts(ctx: Context, db: Session, stored: plans.StoredPlan, plan: Plan) -> list[str]:
+    disputed = exists().where(
+        StructureRow.id == stored.structure_id,
+        AssessmentRow.structure_id == StructureRow.id,
+        AssessmentRow.inputs_version == StructureRow.inputs_version,
+        AssessmentRow.verdict == "disagree",
+    )
+    present = structure_status(ctx, stored.structure_id)
+    codes = {warning.code for warning in plan.warnings}
+    constraint = plan.constraint if isinstance(plan, LifeCyclePlan) else None
+    reasons = {
+        f"It breaches a target from {stored.breach_date}.": stored.breach_date,
+        "Its computation did not converge.": not stored.converged,
+        "It does not reach the reliability index that was asked for.": constraint and not constraint.met,
+        "It meets an annual target only by inspections less than a year apart.": "short_interval" in codes,
+        "A second opinion disagrees with the assessment of these inputs.": db.scalar(select(disputed)),
+        "A POD curve comes from a trial that was voided or corrected.": present.curve_from_voided_trial,
+    }
+    return [reason for reason, holds in reasons.items() if holds]

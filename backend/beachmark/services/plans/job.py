@@ -1,0 +1,97 @@
+"""Answer a planning question from all that is on record when the job starts."""
+
+from importlib import metadata
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session, undefer
+
+from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.output import Notice
+from beachmark.engine.planning.planners import PLANNERS
+from beachmark.engine.planning.pod_trial.ranking import rank_experiments
+from beachmark.engine.planning.results import CostPlan, Plan, Ranking
+from beachmark.engine.planning.simulator.simulation import simulate
+from beachmark.engine.progress import Progress
+from beachmark.engine.wording import listed
+from beachmark.services.common.context import Context, find
+from beachmark.services.common.packing import pack
+from beachmark.services.plans.plans import PlanInputs, PlanInputsSummary
+from beachmark.services.plans.questions import ExperimentQuestion, PlanRequest, SimulationQuestion, lacking
+from beachmark.services.structures import record
+from beachmark.store.tables.jobs import JobRow
+from beachmark.store.tables.plans import PlanRow
+from beachmark.store.tables.structures import MethodRow, StructureRow
+
+_UNCONVERGED = ("numerical_error", "row_error")
+
+
+def _other_users(
+    db: Session, own: StructureRow, question: ExperimentQuestion
+) -> tuple[list[StructureRow], list[Notice]]:
+    """The other structures that a trial of this method would serve, and why any that use it cannot be counted."""
+    name, method = question.method, Structure.parse(own.definition).methods.get(question.method)
+    others = select(StructureRow).join(MethodRow).where(MethodRow.name == name, StructureRow.id != own.id)
+    others = others.where(~StructureRow.archived).options(undefer(StructureRow.definition)).order_by(StructureRow.name)
+    counted, left_out = [], dict[str, list[str]]()
+    for row in db.scalars(others).all():
+        structure = Structure.parse(row.definition)
+        if method is None or name not in structure.member_methods().values():
+            continue
+        same, end = structure.methods[name], structure.design_life_years
+        if (same.pod, same.correlations) != (method.pod, method.correlations):
+            cause = f"'{name}' has another POD curve there"
+        elif structure.simulated != own.simulated:
+            cause = "simulated and real records are kept apart"
+        elif lacking(question, structure):
+            cause = "the costs of a failure or of a repair are not set"
+        elif any(finding.age_in(structure) >= end for finding in record.load_findings(db, row.id).values()):
+            cause = "the design life has ended"
+        else:
+            counted.append(row)
+            continue
+        left_out.setdefault(cause, []).append(row.name)
+    return counted, [
+        Notice(code="structures_left_out", message=f"Not counted, because {cause}: {listed(names)}.")
+        for cause, names in left_out.items()
+    ]
+
+
+def _answer(inputs: PlanInputs, progress: Progress) -> Plan | Ranking:
+    question, fleet = inputs.question, [(each.structure, each.findings) for each in inputs.structures.values()]
+    if isinstance(question, ExperimentQuestion):
+        return rank_experiments(fleet, question, seed=inputs.seed, progress=progress)
+    if isinstance(question, SimulationQuestion):
+        return simulate(*fleet[0], question, seed=inputs.seed, progress=progress)
+    _, planner = PLANNERS[question.objective]
+    return planner(*fleet[0], question, seed=inputs.seed, progress=progress)
+
+
+def compute_plan(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
+    request = PlanRequest.parse(job.parameters)
+    question = request.question
+    with ctx.reading() as db:
+        own = find(db, StructureRow, job.structure_id or 0)
+        others, notices = _other_users(db, own, question) if isinstance(question, ExperimentQuestion) else ([], [])
+        inputs = PlanInputs.of(request, structures={each.id: record.load_inputs(db, each) for each in (own, *others)})
+    result = _answer(inputs, progress)
+    result = result.model_copy(update={"warnings": [*notices, *result.warnings]})
+    inspections, breach = (result.inspections, result.target.first_breach) if isinstance(result, Plan) else ([], None)
+    summaries = {key: record.InputsSummary.of(each) for key, each in inputs.structures.items()}
+    return PlanRow(
+        structure_id=own.id,
+        job_id=job.id,
+        objective=question.objective,
+        inputs_versions={str(each.id): each.inputs_version for each in (own, *others)},
+        version=metadata.version("beachmark"),
+        seed=request.seed,
+        requested_by=job.requested_by,
+        first_date=min((each.date for each in inspections), default=None),
+        inspection_count=len({each.date for each in inspections}),
+        breach_date=breach.date if breach else None,
+        converged=not any(notice.code in _UNCONVERGED for notice in result.warnings),
+        expected_cost=result.expected_cost if isinstance(result, CostPlan) else None,
+        warning_count=len(result.warnings),
+        inputs_summary=pack(PlanInputsSummary(question=question, structures=summaries)),
+        inputs=pack(inputs),
+        result=pack(result),
+    )

@@ -1,0 +1,148 @@
+"""Requesting and reading plans. A plan never changes once it is stored."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from beachmark.engine.errors import InputError
+from beachmark.engine.inputs.shape import suggestion
+from beachmark.engine.planning.results import Card, CostPlan, CoveragePlan, LifeCyclePlan, Ranking, Simulation
+from beachmark.engine.planning.simulator.simulation import check_size
+from beachmark.formats.findings_file import write_findings
+from beachmark.services.common.context import Context, Permission, find
+from beachmark.services.common.errors import NotFoundError
+from beachmark.services.common.packing import unpack
+from beachmark.services.common.shapes import FIRST_PAGE, File, Page, Paging, View
+from beachmark.services.jobs.jobs import Job, enqueue
+from beachmark.services.plans.questions import (
+    Objective,
+    PlanRequest,
+    Question,
+    SimulationQuestion,
+    lacking,
+    names_asked,
+)
+from beachmark.services.structures import record
+from beachmark.services.structures.record import Inputs, InputsSummary
+from beachmark.services.structures.schedules import Approval, approvals
+from beachmark.store.tables.plans import PlanRow
+from beachmark.store.tables.structures import StructureRow
+
+Result = LifeCyclePlan | CostPlan | Card | CoveragePlan | Ranking | Simulation
+
+_RESULTS: dict[str, type[Result]] = {
+    "detection": CostPlan,
+    "life-cycle": LifeCyclePlan,
+    "card": Card,
+    "threshold": CoveragePlan,
+    "interval": CoveragePlan,
+    "fewest": CoveragePlan,
+    "experiment": Ranking,
+    "simulation": Simulation,
+}
+
+
+class PlanInputs(View):
+    """Exactly what the planner was given."""
+
+    question: Question
+    seed: int
+    structures: dict[int, Inputs]
+    """By id, starting with the plan's own. Only the value of a POD trial has others."""
+
+
+class PlanInputsSummary(View):
+    """The same without the findings themselves."""
+
+    question: Question
+    structures: dict[int, InputsSummary]
+
+
+class StoredPlan(View):
+    id: int
+    structure_id: int
+    job_id: int
+    objective: Objective
+    version: str
+    seed: int
+    requested_by: str
+    created_at: dt.datetime
+    first_date: dt.date | None
+    """Of its first inspection."""
+    inspection_count: int
+    breach_date: dt.date | None
+    """From when it breaches the structure's target or a member's, even if nothing is found."""
+    converged: bool
+    expected_cost: float | None
+    warning_count: int
+    stale: bool
+    """The findings or the model of one of its structures have changed since."""
+    approval: Approval | None
+
+
+def request_plan(ctx: Context, structure_id: int, request: PlanRequest) -> Job:
+    """Refuses at once what is quick to check. Any other fault fails the job."""
+    with ctx.writing(Permission.ENGINEER) as db:
+        row, structure = record.open_for_change(db, structure_id)
+        if missing := lacking(request.question, structure):
+            raise InputError(f"this plan needs {missing}. Set the costs in the structure's model first.")
+        known = [*structure.groups, *structure.member_groups()]
+        if unknown := names_asked(request.question).difference(known):
+            raise InputError(f"there is no member or group '{min(unknown)}'. {suggestion(min(unknown), known)}")
+        if isinstance(request.question, SimulationQuestion):
+            check_size(structure, request.question)
+        return enqueue(ctx, "plan", request, "long", structure_id=row.id, inputs_version=row.inputs_version)
+
+
+def list_plans(ctx: Context, structure_id: int, paging: Paging = FIRST_PAGE) -> Page[StoredPlan]:
+    """The latest request first."""
+    with ctx.reading() as db:
+        find(db, StructureRow, structure_id)
+        newest_first = select(PlanRow).filter_by(structure_id=structure_id).order_by(PlanRow.job_id.desc())
+        rows, total = paging.fetch(db, newest_first)
+        return Page(items=_views(db, [row for (row,) in rows]), total=total)
+
+
+def get_plan(ctx: Context, plan_id: int) -> StoredPlan:
+    with ctx.reading() as db:
+        return _views(db, [find(db, PlanRow, plan_id)])[0]
+
+
+def _views(db: Session, rows: Sequence[PlanRow]) -> list[StoredPlan]:
+    approved = approvals(db, "plan", [row.id for row in rows])
+    used = StructureRow.id.in_({int(key) for row in rows for key in row.inputs_versions})
+    present = dict(db.execute(select(StructureRow.id, StructureRow.inputs_version).where(used)).all())
+    return [
+        StoredPlan.of(
+            row,
+            stale=any(present[int(key)] != version for key, version in row.inputs_versions.items()),
+            approval=approved.get(row.id),
+        )
+        for row in rows
+    ]
+
+
+def get_result(ctx: Context, plan_id: int) -> Result:
+    with ctx.reading() as db:
+        row = find(db, PlanRow, plan_id)
+        return unpack(_RESULTS[row.objective], row.result)
+
+
+def get_inputs(ctx: Context, plan_id: int) -> PlanInputs:
+    with ctx.reading() as db:
+        return unpack(PlanInputs, find(db, PlanRow, plan_id).inputs)
+
+
+def get_inputs_summary(ctx: Context, plan_id: int) -> PlanInputsSummary:
+    with ctx.reading() as db:
+        return unpack(PlanInputsSummary, find(db, PlanRow, plan_id).inputs_summary)
+
+
+def sample_findings(ctx: Context, plan_id: int) -> File:
+    """The findings of a simulation's first life, as a findings file."""
+    result = get_result(ctx, plan_id)
+    if not isinstance(result, Simulation):
+        raise NotFoundError(f"Plan {plan_id} is not a simulation, so it has no sample findings.")
+    return File(f"{result.structure} simulated findings.csv", "text/csv", write_findings(result.sample_findings))

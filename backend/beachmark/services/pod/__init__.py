@@ -1,0 +1,1 @@
+"""POD studies: trials, fits, and the adoption of a curve."""

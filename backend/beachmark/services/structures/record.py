@@ -1,0 +1,108 @@
+"""A structure's inspection record in the database, for services that are already in a transaction."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import ColumnElement, Select, select
+from sqlalchemy.orm import Session
+
+from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.structure import Structure
+from beachmark.services.common.context import find
+from beachmark.services.common.errors import ConflictError
+from beachmark.services.common.shapes import View
+from beachmark.store.tables.base import now
+from beachmark.store.tables.findings import FindingRow
+from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
+
+
+class InputsSummary(View):
+    """A result's inputs without the findings themselves, which are slow to load."""
+
+    structure: Structure
+    finding_ids: list[int]
+
+
+class Inputs(InputsSummary):
+    """Exactly what the engine was given."""
+
+    findings: list[Finding]
+
+
+def latest_date_on_earth() -> dt.date:
+    """An inspector's today may be the server's tomorrow."""
+    return (now() + dt.timedelta(hours=14)).date()
+
+
+def open_for_change(db: Session, structure_id: int) -> tuple[StructureRow, Structure]:
+    """Lock a structure, so that changes of its definition, findings and schedule happen one at a time."""
+    row = find(db, StructureRow, structure_id, lock=True)
+    if row.archived:
+        raise ConflictError(f"'{row.name}' is archived. Restore it first.")
+    return row, Structure.parse(row.definition)
+
+
+def in_force(structure_id: int) -> tuple[ColumnElement[bool], ...]:
+    return FindingRow.structure_id == structure_id, FindingRow.voided_at.is_(None)
+
+
+def ids_by_name(db: Session, table: type[MemberRow | MethodRow], structure_id: int) -> dict[str, int]:
+    return dict(db.execute(select(table.name, table.id).where(table.structure_id == structure_id)).all())
+
+
+def named_findings() -> Select[*tuple[Any, ...]]:
+    """Every column of the findings, with `member`, `group` and `method` by name."""
+    names = MemberRow.name.label("member"), MemberRow.group_name.label("group"), MethodRow.name.label("method")
+    return select(*FindingRow.__table__.columns, *names).select_from(FindingRow).join(MemberRow).join(MethodRow)
+
+
+def as_finding(row: Any) -> Finding:
+    """A row of `named_findings` as it was given. Without its file, a row number in a message would point nowhere."""
+    return Finding(
+        member=row.member,
+        date=row.day if row.age_years is None else None,
+        age_years=row.age_years,
+        method=row.method,
+        result=row.result,
+        size_mm=row.size_mm,
+        action=row.action,
+        inspector=row.inspector,
+        note=row.note,
+    )
+
+
+def load_findings(db: Session, structure_id: int) -> dict[int, Finding]:
+    """The findings in force, by id, in the order in which they were recorded."""
+    rows = db.execute(named_findings().where(*in_force(structure_id)).order_by(FindingRow.id))
+    return {row.id: as_finding(row) for row in rows}
+
+
+def load_inputs(db: Session, row: StructureRow) -> Inputs:
+    findings = load_findings(db, row.id)
+    structure = Structure.parse(row.definition)
+    return Inputs(structure=structure, finding_ids=list(findings), findings=list(findings.values()))
+
+
+def as_rows(
+    db: Session, structure_id: int, structure: Structure, findings: Sequence[Finding], **common: Any
+) -> list[dict[str, Any]]:
+    """The column values of valid findings of named members."""
+    members, methods = ids_by_name(db, MemberRow, structure_id), ids_by_name(db, MethodRow, structure_id)
+    return [
+        {
+            "structure_id": structure_id,
+            "member_id": members[finding.member],
+            "method_id": methods[finding.method],
+            "day": finding.day_in(structure),
+            "age_years": finding.age_years,
+            "result": finding.result,
+            "size_mm": finding.size_mm,
+            "action": finding.action,
+            "inspector": finding.inspector,
+            "note": finding.note,
+            "row": finding.row,
+            **common,
+        }
+        for finding in findings
+    ]

@@ -1,0 +1,1 @@
+"""Signing in, accounts, users and the audit trail."""

@@ -1,0 +1,1 @@
+"""A structure's result: the overview, members, groups, due list and reports."""

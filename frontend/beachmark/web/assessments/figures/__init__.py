@@ -1,0 +1,1 @@
+"""Reliability and crack growth as figures."""

@@ -1,0 +1,203 @@
+"""Reliability against time, held against the target."""
+
+import datetime as dt
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+from beachmark.engine.assessment.results import Overview
+from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
+from beachmark.engine.planning.results import Plan
+from beachmark.engine.reliability.results import Curve
+from beachmark.web.common import wording
+from beachmark.web.common.figures import style
+from beachmark.web.common.figures.style import Figure, Trace
+from beachmark.web.structures.target_scale import TargetScale, scale_of
+
+Points = list[tuple[float, float]]
+"""Ages, each with a failure probability."""
+
+_SHORTEST_GAP_YEARS = 0.1  # Over less, such as one survey, a straight line is as good as a step.
+
+
+def _points(scale: TargetScale, curves: Iterable[Curve], group: str | None = None) -> Points:
+    return [
+        point
+        for curve in curves
+        for point in zip(
+            curve.age_years, scale.failure_probabilities(curve if group is None else curve.groups[group]), strict=True
+        )
+    ]
+
+
+def _time(structure: Structure, age_years: float) -> str:
+    start = dt.datetime.combine(structure.commissioned, dt.time())
+    return (start + dt.timedelta(days=age_years * DAYS_PER_YEAR)).isoformat(timespec="minutes")
+
+
+def _when(structure: Structure, age_years: float) -> str:
+    return f"{wording.day(structure.date_at(age_years))}, age {wording.years(age_years)}"
+
+
+def _trace(structure: Structure, scale: TargetScale, name: str, points: Points, line: dict[str, Any]) -> Trace:
+    title = style.text(name)
+    labels = [f"{title}: {scale.reading(value)}<br>{_when(structure, age)}" for age, value in points]
+    times = [_time(structure, age) for age, _ in points]
+    # A probability of 0 has no place on these axes; a tooth of the saw still has to reach the edge of the plot.
+    floor = scale.target.limit * 1e-9
+    heights = [scale.position(min(max(value, floor), 1 - 1e-16)) for _, value in points]
+    return style.line(name, times, heights, line, **style.hover(labels))
+
+
+def _gaps(result: Overview) -> list[tuple[float, float]]:
+    """The ages between which the history has no curve, because several inspections share a stage."""
+    ends = ((stage.curve.age_years[-1], later.curve.age_years[0]) for stage, later in pairwise(result.history))
+    return [(start, end) for start, end in ends if end - start > _SHORTEST_GAP_YEARS]
+
+
+def _with_gaps(structure: Structure, result: Overview, figure: Figure) -> Figure:
+    """Shade each gap, and break the lines that would otherwise run straight across it."""
+    shapes = figure["layout"].setdefault("shapes", [])
+    for place, gap in enumerate(_gaps(result)):
+        start, end = (_time(structure, age) for age in gap)
+        shapes.append(style.shaded(start, end, "Not worked out", showlegend=place == 0))
+        for trace in figure["data"]:
+            if "hovertext" in trace and (start, end) in (steps := list(pairwise(trace["x"]))):
+                for key in ("x", "y", "hovertext"):
+                    trace[key].insert(steps.index((start, end)) + 1, None)
+    return figure
+
+
+def _value_axis(scale: TargetScale, past: Points) -> dict[str, Any]:
+    """Room for the target and for all that has happened. A forecast may leave the plot on the unsafe side."""
+    limit = scale.target.limit
+    values = [value for _, value in past]
+    worst = max([limit, *values])
+    best = min(limit, max(values, default=0) or limit)
+    if scale.logarithmic:
+        return style.log_axis(scale.title, max(best / 1e3, limit / 1e8), min(worst * 30, 1.3))
+    target = scale.position(limit) or 0
+    lowest = scale.position(min(worst, 0.999)) or 0
+    if scale.target.reliability_index is not None:
+        return style.axis(scale.title, range=[lowest - 1.2, max(target, scale.position(best) or 0) + 2.5])
+    return style.axis(scale.title, range=[max(min(lowest - 0.25 * limit, target - limit), -0.01), 1 + 0.04 * worst])
+
+
+def _against_target(structure: Structure, traces: list[Trace], past: Points, end: float, **layout: Any) -> Figure:
+    scale = scale_of(structure.target)
+    ends = [_time(structure, 0), _time(structure, end)]
+    level = [scale.position(scale.target.limit)] * 2
+    target = style.line("Target", ends, level, style.TARGET_LINE, hoverinfo="skip")
+    time_axis = style.axis("Date", type="date", range=ends)
+    return style.figure([*traces, target], time_axis, _value_axis(scale, past), **layout)
+
+
+def _end(structure: Structure, result: Overview) -> float:
+    return max(structure.design_life_years, *result.history[-1].curve.age_years)
+
+
+def _today(structure: Structure, today: dt.date | None, start: float, end: float) -> list[dict[str, Any]]:
+    age_today = structure.age_on(today) if today else -1
+    side = "left" if age_today - start > 0.2 * (end - start) else "right"
+    return [style.upright(_time(structure, age_today), "Today", side=side)] if start <= age_today <= end else []
+
+
+def history_and_forecast(structure: Structure, result: Overview, today: dt.date | None = None) -> Figure:
+    """The saw-tooth of past inspections, then the future with no inspection and with the schedule kept."""
+    scale = scale_of(structure.target)
+    past = _points(scale, (stage.curve for stage in result.history[:-1]))
+    forecast = _points(scale, [result.history[-1].curve])
+    traces = []
+    if past:
+        traces.append(_trace(structure, scale, "History", past + forecast[:1], {"color": style.INK, "width": 2}))
+    traces.append(_trace(structure, scale, "If not inspected", forecast, {"color": style.BLUE, "width": 2.5}))
+    if result.schedule:
+        planned = _points(scale, [result.planned_curve])
+        line = {"color": style.GREEN, "width": 1.5, "dash": "dot"}
+        traces.insert(-1, _trace(structure, scale, "If the schedule is kept", planned, line))
+    if due := result.next_inspection:
+        point = min(forecast, key=lambda each: abs(each[0] - due.age_years))
+        marker = {"symbol": "diamond", "size": 12, "color": style.BLUE, "line": {"color": "#fff", "width": 1.5}}
+        traces.append(_trace(structure, scale, "Next inspection", [point], {}) | {"mode": "markers", "marker": marker})
+    end = _end(structure, result)
+    figure = _against_target(structure, traces, past + forecast[:1], end, shapes=_today(structure, today, 0, end))
+    return _with_gaps(structure, result, figure)
+
+
+def plan_forecast(structure: Structure, plan: Plan, today: dt.date) -> Figure:
+    """The saw-tooth of a plan's inspections if they find nothing. All of it is in view, however far it breaches."""
+    scale = scale_of(structure.target)
+    points = _points(scale, [plan.curve])
+    traces = [_trace(structure, scale, "If nothing is found", points, {"color": style.BLUE, "width": 2.5})]
+    ages = [age for age, _ in points]
+    before = [points[ages.index(each.age_years)] for each in plan.inspections if each.age_years in ages]
+    if before:
+        marker = {"symbol": "diamond", "size": 10, "color": style.BLUE, "line": {"color": "#fff", "width": 1.5}}
+        traces.append(_trace(structure, scale, "Inspection", before, {}) | {"mode": "markers", "marker": marker})
+    end = min(ages[-1] * 1.05, structure.design_life_years)
+    figure = _against_target(structure, traces, points, end, shapes=_today(structure, today, plan.start_years, end))
+    figure["layout"]["xaxis"]["range"][0] = _time(structure, plan.start_years)
+    return figure
+
+
+def riskiest_groups(structure: Structure, result: Overview) -> list[str]:
+    """All groups, by their part in breaching the target, at the age at which the members are ranked."""
+    curve = result.history[-1].curve
+    place = min(bisect_left(curve.age_years, result.members_at_years), len(curve.age_years) - 1)
+    values = scale_of(structure.target).failure_probabilities
+    return sorted(curve.groups, key=lambda group: -values(curve.groups[group])[place])
+
+
+def by_group(structure: Structure, result: Overview, groups: Sequence[str]) -> Figure:
+    """Each group's history, and its future with no inspection. The target is that of the whole structure."""
+    scale = scale_of(structure.target)
+    curves = [stage.curve for stage in result.history]
+    traces = [
+        _trace(structure, scale, group, _points(scale, curves, group), style.series_line(index))
+        for index, group in enumerate(groups)
+    ]
+    past = _points(scale, curves[:-1]) + _points(scale, curves[-1:])[:1]
+    return _with_gaps(structure, result, _against_target(structure, traces, past, _end(structure, result)))
+
+
+def annual_collapse(structure: Structure, result: Overview, group: str) -> Figure:
+    """A redundant group's annual collapse probability, whatever the kind of target."""
+    curves = [stage.curve for stage in result.history]
+    ages = [age for curve in curves for age in curve.age_years]
+    values = [value for curve in curves for value in curve.groups[group].annual_failure_probability]
+    labels = [f"{wording.probability(p)} per year<br>{_when(structure, a)}" for a, p in zip(ages, values, strict=True)]
+    times = [_time(structure, age) for age in ages]
+    traces = [style.line("Collapse", times, values, style.series_line(0), **style.hover(labels))]
+    shown = [value for value in values if value > 0] or [1.0]
+    if structure.target.annual:
+        limit = structure.target.limit
+        shown.append(limit)
+        traces.append(style.line("Target", [times[0], times[-1]], [limit, limit], style.TARGET_LINE, hoverinfo="skip"))
+    y = style.log_axis("Annual collapse probability (1/year)", max(min(shown), max(shown) / 1e8) / 3, max(shown) * 3)
+    return _with_gaps(structure, result, style.figure(traces, style.axis("Date", type="date"), y))
+
+
+def failed_count(structure: Structure, result: Overview, group: str) -> Figure:
+    """The distribution of the number of failed members of a redundant group, with a frame for each future age."""
+    curve = result.history[-1].curve
+    counts = curve.groups[group].failed_count or []
+    chosen = sorted({round(step * (len(counts) - 1) / 40) for step in range(41)})
+    frames = [
+        {
+            "name": _when(structure, curve.age_years[index]),
+            "data": [
+                {
+                    "type": "bar",
+                    "x": list(range(len(counts[index]))),
+                    "y": counts[index],
+                    "marker": {"color": style.BLUE},
+                    **style.hover([f"{n} failed: {wording.probability(p)}" for n, p in enumerate(counts[index])]),
+                }
+            ],
+        }
+        for index in chosen
+    ]
+    x = style.axis("Members failed (number)", dtick=1 if len(counts[-1]) < 16 else 5, showgrid=False)
+    y = style.log_axis("Probability", 1e-8, 1.5)
+    return style.figure([], x, y, showlegend=False, bargap=0.4) | {"frames": frames}

@@ -1,0 +1,81 @@
+"""A structure's first page: the date, why it is so, and whether to trust it."""
+
+from typing import Annotated, Any
+
+from fastapi import Form, Response
+
+from beachmark.engine.errors import BeachmarkError, InputError
+from beachmark.services.assessments import assessments, changes
+from beachmark.services.common.errors import ConflictError
+from beachmark.services.structures import schedules
+from beachmark.web.assessments.figures import reliability
+from beachmark.web.assessments.parameter_table import pair_title
+from beachmark.web.common.figures import posterior
+from beachmark.web.common.rendering import address, redirect
+from beachmark.web.common.routing import page_router, refusal
+from beachmark.web.structures.visit import Assessed, StructureVisit
+
+router = page_router("/structures/{structure_id:int}")
+
+
+def _first_posterior(latest: Assessed, base: str) -> dict[str, Any] | None:
+    """A heat map of the riskiest group that has one, or else of the riskiest member, or else one parameter."""
+    summary = latest.summary
+    now = summary.history[-1].densities
+    groups = [group for group in dict.fromkeys([*(m.group for m in summary.riskiest.values()), *now]) if group in now]
+    owners = [(f"Group {group}", address(f"{base}/groups", name=group), now[group]) for group in groups]
+    if summary.riskiest_detail:
+        name = next(iter(summary.riskiest))
+        owners.append((f"Member {name}", address(f"{base}/members/one", name=name), summary.riskiest_detail.densities))
+    for owner, more, densities in owners:
+        for pair in densities.heat_maps:
+            about = f"{owner}: {pair_title(densities, pair)}."
+            return {"figure": posterior.heat_map(densities, pair), "about": about, "more": more}
+    for owner, more, densities in owners:
+        for title, figure in posterior.each_parameter(densities):
+            return {"figure": figure, "about": f"{owner}: {title}.", "more": more}
+    return None
+
+
+def _page(visit: StructureVisit, error: BeachmarkError | None = None) -> Response:
+    latest = visit.latest
+    return visit.render(
+        "assessments/overview.html",
+        curve=latest and reliability.history_and_forecast(latest.structure, latest.summary, visit.ctx.today),
+        posterior=latest and _first_posterior(latest, visit.path),
+        official=schedules.official_schedule(visit.ctx, visit.id),
+        **refusal(error, {"note": ""}),
+    )
+
+
+@router.get("")
+def overview(visit: StructureVisit) -> Response:
+    with visit.ctx.reading():  # One transaction is quicker than one for each service.
+        return _page(visit)
+
+
+@router.post("/update")
+def update(visit: StructureVisit, verify: Annotated[bool, Form()] = False) -> Response:
+    assessments.request_assessment(visit.ctx, visit.id, assessments.AssessmentRequest(verify=verify))
+    return redirect(visit.path)
+
+
+@router.post("/assessments/{assessment_id}/approve")
+def approve(visit: StructureVisit, assessment_id: int, note: Annotated[str, Form()] = "") -> Response:
+    try:
+        assessments.approve_assessment(visit.ctx, visit.assessed(assessment_id).stored.id, note)
+    except (InputError, ConflictError) as error:
+        return _page(visit, error)
+    return redirect(visit.path, "Approved. Its schedule is now the official one.")
+
+
+@router.get("/assessments/{assessment_id}/changes")
+def what_changed(visit: StructureVisit, assessment_id: int) -> Response:
+    assessed = visit.assessed(assessment_id)
+    owners = (*assessed.structure.methods.items(), *assessed.structure.groups.items())
+    return visit.render(
+        "assessments/changes.html",
+        assessed=assessed,
+        changes=changes.what_changed(visit.ctx, assessment_id),
+        priors={(name, key): prior for name, owner in owners for key, prior in owner.priors().items()},
+    )

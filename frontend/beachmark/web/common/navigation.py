@@ -1,0 +1,35 @@
+"""The links of the frame. The one whose path is the longest start of the page's is marked as current."""
+
+from typing import NamedTuple
+
+from beachmark.services.common.context import Permission
+
+
+class Link(NamedTuple):
+    title: str
+    path: str
+    permission: Permission = Permission.READ
+
+
+LINKS = {
+    "main": (
+        Link("Fleet", "/fleet"),
+        Link("Work list", "/work"),
+        Link("POD studies", "/pod"),
+        Link("Audit trail", "/audit-trail", Permission.AUDIT),
+        Link("Jobs", "/jobs", Permission.ADMINISTER),
+        Link("Users", "/users", Permission.ADMINISTER),
+    ),
+    "structure": (
+        Link("Overview", ""),
+        Link("Due list", "/due"),
+        Link("Groups", "/groups"),
+        Link("Members", "/members"),
+        Link("Plans", "/plans"),
+        Link("Findings", "/findings"),
+        Link("Model", "/model"),
+        Link("Register", "/register"),
+        Link("Reports", "/assessments"),
+    ),
+}
+"""The paths of a structure's tabs follow /structures/{id}."""

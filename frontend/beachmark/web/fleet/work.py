@@ -1,0 +1,28 @@
+"""The inspector's work list, and the sheets to take along."""
+
+from fastapi import Response
+
+from beachmark.services.fleet import work
+from beachmark.services.structures.schedules import DUE_SOON
+from beachmark.web.common.paging import Paged, PageNumber, page_of
+from beachmark.web.common.routing import Visit, page_router
+from beachmark.web.structures.visit import StructureVisit
+
+router = page_router()
+
+_PER_PAGE = 20
+_ROWS_TO_PRINT = 1000
+
+
+@router.get("/work")
+def work_list(visit: Visit, page: PageNumber = 1) -> Response:
+    found = work.work_list(visit.ctx, work.WorkQuery(page=page, per_page=_PER_PAGE))
+    return visit.render("fleet/work.html", work=Paged(found.items, found.total, page, _PER_PAGE), soon=DUE_SOON.days)
+
+
+@router.get("/structures/{structure_id:int}/findings/sheet")
+def sheet(visit: StructureVisit, page: PageNumber = 1) -> Response:
+    due, tasks = work.sheet_tasks(visit.ctx, visit.id)
+    rows = [(member, task) for task in tasks for member in task.members]
+    measured = {name: method.measured for name, method in visit.stored.definition.methods.items()}
+    return visit.render("fleet/work_sheet.html", due=due, measured=measured, rows=page_of(rows, page, _ROWS_TO_PRINT))

@@ -1,0 +1,1 @@
+"""The progress of a job, and the admin's list of jobs."""

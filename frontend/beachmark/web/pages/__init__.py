@@ -1,1 +1,0 @@
-"""One module for each page. Its `router` is served, and its `LINKS`, if it has any, join the navigation."""

@@ -1,0 +1,1 @@
+"""The planners' forms and answers."""

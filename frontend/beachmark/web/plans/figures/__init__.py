@@ -1,0 +1,1 @@
+"""Costs, trials and simulated lives as figures."""

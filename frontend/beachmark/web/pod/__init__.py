@@ -1,0 +1,1 @@
+"""POD studies, their trials and fits, and the adoption of a curve."""

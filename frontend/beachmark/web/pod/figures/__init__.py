@@ -1,0 +1,1 @@
+"""POD curves, fits and field records as figures."""

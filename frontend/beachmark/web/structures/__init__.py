@@ -1,0 +1,1 @@
+"""A structure's frame, its model and editor, and its register."""
