@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 from scipy import integrate
 
-from beachmark.engine.assessment.schedule import next_inspection
 from beachmark.engine.inspection.histories import Life
 from beachmark.engine.inspection.record import Record
+from beachmark.engine.reliability.due_dates import next_inspection
 from beachmark.engine.updating.posterior import Posterior
 from benchmarks.common import example, seconds
 from benchmarks.peers import Row

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beachmark.engine.assessment.schedule import next_inspection
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.planning.requests import SimulationRequest
 from beachmark.engine.planning.simulator.sensitivity import with_known
 from beachmark.engine.planning.simulator.simulation import simulate
+from beachmark.engine.reliability.due_dates import next_inspection
 from beachmark.engine.updating.posterior import Posterior
 from benchmarks.common import example
 from benchmarks.validation.cells import figure, listed, table, with_error

@@ -1,6 +1,5 @@
 """`beachmark assess`"""
 
-import datetime as dt
 from pathlib import Path
 from typing import Annotated
 
@@ -9,10 +8,11 @@ import typer
 from beachmark.cli.assess_report import print_report
 from beachmark.cli.console import JsonFlag, err, print_json, progress_bar, read_file
 from beachmark.cli.table_options import accepted_rows, with_table_options
+from beachmark.cli.today import TodayOption, age_of, calendar_today, today_of, warn_of_passed_dates
 from beachmark.engine.assessment.assess import assess
 from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.inputs.findings import Finding
-from beachmark.engine.inputs.structure import OLDEST_YEARS, Structure
+from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.findings_file import read_findings
 from beachmark.formats.structure_file import read_structure
 from beachmark.formats.tables.options import TableOptions
@@ -41,29 +41,12 @@ def read_inputs(
 
 def _warn_of_the_future(structure: Structure, findings: list[Finding], source: str) -> None:
     """Such findings are of use for asking "what if", but a mistyped year would put off the next inspection."""
-    today = dt.datetime.now().astimezone().date()
+    today = calendar_today()
     ahead = [finding for finding in findings if finding.day_in(structure) > today]
     if ahead and not structure.simulated:
         rows = rows_named(sorted({finding.row or 0 for finding in ahead}))
         latest = max(finding.day_in(structure) for finding in ahead)
         err.print(f"Warning: {source}: {rows}: dated in the future, up to {latest}, and counted as if already made.")
-
-
-def age_of(text: str, structure: Structure, flag: str) -> float:
-    """An age in years, or the age on a date."""
-    try:
-        age = float(text)
-    except ValueError:
-        try:
-            age = structure.age_on(dt.date.fromisoformat(text))
-        except ValueError:
-            raise InputError(f"{flag} takes an age in years or a date such as 2024-06-30, not '{text}'") from None
-    if not 0 <= age <= OLDEST_YEARS:
-        raise InputError(
-            f"{flag} {text} is not within {OLDEST_YEARS:g} years after commissioning on {structure.commissioned}. "
-            "Give an age in years or a date such as 2024-06-30."
-        )
-    return age
 
 
 @app.command("assess")
@@ -73,6 +56,7 @@ def assess_command(
     findings_path: FindingsArgument = None,
     *,
     as_of: AsOfOption = None,
+    today: TodayOption = None,
     at: Annotated[
         list[str] | None, typer.Option("--at", metavar="AGE|DATE", help="Also report this age. Can be repeated.")
     ] = None,
@@ -89,6 +73,7 @@ def assess_command(
                 structure,
                 findings,
                 as_of_years=None if as_of is None else age_of(as_of, structure, "--as-of"),
+                today=today_of(today),
                 at_years=[age_of(text, structure, "--at") for text in at or []],
                 verify=verify,
                 seed=seed,
@@ -98,6 +83,8 @@ def assess_command(
         raise InputError(str(error), str(findings_path)) from None
     for warning in assessment.warnings:
         err.print(f"Warning: {warning.message}")
+    repairs = [crack.repair_by for crack in assessment.open_cracks]
+    warn_of_passed_dates(today_of(today), (due.date for due in [*assessment.schedule, *repairs] if due))
     if json:
         print_json(assessment)
     else:

@@ -1,8 +1,10 @@
 """An assessment as a short report for the terminal."""
 
 from beachmark.cli.console import out, print_table
-from beachmark.engine.assessment.results import Assessment, At, Verification
+from beachmark.engine.assessment.reasons import times
+from beachmark.engine.assessment.results import Assessment, At, CrackSize, Verification
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR
+from beachmark.engine.wording import listed
 
 _MOST_MEMBERS = 5
 _MOST_DUE = 25
@@ -24,16 +26,9 @@ def print_report(assessment: Assessment) -> None:
         f"days in the date, {accuracy.failure_probability_relative:.2%} in probabilities"
         f"{'' if accuracy.converged else ', NOT CONVERGED'}."
     )
-    if assessment.schedule:
-        rows: list[tuple[str, ...]] = [(str(entry.date), f"{entry.age_years:.2f}") for entry in assessment.schedule]
-        header = ["Date", "Age, years"]
-        if assessment.schedule[0].members is not None:
-            header.append("Members")
-            rows = [
-                (*row, f"{len(entry.members or ()):,}") for row, entry in zip(rows, assessment.schedule, strict=True)
-            ]
-        print_table("Schedule", header, rows)
-        out.print(assessment.schedule_note)
+    _print_open_cracks(assessment)
+    _print_not_held(assessment)
+    _print_schedule(assessment)
     _print_due_list(assessment)
     _print_parameters(assessment)
     _print_members(assessment)
@@ -43,13 +38,70 @@ def print_report(assessment: Assessment) -> None:
         _print_verification(assessment.verification)
 
 
+def _size(size: CrackSize | None) -> str:
+    if size is None:
+        return "–"
+    low, median, high = ("failed" if mm is None else f"{mm:g}" for mm in (size.p05_mm, size.median_mm, size.p95_mm))
+    return "failed" if size.p05_mm is None else f"{median} ({low} to {high})"
+
+
+def _print_open_cracks(assessment: Assessment) -> None:
+    rows = [
+        (
+            crack.member,
+            str(crack.found),
+            f"{crack.repair_by.date}{' NOW' * crack.repair_by.overdue}" if crack.repair_by else "–",
+            "failed" if crack.failed else _size(crack.size_today),
+            _size(crack.size_at_next_inspection),
+        )
+        for crack in assessment.open_cracks
+    ]
+    header = ("Member", "Found", "Repair by", "Today", "At next inspection")
+    print_table("Open cracks; sizes in mm, with their 5 to 95 % bounds", header, rows)
+
+
+def _print_not_held(assessment: Assessment) -> None:
+    if assessment.not_held:
+        out.print("\nNot held by inspection", style="bold")
+    for entry in assessment.not_held[:_MOST_DUE]:
+        out.print(f"  {entry.member}, at {times(entry.risk.over_target)} its target. {entry.advice}")
+    _print_rest(len(assessment.not_held))
+
+
+def _print_schedule(assessment: Assessment) -> None:
+    rows = [
+        (
+            f"{entry.date}{' (catch-up)' * entry.overdue}",
+            f"{entry.age_years:.2f}",
+            f"{len(entry.members or assessment.members) - len(entry.repairs):,}",
+            listed(entry.repairs),
+        )
+        for entry in assessment.schedule
+    ]
+    print_table("Schedule", ("Date", "Age, years", "Members to inspect", "To repair"), rows)
+    if rows or not assessment.schedule_complete:
+        out.print(assessment.schedule_note)
+    if rows and (expected := assessment.expected_failures):
+        out.print(
+            f"Expected failures in the design life: {expected.with_schedule:.2g} with this schedule, "
+            f"{expected.without_schedule:.2g} without it."
+        )
+
+
 def _print_due_list(assessment: Assessment) -> None:
-    dues = sorted((member.due.date, name) for name, member in assessment.members.items() if member.due)
+    dues = sorted((member.rank, name, member.due) for name, member in assessment.members.items() if member.due)
     campaigns = assessment.first_campaigns()
-    rows = [(name, str(date), str(campaigns[name].date)) for date, name in dues[:_MOST_DUE]]
-    print_table("Members' own due dates", ("Member", "Due", "Campaign"), rows)
-    if len(dues) > _MOST_DUE:
-        out.print(f"And {len(dues) - _MOST_DUE:,} more, which --json lists.")
+    rows = [
+        (name, str(due.date), str(campaigns[name].date) if name in campaigns else "–")
+        for _, name, due in dues[:_MOST_DUE]
+    ]
+    print_table("Members' own due dates, by rank", ("Member", "Due", "Campaign"), rows)
+    _print_rest(len(dues))
+
+
+def _print_rest(count: int) -> None:
+    if count > _MOST_DUE:
+        out.print(f"And {count - _MOST_DUE:,} more, which --json lists.")
 
 
 def _number(value: float | None, digits: int = 4) -> str:

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from beachmark.cli.assess import age_of
 from beachmark.cli.console import progress_bar
+from beachmark.cli.today import age_of
 from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure

@@ -99,7 +99,9 @@ def _print_report(structure: Structure, report: CalibrationReport) -> None:
         rows.append((group, f"{count:,}", name, *(f"{value:.2f}" for value in ends)))
     header = ("Group", "Members", "Worst fit", "S-N", "Model", "Gap")
     print_table(f"Reliability index at the design life, and its largest gap {ages}", header, rows)
-    targets = {"target": structure.target} | {f"class_targets.{k}": v for k, v in structure.class_targets.items()}
+    targets = ({"target": structure.target} if structure.target else {}) | {
+        f"class_targets.{k}": v for k, v in structure.class_targets.items()
+    }
     values = {f"{key}.{kind}": limit for key, target in targets.items() for kind, limit in target if limit is not None}
     values["campaign_window_years"] = structure.campaign_window_years
     values |= {f"calibration.{key}": value for key, value in report.assumptions if key != "curves"}

@@ -2,6 +2,10 @@
 
 from pydantic import BaseModel, ConfigDict
 
+RULES_OF_FIRST_RELEASE = 1
+RULES = 2
+"""The edition of the definitions of risk and dates. It rises when a correction moves dates, to mark older results."""
+
 
 class Output(BaseModel):
     """An immutable result that never holds NaN or infinity."""

@@ -4,7 +4,6 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from beachmark.engine.assessment.schedule import next_inspection
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import Record
@@ -14,6 +13,7 @@ from beachmark.engine.planning.simulator.lives import ServiceLife, draw_structur
 from beachmark.engine.planning.simulator.sensitivity import sensitivities
 from beachmark.engine.planning.simulator.simulation import simulate
 from beachmark.engine.progress import silent
+from beachmark.engine.reliability.due_dates import next_inspection
 from beachmark.engine.updating.posterior import Posterior
 from beachmark.formats.findings_file import read_findings, write_findings
 from tests.engine.builders import VISUAL, codes, hull, hull_data, hull_group, seen, uniform

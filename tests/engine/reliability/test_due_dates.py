@@ -116,7 +116,7 @@ def test_a_member_that_inspection_cannot_help_does_not_end_the_others_campaigns(
 def test_a_failure_in_place_is_due_at_once():
     classes = dict.fromkeys(("A-1", "A-2", "A-3"), "x")
     found = assess(with_classes(classes, {"x": {"annual_failure_probability": 0.02}}), [seen("A-2", 5, "failed")])
-    assert (found.reason, found.schedule[0].overdue) == ("Member A-2 has failed.", True)
+    assert (found.reason, found.schedule[0].overdue) == ("Member A-2 has failed. The repair of A-2 is overdue.", True)
     assert "A-2" in found.schedule[0].members
 
 
@@ -141,16 +141,6 @@ def test_facts_of_members_must_fit_the_structure(members, message):
         Structure.parse(hull_data(members=3) | {"members": members})
 
 
-def test_intervals_of_less_than_a_year_are_flagged():
-    def warnings(**changes):
-        result = assess(built({"a": row(8, method="CVI")}, design_life_years=3, **changes))
-        return " ".join(warning.message for warning in result.warnings if warning.code == "short_interval")
-
-    assert "less than a year for a." in warnings()
-    assert "structure's own target" not in warnings()
-    assert "structure's own target" in warnings(target={"annual_failure_probability": 6e-4})
-
-
 def test_a_breach_just_after_a_members_campaign_joins_that_campaign():
     classes, targets = {"A-1": "x"}, {"x": {"reliability": 0.99}}
     found = assess(
@@ -163,7 +153,7 @@ def test_a_breach_just_after_a_members_campaign_joins_that_campaign():
 
 
 def test_past_the_last_campaign_that_is_worked_out_every_date_still_has_one(monkeypatch):
-    monkeypatch.setattr("beachmark.engine.assessment.campaigns.MOST_INSPECTIONS", 1)
+    monkeypatch.setattr("beachmark.engine.assessment.schedule.MOST_INSPECTIONS", 1)
     found = assess(platform(campaign_window_years=0))
     assert [campaign.members for campaign in found.schedule] == [["a"], ["b"], ["c"]]
     assert "schedule_incomplete" in codes(found)

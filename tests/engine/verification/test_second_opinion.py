@@ -7,11 +7,11 @@ import pytest
 from scipy import special
 
 from beachmark.engine.assessment.assess import assess
+from beachmark.engine.assessment.second_opinion import Estimates, compare
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.models.initiation.likelihood import LifeLikelihood
 from beachmark.engine.progress import silent
 from beachmark.engine.verification.metropolis import Sample, sample_posterior
-from beachmark.engine.verification.opinion import Estimates, compare
 from beachmark.engine.verification.problem import Draws, Problem
 from beachmark.engine.verification.subset import failure_counts_reached
 from tests.engine.builders import codes, hull, seen, uniform

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from beachmark.engine.assessment.results import Accuracy
-from beachmark.engine.assessment.schedule import next_inspection
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.models.densities import summarise
 from beachmark.engine.models.interface import FINEST_LEVEL
 from beachmark.engine.models.results import Summary
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.progress import Progress, silent
-from beachmark.engine.reliability.due_dates import due_errors
+from beachmark.engine.reliability.due_dates import due_years, end_years, next_inspection
+from beachmark.engine.reliability.members import member_sets
 from beachmark.engine.reliability.results import Inspection
 from beachmark.engine.reliability.system import curve
 from beachmark.engine.updating.posterior import Posterior
@@ -38,16 +38,17 @@ class Refined:
     """That for the later dates: 0, unless it misses the next one."""
 
 
-def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = silent) -> Refined:
+def refine(
+    record: Record, at_years: Sequence[float] = (), progress: Progress = silent, *, today_years: float = 0.0
+) -> Refined:
     """The posterior at the first level at which the dates, the parameters and the probabilities have settled.
 
     Probabilities are compared at the next inspection (or the end of the design life) and at `at_years`.
     """
-    structure = record.structure
-    end = max(structure.design_life_years, record.latest_years)
+    end = end_years(record, today_years)
     progress(0, "Updating on the findings")
-    fine = Posterior.of(record, level=0, horizon_years=max(at_years, default=0))
-    due = next_inspection(fine)
+    fine = Posterior.of(record, level=0, horizon_years=max([end, *at_years]))
+    due = next_inspection(fine, end)
     roughest_age = due.age_years if due else end
     method_level = 1
     for level in range(1, FINEST_LEVEL + 1):
@@ -56,12 +57,14 @@ def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = 
         fine = Posterior.of(
             record, level=level, method_level=method_level, horizon_years=coarse.horizon_years, near=coarse
         )
-        due = next_inspection(fine)
+        due = next_inspection(fine, end)
         age = due.age_years if due else end
         date_error = abs(age - coarse_age)
-        probability_error = float(relative_errors(fine, coarse, np.unique([age, *at_years])).max())
+        probability_error = float(
+            relative_errors(fine, coarse, np.unique([max(age, today_years, record.latest_years), *at_years])).max()
+        )
         group_error, method_error = (_moved(moments(fine), moments(coarse)) for moments in (_of_groups, _of_methods))
-        moved, ahead = due_errors(fine, coarse)
+        moved, ahead = _due_errors(fine, coarse, end)
         forecasts_agree = (
             date_error <= max(_DATE_TOLERANCE_YEARS, _DATE_TOLERANCE_OF_INTERVAL * (age - record.latest_years))
             and probability_error <= _PROBABILITY_TOLERANCE / (2 if level < FINEST_LEVEL else 1)
@@ -84,6 +87,15 @@ def refine(record: Record, at_years: Sequence[float] = (), progress: Progress = 
     return Refined(fine, coarse, due, accuracy, 0 if rough_will_do else 1)
 
 
+def _due_errors(fine: Posterior, coarse: Posterior, end: float) -> tuple[Floats, Floats]:
+    """How far the members' due dates move between two resolutions, and how far off they are; both in years."""
+    first, second = (
+        np.concatenate([np.zeros(0), *(due_years(members, end) for members in member_sets(each))]).clip(max=end)
+        for each in (fine, coarse)
+    )
+    return np.abs(first - second), first - fine.record.latest_years
+
+
 def relative_errors(fine: Posterior, coarse: Posterior, ages_years: Floats) -> Floats:
     """Around each age, the largest relative difference between the two in any failure probability.
 
@@ -92,7 +104,8 @@ def relative_errors(fine: Posterior, coarse: Posterior, ages_years: Floats) -> F
     latest = fine.record.latest_years
     ages, places = np.unique(latest + np.outer(_NEARBY, ages_years - latest), return_inverse=True)
     first, second = _probabilities(fine, ages), _probabilities(coarse, ages)
-    floor = min(_SMALLEST_PROBABILITY, fine.record.structure.target.limit)
+    structure = fine.record.structure
+    floor = min(_SMALLEST_PROBABILITY, structure.target.limit if structure.target else 1)
     errors = (np.abs(first - second) / np.maximum(first, floor)).max(axis=0)
     return np.asarray(errors[places].reshape(len(_NEARBY), -1).max(axis=0))
 

@@ -1,57 +1,43 @@
 """Findings in, next inspection date out."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib import metadata
 
 import numpy as np
 
-from beachmark.engine.assessment.accuracy import Refined, refine, relative_errors
-from beachmark.engine.assessment.campaigns import RISK_SHARE, campaign_schedule
+from beachmark.engine.assessment.accuracy import Refined, refine
+from beachmark.engine.assessment.expected_failures import expected_failures
+from beachmark.engine.assessment.governing import governing_member, risk_ahead
 from beachmark.engine.assessment.members import member_results
+from beachmark.engine.assessment.not_held import not_held
 from beachmark.engine.assessment.notices import notices
+from beachmark.engine.assessment.open_cracks import open_cracks
+from beachmark.engine.assessment.planned import assumptions, faults, planned_risk
+from beachmark.engine.assessment.ranks import ranked
 from beachmark.engine.assessment.reasons import reason_for
-from beachmark.engine.assessment.results import Assessment, At, GroupAt, MemberAt
+from beachmark.engine.assessment.requested_ages import at_age
+from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.assessment.schedule import no_find_schedule
+from beachmark.engine.assessment.second_opinion import second_opinion
 from beachmark.engine.assessment.stages import history
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import OLDEST_YEARS, Structure
 from beachmark.engine.inspection.record import InspectionDay, Record, inspection_days
-from beachmark.engine.output import Notice
+from beachmark.engine.output import RULES, Notice
 from beachmark.engine.progress import Progress, part_of, silent
-from beachmark.engine.reliability.due_dates import governing_member, member_dues
-from beachmark.engine.reliability.system import curve
-from beachmark.engine.verification.opinion import second_opinion
-
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
-_SCHEDULE_ASSUMES = "Later dates assume that every member is inspected by its usual method and nothing is found."
-_CAMPAIGNS_ASSUME = (
-    "Each campaign takes the members that are due within {window:g} year{s} after it, by their own methods. When the "
-    "structure's own target is reached, the members that carry {share:.0%} of the risk are due. Later dates assume "
-    "that nothing is found."
-)
-_SCHEDULE_RENEWS = "They also assume that the cracks and failures on record are mended when they are next inspected."
+from beachmark.engine.reliability.due_dates import end_years, member_dues
+from beachmark.engine.reliability.governing import own_risks
+from beachmark.engine.reliability.repair_dates import repair_dates
+from beachmark.engine.reliability.today import Today, today_years
 
 
-@contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """A large record is a million small objects with no cycles, which Python would search again and again."""
-    usual = gc.get_threshold()
-    gc.set_threshold(max(usual[0], _OBJECTS_BETWEEN_COLLECTIONS) if usual[0] else 0, *usual[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
-@_collecting_seldom()
 def assess(
     structure: Structure,
     findings: Sequence[Finding] = (),
     *,
     as_of_years: float | None = None,
+    today: Today = None,
     at_years: Sequence[float] = (),
     verify: bool = False,
     seed: int = 0,
@@ -59,7 +45,8 @@ def assess(
 ) -> Assessment:
     """Update a structure on its findings, and find when to inspect it next.
 
-    `as_of_years` ignores the findings of later days. `at_years` are ages at which to report the reliability and each
+    `as_of_years` ignores the findings of later days. `today`, a date or an age in years, is when action can first be
+    taken; by default that is the latest finding. `at_years` are ages at which to report the reliability and each
     member's failure probability. `verify` adds a second opinion by sampling, the only part that depends on `seed`.
 
     Raises `InputError` for findings that do not fit the structure, and `ImpossibleFindingError` for one that its model
@@ -74,88 +61,77 @@ def assess(
         days = [day for day in days if structure.date_at(day.age_years) <= last_day]
         findings = [finding for finding in findings if finding.day_in(structure) <= last_day]
     record = Record(structure).after(*days)
-    share = 0.2 if verify else 1.0
-    refined = refine(
-        record, [age for age in at_years if age >= record.latest_years], part_of(progress, 0, 0.25 * share)
+    now, share = today_years(structure, today, record.latest_years), 0.2 if verify else 1.0
+    ahead = [age for age in at_years if age >= record.latest_years]
+    refined = refine(record, ahead, part_of(progress, 0, 0.25 * share), today_years=now)
+    assessment = _advise(refined, days, now, part_of(progress, 0.25 * share, share)).model_copy(
+        update={
+            "seed": seed,
+            "findings_used": len(findings),
+            "today": None if today is None else structure.date_at(now),
+            "at": [at_age(refined, days, age) for age in at_years],
+        }
     )
-    posterior, due = refined.posterior, refined.next_inspection
-    report_age = due.age_years if due else max(structure.design_life_years, record.latest_years)
-    if due and due.overdue:  # Members that were just seen have had no time to fail, however cracked they are.
-        report_age += 1
-    members, outlooks = member_results(posterior, report_age, part_of(progress, 0.25 * share, 0.4 * share))
-    stages = history(posterior, days, due.age_years if due else None, part_of(progress, 0.4 * share, 0.7 * share))
-    dues, scheduling = member_dues(posterior), part_of(progress, 0.7 * share, share)
-    members |= {name: members[name].model_copy(update={"due": own}) for name, own in dues.items()}
-    governing = governing_member(posterior, dues, due)
-    if any(member.consequence for member in structure.members.values()):
-        schedule = campaign_schedule(posterior, due, dues, scheduling)
-        window = structure.campaign_window_years
-        assumes = _CAMPAIGNS_ASSUME.format(window=window, s="s" * (window != 1), share=RISK_SHARE)
-    else:
-        schedule, assumes = (
-            no_find_schedule(posterior, due, scheduling, level=refined.schedule_level),
-            _SCHEDULE_ASSUMES,
-        )
-    renews = _SCHEDULE_RENEWS if any(member.state != "sound" for member in members.values()) else None
-    assessment = Assessment(
-        structure=structure.name,
-        version=metadata.version("beachmark"),
-        seed=seed,
-        findings_used=len(findings),
-        latest_finding_years=record.latest_years if days else None,
-        next_inspection=due,
-        governing=governing,
-        reason=reason_for(posterior, due, members, governing),
-        schedule=schedule.inspections,
-        schedule_complete=schedule.why_it_ends is None,
-        schedule_note=" ".join(filter(None, [schedule.why_it_ends, assumes, renews])),
-        planned_curve=schedule.curve,
-        groups=stages[-1].groups,
-        methods=stages[-1].methods,
-        members=members,
-        members_at_years=report_age,
-        outlooks=outlooks,
-        history=stages,
-        at=[_at(refined, days, age) for age in at_years],
-        accuracy=refined.accuracy,
-        warnings=[],
-    )
-    warnings = notices(record, assessment, schedule.hurried)
+    posterior = refined.posterior
+    warnings = notices(record, assessment, now)
     warnings += [notice for state in posterior.groups.values() for notice in state.model.notices(state.weights)]
-    if any(age < record.latest_years for age in at_years):
+    if len(ahead) < len(at_years):
         message = "An age before the latest finding is reported from the findings up to that age, as it looked then."
         warnings.append(Notice(code="at_in_the_past", message=message))
     verification = second_opinion(posterior, assessment, part_of(progress, share, 1)) if verify else None
     if verification and verification.verdict == "disagree":
         message = "The second opinion disagrees with this result. Do not rely on it until the difference is explained."
         warnings.append(Notice(code="second_opinion", message=message))
-    return assessment.model_copy(update={"warnings": warnings, "verification": verification})
+    reason = reason_for(posterior, assessment, now)
+    return assessment.model_copy(update={"reason": reason, "warnings": warnings, "verification": verification})
 
 
-def _at(refined: Refined, days: Sequence[InspectionDay], age_years: float) -> At:
-    record = refined.posterior.record
-    if age_years < record.latest_years:
-        earlier = Record(record.structure).after(*(day for day in days if day.age_years <= age_years))
-        refined = refine(earlier, [age_years])
-    posterior, ages = refined.posterior, np.array([float(age_years)])
-    forecast = curve(posterior, ages)
-    members: dict[str, MemberAt] = {}
-    for state in posterior.groups.values():
-        for cohort, (probability,) in zip(state.cohorts, state.members_failure(state.cohorts, ages), strict=True):
-            members |= dict.fromkeys(cohort.members, MemberAt(failure_probability=probability))
-    return At(
-        age_years=age_years,
-        reliability=forecast.reliability[0],
-        failure_probability=forecast.failure_probability[0],
-        annual_failure_probability=forecast.annual_failure_probability[0],
-        relative_error=relative_errors(posterior, refined.coarser, ages)[0],
-        groups={
-            name: GroupAt(
-                reliability=1 - group.failure_probability[0],
-                annual_failure_probability=group.annual_failure_probability[0],
-                failed_count=group.failed_count[0] if group.failed_count else None,
-            )
-            for name, group in forecast.groups.items()
-        },
-        members={member: members[member] for member in record.histories},
+def _advise(refined: Refined, days: Sequence[InspectionDay], now: float, progress: Progress) -> Assessment:
+    """All that follows from the posterior and from today's age, `now`, but for the words on it."""
+    posterior, record = refined.posterior, refined.posterior.record
+    due, end = refined.next_inspection and refined.next_inspection.on(now), end_years(record, now)
+    # Members that were just seen have had no time to fail, however cracked they are.
+    members_at = end if due is None else max(now, record.latest_years + 1) if due.overdue else due.age_years
+    members, outlooks = member_results(posterior, members_at, part_of(progress, 0, 0.2))
+    stages = history(posterior, days, due.age_years if due else None, part_of(progress, 0.2, 0.5))
+    schedule = no_find_schedule(posterior, now, part_of(progress, 0.5, 0.8), level=refined.schedule_level)
+    progress(0.8, "Weighing the schedule")
+    dues = {name: own.on(now) for name, own in member_dues(posterior, None, end).items()}
+    repair_by = {name: own and own.on(now) for name, own in repair_dates(posterior).items()}
+    risks = own_risks(posterior, now)
+    members = ranked(members, dues, repair_by, risks)
+    next_look = next((e.age_years for e in schedule.inspections if len(e.members or members) > len(e.repairs)), None)
+    cracks = open_cracks(posterior, repair_by, risks, now, next_look)
+    lapsed = not_held(schedule, now, risks, refined.schedule_level)
+    planned_curve, planned = planned_risk(schedule, end)
+    ahead, why_incomplete = risk_ahead(posterior, now, due, end), list(faults(schedule))
+    return Assessment(
+        structure=record.structure.name,
+        version=metadata.version("beachmark"),
+        rules=RULES,
+        seed=0,
+        findings_used=0,
+        latest_finding_years=record.latest_years if days else None,
+        next_inspection=due,
+        governing=governing_member(posterior, dues, due, end),
+        reason="",
+        risk_today=ahead[int(np.argmin([abs(each.age_years - now) for each in ahead]))],
+        risk_ahead=ahead,
+        open_cracks=sorted(cracks, key=lambda crack: members[crack.member].rank or 0),
+        not_held=sorted(lapsed, key=lambda entry: (entry.since.date, members[entry.member].rank)),
+        schedule=schedule.inspections,
+        schedule_complete=not why_incomplete,
+        schedule_note=" ".join([*why_incomplete, *assumptions(schedule)]),
+        planned_curve=planned_curve,
+        planned_risk=planned,
+        expected_failures=expected_failures(posterior, schedule.looks(), end, schedule.ends_early()),
+        groups=stages[-1].groups,
+        methods=stages[-1].methods,
+        members=members,
+        members_at_years=members_at,
+        outlooks=outlooks,
+        history=stages,
+        at=[],
+        accuracy=refined.accuracy,
+        warnings=[],
     )

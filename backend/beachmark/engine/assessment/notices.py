@@ -1,12 +1,13 @@
 """The warnings of an assessment that hold for any deterioration model."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
 from scipy import special
 
+from beachmark.engine.assessment.expected_failures import ineffective_inspection
 from beachmark.engine.assessment.results import Accuracy, Assessment
 from beachmark.engine.calibration.report import calibration_report
 from beachmark.engine.inputs.distributions import Uniform
@@ -22,31 +23,46 @@ _CONFLICT_SCORE = 2.58  # Outside the prior's central 99 %.
 _CUT_OFF = 1e-3
 
 
-def notices(record: Record, assessment: Assessment, hurried: Sequence[str]) -> list[Notice]:
+def notices(record: Record, assessment: Assessment, today_years: float) -> list[Notice]:
     return [
-        *_open_defects(assessment),
+        *_open_cracks(assessment),
+        *_not_held(assessment),
+        *(ineffective_inspection(assessment.expected_failures) if assessment.expected_failures else ()),
         *_numerical_error(assessment.accuracy),
         *_priors(record.structure, assessment),
         *_shrinking_cracks(record),
-        *_target(record.structure, assessment),
-        *_class_targets(record.structure, assessment, hurried),
+        *_targets(record.structure, assessment, today_years),
         *(calibration_report(record.structure).warnings if record.structure.calibration else ()),
     ]
 
 
-def _open_defects(assessment: Assessment) -> Iterator[Notice]:
-    if failed := [name for name, member in assessment.members.items() if member.state == "failed"]:
+def _open_cracks(assessment: Assessment) -> Iterator[Notice]:
+    if failed := [crack.member for crack in assessment.open_cracks if crack.failed]:
         yield Notice(
             code="unrepaired_failure",
             message=f"A failure with no repair or replacement is on record for {listed(failed)}. It counts as "
             "still failed. If it was mended, record that.",
         )
-    if cracked := [name for name, member in assessment.members.items() if member.state == "cracked"]:
+    if cracked := [
+        crack.member + (f" (repair by {crack.repair_by.date})" if crack.repair_by else "")
+        for crack in assessment.open_cracks
+        if not crack.failed
+    ]:
         yield Notice(
             code="unrepaired_crack",
             message=f"A crack with no repair is on record for {listed(cracked)}. It counts as still there and "
             "growing. If it was repaired, record that.",
         )
+
+
+def _not_held(assessment: Assessment) -> Iterator[Notice]:
+    by_remedy: dict[tuple[str, str | None], list[str]] = {}
+    for entry in assessment.not_held:
+        remedy = next((each.method for each in entry.remedies if each.holds), None)
+        by_remedy.setdefault((entry.method, remedy), []).append(entry.member)
+    for (method, remedy), members in by_remedy.items():
+        answer = f"{remedy} does." if remedy else "No other method does: it takes a repair or modification."
+        yield Notice(code="not_held", message=f"{method} does not keep {listed(members)} within the target. {answer}")
 
 
 def _numerical_error(accuracy: Accuracy) -> Iterator[Notice]:
@@ -123,58 +139,26 @@ def _shrinking_cracks(record: Record) -> Iterator[Notice]:
                 )
 
 
-def _target(structure: Structure, assessment: Assessment) -> Iterator[Notice]:
-    latest = assessment.latest_finding_years or 0
-    if latest >= structure.design_life_years:
+def _targets(structure: Structure, assessment: Assessment, today_years: float) -> Iterator[Notice]:
+    if today_years >= structure.design_life_years:
         yield Notice(
             code="past_design_life",
-            message="The latest finding is at or past the end of the design life, and no inspection is scheduled "
-            "beyond that. If the structure stays in service, extend design_life_years.",
+            message=f"The design life ended on {structure.date_at(structure.design_life_years)}, and no inspection is "
+            "planned ahead beyond that. If the structure stays in service, extend design_life_years.",
         )
     if not assessment.schedule_complete:
         yield Notice(code="schedule_incomplete", message=assessment.schedule_note)
     redundant = [name for name, group in structure.groups.items() if group.redundancy]
-    if redundant and not structure.target.annual:
+    if redundant and structure.target and not structure.target.annual:
         yield Notice(
             code="redundancy_unused",
             message=f"The target is on the first failure of any member, so the redundancy of {listed(redundant)} does "
             "not move the date. To count it, set an annual_failure_probability target.",
         )
-    due = assessment.next_inspection
-    short = due is not None and not due.overdue and due.age_years - latest < 1
-    if structure.target.annual and short and not assessment.governing and len(redundant) < len(structure.groups):
-        yield Notice(
-            code="short_interval",
-            message="A whole year's allowance of failure probability is used up in less than a year after the latest "
-            "finding. Inspecting that often finds failures sooner, but may not keep a full year within the target.",
-        )
-
-
-def _class_targets(structure: Structure, assessment: Assessment, hurried: Sequence[str]) -> Iterator[Notice]:
-    classes = {name: member.consequence for name, member in structure.members.items() if member.consequence}
-    if classes and (without := [name for name in assessment.members if name not in classes]):
+    without = [name for name in assessment.members if not structure.consequence_of(name)]
+    if 0 < len(without) < len(assessment.members):
         yield Notice(
             code="no_consequence_class",
             message=f"No consequence class is given for {listed(without)}. Only the structure's own target watches "
             "over them, and the campaigns take them only when they carry its risk.",
         )
-    if hurried:
-        yield Notice(
-            code="short_interval",
-            message=f"A whole year's allowance of failure probability is used up in less than a year for "
-            f"{listed(hurried)}. Inspecting that often finds failures sooner, but may not keep a full year within the "
-            "class target.",
-        )
-    if classes and structure.target.annual and not all(group.redundancy for group in structure.groups.values()):
-        planned, ages = assessment.planned_curve, [campaign.age_years for campaign in assessment.schedule]
-        reached = dict(zip(planned.age_years[::-1], planned.annual_failure_probability[::-1], strict=True))
-        if any(
-            reached.get(age, 0) > structure.target.limit * (age - before)
-            for before, age in pairwise(ages)
-            if age < before + 1
-        ):
-            yield Notice(
-                code="short_interval",
-                message="The structure's annual failure probability counts anew from each campaign. Some campaigns are "
-                "less than a year apart, so a full year may exceed the structure's own target.",
-            )

@@ -5,9 +5,10 @@ from typing import Literal
 
 from pydantic import Field
 
+from beachmark.engine.inputs.method import Dimension
 from beachmark.engine.models.results import Densities, MemberDetail, Summary
-from beachmark.engine.output import Notice, Output
-from beachmark.engine.reliability.results import Curve, Inspection, RemainingLife
+from beachmark.engine.output import RULES_OF_FIRST_RELEASE, Notice, Output
+from beachmark.engine.reliability.results import Curve, Inspection, RemainingLife, Risk
 
 
 class Outlook(Output):
@@ -31,6 +32,83 @@ class MemberResult(Output):
     """Its place in `outlooks`."""
     due: Inspection | None = None
     """When it reaches the target of its consequence class, if it has one and that is within the design life."""
+    repair_by: Inspection | None = None
+    """For an open crack or failure. The design life does not cut it off."""
+    rank: int | None = None
+    """1 is the most pressing: failures and open cracks by `repair_by`, then the others by due date and by risk."""
+    risk_over_target: float | None = None
+    """Today, against the target of its class, or else the structure's."""
+
+
+class CrackSize(Output):
+    """The predicted size of a crack that is left in place. A quantile is null where the member has failed by then."""
+
+    age_years: float
+    date: dt.date
+    p05_mm: float | None
+    median_mm: float | None
+    p95_mm: float | None
+
+
+class OpenCrack(Output):
+    """A crack or failure with no repair on record."""
+
+    member: str
+    failed: bool
+    found: dt.date
+    measured_mm: float | None
+    """The latest size on record. It and the predicted sizes are as the method that gave it measures them."""
+    dimension: Dimension | None
+    repair_by: Inspection | None
+    """Null only if no limit is reached in a thousand years."""
+    risk: Risk
+    """Today."""
+    size_today: CrackSize | None
+    size_at_next_inspection: CrackSize | None
+    sizes: list[CrackSize]
+    """From today on, for reading on a later day. A failure has no sizes."""
+
+
+class Remedy(Output):
+    """What another of the structure's methods would do for a member, if it became the member's own from today."""
+
+    method: str
+    holds: bool
+    """Through the design life, with looks no closer than the structure's shortest interval."""
+    interval_years: float | None
+    """The shortest time from a clear look until the target is reached again. Null if one look lasts."""
+    dates: list[dt.date]
+    """Of the looks."""
+
+
+class NotHeld(Output):
+    """A member that a method does not keep within its target, or only by looks that are too close together."""
+
+    member: str
+    method: str
+    since: Inspection
+    """When the target is reached. From then on the schedule only takes it along, unless it is `scheduled`."""
+    interval_years: float
+    """How long the last look by that method holds the target: 0 if it is still passed just after the look."""
+    risk: Risk
+    """Today."""
+    scheduled: bool
+    """Its own method is a better one, which holds it, so the schedule takes it."""
+    remedies: list[Remedy]
+    """For each method that sees more, those that hold first. If none does, it takes a repair or modification."""
+    advice: str
+
+
+class ExpectedFailures(Output):
+    """The members that fail, or have failed unseen, by the end of the design life. Failures on record do not count."""
+
+    without_schedule: float
+    with_schedule: float
+    """Over whole crack histories, with all finds repaired."""
+    error: float
+    """The standard error of sampling in `with_schedule`."""
+    found_shares: dict[str, float]
+    """By method: of the cracks that would fail before the look after, the share that its looks find."""
 
 
 class Parameters(Output):
@@ -83,6 +161,7 @@ class Governing(Output):
 
     member: str
     limit: float
+    annual: bool | None = None
     age_years: list[float]
     probability: list[float]
 
@@ -130,23 +209,42 @@ class Overview(Output):
     version: str
     seed: int
     findings_used: int
+    rules: int = RULES_OF_FIRST_RELEASE
+    """The edition of the definitions of risk and dates that it follows."""
     latest_finding_years: float | None
+    today: dt.date | None = None
+    """If it was given. Without it, "today" in the other keys means the day of the latest finding."""
     next_inspection: Inspection | None
     """The earliest date that the structure's target or any member's calls for. Null if all hold for the design life."""
     governing: Governing | None = None
     """Null unless a member's target comes first."""
     reason: str
     """Why that date, in a sentence or two."""
+    risk_today: Risk | None = None
+    """Against the target that governs: the one that is used up most."""
+    risk_ahead: list[Risk] = Field(default_factory=list)
+    """The same from the latest finding on, if nothing is done."""
+    open_cracks: list[OpenCrack] = Field(default_factory=list)
+    """In order of rank."""
+    not_held: list[NotHeld] = Field(default_factory=list)
+    """The earliest first. Some are held for years yet."""
     schedule: list[Inspection]
+    """It starts no earlier than today."""
     schedule_complete: bool
     schedule_note: str
     """What the schedule assumes and, unless it is complete, why it ends."""
     planned_curve: Curve
     """From the latest finding on, if the schedule is kept. Each inspection's age stands twice: before and after."""
+    planned_risk: list[Risk] = Field(default_factory=list)
+    """At the same ages, against the target that governs. Members that the schedule has given up are left out."""
+    expected_failures: ExpectedFailures | None = None
     groups: dict[str, Parameters]
     methods: dict[str, Parameters]
     members_at_years: float
-    """The next inspection; a year after the latest finding if that is overdue; or else the end of the design life."""
+    """The next inspection, or else the end of the design life.
+
+    If that inspection is overdue, it is today, or a year after the latest finding if that is later.
+    """
     history: list[Stage]
     """Commissioning, then each past inspection. The last stage holds the present posterior and forecast."""
     at: list[At]

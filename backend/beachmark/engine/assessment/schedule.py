@@ -1,103 +1,215 @@
-"""When the target is reached next (SSC-355, equation 3.37), and the schedule if nothing is found."""
+"""The inspections from today on, if nothing is found.
 
-import math
-from dataclasses import dataclass
+Without consequence classes, every member is inspected whenever the structure reaches its target. With them, each
+campaign is on the earliest open due date, and takes the members that are due within the window after it. A member gets
+its next date when a campaign has found nothing on it. Until then its date stands, although clear findings on its
+neighbours would put it off a little: so a date that is known today rests on the outcome of no campaign.
 
-import numpy as np
-from scipy import optimize
+A member whose target is reached again within the structure's shortest interval of a look is given up: it calls for no
+further campaign. It is still taken along in those that others need, since it is among the likeliest to be cracked.
+"""
 
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from beachmark.engine.assessment.risk_carriers import risk_carriers
 from beachmark.engine.errors import ImpossibleFindingError
-from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
+from beachmark.engine.inspection.ranking import sees_more
+from beachmark.engine.inspection.visits import VISIT_YEARS, last_visit_methods
 from beachmark.engine.progress import Progress, silent
-from beachmark.engine.reliability.due_dates import member_dues
-from beachmark.engine.reliability.results import Curve, Inspection
-from beachmark.engine.reliability.system import curve, joined, risk
+from beachmark.engine.reliability.due_dates import end_years, inspection_at, member_dues, structure_due
+from beachmark.engine.reliability.repair_dates import repair_dates
+from beachmark.engine.reliability.results import Inspection
 from beachmark.engine.updating.posterior import Posterior
 
 MOST_INSPECTIONS = 60
-_SHORTEST_INTERVAL_DAYS = 30
-_TOOTH_POINTS = 7
-
-
-def next_inspection(posterior: Posterior) -> Inspection | None:
-    """The first age at which the structure's target or any member's is reached, if that is within the design life."""
-    first = min(member_dues(posterior).values(), key=lambda due: due.age_years, default=None)
-    own = structure_due(posterior, first.age_years if first else None)
-    return own if own and (first is None or own.age_years < first.age_years) else first
-
-
-def shortest_interval_days(structure: Structure) -> int:
-    """If a target is breached again sooner than this after an inspection, inspection cannot keep it."""
-    return min(_SHORTEST_INTERVAL_DAYS, math.ceil(structure.design_life_years * DAYS_PER_YEAR / 100))
-
-
-def structure_due(posterior: Posterior, until_years: float | None = None) -> Inspection | None:
-    """The first age from the latest finding on at which the structure's own target is reached, if it is by then."""
-    structure, start = posterior.record.structure, posterior.record.latest_years
-    target = structure.target
-    span = max((structure.design_life_years if until_years is None else until_years) - start, 0)
-    if target.annual:  # It can rise and fall again, and has a corner one year after the latest finding.
-        count = 33 if until_years is None else min(33, 2 + math.ceil(span))
-        scan = start + np.unique(np.minimum(np.append([0, 0.1, 0.5, 1], span * np.linspace(0, 1, count) ** 1.5), span))
-    else:
-        scan = start + np.unique(span * np.array([0, 0.01, 0.04, 0.1, 0.2, 0.35, 0.6, 1]))
-    excess: dict[float, float] = {}
-
-    def log_excess(*ages: float) -> float:
-        if new := [age for age in ages if age not in excess]:
-            risks = np.maximum(risk(target, curve(posterior, np.array(new))), 1e-6 * target.limit)
-            excess.update(zip(new, np.log(risks / target.limit), strict=True))
-        return max(excess[age] for age in ages)
-
-    if not any(log_excess(*scan[first : first + 9]) > 0 for first in range(0, len(scan), 9)):
-        return None
-    breach = next(i for i, age in enumerate(scan) if excess[age] > 0)
-    if breach == 0:
-        return Inspection(age_years=start, date=structure.date_at(start), overdue=True)
-    age = float(optimize.brentq(log_excess, scan[breach - 1], scan[breach], xtol=2e-5))
-    return Inspection(age_years=age, date=structure.date_at(age))
 
 
 @dataclass(frozen=True)
+class Lapse:
+    """A member's target, or the structure's, is reached too soon after a look."""
+
+    due: Inspection
+    interval_years: float
+    campaigns_before: int
+
+
+@dataclass
 class Schedule:
-    inspections: list[Inspection]
-    curve: Curve
-    why_it_ends: str | None
-    """Unless it holds the target through the design life."""
-    hurried: tuple[str, ...] = ()
-    """Members that use up an annual class target in less than a year."""
+    inspections: list[Inspection] = field(default_factory=list)
+    posteriors: list[Posterior] = field(default_factory=list)
+    """Before each inspection that was worked out and, unless it is `cut_short`, after the last."""
+    intervals_years: dict[str, float] = field(default_factory=dict)
+    """By member: the shortest time from a planned look until a target is reached again."""
+    given_up: dict[str, Lapse] = field(default_factory=dict)
+    structure_given_up: Lapse | None = None
+    cut_short: str | None = None
+
+    @property
+    def complete(self) -> bool:
+        """Whether it holds every target through the design life."""
+        return not (self.given_up or self.structure_given_up or self.cut_short)
+
+    def looks(self) -> dict[str, list[tuple[float, str]]]:
+        """By member: the age and method of each look."""
+        methods = self.posteriors[0].record.structure.member_methods()
+        looks: dict[str, list[tuple[float, str]]] = defaultdict(list)
+        for entry in self.inspections:
+            for name in entry.members or methods:
+                looks[name].append((entry.age_years, methods[name]))
+        return looks
+
+    def ends_early(self) -> Collection[str]:
+        """The members whose last look is not meant to last through the design life."""
+        return self.posteriors[0].record.histories if self.structure_given_up or self.cut_short else self.given_up
 
 
 def no_find_schedule(
-    posterior: Posterior, first: Inspection | None, progress: Progress = silent, *, level: int = 1
+    posterior: Posterior,
+    today_years: float,
+    progress: Progress = silent,
+    *,
+    methods: Mapping[str, str] | None = None,
+    level: int = 1,
 ) -> Schedule:
-    """From the `first` inspection on, if every member is inspected by its own method and nothing new is found."""
-    structure, start = posterior.record.structure, posterior.record.latest_years
-    end = max(structure.design_life_years, start)
-    inspections: list[Inspection] = []
-    shortest_days = shortest_interval_days(structure)
-    teeth = []
-    due, why = first, None
-    while due is not None:
-        inspections.append(due)
-        teeth.append(curve(posterior, np.linspace(posterior.record.latest_years, due.age_years, _TOOTH_POINTS)))
-        if len(inspections) == MOST_INSPECTIONS:
-            why = f"Only the first {MOST_INSPECTIONS} inspections are listed; more may be needed after {due.date}."
-            break
-        progress((due.age_years - start) / max(end - start, 1e-9), "Scheduling later inspections")
+    """Whatever is overdue is one catch-up, today. Open cracks and failures are mended when the schedule takes them.
+
+    `methods` replaces the own methods of some members. `level` is the finest at which later dates are worked out.
+    """
+    return _Scheduler(posterior, today_years, methods or {}, level).run(progress)
+
+
+class _Scheduler:
+    """The campaigns so far, the posterior if they find nothing, and the dates of the members that wait for one."""
+
+    def __init__(self, posterior: Posterior, today_years: float, methods: Mapping[str, str], level: int) -> None:
+        self._posterior, self._level, self._today = posterior, level, today_years
+        self._structure = structure = posterior.record.structure
+        self._end = end_years(posterior.record, today_years)
+        self._methods = structure.member_methods() | dict(methods)
+        self._groups = structure.member_groups()
+        self._classed = any(member.consequence for member in structure.members.values())
+        self._waiting: dict[str, Inspection] = {}
+        self._sees_more: dict[tuple[str, str, tuple[str, ...]], bool] = {}
+        self._schedule = Schedule(posteriors=[posterior])
+
+    def run(self, progress: Progress) -> Schedule:
+        self._queue(member_dues(self._posterior, None, self._end))
+        if self._classed:
+            repairs = repair_dates(self._posterior)
+            self._waiting |= {name: due for name, due in repairs.items() if due and due.age_years <= self._end}
+        self._watch_structure()
+        while self._waiting:
+            campaign = self._gather()
+            progress((campaign.age_years - self._today) / max(self._end - self._today, 1e-9), "Scheduling inspections")
+            if not self._schedule.cut_short and self._carry_out(campaign):
+                self._watch_structure()
+        return self._schedule
+
+    def _queue(self, dues: Mapping[str, Inspection]) -> None:
+        """Members wait for their dates, unless these come so soon after a look that it is no use to repeat it."""
+        shortest = self._structure.shortest_interval(by_class=True)
+        for name, due in dues.items():
+            life = self._posterior.record.histories[name].lives[-1]
+            interval = due.age_years - life.last_seen_years
+            if self._schedule.inspections and life.observations:
+                self._note_interval([name], interval)
+            mended_in_vain = self._schedule.inspections and interval <= min(VISIT_YEARS, shortest)
+            if mended_in_vain or self._just_had_its_look(name, max(due.age_years, self._today), shortest):
+                self._schedule.given_up.setdefault(name, Lapse(due, interval, len(self._schedule.inspections)))
+            else:
+                self._waiting[name] = due
+
+    def _note_interval(self, members: Collection[str], years: float) -> None:
+        intervals = self._schedule.intervals_years
+        intervals |= {name: min(years, intervals.get(name, years)) for name in members}
+
+    def _would_repeat(self, member: str) -> bool:
+        """Whether its method can see no more than its last visit did. A member that is to be mended repeats nothing."""
+        life = self._posterior.record.histories[member].lives[-1]
+        if not (life.clear and (used := last_visit_methods(life))):
+            return False
+        group, method, _ = key = self._groups[member], self._methods[member], used
+        if key not in self._sees_more:
+            self._sees_more[key] = sees_more(self._structure.methods_for(group), method, used)
+        return not self._sees_more[key]
+
+    def _just_had_its_look(self, member: str, age_years: float, within_years: float) -> bool:
+        seen = self._posterior.record.histories[member].lives[-1].last_seen_years
+        return age_years - seen < within_years and self._would_repeat(member)
+
+    def _watch_structure(self) -> None:
+        """If the structure's own target is reached before the next campaign or soon after, queue those who can help."""
+        if self._schedule.structure_given_up:
+            return
+        structure, campaigns = self._structure, self._schedule.inspections
+        shortest = structure.shortest_interval(by_class=False)
+        soonest = min(self._waiting.values(), key=lambda due: due.age_years, default=None)
+        ahead = (
+            max(soonest.age_years, self._today) + max(structure.campaign_window_years, shortest) if soonest else None
+        )
+        if (breach := structure_due(self._posterior, min(ahead or self._end, self._end))) is None:
+            return
+        age = max(breach.age_years, self._today, self._posterior.record.latest_years)
+        interval = max(breach.age_years - self._posterior.record.latest_years, 0)
+        if campaigns and not self._classed:
+            self._note_interval(campaigns[-1].members or self._methods, interval)
+        carriers = risk_carriers(self._posterior, age)
+        # A first date stands however soon it comes, unless it would repeat a visit or a look that was not enough.
+        wait = shortest if campaigns or age > breach.age_years == self._posterior.record.latest_years else VISIT_YEARS
+        spent = {name for name in carriers if self._just_had_its_look(name, age, wait)}
+        useful = [name for name in carriers if name not in spent and name not in self._schedule.given_up]
+        mended_in_vain = bool(campaigns) and interval <= min(VISIT_YEARS, shortest)
+        if mended_in_vain or not useful:
+            self._schedule.structure_given_up = lapse = Lapse(breach, interval, len(campaigns))
+            unclassed = [name for name in carriers if not structure.consequence_of(name)]
+            self._schedule.given_up = dict.fromkeys(unclassed, lapse) | self._schedule.given_up
+        elif self._classed:
+            self._waiting |= dict.fromkeys(useful, soonest if soonest and soonest.age_years <= age else breach)
+        else:
+            fresh = (name for name in self._methods if not self._just_had_its_look(name, age, VISIT_YEARS))
+            self._waiting = dict.fromkeys((name for name in fresh if name not in spent), breach)
+
+    def _gather(self) -> Inspection:
+        first = min(self._waiting.values(), key=lambda due: due.age_years)
+        record, campaigns = self._posterior.record, self._schedule.inspections
+        age = max(first.age_years, self._today, campaigns[-1].age_years if campaigns else 0)
+        last_day = self._structure.date_at(age + self._structure.campaign_window_years)
+        members = [name for name in self._methods if self._takes(name, age, last_day)]
+        for name in members:
+            self._waiting.pop(name, None)
+        update = {
+            "overdue": not campaigns and first.on(self._today).overdue,
+            "members": members if self._classed or len(members) < len(self._methods) else None,
+            "repairs": [name for name in members if not record.histories[name].lives[-1].clear],
+        }
+        campaigns.append(inspection_at(record, age).model_copy(update=update))
+        return campaigns[-1]
+
+    def _takes(self, member: str, age_years: float, last_day: dt.date) -> bool:
+        """Whether a campaign at that age, whose window ends on that day, takes the member."""
+        if due := self._waiting.get(member):
+            early = due.age_years > age_years and self._just_had_its_look(member, age_years, VISIT_YEARS)
+            return due.date <= last_day and not early
+        seen = self._posterior.record.histories[member].lives[-1].last_seen_years
+        return member in self._schedule.given_up and age_years - seen >= self._structure.shortest_interval(
+            by_class=False
+        )
+
+    def _carry_out(self, campaign: Inspection) -> bool:
+        """Give its members their next dates, or say why there can be none."""
+        schedule, methods = self._schedule, {name: self._methods[name] for name in campaign.members or self._methods}
+        if len(schedule.inspections) == MOST_INSPECTIONS:
+            schedule.cut_short = f"Only {MOST_INSPECTIONS} inspections are worked out."
+            return False
         try:
-            posterior = posterior.given(posterior.record.after_clear_inspection(due.age_years), finest_level=level)
+            record = self._posterior.record.after_clear_inspection(campaign.age_years, methods)
+            self._posterior = self._posterior.given(record, finest_level=self._level)
         except ImpossibleFindingError:
-            why = f"The model rules out an inspection on {due.date} that finds nothing, so no later date can be given."
-            break
-        following = next_inspection(posterior)
-        if following and (following.age_years - due.age_years) * DAYS_PER_YEAR < shortest_days:
-            why = (
-                f"Inspection cannot restore the target: even if nothing is found on {due.date}, it is breached again "
-                f"within {shortest_days} days. It takes a better method, a repair or another target."
-            )
-            break
-        due = following
-    else:
-        teeth.append(curve(posterior, np.linspace(posterior.record.latest_years, end, 2 * _TOOTH_POINTS)))
-    return Schedule(inspections, joined(teeth), why)
+            schedule.cut_short = f"The model rules out an inspection on {campaign.date} that finds nothing."
+            return False
+        schedule.posteriors.append(self._posterior)
+        self._queue(member_dues(self._posterior, methods, self._end))
+        return True

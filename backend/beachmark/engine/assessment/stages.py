@@ -40,7 +40,7 @@ def history(
     start = final.record.latest_years
     end = max(structure.design_life_years, start + 1)
     ages = start + (end - start) * np.linspace(0, 1, _FORECAST_POINTS) ** 1.5
-    if due_years is not None:
+    if due_years is not None and due_years > start:
         ages = np.append(ages, start + (due_years - start) * _TOOTH)
     return [*stages, _stage(final, batches[-1], np.unique(ages))]
 

@@ -83,9 +83,19 @@ class Structure(Shape):
     simulated: Annotated[bool, described("Simulated", "", "Its records are not those of a real structure.")] = False
     commissioned: Commissioned
     design_life_years: DesignLife
-    target: Target
+    target: Annotated[
+        Target | None,
+        described("Target", "", "On the structure as a whole. It is optional if every member has a consequence class."),
+    ] = None
     class_targets: ClassTargets = Field(default_factory=dict)
     campaign_window_years: CampaignWindow = 1
+    shortest_interval_years: Annotated[
+        Annotated[Number, Field(gt=0, le=25)] | None,
+        described("Shortest interval", "years", "Inspection is not the answer for a member that needs it more often."),
+    ] = None
+    independent_looks: Annotated[
+        bool, described("Independent looks", "", "Misses on a member within 30 days each count, and not only the best.")
+    ] = False
     calibration: Assumptions | None = None
     costs: Costs | None = None
     methods: Annotated[dict[Name, Method], Field(min_length=1, max_length=100)]
@@ -115,6 +125,10 @@ class Structure(Shape):
         if repeated := [member for member, count in names.items() if count > 1]:
             raise ValueError(f"each member needs a name of its own, but '{repeated[0]}' is used more than once")
         self._check_members()
+        if self.target is None and (without := [name for name in names if not self.consequence_of(name)]):
+            raise ValueError(
+                f"target: it is required unless every member has a consequence class, and '{without[0]}' has none"
+            )
         return self
 
     def _check_members(self) -> None:
@@ -140,6 +154,21 @@ class Structure(Shape):
                     methods.size_factor(key)
             except InputError as error:
                 raise ValueError(f"groups.{name}.dimension: {error}") from None
+
+    def shortest_interval(self, *, by_class: bool) -> float:
+        """In years: as given, or else a year for a class target and half of one for the structure's own.
+
+        In a short design life it is a twentieth of that at most.
+        """
+        return self.shortest_interval_years or min(1.0 if by_class else 0.5, self.design_life_years / 20)
+
+    def consequence_of(self, member: str) -> str | None:
+        return self.members[member].consequence if member in self.members else None
+
+    def target_of(self, member: str) -> Target:
+        """That of its consequence class, or else the structure's."""
+        consequence = self.consequence_of(member)
+        return self.target if self.target and not consequence else self.class_targets[consequence or ""]
 
     def methods_for(self, group_name: str) -> GroupMethods:
         """The methods in the crack dimension of this group's model. Whatever meets a crack must use these."""

@@ -12,10 +12,11 @@ from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.inputs.findings import Action, Finding, expand_wildcards, finding_problems
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.histories import History, Life, Observation
+from beachmark.engine.inspection.visits import VISIT_YEARS, once_per_visit
 
 
 class Visit(NamedTuple):
-    """One member on one day: everything was observed first, and then the action was taken."""
+    """What happened to one member on one day: everything was observed first, and then the action was taken."""
 
     observations: tuple[Observation, ...]
     action: Action = "none"
@@ -151,12 +152,12 @@ class Record:
         for member, own in visits.items():
             step = self.histories[member], tuple(own)
             if (history := extended.get(step)) is None:
-                history = extended[step] = _extend(*step)
+                history = extended[step] = _extend(*step, independent_looks=self.structure.independent_looks)
             self.histories[member] = history
         self._note_methods((name, s.method) for name, own in visits.items() for v in own for s in v.observations)
 
 
-def _extend(history: History, visits: Sequence[Visit]) -> History:
+def _extend(history: History, visits: Sequence[Visit], *, independent_looks: bool) -> History:
     *lives, life = history.lives
     start, began, seen = life.start_years, life.began, life.observations
     for visit in visits:
@@ -174,7 +175,9 @@ def _extend(history: History, visits: Sequence[Visit]) -> History:
                 "deterioration model can produce. Correct its date or the commissioning date."
             )
         else:
+            again = len(visit.observations) > 1 or (seen and first.age_years <= seen[-1].age_years + VISIT_YEARS)
             seen += visit.observations
+            seen = once_per_visit(seen) if again and not independent_looks else seen
         if visit.action != "none":
             lives.append(Life(start, began, seen))
             start, began, seen = first.age_years, visit.action, ()

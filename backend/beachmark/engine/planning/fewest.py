@@ -19,7 +19,8 @@ from beachmark.engine.planning.no_find import Leg, NoFindBranch
 from beachmark.engine.planning.requests import FewestRequest
 from beachmark.engine.planning.results import CoveragePlan, PlannedInspection
 from beachmark.engine.progress import Progress, part_of, silent
-from beachmark.engine.reliability.due_dates import member_dues, watches
+from beachmark.engine.reliability.due_dates import member_dues
+from beachmark.engine.reliability.members import member_sets
 from beachmark.engine.reliability.system import risk
 from beachmark.engine.updating.posterior import Posterior
 
@@ -73,7 +74,7 @@ def plan_fewest(
             return math.inf
         own = risk(structure.target, leg.tooth(age, until)).max()
         ages = np.unique(np.append(np.linspace(age, until, _CHECKED_AGES), min(age + 1, until)))
-        shares = [watch.risk(ages).max() / watch.target.limit for watch in watches(leg.posterior)]
+        shares = [watch.risk(ages).max() / watch.target.limit for watch in member_sets(leg.posterior)]
         return float(max([own / structure.target.limit, *shares]))
 
     sizes = tuple(map(len, cohorts))

@@ -7,14 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from beachmark.engine.assessment.schedule import next_inspection
 from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.output import Notice
 from beachmark.engine.planning.results import PlannedInspection
 from beachmark.engine.progress import Progress, silent
-from beachmark.engine.reliability.due_dates import member_dues
+from beachmark.engine.reliability.due_dates import member_dues, next_inspection
 from beachmark.engine.reliability.results import Curve, Inspection
 from beachmark.engine.reliability.system import curve, joined, risk
 from beachmark.engine.updating.posterior import Posterior

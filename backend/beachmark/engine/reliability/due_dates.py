@@ -1,125 +1,125 @@
-"""When each member reaches the target of its consequence class."""
+"""When members and the structure reach their targets (SSC-355, equation 3.37).
+
+A date does not slide: a member's is searched from when that member was last seen, and the structure's is the start of
+the breach that still lasts. Either can lie before the latest finding, and is then overdue.
+"""
 
 import math
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection
 
 import numpy as np
+from scipy import optimize
 
-from beachmark.engine.assessment.results import Governing
-from beachmark.engine.inputs.structure import Target
-from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.inspection.record import Record
+from beachmark.engine.numerics.arrays import Floats, Indices
+from beachmark.engine.reliability.annual import LEAST_SPAN_YEARS
+from beachmark.engine.reliability.members import MemberSet, last_seen_years, member_sets
 from beachmark.engine.reliability.results import Inspection
-from beachmark.engine.updating.posterior import Cohort, GroupState, Posterior
+from beachmark.engine.reliability.system import curve, risk
+from beachmark.engine.updating.posterior import Posterior
 
+# Shares of the time that is searched. An annual probability can rise and fall, so a finer scan misses fewer peaks.
 _SCAN = np.linspace(0, 1, 25) ** 1.5
 _ZOOM = np.linspace(0, 1, 12)
 _ZOOMS = 2
+_AGES_AT_ONCE = 9  # Of the structure's scan, which stops at the first breach.
+_TOLERANCE_YEARS = 2e-5
 
 
-@dataclass(frozen=True, eq=False)
-class Watch:
-    """Cohorts of one group that have one target."""
-
-    state: GroupState
-    cohorts: Sequence[Cohort]
-    target: Target
-
-    @property
-    def last_seen_years(self) -> Floats:
-        """(cohorts, 1)."""
-        return np.array([[cohort.history.lives[-1].last_seen_years] for cohort in self.cohorts])
-
-    def risk(self, ages_years: Floats) -> Floats:
-        """The failure probability of one member that the target limits, (cohorts, ages).
-
-        The annual one is that of failure in the year up to each age, given none before. That year starts no earlier
-        than when the member itself was last seen: an inspection of other members does not restart it.
-        """
-        if not self.target.annual:
-            return self.state.members_failure(self.cohorts, ages_years)
-        ages = np.hstack(np.broadcast_arrays(ages_years, np.maximum(ages_years - 1, self.last_seen_years)))
-        now, before = np.hsplit(self.state.members_failure(self.cohorts, ages), 2)
-        # Where failure is all but certain, the difference is only rounding.
-        return np.where(before > 1 - 1e-6, 1, np.maximum(now - before, 0) / np.maximum(1 - before, 1e-6))
-
-    def due_years(self, start: float, end: float) -> Floats:
-        """For each cohort, the first age from `start` to `end` at which the target is reached, or infinity."""
-        corners = np.clip(self.last_seen_years + 1, start, end)
-        ages = np.sort(np.hstack([np.tile(start + (end - start) * _SCAN, (len(corners), 1)), corners]))
-        dues, rows = np.full(len(corners), math.inf), np.arange(len(corners))
-        for zoom in range(1 + _ZOOMS):
-            excess = replace(self, cohorts=[self.cohorts[row] for row in rows.tolist()]).risk(ages) - self.target.limit
-            first, each = (excess > 0).argmax(axis=1), np.arange(len(rows))
-            before = np.maximum(first - 1, 0)
-            low, high, below, above = ages[each, before], ages[each, first], excess[each, before], excess[each, first]
-            crossing = low - below / np.where(first, above - below, np.inf) * (high - low)
-            dues[rows] = np.where(above > 0, crossing, ages[:, -1] if zoom else math.inf)
-            rows, ages = rows[first > 0], (low[:, None] + np.outer(high - low, _ZOOM))[first > 0]
-            if not rows.size:
-                break
-        return dues
+def inspection_at(record: Record, age_years: float) -> Inspection:
+    date = record.structure.date_at(age_years)
+    return Inspection(age_years=age_years, date=date, overdue=age_years <= record.latest_years)
 
 
-def watches(posterior: Posterior, members: Collection[str] | None = None) -> Iterator[Watch]:
-    """For these members, or for all, if they have a consequence class."""
-    structure = posterior.record.structure
-    for state in posterior.groups.values() if structure.class_targets else ():
-        by_class: dict[str, dict[Cohort, list[str]]] = defaultdict(lambda: defaultdict(list))
-        for cohort in state.cohorts:
-            for name in cohort.members:
-                consequence = structure.members[name].consequence if name in structure.members else None
-                if consequence and (members is None or name in members):
-                    by_class[consequence][cohort].append(name)
-        for consequence, parts in by_class.items():
-            cohorts = [Cohort(cohort.history, tuple(names)) for cohort, names in parts.items()]
-            yield Watch(state, cohorts, structure.class_targets[consequence])
+def first_crossing(excess: Callable[[Indices, Floats], Floats], scan_years: Floats) -> Floats:
+    """For each row of rising ages, the first age at which `excess(rows, ages)` is above 0, or infinity."""
+    ages, rows = scan_years, np.arange(len(scan_years))
+    crossings = np.full(len(rows), math.inf)
+    for zoom in range(1 + _ZOOMS):
+        values = excess(rows, ages)
+        first, each = (values > 0).argmax(axis=1), np.arange(len(rows))
+        before = np.maximum(first - 1, 0)
+        low, high, below, above = ages[each, before], ages[each, first], values[each, before], values[each, first]
+        crossing = low - below / np.where(first, above - below, np.inf) * (high - low)
+        crossings[rows] = np.where(above > 0, crossing, ages[:, -1] if zoom else math.inf)
+        rows, ages = rows[first > 0], (low[:, None] + np.outer(high - low, _ZOOM))[first > 0]
+        if not rows.size:
+            break
+    return crossings
 
 
-def member_dues(posterior: Posterior, members: Collection[str] | None = None) -> dict[str, Inspection]:
-    """Of those that are due within the design life. One that is past its target is due at the latest finding."""
-    structure, start = posterior.record.structure, posterior.record.latest_years
+def due_years(members: MemberSet, until_years: float) -> Floats:
+    """For each cohort, the first age since it was last seen at which it reaches the target, or infinity."""
+    seen = last_seen_years(members.cohorts)
+    years = np.maximum(until_years - seen, 0)
+    scan = seen + np.sort(np.hstack([years * _SCAN, np.minimum(years, 1)]))
+    return first_crossing(lambda rows, ages: members.take(rows).risk(ages) - members.target.limit, scan)
+
+
+def member_dues(
+    posterior: Posterior, members: Collection[str] | None = None, until_years: float | None = None
+) -> dict[str, Inspection]:
+    """Of the members with a consequence class that reach its target by then, or else within the design life."""
+    record = posterior.record
+    until = end_years(record) if until_years is None else until_years
     dues: dict[str, Inspection] = {}
-    for watch in watches(posterior, members):
-        ages = watch.due_years(start, max(structure.design_life_years, start))
-        for cohort, age in zip(watch.cohorts, ages.tolist(), strict=True):
+    for each in member_sets(posterior, members):
+        for cohort, age in zip(each.cohorts, due_years(each, until).tolist(), strict=True):
             if math.isfinite(age):
-                due = Inspection(age_years=age, date=structure.date_at(age), overdue=age == start)
-                dues |= dict.fromkeys(cohort.members, due)
+                dues |= dict.fromkeys(cohort.members, inspection_at(record, age))
     return dues
 
 
-def governing_member(
-    posterior: Posterior, dues: Mapping[str, Inspection], first: Inspection | None
-) -> Governing | None:
-    """The member that is due at the `first` inspection. Of several, the one that is furthest past its target."""
-    names = {name for name, due in dues.items() if due == first}
-    if first is None or not names:
+def structure_due(posterior: Posterior, until_years: float | None = None) -> Inspection | None:
+    """When the structure reaches its own target, if it has one and does so by then, or else within the design life."""
+    record, latest, target = posterior.record, posterior.record.latest_years, posterior.record.structure.target
+    if target is None:
         return None
-    age, start = np.array([first.age_years]), posterior.record.latest_years
-    shares = [
-        (share, replace(watch, cohorts=[cohort]))
-        for watch in watches(posterior, names)
-        for cohort, share in zip(watch.cohorts, watch.risk(age)[:, 0] / watch.target.limit, strict=True)
-    ]
-    _, watch = max(shares, key=lambda pair: pair[0])
-    end = max(posterior.record.structure.design_life_years, start + 1)
-    ages = np.unique(np.append(start + (end - start) * _SCAN, age))
-    return Governing(
-        member=watch.cohorts[0].members[0],
-        limit=watch.target.limit,
-        age_years=ages.tolist(),
-        probability=watch.risk(ages)[0].tolist(),
-    )
+    known: dict[float, float] = {}
+
+    def log_excess(*ages: float) -> float:
+        if new := [age for age in ages if age not in known]:
+            risks = np.maximum(risk(target, curve(posterior, np.array(new))), 1e-6 * target.limit)
+            known.update(zip(new, np.log(risks / target.limit), strict=True))
+        return max(known[age] for age in ages)
+
+    years = max((end_years(record) if until_years is None else until_years) - latest, 0)
+    ahead = np.append(years * _SCAN, [LEAST_SPAN_YEARS, 1]) if target.annual else years * _SCAN[::3]
+    scan = latest + np.unique(np.minimum(ahead, years))
+    if not any(log_excess(*scan[first : first + _AGES_AT_ONCE]) > 0 for first in range(0, len(scan), _AGES_AT_ONCE)):
+        return None
+    if breach := next(i for i, age in enumerate(scan) if known[age] > 0):
+        return inspection_at(record, _root(log_excess, scan[breach - 1], scan[breach]))
+    return inspection_at(record, _start_of_breach(record, log_excess))
 
 
-def due_errors(fine: Posterior, coarse: Posterior) -> tuple[Floats, Floats]:
-    """How far the members' due dates move between two resolutions, and how far off they are; both in years."""
-    start = fine.record.latest_years
-    end = max(fine.record.structure.design_life_years, start)
-    first, second = (
-        np.concatenate([np.zeros(0), *(watch.due_years(start, end) for watch in watches(each))]).clip(max=end)
-        for each in (fine, coarse)
-    )
-    return np.abs(first - second), first - start
+def _root(function: Callable[[float], float], low: float, high: float) -> float:
+    return float(optimize.brentq(function, low, high, xtol=_TOLERANCE_YEARS))
+
+
+def _start_of_breach(record: Record, log_excess: Callable[..., float]) -> float:
+    """Of one that lasts at the latest finding. A member adds nothing to the risk before it was last seen."""
+    just_before = max(record.latest_years - _TOLERANCE_YEARS, 0)
+    if log_excess(just_before) <= 0:
+        return record.latest_years
+    scan = np.unique(just_before * (1 - _SCAN))
+    log_excess(*scan)
+    held = [i for i, age in enumerate(scan) if log_excess(age) <= 0]
+    if not held:
+        return 0.0
+    age = _root(log_excess, scan[held[-1]], scan[held[-1] + 1])
+    # The risk jumps when a member is seen, and the root of a jump must not be rounded to the day before.
+    seen = min({history.lives[-1].last_seen_years for history in record.histories.values()}, key=lambda s: abs(s - age))
+    return seen if abs(seen - age) < 3 * _TOLERANCE_YEARS else age
+
+
+def next_inspection(posterior: Posterior, until_years: float | None = None) -> Inspection | None:
+    """The earliest of the structure's and the members' dates."""
+    first = min(member_dues(posterior, None, until_years).values(), key=lambda due: due.age_years, default=None)
+    own = structure_due(posterior, first.age_years if first else until_years)
+    return own if own and (first is None or own.age_years < first.age_years) else first
+
+
+def end_years(record: Record, today_years: float = 0.0) -> float:
+    """How far dates are searched: to the end of the design life, or for as long as the structure has outlived it."""
+    return max(record.structure.design_life_years, record.latest_years, today_years)

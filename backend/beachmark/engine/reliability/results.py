@@ -1,6 +1,9 @@
 """The shapes of reliability curves, lives and dates."""
 
 import datetime as dt
+from typing import Self
+
+from pydantic import Field
 
 from beachmark.engine.output import Output
 
@@ -22,9 +25,33 @@ class Inspection(Output):
     age_years: float
     date: dt.date
     overdue: bool = False
-    """The target was already breached at the latest finding."""
+    """The date is no later than the latest finding, or before today. In a schedule: the catch-up for such dates."""
     members: list[str] | None = None
     """Those that a campaign of the schedule takes, each by its own method. Null stands for all."""
+    repairs: list[str] = Field(default_factory=list)
+    """Those of them with an open crack or failure, which the schedule takes to be mended and not inspected."""
+
+    def on(self, today_years: float) -> Self:
+        """Overdue if it is before then."""
+        return self.model_copy(update={"overdue": True}) if self.age_years < today_years else self
+
+
+class Risk(Output):
+    """A failure probability, with the target that limits it."""
+
+    age_years: float
+    member: str | None
+    """Null for the structure as a whole."""
+    consequence: str | None
+    """The class whose target it is. Null for the structure's own."""
+    probability: float
+    limit: float
+    annual: bool
+    """Whether both are annual probabilities, and not 1 − reliability."""
+
+    @property
+    def over_target(self) -> float:
+        return self.probability / self.limit
 
 
 class GroupCurve(Output):

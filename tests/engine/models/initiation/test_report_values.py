@@ -7,8 +7,8 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from beachmark.engine.assessment.assess import assess
-from beachmark.engine.assessment.schedule import next_inspection
 from beachmark.engine.inspection.record import Record
+from beachmark.engine.reliability.due_dates import next_inspection
 from beachmark.engine.updating.posterior import Posterior
 from tests.engine.builders import example, hull, seen, uniform
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from beachmark.engine.assessment.schedule import next_inspection, no_find_schedule
+from beachmark.engine.assessment.schedule import no_find_schedule
 from beachmark.engine.numerics.arrays import Floats, Indices
 from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.cost.decision_space import DecisionSpace
@@ -145,8 +145,8 @@ def by_inspections(
 
     def schedule(known: Callable[[Floats], Floats]) -> OutcomePlan:
         posterior = ReweightedPosterior.by(plain, request.method, known)
-        found = no_find_schedule(posterior, next_inspection(posterior))
-        met = found.why_it_ends is None and not any(inspection.overdue for inspection in found.inspections)
+        found = no_find_schedule(posterior, posterior.record.latest_years)
+        met = found.complete and not any(inspection.overdue for inspection in found.inspections)
         slots = [basis.slot(inspection.age_years, None) for inspection in found.inspections]
         return OutcomePlan(inspections=slots, rule=None, expected_cost=None, met=met)
 

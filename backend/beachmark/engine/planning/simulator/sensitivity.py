@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from scipy import special
 
-from beachmark.engine.assessment.schedule import next_inspection
 from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.engine.inputs.group import Group
 from beachmark.engine.inputs.priors import priors_of
@@ -17,7 +16,7 @@ from beachmark.engine.models.results import Summary
 from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.results import Sensitivity
 from beachmark.engine.progress import Progress
-from beachmark.engine.reliability.due_dates import member_dues
+from beachmark.engine.reliability.due_dates import member_dues, next_inspection
 from beachmark.engine.reliability.system import curve, risk
 from beachmark.engine.updating.posterior import Posterior
 

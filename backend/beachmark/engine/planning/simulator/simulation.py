@@ -11,7 +11,6 @@ from typing import Literal
 
 import numpy as np
 
-from beachmark.engine.assessment.schedule import next_inspection
 from beachmark.engine.errors import ImpossibleFindingError, InputError, NumericalError
 from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.findings import Finding
@@ -27,6 +26,7 @@ from beachmark.engine.planning.sample import estimate
 from beachmark.engine.planning.simulator.lives import ServiceLife, TrueStructure, draw_structures
 from beachmark.engine.planning.simulator.sensitivity import inputs_of, sensitivities, summaries, with_known
 from beachmark.engine.progress import Progress, part_of, silent
+from beachmark.engine.reliability.due_dates import next_inspection
 from beachmark.engine.reliability.system import curve
 from beachmark.engine.updating.posterior import Posterior
 
