@@ -20,6 +20,10 @@ class PlanRow(Row):
     """By structure id. Only the value of a POD trial has several."""
     version: Mapped[str]
     seed: Mapped[int]
+    rules: Mapped[int] = mapped_column(server_default="1")
+    """The edition of the definitions of risk and dates."""
+    today: Mapped[dt.date | None]
+    """When action could first be taken. Results of the first edition count from the latest finding."""
     requested_by: Mapped[str]
     created_at: Mapped[Created]
 
