@@ -38,7 +38,7 @@ ROUTES = [
         Route("GET", STRUCTURE + part, USERS)
         for part in (
             *("", "/standing", "/schedule", "/campaigns", "/findings", "/assessments"),
-            *("/structure.toml", "/findings.csv", "/work-sheet.csv"),
+            *("/structure.toml", "/findings.csv", "/work-sheet.csv", "/open-cracks", "/not-held"),
         )
     ),
     Route("POST", STRUCTURE + "/campaigns/preview", RECORDERS, files=SHEET),
@@ -56,6 +56,8 @@ ROUTES = [
     Route("POST", STRUCTURE + "/assessments", ENGINEERS),
     Route("POST", V1 + "/assessments", ENGINEERS),
     *(Route("GET", ASSESSMENT + part, USERS) for part in ("", "/result", "/inputs", "/changes")),
+    Route("POST", ASSESSMENT + "/remedies", ENGINEERS, status=409),
+    *(Route("GET", V1 + "/fleet/open-cracks" + ending, USERS) for ending in ("", ".csv")),
     Route("POST", ASSESSMENT + "/approval", ENGINEERS),
     Route("GET", V1 + "/jobs", USERS),
     Route("GET", V1 + "/jobs/{job_id}", USERS),

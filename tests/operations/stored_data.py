@@ -20,7 +20,6 @@ from beachmark.services.structures import structures
 from beachmark.store.backups import write_backup
 from beachmark.store.bundled import bundled_folder
 from beachmark.store.schema import metadata
-from beachmark.store.tables.assessments import MemberAdviceRow
 from tests.access import catalogue
 from tests.support import records
 from tests.support.sites import Site, prepare_database
@@ -50,9 +49,9 @@ def fill(site):
     credentials.revoke(ctx, credentials.create_token(ctx, "script").id)
     with suppress(NotSignedInError):
         credentials.check_password(site.backend, "engineer", "wrong", address="127.0.0.1")
-    with site.backend.database.writer.begin() as db:
-        advice = {"kind": "open_crack", "member_id": 1, "rank": 1, "breached": False, "detail": {}}
-        db.add(MemberAdviceRow(assessment_id=ids["assessment_id"], **advice))
+    cracked_id = records.surveyed(site, "Cracked")
+    campaigns.record_findings(ctx, cracked_id, [records.finding("B-1", "2016-01-01", "crack", size_mm=15)])
+    records.assessed(site, cracked_id)
     empty = [name for name, rows in every_row(site).items() if not rows]
     assert not empty, f"give {empty} a row in the `seed` of a file tests/access/routes_*.py"
     return ids | {"mended_id": mended_id}

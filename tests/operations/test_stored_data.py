@@ -43,3 +43,20 @@ def test_stored_data_opens_on_every_page(archive, kind, empty_database):
             for stored in assessments.list_assessments(ctx, status.id).items:
                 assert assessments.get_result(ctx, stored.id).findings_used == stored.findings_used
                 assert len(assessments.get_inputs(ctx, stored.id).findings) == stored.findings_used
+
+
+def test_results_of_the_first_release_are_marked_and_updated_with_the_fleet(empty_database):
+    with closing(Site(empty_database("sqlite"))) as site, (FOLDER / "0.1.0.zip").open("rb") as file:
+        restore_backup(site.backend.database, file)
+        client, ctx = site.client("admin"), site.ctx("admin")
+        old = [each for each in statuses.fleet_status(ctx) if each.assessment_id]
+        assert all(each.outdated_rules and "in_doubt" in each.states for each in old)
+        fresh = next(each for each in old if "stale" not in each.states)
+        path = f"/api/v1/assessments/{fresh.assessment_id}"
+        before = client.get(f"{path}/result").json()
+        assert (client.get(path).json()["outdated_rules"], client.get(path).json()["today"]) == (True, None)
+        assert "Outdated rules: do not rely" in client.get(f"/structures/{fresh.id}").text
+        assert {each.id for each in old} <= {job["structure_id"] for job in client.post("/api/v1/assessments").json()}
+        site.run_jobs()
+        assert not statuses.structure_status(ctx, fresh.id).outdated_rules
+        assert client.get(f"{path}/result").json() == before

@@ -1,5 +1,6 @@
 """A small structure with findings, which takes a moment to assess."""
 
+import datetime as dt
 import io
 
 from PIL import Image
@@ -57,9 +58,10 @@ def surveyed(site, name="Hull", **changes):
     return structure_id
 
 
-def assessed(site, structure_id):
-    """A new assessment, computed in this process."""
+def assessed(site, structure_id, today=dt.date(1990, 1, 1)):
+    """A new assessment, computed in this process on this day or, if that is later, on that of the latest finding."""
     ctx = site.ctx("engineer")
+    ctx.today = today
     job = assessments.request_assessment(ctx, structure_id)
     site.run_jobs()
     job = site.finished(job.id)

@@ -12,7 +12,9 @@ def test_an_assessment_keeps_its_inputs_and_is_reproduced_from_them(each_site):
     ctx, structure_id = each_site.ctx("engineer"), surveyed(each_site)
     first = assessed(each_site, structure_id)
     result = assessments.get_result(ctx, first.id)
-    direct = assess(hull(), [finding("A-1", result="crack", size_mm=22, action="repaired"), finding("*")])
+    direct = assess(
+        hull(), [finding("A-1", result="crack", size_mm=22, action="repaired"), finding("*")], today=first.today
+    )
     assert result == direct.model_copy(update={"findings_used": 6})
     assert not first.stale
     assert changes.what_changed(ctx, first.id) is None
@@ -23,7 +25,7 @@ def test_an_assessment_keeps_its_inputs_and_is_reproduced_from_them(each_site):
     with pytest.raises(ConflictError, match="stale"):
         assessments.approve_assessment(ctx, first.id)
     inputs = assessments.get_inputs(ctx, first.id)
-    assert assess(inputs.structure, inputs.findings, seed=first.seed) == result
+    assert assess(inputs.structure, inputs.findings, today=inputs.today, seed=first.seed) == result
 
     changed = changes.what_changed(ctx, assessed(each_site, structure_id).id)
     assert (changed.previous.id, changed.added.by_result) == (first.id, {"crack": 1})

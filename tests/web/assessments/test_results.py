@@ -89,7 +89,7 @@ def test_a_stale_result_gives_no_date_and_cannot_be_approved(site):
     structure_id = records.surveyed(site)
     stored = records.assessed(site, structure_id)
     fresh = result_pages(site, structure_id, stored.id)
-    assert f"Next inspection {stored.next_date.day} {stored.next_date:%b %Y}" in fresh[0].text
+    assert f"Overdue since {stored.next_date.day} {stored.next_date:%b %Y}" in fresh[0].text
     assert "Approve as official" in fresh[0].text
     assert not any("not rely" in page.text for page in fresh)
 

@@ -8,12 +8,12 @@ from beachmark.api.routes.jobs import accepted
 from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.inputs.shape import Shape
 from beachmark.http.sessions import Ctx
-from beachmark.services.assessments import assessments, changes
+from beachmark.services.assessments import assessments, changes, not_held, open_cracks
 from beachmark.services.assessments.assessments import AssessmentRequest, StoredAssessment
 from beachmark.services.common.shapes import Page, Paging
+from beachmark.services.fleet import updates
 from beachmark.services.jobs.jobs import Job
 from beachmark.services.structures import schedules
-from beachmark.services.structures.record import Inputs
 
 router = APIRouter()
 
@@ -30,8 +30,11 @@ def request_assessment(ctx: Ctx, response: Response, structure_id: int, body: As
 
 @router.post("/assessments", status_code=202)
 def update_all_stale(ctx: Ctx) -> list[Job]:
-    """Request an assessment of every structure that is stale or was never assessed."""
-    return assessments.update_all_stale(ctx)
+    """Request an assessment of every structure that is stale, has `outdated_rules` or was never assessed.
+
+    An official plan with `outdated_rules` is requested again too. Its job is in `jobs`, and not in this answer.
+    """
+    return updates.update_fleet(ctx).assessments
 
 
 @router.get("/structures/{structure_id}/assessments")
@@ -52,7 +55,7 @@ def get_result(ctx: Ctx, assessment_id: int) -> Assessment:
 
 
 @router.get("/assessments/{assessment_id}/inputs")
-def get_inputs(ctx: Ctx, assessment_id: int) -> Inputs:
+def get_inputs(ctx: Ctx, assessment_id: int) -> assessments.AssessmentInputs:
     return assessments.get_inputs(ctx, assessment_id)
 
 
@@ -66,6 +69,24 @@ def what_changed(ctx: Ctx, assessment_id: int) -> changes.Changes | None:
 def approve_assessment(ctx: Ctx, assessment_id: int, body: Approving | None = None) -> schedules.Schedule:
     """Make its schedule the official one. 409 if it is stale."""
     return assessments.approve_assessment(ctx, assessment_id, body.note if body else "")
+
+
+@router.post("/assessments/{assessment_id}/remedies", status_code=202)
+def adopt_remedies(ctx: Ctx, response: Response, assessment_id: int) -> Job:
+    """Give each member that is not held its suggested method, and assess again. 409 if stale or there is none."""
+    return accepted(not_held.adopt_remedies(ctx, assessment_id), response)
+
+
+@router.get("/structures/{structure_id}/open-cracks")
+def structure_open_cracks(ctx: Ctx, structure_id: int) -> list[open_cracks.OpenCrack]:
+    """The cracks and failures with no repair on record, as they stand today, the most pressing first."""
+    return open_cracks.open_cracks(ctx, structure_id)
+
+
+@router.get("/structures/{structure_id}/not-held")
+def members_not_held(ctx: Ctx, structure_id: int) -> list[not_held.MemberNotHeld]:
+    """The members that their method does not keep within the target, each with what would."""
+    return not_held.members_not_held(ctx, structure_id)
 
 
 @router.get("/structures/{structure_id}/schedule")

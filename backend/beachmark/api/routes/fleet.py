@@ -7,8 +7,8 @@ from fastapi import APIRouter, Query, Response
 from beachmark.api.files import DOWNLOAD
 from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
-from beachmark.services.assessments import statuses
-from beachmark.services.common.shapes import Page
+from beachmark.services.assessments import open_cracks, statuses
+from beachmark.services.common.shapes import Page, Paging
 from beachmark.services.fleet import fleet, work
 
 router = APIRouter()
@@ -35,6 +35,18 @@ def timeline(
 @router.get("/fleet/cracks")
 def cracks_by_year(ctx: Ctx) -> list[fleet.CracksInYear]:
     return fleet.cracks_by_year(ctx)
+
+
+@router.get("/fleet/open-cracks")
+def fleet_open_cracks(ctx: Ctx, paging: Annotated[Paging, Query()]) -> Page[open_cracks.OpenCrack]:
+    """Every crack and failure of the fleet with no repair on record, the most pressing first."""
+    cracks = open_cracks.open_cracks(ctx)
+    return Page(items=cracks[paging.offset : paging.offset + paging.per_page], total=len(cracks))
+
+
+@router.get("/fleet/open-cracks.csv", **DOWNLOAD)
+def open_cracks_csv(ctx: Ctx) -> Response:
+    return download(open_cracks.open_cracks_csv(ctx))
 
 
 @router.get("/fleet/structures.csv", **DOWNLOAD)

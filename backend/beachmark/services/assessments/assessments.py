@@ -12,6 +12,8 @@ from sqlalchemy.orm import Session
 from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.shape import Shape, described
+from beachmark.engine.output import RULES
+from beachmark.services.assessments.latest import NEWEST_FIRST
 from beachmark.services.assessments.summaries import ResultSummary
 from beachmark.services.common.context import Context, Permission, find
 from beachmark.services.common.packing import unpack
@@ -24,13 +26,18 @@ from beachmark.services.structures.schedules import Approval, Schedule, approval
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.structures import StructureRow
 
-NEWEST_FIRST = AssessmentRow.inputs_version.desc(), AssessmentRow.id.desc()
-"""By their inputs first, because a job that started earlier may end later."""
-
 
 class AssessmentRequest(Shape):
     verify: Annotated[bool, described("Second opinion", "", "Also recompute by sampling, and compare.")] = False
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    today: record.RequestedToday = None
+
+
+class AssessmentInputs(Inputs):
+    """Exactly what the engine was given."""
+
+    today: dt.date | None = None
+    """Null under the first release's rules, which count from the latest finding."""
 
 
 class StoredAssessment(View):
@@ -40,6 +47,8 @@ class StoredAssessment(View):
     seed: int
     requested_by: str
     created_at: dt.datetime
+    today: dt.date | None
+    """The day from which its schedule counts. Null under the first release's rules."""
     findings_used: int
     next_date: dt.date | None
     """Null if the target holds through the design life."""
@@ -52,6 +61,9 @@ class StoredAssessment(View):
     disputed: bool
     """A second opinion of the same inputs disagrees."""
     stale: bool
+    """The findings or the model have changed since. The passing of time makes nothing stale."""
+    outdated_rules: bool
+    """It follows definitions of risk and dates that have since been corrected."""
     approval: Approval | None
 
 
@@ -62,9 +74,11 @@ def request_assessment(ctx: Context, structure_id: int, request: AssessmentReque
 
 
 def update_all_stale(ctx: Context) -> list[Job]:
-    """Request an assessment of every structure of the fleet that has none for its present inputs."""
+    """Request an assessment of every structure of the fleet that has none for its present inputs and rules."""
     fresh = exists().where(
-        AssessmentRow.structure_id == StructureRow.id, AssessmentRow.inputs_version == StructureRow.inputs_version
+        AssessmentRow.structure_id == StructureRow.id,
+        AssessmentRow.inputs_version == StructureRow.inputs_version,
+        AssessmentRow.rules >= RULES,
     )
     with ctx.writing(Permission.ENGINEER) as db:
         rows = db.scalars(select(StructureRow).where(~StructureRow.archived, ~fresh).order_by(StructureRow.id)).all()
@@ -72,6 +86,7 @@ def update_all_stale(ctx: Context) -> list[Job]:
 
 
 def _enqueue(ctx: Context, row: StructureRow, request: AssessmentRequest) -> Job:
+    request = request.model_copy(update={"today": record.requested_today(ctx, row, request.today)})
     queue: Queue = "long" if request.verify else "quick"
     return enqueue(ctx, "assessment", request, queue, structure_id=row.id, inputs_version=row.inputs_version)
 
@@ -95,7 +110,12 @@ def get_assessment(ctx: Context, assessment_id: int) -> StoredAssessment:
 def _views(db: Session, structure: StructureRow, rows: Sequence[AssessmentRow]) -> list[StoredAssessment]:
     approved = approvals(db, "assessment", [row.id for row in rows])
     return [
-        StoredAssessment.of(row, stale=row.inputs_version != structure.inputs_version, approval=approved.get(row.id))
+        StoredAssessment.of(
+            row,
+            stale=row.inputs_version != structure.inputs_version,
+            outdated_rules=row.rules < RULES,
+            approval=approved.get(row.id),
+        )
         for row in rows
     ]
 
@@ -115,9 +135,9 @@ def _parsed(result: bytes) -> Assessment:
     return unpack(Assessment, result)
 
 
-def get_inputs(ctx: Context, assessment_id: int) -> Inputs:
+def get_inputs(ctx: Context, assessment_id: int) -> AssessmentInputs:
     with ctx.reading() as db:
-        return unpack(Inputs, find(db, AssessmentRow, assessment_id).inputs)
+        return unpack(AssessmentInputs, find(db, AssessmentRow, assessment_id).inputs)
 
 
 def get_inputs_summary(ctx: Context, assessment_id: int) -> InputsSummary:

@@ -10,12 +10,12 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.models.results import Summary
 from beachmark.engine.output import Notice
 from beachmark.services.assessments.assessments import (
-    NEWEST_FIRST,
     StoredAssessment,
     get_assessment,
     get_inputs_summary,
     get_summary,
 )
+from beachmark.services.assessments.latest import NEWEST_FIRST
 from beachmark.services.assessments.summaries import ResultSummary
 from beachmark.services.common.context import Context, find
 from beachmark.services.common.shapes import View

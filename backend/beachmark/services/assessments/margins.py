@@ -1,12 +1,19 @@
-"""The margin to the target on any day, from a forecast that is small enough to load for a whole fleet."""
+"""The margin to the target that governs on any day, from a forecast that is small enough to load for a whole fleet.
+
+A forecast is three rows of little-endian 64-bit floats: days since 1970, the probability that the governing target
+limits, and its limit. Under the first release's rules it is the first two rows, in 32 bits, with one limit.
+"""
 
 import datetime as dt
+from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
 
-from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
+from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.output import RULES_OF_FIRST_RELEASE
+from beachmark.engine.reliability.results import Risk
 from beachmark.services.common.shapes import View
 
 _EPOCH = dt.date(1970, 1, 1)
@@ -14,7 +21,7 @@ _LEAST_PROBABILITY = 1e-16
 
 
 class Margin(View):
-    """Today, if nothing is inspected after the assessment's latest finding."""
+    """Today, against the target that is used up most, if nothing is done after the assessment's latest finding."""
 
     probability: float
     """Of failure, or of failure within a year: whichever the target limits."""
@@ -22,33 +29,49 @@ class Margin(View):
     index: float
     """The reliability index less the target's. It is negative once the target is breached."""
 
-
-def target_limit(structure: Structure, result: Assessment) -> float:
-    """Of the target that sets the next inspection: a member's, or else the structure's own."""
-    return result.governing.limit if result.governing else structure.target.limit
-
-
-def pack_forecast(structure: Structure, result: Assessment) -> bytes:
-    """The probability that `target_limit` limits."""
-    curve = result.history[-1].curve
-    ages = np.array(curve.age_years)
-    values = np.array(curve.annual_failure_probability if structure.target.annual else curve.failure_probability)
-    if result.governing:
-        ages, values = np.array(result.governing.age_years), np.array(result.governing.probability)
-    elif (due := result.next_inspection) and not due.overdue:
-        # With the crossing itself among the points, the margin turns negative on the very date.
-        place = int(np.searchsorted(ages, due.age_years))
-        ages, values = np.insert(ages, place, due.age_years), np.insert(values, place, structure.target.limit)
-    return np.array([(structure.commissioned - _EPOCH).days + ages * DAYS_PER_YEAR, values], dtype="<f4").tobytes()
+    @property
+    def over_target(self) -> float:
+        return self.probability / self.limit
 
 
-def margin_on(day: dt.date, forecast: bytes, limit: float) -> Margin | None:
+def risk_at(risks: Sequence[Risk], age_years: float) -> Risk:
+    """Between two of the `risks`, which are in order of age. It is that of the nearer one's member and target."""
+    rows = np.array([(each.age_years, each.probability, each.limit) for each in risks]).T
+    place, probability = _between(rows, age_years)
+    return risks[place].model_copy(update={"age_years": age_years, "probability": probability})
+
+
+def pack_forecast(structure: Structure, risks: Sequence[Risk]) -> bytes:
+    """To the end of the design life."""
+    end = structure.design_life_years
+    start = (structure.commissioned - _EPOCH).days
+    kept = [*(each for each in risks if each.age_years < end), risk_at(risks, end)]
+    rows = [(start + each.age_years * DAYS_PER_YEAR, each.probability, each.limit) for each in kept]
+    return np.array(rows, dtype="<f8").T.tobytes()
+
+
+def margin_on(day: dt.date, forecast: bytes, rules: int, first_limit: float) -> Margin | None:
     """None after the design life, where the forecast ends."""
-    days, values = np.frombuffer(forecast, dtype="<f4").reshape(2, -1)
-    if (day - _EPOCH).days > days[-1]:
+    if rules == RULES_OF_FIRST_RELEASE:
+        days, probabilities = np.frombuffer(forecast, dtype="<f4").reshape(2, -1)
+        rows = np.array([days, probabilities, np.full(len(days), first_limit)])
+    else:
+        rows = np.frombuffer(forecast, dtype="<f8").reshape(3, -1)
+    if (day - _EPOCH).days > rows[0, -1]:
         return None
-    probability = float(np.interp((day - _EPOCH).days, days, values))
+    place, probability = _between(rows, (day - _EPOCH).days)
+    limit = float(rows[2, place])
     return Margin(probability=probability, limit=limit, index=_index(probability) - _index(limit))
+
+
+def _between(rows: Floats, time: float) -> tuple[int, float]:
+    """The nearest column of (times, probabilities, limits), and the probability against its limit at this time.
+
+    The ratio to the limit is interpolated, because it stays continuous where another target takes over.
+    """
+    times, probabilities, limits = rows
+    place = int(np.argmin(np.abs(times - time)))
+    return place, min(float(np.interp(time, times, probabilities / limits) * limits[place]), 1.0)
 
 
 def _index(probability: float) -> float:

@@ -2,19 +2,23 @@
 
 import datetime as dt
 import functools
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, get_args
 
-from sqlalchemy import Select, and_, bindparam, exists, func, select
-from sqlalchemy.orm import aliased
+from sqlalchemy import ColumnElement, Select, and_, exists, func, select
+from sqlalchemy.orm import Session, aliased
 
-from beachmark.services.assessments.assessments import NEWEST_FIRST
+from beachmark.engine.output import RULES
+from beachmark.services.assessments.latest import latest_assessment_id
 from beachmark.services.assessments.margins import Margin, margin_on
+from beachmark.services.assessments.open_cracks import OpenCrack, load_open_cracks
 from beachmark.services.common.context import Context
 from beachmark.services.common.errors import NotFoundError
 from beachmark.services.common.shapes import LARGEST_ID, View
 from beachmark.services.jobs.jobs import PENDING, JobState
 from beachmark.services.structures.schedules import DUE_SOON
-from beachmark.store.tables.assessments import AssessmentRow
+from beachmark.store.tables.assessments import AssessmentRow, MemberAdviceRow
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.plans import PlanRow
 from beachmark.store.tables.pod import AdoptionRow
@@ -37,6 +41,15 @@ class Status(View):
     due_date: dt.date | None
     """The official date or, if earlier, that of an assessment made since or on which an approved plan breaches."""
     days_left: int | None
+    overdue_since: dt.date | None
+    """The earliest date that has passed: of an inspection, of a repair, or on which a target was reached."""
+    open_crack_count: int
+    """Cracks and failures with no repair on record."""
+    repair_by: dt.date | None
+    """The earliest of their dates."""
+    repair_overdue: bool
+    not_held_count: int
+    """Members that their method does not keep within the target."""
     official_date: dt.date | None
     """The first inspection of the official schedule that is still open."""
     approved_by: str | None
@@ -51,6 +64,8 @@ class Status(View):
     margin: Margin | None
     assessment_id: int | None
     assessed_at: dt.datetime | None
+    outdated_rules: bool
+    """The latest assessment follows definitions of risk and dates that have since been corrected."""
     warning_count: int | None
     job_id: int | None
     """The latest request for an assessment."""
@@ -75,6 +90,11 @@ class _Facts(NamedTuple):
     assessed_version: int | None
     assessed_at: dt.datetime | None
     assessment_due_date: dt.date | None
+    assessed_on: dt.date | None
+    rules: int | None
+    not_held_count: int
+    not_held_date: dt.date | None
+    not_held_breached: bool
     breached: bool | None
     converged: bool | None
     warning_count: int | None
@@ -84,6 +104,7 @@ class _Facts(NamedTuple):
     approved_version: int | None
     approved_by: str | None
     approved_at: dt.datetime | None
+    official_rules: int | None
     official_date: dt.date | None
     plan_id: int | None
     breach_date: dt.date | None
@@ -94,34 +115,51 @@ class _Facts(NamedTuple):
     job_error: str | None
 
 
-def fleet_status(ctx: Context, *, archived: bool = False) -> list[Status]:
-    """Of the whole fleet, in one query."""
-    everyone = _facts().where(StructureRow.archived == archived).order_by(StructureRow.id)
-    return list(
-        ctx.shared(
-            ("fleet status", archived),
-            lambda db: [_status(_Facts(**row._mapping), ctx.today) for row in db.execute(everyone).all()],
+class _Cracks(NamedTuple):
+    """Of one structure's open cracks."""
+
+    number: int
+    undated: bool
+    repair_by: dt.date | None
+    overdue: bool
+
+    @classmethod
+    def of(cls, cracks: Sequence[OpenCrack]) -> "_Cracks":
+        return cls(
+            number=len(cracks),
+            undated=any(not (each.assessed or each.repair_by) for each in cracks),
+            repair_by=_earliest(*(each.repair_by for each in cracks)),
+            overdue=any(each.overdue for each in cracks),
         )
-    )
+
+
+def fleet_status(ctx: Context, *, archived: bool = False) -> list[Status]:
+    """Of the whole fleet, in two queries."""
+    wanted = StructureRow.archived == archived
+    return list(ctx.shared(("fleet status", archived), lambda db: _statuses(db, ctx.today, wanted)))
 
 
 def structure_status(ctx: Context, structure_id: int) -> Status:
     with ctx.reading() as db:
-        facts = db.execute(_facts_of_one(), {"id": structure_id}).first() if 0 < structure_id <= LARGEST_ID else None
-    if facts is None:
+        found = _statuses(db, ctx.today, StructureRow.id == structure_id) if 0 < structure_id <= LARGEST_ID else []
+    if not found:
         raise NotFoundError(f"There is no structure {structure_id}.")
-    return _status(_Facts(**facts._mapping), ctx.today)
+    return found[0]
 
 
-@functools.cache
-def _facts_of_one() -> Select[*tuple[Any, ...]]:
-    return _facts().where(StructureRow.id == bindparam("id"))
+def _statuses(db: Session, today: dt.date, wanted: ColumnElement[bool]) -> list[Status]:
+    cracks = defaultdict(list)
+    for crack in load_open_cracks(db, today, wanted):
+        cracks[crack.structure_id].append(crack)
+    rows = db.execute(_facts().where(wanted).order_by(StructureRow.id))
+    return [_status(_Facts(**row._mapping), _Cracks.of(cracks[row.id]), today) for row in rows]
 
 
 @functools.cache
 def _facts() -> Select[*tuple[Any, ...]]:
     structure, latest, job, inspection = StructureRow, aliased(AssessmentRow), aliased(JobRow), ScheduledInspectionRow
-    latest_id = select(AssessmentRow.id).where(AssessmentRow.structure_id == structure.id).order_by(*NEWEST_FIRST)
+    source = aliased(AssessmentRow)
+    not_held = MemberAdviceRow.assessment_id == latest.id, MemberAdviceRow.kind == "not_held"
     job_id = select(func.max(JobRow.id)).where(JobRow.structure_id == structure.id, JobRow.kind == "assessment")
     first_open = select(func.min(inspection.date)).where(
         inspection.schedule_id == ScheduleRow.id, inspection.open_count > 0
@@ -141,6 +179,11 @@ def _facts() -> Select[*tuple[Any, ...]]:
             latest.inputs_version.label("assessed_version"),
             latest.created_at.label("assessed_at"),
             latest.next_date.label("assessment_due_date"),
+            latest.today.label("assessed_on"),
+            latest.rules,
+            select(func.count()).where(*not_held).correlate(latest).scalar_subquery().label("not_held_count"),
+            select(func.min(MemberAdviceRow.due_date)).where(*not_held).scalar_subquery().label("not_held_date"),
+            exists().where(*not_held, MemberAdviceRow.breached).label("not_held_breached"),
             latest.breached,
             latest.converged,
             latest.warning_count,
@@ -150,6 +193,7 @@ def _facts() -> Select[*tuple[Any, ...]]:
             ScheduleRow.inputs_version.label("approved_version"),
             ScheduleRow.approved_by,
             ScheduleRow.approved_at,
+            func.coalesce(source.rules, PlanRow.rules).label("official_rules"),
             first_open.scalar_subquery().label("official_date"),
             PlanRow.id.label("plan_id"),
             PlanRow.breach_date,
@@ -160,33 +204,46 @@ def _facts() -> Select[*tuple[Any, ...]]:
             job.error.label("job_error"),
         )
         .select_from(structure)
-        .outerjoin(latest, latest.id == latest_id.limit(1).correlate(structure).scalar_subquery())
+        .outerjoin(latest, latest.id == latest_assessment_id())
         .outerjoin(ScheduleRow, and_(ScheduleRow.structure_id == structure.id, ScheduleRow.superseded_at.is_(None)))
+        .outerjoin(source, and_(ScheduleRow.source == "assessment", source.id == ScheduleRow.source_id))
         .outerjoin(PlanRow, and_(ScheduleRow.source == "plan", PlanRow.id == ScheduleRow.source_id))
         .outerjoin(job, job.id == job_id.correlate(structure).scalar_subquery())
     )
 
 
 @functools.lru_cache(maxsize=8192)  # When one structure changes, the facts of all others are as they were.
-def _status(facts: _Facts, today: dt.date) -> Status:
+def _status(facts: _Facts, cracks: _Cracks, today: dt.date) -> Status:
     assessed, approved = facts.assessment_id is not None, facts.approved_at is not None
     fresh = facts.assessed_version == facts.inputs_version
+    old_rules, approved_old_rules = (facts.rules or RULES) < RULES, (facts.official_rules or RULES) < RULES
     # The approval has not taken the latest assessment into account.
     newer = assessed and (
         not approved or (facts.assessed_version, facts.assessed_at) > (facts.approved_version, facts.approved_at)
     )
     outdated = approved and facts.approved_version != facts.inputs_version
-    called = min(filter(None, [facts.official_date, facts.assessment_due_date if newer else None]), default=None)
+    called = _earliest(facts.official_date, facts.assessment_due_date if newer else None)
     # What a plan foresaw stands until an assessment of later inputs knows better.
     breach = None if outdated and fresh else facts.breach_date
-    due = min(filter(None, [called, breach]), default=None)
-    margin = margin_on(today, facts.forecast, facts.target_limit) if facts.forecast and facts.target_limit else None
-    overdue = due is not None and (due < today or (fresh and bool(facts.breached)))
+    due = _earliest(called, breach)
+    margin = margin_on(today, facts.forecast, facts.rules or RULES, facts.target_limit or 0) if facts.forecast else None
+    overdue_since = _earliest(
+        due if due and due < today else None,
+        _awaits_catch_up(facts, today) if fresh else None,
+        cracks.repair_by if cracks.overdue else None,
+        facts.not_held_date if facts.not_held_breached or (facts.not_held_date or today) < today else None,
+    )
+    overdue = overdue_since is not None
+    # For the same inputs, an official inspection that is due already is all that a date in the past can call for.
+    caught_up = not outdated and (facts.official_date or dt.date.max) <= (facts.assessed_on or dt.date.min)
     reasons = {
         "The findings or the model have changed since the schedule was approved.": outdated and not fresh,
         f"A newer assessment calls for an inspection by {called}, before the official schedule does.": (
-            approved and called != facts.official_date
+            approved and called != facts.official_date and not caught_up
         ),
+        "The latest assessment follows rules for risk and dates that have since been corrected.": old_rules,
+        "The official schedule follows rules that have since been corrected.": approved_old_rules and not old_rules,
+        "An open crack has no repair date until the assessment is updated.": assessed and cracks.undated,
         f"The approved plan breaches a target from {breach}.": breach,
         "The approved plan did not converge.": facts.plan_id and not facts.plan_converged,
         "A method's POD curve comes from a trial that was since voided or corrected.": facts.curve_from_voided_trial,
@@ -196,20 +253,36 @@ def _status(facts: _Facts, today: dt.date) -> Status:
         "The design life has ended, and the assessment says nothing of the time after it.": assessed and not margin,
     }
     doubts = [reason for reason, holds in reasons.items() if holds]
+    soonest = _earliest(due, cracks.repair_by, facts.not_held_date)
     applies: dict[State, bool] = {
         "overdue": overdue,
         "failed": facts.job_state == "failed",
         "in_doubt": bool(doubts),
-        "due_soon": due is not None and not overdue and due <= today + DUE_SOON,
+        "due_soon": soonest is not None and not overdue and soonest <= today + DUE_SOON,
         "stale": assessed and not fresh,
         "never_assessed": not assessed,
-        "unapproved": fresh and (not approved or outdated),
+        "unapproved": fresh and (not approved or outdated or (approved_old_rules and not old_rules)),
     }
     return Status.of(
         facts,
         states=[state for state, holds in applies.items() if holds] or ["on_schedule"],
         due_date=due,
         days_left=(due - today).days if due else None,
+        overdue_since=overdue_since,
+        open_crack_count=cracks.number,
+        repair_by=cracks.repair_by,
+        repair_overdue=cracks.overdue,
+        outdated_rules=old_rules,
         doubts=doubts,
         margin=margin,
     )
+
+
+def _awaits_catch_up(facts: _Facts, today: dt.date) -> dt.date | None:
+    """The date that had passed when the latest assessment was made. To approve a catch-up is not to carry it out."""
+    date = facts.assessment_due_date
+    return date if date and (facts.breached or date < min(facts.assessed_on or date, today)) else None
+
+
+def _earliest(*dates: dt.date | None) -> dt.date | None:
+    return min(filter(None, dates), default=None)

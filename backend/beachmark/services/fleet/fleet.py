@@ -23,7 +23,7 @@ TIMELINE_DAYS = 1096
 Sort = Literal["urgency", "name", "due", "margin", "members", "assessed"]
 
 _SORT_KEYS: dict[Sort, Callable[[Status], Any]] = {
-    "urgency": lambda each: (STATES.index(each.states[0]), each.due_date or dt.date.max),
+    "urgency": lambda each: (STATES.index(each.states[0]), each.overdue_since or each.due_date or dt.date.max),
     "name": lambda each: each.name.casefold(),
     "due": lambda each: each.due_date,
     "margin": lambda each: each.margin and each.margin.index,
@@ -42,6 +42,11 @@ CSV_COLUMNS: dict[str, Callable[[Status], Any]] = {
     "assessment_due_date": lambda each: each.assessment_due_date,
     "margin_reliability_index": lambda each: each.margin and round(each.margin.index, 3),
     "doubts": lambda each: " ".join(each.doubts),
+    "overdue_since": lambda each: each.overdue_since,
+    "open_cracks": lambda each: each.open_crack_count,
+    "repair_by": lambda each: each.repair_by,
+    "not_held": lambda each: each.not_held_count,
+    "outdated_rules": lambda each: "yes" if each.outdated_rules else "no",
 }
 
 
@@ -64,6 +69,9 @@ class Fleet(Page[Status]):
     """The number of structures before `search` and `state` apply."""
     counts: dict[State, int]
     """Of those, how many are in each state. One may be in several."""
+    open_crack_count: int
+    outdated_rules_count: int
+    """Of those structures, how many have a latest assessment with `outdated_rules`."""
 
 
 class ComingInspection(View):
@@ -98,6 +106,8 @@ def _fleet(ctx: Context, query: FleetQuery) -> Fleet:
         total=len(chosen),
         size=len(everyone),
         counts={state: counts[state] for state in STATES},
+        open_crack_count=sum(each.open_crack_count for each in everyone),
+        outdated_rules_count=sum(each.outdated_rules for each in everyone),
     )
 
 

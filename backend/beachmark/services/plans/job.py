@@ -6,7 +6,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, undefer
 
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.output import Notice
+from beachmark.engine.output import RULES, Notice
 from beachmark.engine.planning.planners import PLANNERS
 from beachmark.engine.planning.pod_trial.ranking import rank_experiments
 from beachmark.engine.planning.results import CostPlan, Plan, Ranking
@@ -59,11 +59,11 @@ def _other_users(
 def _answer(inputs: PlanInputs, progress: Progress) -> Plan | Ranking:
     question, fleet = inputs.question, [(each.structure, each.findings) for each in inputs.structures.values()]
     if isinstance(question, ExperimentQuestion):
-        return rank_experiments(fleet, question, seed=inputs.seed, progress=progress)
+        return rank_experiments(fleet, question, today=inputs.today, seed=inputs.seed, progress=progress)
     if isinstance(question, SimulationQuestion):
-        return simulate(*fleet[0], question, seed=inputs.seed, progress=progress)
+        return simulate(*fleet[0], question, today=inputs.today, seed=inputs.seed, progress=progress)
     _, planner = PLANNERS[question.objective]
-    return planner(*fleet[0], question, seed=inputs.seed, progress=progress)
+    return planner(*fleet[0], question, today=inputs.today, seed=inputs.seed, progress=progress)
 
 
 def compute_plan(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
@@ -72,7 +72,9 @@ def compute_plan(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
     with ctx.reading() as db:
         own = find(db, StructureRow, job.structure_id or 0)
         others, notices = _other_users(db, own, question) if isinstance(question, ExperimentQuestion) else ([], [])
-        inputs = PlanInputs.of(request, structures={each.id: record.load_inputs(db, each) for each in (own, *others)})
+        fleet = {each.id: record.load_inputs(db, each) for each in (own, *others)}
+        today = record.not_before_findings(db, list(fleet), request.today or ctx.today)
+        inputs = PlanInputs.of(request, today=today, structures=fleet)
     result = _answer(inputs, progress)
     result = result.model_copy(update={"warnings": [*notices, *result.warnings]})
     inspections, breach = (result.inspections, result.target.first_breach) if isinstance(result, Plan) else ([], None)
@@ -84,6 +86,8 @@ def compute_plan(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
         inputs_versions={str(each.id): each.inputs_version for each in (own, *others)},
         version=metadata.version("beachmark"),
         seed=request.seed,
+        rules=RULES,
+        today=today,
         requested_by=job.requested_by,
         first_date=min((each.date for each in inspections), default=None),
         inspection_count=len({each.date for each in inspections}),

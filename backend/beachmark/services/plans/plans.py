@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.shape import suggestion
+from beachmark.engine.output import RULES
 from beachmark.engine.planning.results import Card, CostPlan, CoveragePlan, LifeCyclePlan, Ranking, Simulation
 from beachmark.engine.planning.simulator.simulation import check_size
 from beachmark.formats.findings_file import write_findings
@@ -49,6 +50,8 @@ class PlanInputs(View):
 
     question: Question
     seed: int
+    today: dt.date | None = None
+    """Null under the first release's rules, which count from the latest finding."""
     structures: dict[int, Inputs]
     """By id, starting with the plan's own. Only the value of a POD trial has others."""
 
@@ -69,6 +72,8 @@ class StoredPlan(View):
     seed: int
     requested_by: str
     created_at: dt.datetime
+    today: dt.date | None
+    """The day from which it counts. Null under the first release's rules."""
     first_date: dt.date | None
     """Of its first inspection."""
     inspection_count: int
@@ -79,6 +84,8 @@ class StoredPlan(View):
     warning_count: int
     stale: bool
     """The findings or the model of one of its structures have changed since."""
+    outdated_rules: bool
+    """It follows definitions of risk and dates that have since been corrected."""
     approval: Approval | None
 
 
@@ -93,6 +100,7 @@ def request_plan(ctx: Context, structure_id: int, request: PlanRequest) -> Job:
             raise InputError(f"there is no member or group '{min(unknown)}'. {suggestion(min(unknown), known)}")
         if isinstance(request.question, SimulationQuestion):
             check_size(structure, request.question)
+        request = request.model_copy(update={"today": record.requested_today(ctx, row, request.today)})
         return enqueue(ctx, "plan", request, "long", structure_id=row.id, inputs_version=row.inputs_version)
 
 
@@ -118,6 +126,7 @@ def _views(db: Session, rows: Sequence[PlanRow]) -> list[StoredPlan]:
         StoredPlan.of(
             row,
             stale=any(present[int(key)] != version for key, version in row.inputs_versions.items()),
+            outdated_rules=row.rules < RULES,
             approval=approved.get(row.id),
         )
         for row in rows

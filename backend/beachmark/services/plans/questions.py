@@ -8,6 +8,7 @@ from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.shape import Shape, described
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.planning import requests
+from beachmark.services.structures.record import RequestedToday
 
 Objective = Literal["detection", "life-cycle", "card", "threshold", "interval", "fewest", "experiment", "simulation"]
 
@@ -40,6 +41,7 @@ Question = Annotated[
 class PlanRequest(Shape):
     question: Question
     seed: Annotated[int, Field(ge=0, lt=2**32), described("Seed", "", "Another one shows the sampling error.")] = 0
+    today: RequestedToday = None
 
 
 def names_asked(question: Question) -> set[str]:

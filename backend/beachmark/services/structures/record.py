@@ -2,19 +2,29 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
 
-from sqlalchemy import ColumnElement, Select, select
+from sqlalchemy import ColumnElement, Select, func, select
 from sqlalchemy.orm import Session
 
+from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.findings import Finding
-from beachmark.engine.inputs.structure import Structure
-from beachmark.services.common.context import find
+from beachmark.engine.inputs.shape import WRITTEN_DATE, described
+from beachmark.engine.inputs.structure import DAYS_PER_YEAR, OLDEST_YEARS, Structure
+from beachmark.services.common.context import Context, find
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.common.shapes import View
 from beachmark.store.tables.base import now
 from beachmark.store.tables.findings import FindingRow
 from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
+
+_OLDEST_DAYS = OLDEST_YEARS * DAYS_PER_YEAR
+
+RequestedToday = Annotated[
+    dt.date | None,
+    WRITTEN_DATE,
+    described("Today", "", "When action can first be taken. By default, the server's day."),
+]
 
 
 class InputsSummary(View):
@@ -33,6 +43,23 @@ class Inputs(InputsSummary):
 def latest_date_on_earth() -> dt.date:
     """An inspector's today may be the server's tomorrow."""
     return (now() + dt.timedelta(hours=14)).date()
+
+
+def not_before_findings(db: Session, structure_ids: Sequence[int], today: dt.date) -> dt.date:
+    """Today, or the day of these structures' latest finding if an inspector's calendar is ahead."""
+    latest = select(func.max(FindingRow.day)).where(FindingRow.structure_id.in_(structure_ids))
+    return max(today, db.scalar(latest.where(FindingRow.voided_at.is_(None))) or today)
+
+
+def requested_today(ctx: Context, structure: StructureRow, given: dt.date | None) -> dt.date:
+    """The day from which a requested result counts. One that was given must fit the record."""
+    with ctx.reading() as db:
+        today = not_before_findings(db, [structure.id], given or ctx.today)
+    if given and given < today:
+        raise InputError([Problem(f"must not be before the latest finding, of {today}", key="today")])
+    if given and (given - dt.date.fromisoformat(structure.definition["commissioned"])).days > _OLDEST_DAYS:
+        raise InputError([Problem(f"must be within {OLDEST_YEARS:g} years of commissioning", key="today")])
+    return today
 
 
 def open_for_change(db: Session, structure_id: int) -> tuple[StructureRow, Structure]:

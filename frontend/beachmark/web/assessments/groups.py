@@ -9,6 +9,7 @@ from beachmark.web.assessments.figures import reliability
 from beachmark.web.assessments.parameter_table import group_parameters, pair_choices
 from beachmark.web.common.figures import posterior
 from beachmark.web.common.routing import page_router
+from beachmark.web.structures.target_scale import has_classes
 from beachmark.web.structures.visit import StructureVisit
 
 router = page_router("/structures/{structure_id:int}")
@@ -30,6 +31,7 @@ def groups(visit: StructureVisit, name: str = "", pair: Annotated[int, Query(ge=
     return visit.render(
         "assessments/groups.html",
         name=name,
+        classed=has_classes(structure),
         drawn=drawn,
         curves=reliability.by_group(structure, result, [group for group in structure.groups if group in drawn]),
         parameters=group_parameters(structure, result, name),

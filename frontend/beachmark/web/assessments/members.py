@@ -1,4 +1,4 @@
-"""A structure's members, ranked by risk, and each one's history and outlook."""
+"""A structure's members, by rank, and each one's history and outlook."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -27,7 +27,9 @@ def members(visit: StructureVisit, search: str = "", group: str = "", page: Page
         visit.latest.ranked_members if visit.latest else [(None, name, None) for name in groups]
     )
     wanted = search.strip().casefold()
-    chosen = [row for row in everyone if wanted in row[1].casefold() and group in ("", groups[row[1]])]
+    chosen = [
+        row for row in visit.cracks_first(everyone) if wanted in row[1].casefold() and group in ("", groups[row[1]])
+    ]
     return visit.render(
         "assessments/members.html",
         structure=structure,
@@ -36,6 +38,12 @@ def members(visit: StructureVisit, search: str = "", group: str = "", page: Page
         search=search,
         group=group,
     )
+
+
+@router.get("/attention")
+def attention(visit: StructureVisit, page: PageNumber = 1, cracks_page: PageNumber = 1) -> Response:
+    cracks, not_held = page_of(visit.open_cracks, cracks_page), page_of(visit.not_held, page)
+    return visit.render("assessments/attention_page.html", cracks=cracks, not_held=not_held)
 
 
 def _measurements(latest: Assessed, name: str) -> list[member_figures.Measurement]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError
-from beachmark.services.assessments import assessments, changes
+from beachmark.services.assessments import assessments, changes, not_held
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.structures import schedules
 from beachmark.web.assessments.figures import reliability
@@ -13,6 +13,7 @@ from beachmark.web.assessments.parameter_table import pair_title
 from beachmark.web.common.figures import posterior
 from beachmark.web.common.rendering import address, redirect
 from beachmark.web.common.routing import page_router, refusal
+from beachmark.web.structures.target_scale import has_classes
 from beachmark.web.structures.visit import Assessed, StructureVisit
 
 router = page_router("/structures/{structure_id:int}")
@@ -37,12 +38,14 @@ def _first_posterior(latest: Assessed, base: str) -> dict[str, Any] | None:
     return None
 
 
-def _page(visit: StructureVisit, error: BeachmarkError | None = None) -> Response:
+def _page(visit: StructureVisit, error: BeachmarkError | None = None, title: str = "Not approved.") -> Response:
     latest = visit.latest
     return visit.render(
         "assessments/overview.html",
         curve=latest and reliability.history_and_forecast(latest.structure, latest.summary, visit.ctx.today),
         posterior=latest and _first_posterior(latest, visit.path),
+        classed=latest and has_classes(latest.structure),
+        refusal_title=title,
         official=schedules.official_schedule(visit.ctx, visit.id),
         **refusal(error, {"note": ""}),
     )
@@ -58,6 +61,15 @@ def overview(visit: StructureVisit) -> Response:
 def update(visit: StructureVisit, verify: Annotated[bool, Form()] = False) -> Response:
     assessments.request_assessment(visit.ctx, visit.id, assessments.AssessmentRequest(verify=verify))
     return redirect(visit.path)
+
+
+@router.post("/assessments/{assessment_id}/remedies")
+def adopt_remedies(visit: StructureVisit, assessment_id: int) -> Response:
+    try:
+        not_held.adopt_remedies(visit.ctx, visit.assessed(assessment_id).stored.id)
+    except (InputError, ConflictError) as error:
+        return _page(visit, error, "No method was changed.")
+    return redirect(visit.path, "The members have their new methods.")
 
 
 @router.post("/assessments/{assessment_id}/approve")

@@ -14,6 +14,7 @@ class Link(NamedTuple):
 LINKS = {
     "main": (
         Link("Fleet", "/fleet"),
+        Link("Open cracks", "/fleet/open-cracks"),
         Link("Work list", "/work"),
         Link("POD studies", "/pod"),
         Link("Audit trail", "/audit-trail", Permission.AUDIT),

@@ -131,6 +131,14 @@ def with_error(value: float, error: float) -> str:
     return f"{text} ± {number(error, 2)}" if error else text
 
 
+def times(ratio: float) -> str:
+    """A risk over its target. Just past the target it does not read as 1, nor just within it."""
+    if ratio < 0.01:
+        return "under 0.01\u00a0×"
+    digits = 4 if abs(ratio - 1) < 0.005 else 3 if abs(ratio - 1) < 0.05 else 2
+    return f"{number(ratio, digits)}\u00a0×"
+
+
 def error_percent(share: float) -> str:
     return "under 0.01\u00a0%" if share < 1e-4 else percent(share)
 
@@ -152,6 +160,12 @@ def name_ranges(names: Sequence[str], most: int) -> str:
         following = numbered and f"{numbered[1]}{int(numbered[2]) + 1:0{len(numbered[2])}d}"
     shown = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs[:most])
     return shown + (f" and {sum(map(len, runs[most:])):,} more" if runs[most:] else "")
+
+
+def first_names(names: Sequence[str], most: int, joint: str = "and") -> str:
+    """The first few in their own order, as in a sentence, and how many more there are."""
+    *start, last = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else names
+    return f"{', '.join(start)} {joint} {last}" if start else last
 
 
 def paired(names: Iterable[str]) -> list[tuple[str, str]]:

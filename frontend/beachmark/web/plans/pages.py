@@ -22,7 +22,7 @@ from beachmark.web.plans.figures import costs as plan_costs
 from beachmark.web.plans.figures import studies as plan_studies
 from beachmark.web.plans.form import PlanForm
 from beachmark.web.plans.questions import TOPICS
-from beachmark.web.structures.target_scale import scale_of
+from beachmark.web.structures.target_scale import governing_target, scale_of
 from beachmark.web.structures.visit import StructureVisit
 
 router = page_router("/structures/{structure_id:int}/plans")
@@ -125,7 +125,7 @@ def _page(visit: StructureVisit, stored: plans.StoredPlan, error: BeachmarkError
         plan=result,
         inputs=inputs,
         structure=structure,
-        scale=scale_of(structure.target),
+        scale=scale_of(governing_target(structure, None)),
         form=form,
         asked=form.summary(PlanRequest(question=inputs.question)),
         proposal=proposal,

@@ -13,7 +13,7 @@ from beachmark.services.structures import structures
 from beachmark.web.common.forms.uploads import Uploads, only
 from beachmark.web.common.rendering import redirect
 from beachmark.web.common.routing import Posted, Visit, page_router, refusal
-from beachmark.web.structures.target_scale import scale_of
+from beachmark.web.structures.target_scale import governing_target, scale_of
 
 router = page_router("/fleet/new")
 
@@ -21,7 +21,10 @@ router = page_router("/fleet/new")
 def _page(visit: Visit, typed: Mapping[str, str], error: BeachmarkError | None = None) -> Response:
     return visit.render(
         "structures/new.html",
-        templates=[(key, one, scale_of(one.target)) for key, one in structures.list_templates(visit.ctx).items()],
+        templates=[
+            (key, one, scale_of(governing_target(one, None)))
+            for key, one in structures.list_templates(visit.ctx).items()
+        ],
         typed=typed,
         **refusal(error),
     )

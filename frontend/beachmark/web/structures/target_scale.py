@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from beachmark.engine.inputs.structure import Target
+from beachmark.engine.inputs.structure import Structure, Target
 from beachmark.engine.reliability.results import Curve, GroupCurve
 from beachmark.web.common import wording
 
@@ -48,6 +48,17 @@ def _index(failure_probability: float) -> float | None:
 
 def _positive(failure_probability: float) -> float | None:
     return failure_probability or None
+
+
+def governing_target(structure: Structure, member: str | None) -> Target:
+    """That member's, or else the structure's own. If it has none, the strictest of those that its members have."""
+    if member:
+        return structure.target_of(member)
+    return structure.target or min(map(structure.target_of, structure.members), key=lambda target: target.limit)
+
+
+def has_classes(structure: Structure) -> bool:
+    return any(member.consequence for member in structure.members.values())
 
 
 def scale_of(target: Target) -> TargetScale:

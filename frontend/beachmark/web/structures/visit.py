@@ -1,14 +1,17 @@
 """What the pages of one structure share: its status, its definition and its assessments."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Response
 
 from beachmark.engine.assessment.results import Assessment, MemberResult
 from beachmark.engine.inputs.structure import Structure
 from beachmark.services.assessments import assessments, statuses, summaries
+from beachmark.services.assessments.next_steps import NextSteps, next_steps
+from beachmark.services.assessments.not_held import MemberNotHeld, members_not_held
+from beachmark.services.assessments.open_cracks import OpenCrack, open_cracks
 from beachmark.services.common.context import Context
 from beachmark.services.common.errors import NotFoundError
 from beachmark.services.jobs import jobs
@@ -16,10 +19,11 @@ from beachmark.services.structures import structures
 from beachmark.services.structures.record import Inputs
 from beachmark.web.common.lazy import lazy
 from beachmark.web.common.routing import Visit, Visitor
-from beachmark.web.structures.target_scale import TargetScale, scale_of
+from beachmark.web.structures.target_scale import TargetScale, governing_target, has_classes, scale_of
 
 Ranked = tuple[int, str, MemberResult]
-"""A member's rank by risk, its name and its result."""
+"""A member's rank, its name and its result."""
+Row = TypeVar("Row", bound=tuple[Any, str, Any])
 
 
 def _ranked(members: Iterable[tuple[str, MemberResult]]) -> list[Ranked]:
@@ -54,22 +58,35 @@ class Assessed:
         return assessments.get_inputs_summary(self.ctx, self.stored.id).structure if self.stored.stale else self.present
 
     @lazy
-    def scale(self) -> TargetScale:
-        return scale_of(self.structure.target)
+    def steps(self) -> NextSteps:
+        return next_steps(self.structure, self.summary, self.ctx.today)
 
     @lazy
-    def governing_scale(self) -> TargetScale:
-        """Of the target that sets the next inspection."""
-        if self.summary.governing is None:
-            return self.scale
-        consequence = self.structure.members[self.summary.governing.member].consequence
-        return scale_of(self.structure.class_targets[str(consequence)])
+    def governing_member(self) -> str | None:
+        """The member whose class target is used up most on the day of reading. None for the structure's own."""
+        if risk := self.steps.risk:
+            return risk.member
+        return self.summary.governing.member if self.summary.governing else None
+
+    @lazy
+    def scale(self) -> TargetScale:
+        """Of the target that governs."""
+        return scale_of(governing_target(self.structure, self.governing_member))
+
+    @lazy
+    def curve_title(self) -> str:
+        """What its main plot shows."""
+        if has_classes(self.structure) and self.summary.risk_ahead:
+            return "Failure probability over what the target allows, for whichever target is used up most on each day."
+        member = self.governing_member
+        return f"{self.scale.title}{f' of {member}' if member else ''} over time. Target: {self.scale.requirement}."
 
     @lazy
     def doubts(self) -> list[str]:
         """Why its date is not to be relied on."""
         reasons = {
             "The findings or the model have changed since this assessment.": self.stored.stale,
+            "It follows rules for risk and dates that have since been corrected.": self.stored.outdated_rules,
             "The computation did not converge.": not self.stored.converged,
             "A second opinion disagrees with it.": self.stored.disputed,
         }
@@ -82,7 +99,7 @@ class Assessed:
 
     @lazy
     def ranked_members(self) -> list[Ranked]:
-        return _ranked(summaries.members_by_risk(self.result))
+        return _ranked(summaries.members_by_rank(self.result))
 
 
 @dataclass(frozen=True)
@@ -112,6 +129,23 @@ class StructureVisitor(Visitor):
     @lazy
     def latest(self) -> Assessed | None:
         return self.assessed(self.status.assessment_id) if self.status.assessment_id else None
+
+    @lazy
+    def open_cracks(self) -> list[OpenCrack]:
+        return open_cracks(self.ctx, self.id) if self.status.open_crack_count else []
+
+    @lazy
+    def cracks_by_member(self) -> dict[str, OpenCrack]:
+        return {crack.member: crack for crack in self.open_cracks}
+
+    def cracks_first(self, rows: Sequence[Row]) -> list[Row]:
+        """Rows like `Ranked`. Cracks that were found since the assessment come first too."""
+        places = {name: place for place, name in enumerate(self.cracks_by_member)}
+        return sorted(rows, key=lambda row: places.get(row[1], len(places)))
+
+    @lazy
+    def not_held(self) -> list[MemberNotHeld]:
+        return members_not_held(self.ctx, self.id) if self.status.not_held_count else []
 
     def assessed(self, assessment_id: int) -> Assessed:
         present = self.stored.definition

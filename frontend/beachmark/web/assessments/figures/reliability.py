@@ -6,18 +6,20 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
-from beachmark.engine.assessment.results import Overview
+from beachmark.engine.assessment.results import Governing, Overview
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
 from beachmark.engine.planning.results import Plan
-from beachmark.engine.reliability.results import Curve
+from beachmark.engine.reliability.results import Curve, Risk
 from beachmark.web.common import wording
 from beachmark.web.common.figures import style
 from beachmark.web.common.figures.style import Figure, Trace
-from beachmark.web.structures.target_scale import TargetScale, scale_of
+from beachmark.web.structures.target_scale import TargetScale, governing_target, has_classes, scale_of
 
 Points = list[tuple[float, float]]
 """Ages, each with a failure probability."""
 
+_FORECAST_LINE = {"color": style.BLUE, "width": 2.5}
+_PLANNED_LINE = {"color": style.GREEN, "width": 1.5, "dash": "dot"}
 _SHORTEST_GAP_YEARS = 0.1  # Over less, such as one survey, a straight line is as good as a step.
 
 
@@ -84,13 +86,58 @@ def _value_axis(scale: TargetScale, past: Points) -> dict[str, Any]:
     return style.axis(scale.title, range=[max(min(lowest - 0.25 * limit, target - limit), -0.01), 1 + 0.04 * worst])
 
 
-def _against_target(structure: Structure, traces: list[Trace], past: Points, end: float, **layout: Any) -> Figure:
-    scale = scale_of(structure.target)
-    ends = [_time(structure, 0), _time(structure, end)]
-    level = [scale.position(scale.target.limit)] * 2
-    target = style.line("Target", ends, level, style.TARGET_LINE, hoverinfo="skip")
-    time_axis = style.axis("Date", type="date", range=ends)
-    return style.figure([*traces, target], time_axis, _value_axis(scale, past), **layout)
+def _target_line(structure: Structure, level: float | None, start: float, end: float, name: str = "Target") -> Trace:
+    ends = [_time(structure, start), _time(structure, end)]
+    return style.line(name, ends, [level] * 2, style.TARGET_LINE, hoverinfo="skip")
+
+
+def _time_axis(structure: Structure, start: float, end: float) -> dict[str, Any]:
+    return style.axis("Date", type="date", range=[_time(structure, start), _time(structure, end)])
+
+
+def _against_target(
+    structure: Structure, scale: TargetScale, traces: list[Trace], past: Points, end: float, **layout: Any
+) -> Figure:
+    target = _target_line(structure, scale.position(scale.target.limit), 0, end)
+    return style.figure([*traces, target], _time_axis(structure, 0, end), _value_axis(scale, past), **layout)
+
+
+def _own_scale(structure: Structure) -> TargetScale:
+    """For the curves of the whole structure and of its groups."""
+    return scale_of(governing_target(structure, None))
+
+
+def _ratio_trace(structure: Structure, name: str, risks: Sequence[Risk], line: dict[str, Any]) -> Trace:
+    labels = [
+        f"{name}: {wording.times(risk.over_target)} the target<br>{style.text(risk.member or 'The structure')}: "
+        f"{wording.probability(risk.probability)} against {wording.exact(risk.limit)}<br>"
+        + _when(structure, risk.age_years)
+        for risk in risks
+    ]
+    times = [_time(structure, risk.age_years) for risk in risks]
+    return style.line(name, times, [max(risk.over_target, 1e-9) for risk in risks], line, **style.hover(labels))
+
+
+def _over_target(structure: Structure, traces: list[Trace], risks: Sequence[Risk], today: dt.date | None) -> Figure:
+    """With classes, targets differ from member to member, so risks are drawn as multiples of their own."""
+    start, end = risks[0].age_years, risks[-1].age_years
+    ratios = [risk.over_target for risk in risks]
+    y = style.log_axis(
+        "Risk / target", max(min(*ratios, 0.3), min(max(ratios), 1) / 1e3, 1e-8) / 1.5, max(*ratios, 2) * 1.5
+    )
+    y["exponentformat"] = "none" if min(ratios) > 1e-4 or max(ratios) > 0.1 else "power"
+    x = _time_axis(structure, start - 0.02 * (end - start), end)
+    traces = [*traces, _target_line(structure, 1, start, end)]
+    return style.figure(traces, x, y, shapes=_today(structure, today, start, end))
+
+
+def _member_forecast(structure: Structure, governing: Governing, today: dt.date | None) -> Figure:
+    """All that a result under the first release's rules holds of the member whose target governs."""
+    scale = scale_of(structure.target_of(governing.member))
+    points = list(zip(governing.age_years, governing.probability, strict=True))
+    trace = _trace(structure, scale, f"{governing.member}, if not inspected", points, _FORECAST_LINE)
+    end = points[-1][0]
+    return _against_target(structure, scale, [trace], points[:1], end, shapes=_today(structure, today, 0, end))
 
 
 def _end(structure: Structure, result: Overview) -> float:
@@ -104,39 +151,53 @@ def _today(structure: Structure, today: dt.date | None, start: float, end: float
 
 
 def history_and_forecast(structure: Structure, result: Overview, today: dt.date | None = None) -> Figure:
-    """The saw-tooth of past inspections, then the future with no inspection and with the schedule kept."""
-    scale = scale_of(structure.target)
+    """The saw-tooth of past inspections, then the future with no inspection and with the schedule kept.
+
+    The schedule is left out once one of its days has passed. With classes the plot starts at the latest finding.
+    """
+    kept = bool(result.schedule) and not (today and result.schedule[0].date < today)
+    if has_classes(structure) and result.risk_ahead:
+        traces = [_ratio_trace(structure, "If the schedule is kept", result.planned_risk, _PLANNED_LINE)] * kept
+        traces.append(_ratio_trace(structure, "If nothing is done", result.risk_ahead, _FORECAST_LINE))
+        risks = sorted([*result.risk_ahead, *result.planned_risk * kept], key=lambda risk: risk.age_years)
+        return _over_target(structure, traces, risks, today)
+    if result.governing:
+        return _member_forecast(structure, result.governing, today)
+    scale = _own_scale(structure)
     past = _points(scale, (stage.curve for stage in result.history[:-1]))
     forecast = _points(scale, [result.history[-1].curve])
     traces = []
     if past:
         traces.append(_trace(structure, scale, "History", past + forecast[:1], {"color": style.INK, "width": 2}))
-    traces.append(_trace(structure, scale, "If not inspected", forecast, {"color": style.BLUE, "width": 2.5}))
-    if result.schedule:
+    traces.append(_trace(structure, scale, "If not inspected", forecast, _FORECAST_LINE))
+    if kept:
         planned = _points(scale, [result.planned_curve])
-        line = {"color": style.GREEN, "width": 1.5, "dash": "dot"}
-        traces.insert(-1, _trace(structure, scale, "If the schedule is kept", planned, line))
+        traces.insert(-1, _trace(structure, scale, "If the schedule is kept", planned, _PLANNED_LINE))
     if due := result.next_inspection:
         point = min(forecast, key=lambda each: abs(each[0] - due.age_years))
         marker = {"symbol": "diamond", "size": 12, "color": style.BLUE, "line": {"color": "#fff", "width": 1.5}}
         traces.append(_trace(structure, scale, "Next inspection", [point], {}) | {"mode": "markers", "marker": marker})
     end = _end(structure, result)
-    figure = _against_target(structure, traces, past + forecast[:1], end, shapes=_today(structure, today, 0, end))
+    figure = _against_target(
+        structure, scale, traces, past + forecast[:1], end, shapes=_today(structure, today, 0, end)
+    )
     return _with_gaps(structure, result, figure)
 
 
 def plan_forecast(structure: Structure, plan: Plan, today: dt.date) -> Figure:
     """The saw-tooth of a plan's inspections if they find nothing. All of it is in view, however far it breaches."""
-    scale = scale_of(structure.target)
+    scale = _own_scale(structure)
     points = _points(scale, [plan.curve])
-    traces = [_trace(structure, scale, "If nothing is found", points, {"color": style.BLUE, "width": 2.5})]
+    traces = [_trace(structure, scale, "If nothing is found", points, _FORECAST_LINE)]
     ages = [age for age, _ in points]
     before = [points[ages.index(each.age_years)] for each in plan.inspections if each.age_years in ages]
     if before:
         marker = {"symbol": "diamond", "size": 10, "color": style.BLUE, "line": {"color": "#fff", "width": 1.5}}
         traces.append(_trace(structure, scale, "Inspection", before, {}) | {"mode": "markers", "marker": marker})
     end = min(ages[-1] * 1.05, structure.design_life_years)
-    figure = _against_target(structure, traces, points, end, shapes=_today(structure, today, plan.start_years, end))
+    figure = _against_target(
+        structure, scale, traces, points, end, shapes=_today(structure, today, plan.start_years, end)
+    )
     figure["layout"]["xaxis"]["range"][0] = _time(structure, plan.start_years)
     return figure
 
@@ -145,20 +206,22 @@ def riskiest_groups(structure: Structure, result: Overview) -> list[str]:
     """All groups, by their part in breaching the target, at the age at which the members are ranked."""
     curve = result.history[-1].curve
     place = min(bisect_left(curve.age_years, result.members_at_years), len(curve.age_years) - 1)
-    values = scale_of(structure.target).failure_probabilities
+    values = _own_scale(structure).failure_probabilities
     return sorted(curve.groups, key=lambda group: -values(curve.groups[group])[place])
 
 
 def by_group(structure: Structure, result: Overview, groups: Sequence[str]) -> Figure:
-    """Each group's history, and its future with no inspection. The target is that of the whole structure."""
-    scale = scale_of(structure.target)
+    """Each group's history, and its future with no inspection. With classes, no one target applies to these curves."""
+    scale = _own_scale(structure)
     curves = [stage.curve for stage in result.history]
     traces = [
         _trace(structure, scale, group, _points(scale, curves, group), style.series_line(index))
         for index, group in enumerate(groups)
     ]
     past = _points(scale, curves[:-1]) + _points(scale, curves[-1:])[:1]
-    return _with_gaps(structure, result, _against_target(structure, traces, past, _end(structure, result)))
+    figure = _against_target(structure, scale, traces, past, _end(structure, result))
+    figure["data"] = traces if has_classes(structure) else figure["data"]
+    return _with_gaps(structure, result, figure)
 
 
 def annual_collapse(structure: Structure, result: Overview, group: str) -> Figure:
@@ -170,7 +233,7 @@ def annual_collapse(structure: Structure, result: Overview, group: str) -> Figur
     times = [_time(structure, age) for age in ages]
     traces = [style.line("Collapse", times, values, style.series_line(0), **style.hover(labels))]
     shown = [value for value in values if value > 0] or [1.0]
-    if structure.target.annual:
+    if structure.target and structure.target.annual and not result.governing:
         limit = structure.target.limit
         shown.append(limit)
         traces.append(style.line("Target", [times[0], times[-1]], [limit, limit], style.TARGET_LINE, hoverinfo="skip"))
