@@ -58,3 +58,10 @@ def test_bad_input_exits_with_2_and_the_cause(tmp_path, row, options, message):
     done = run(HULL / "structure.toml", findings, *options, "--json")
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
+
+
+def test_today_starts_the_schedule_and_without_it_passed_dates_are_warned_of():
+    plain, dated = (run(HULL / "structure.toml", *more, "--json") for more in ([], ["--today", "2015-06-01"]))
+    assert ("have passed" in plain.stderr, "passed" in dated.stderr) == (True, False)
+    assert "have passed" not in plain.stdout
+    assert json.loads(dated.stdout)["schedule"][0]["date"] == "2015-06-01"
