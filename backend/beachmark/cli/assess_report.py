@@ -73,12 +73,13 @@ def _print_schedule(assessment: Assessment) -> None:
         (
             f"{entry.date}{' (catch-up)' * entry.overdue}",
             f"{entry.age_years:.2f}",
+            f"{(entry.error_years or 0) * DAYS_PER_YEAR:.0f}",
             f"{len(entry.members or assessment.members) - len(entry.repairs):,}",
             listed(entry.repairs),
         )
         for entry in assessment.schedule
     ]
-    print_table("Schedule", ("Date", "Age, years", "Members to inspect", "To repair"), rows)
+    print_table("Schedule", ("Date", "Age, years", "± days", "Members to inspect", "To repair"), rows)
     if rows or not assessment.schedule_complete:
         out.print(assessment.schedule_note)
     if rows and (expected := assessment.expected_failures):

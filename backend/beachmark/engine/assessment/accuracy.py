@@ -1,10 +1,11 @@
 """Refine a posterior until two resolutions agree, and report what is left between them as the numerical error."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from beachmark.engine.assessment.date_errors import Crossing, member_crossings, structure_crossing
 from beachmark.engine.assessment.results import Accuracy
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.models.densities import summarise
@@ -12,14 +13,13 @@ from beachmark.engine.models.interface import FINEST_LEVEL
 from beachmark.engine.models.results import Summary
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.progress import Progress, silent
-from beachmark.engine.reliability.due_dates import due_years, end_years, next_inspection
-from beachmark.engine.reliability.members import member_sets
+from beachmark.engine.reliability.due_dates import end_years, member_dues, structure_due_before
+from beachmark.engine.reliability.repair_dates import repair_dates
 from beachmark.engine.reliability.results import Inspection
 from beachmark.engine.reliability.system import curve
 from beachmark.engine.updating.posterior import Posterior
 
 _DATE_TOLERANCE_YEARS = 0.01
-_LATER_DATE_TOLERANCE_YEARS = 0.02
 _DATE_TOLERANCE_OF_INTERVAL = 0.003
 _MEMBER_TOLERANCE_OF_INTERVAL = 0.01  # A distant date hangs on a nearly level curve.
 _PROBABILITY_TOLERANCE = 0.02  # At the finest level. The others must be within half of it.
@@ -30,12 +30,19 @@ _SMALLEST_PROBABILITY = 1e-7  # Below this, or the target if that is lower, an e
 
 @dataclass(frozen=True, eq=False)
 class Refined:
+    """A posterior, with the dates that follow from it. Each date has its error."""
+
     posterior: Posterior
     coarser: Posterior
     next_inspection: Inspection | None
+    dues: Mapping[str, Inspection]
+    repair_by: Mapping[str, Inspection | None]
     accuracy: Accuracy
-    schedule_level: int
-    """That for the later dates: 0, unless it misses the next one."""
+
+    @property
+    def schedule_level(self) -> int:
+        """That for the later dates, each of which needs a posterior of its own."""
+        return min(self.coarser.level, 1)
 
 
 def refine(
@@ -43,57 +50,65 @@ def refine(
 ) -> Refined:
     """The posterior at the first level at which the dates, the parameters and the probabilities have settled.
 
-    Probabilities are compared at the next inspection (or the end of the design life) and at `at_years`.
+    Probabilities are compared at the next inspection (or the end of the design life), today if that is later, and at
+    `at_years`.
     """
     end = end_years(record, today_years)
     progress(0, "Updating on the findings")
     fine = Posterior.of(record, level=0, horizon_years=max([end, *at_years]))
-    due = next_inspection(fine, end)
-    roughest_age = due.age_years if due else end
     method_level = 1
     for level in range(1, FINEST_LEVEL + 1):
         progress(1 - 0.6**level, "Checking the numerical error")
-        coarse, coarse_age = fine, due.age_years if due else end
+        coarse = fine
         fine = Posterior.of(
             record, level=level, method_level=method_level, horizon_years=coarse.horizon_years, near=coarse
         )
-        due = next_inspection(fine, end)
-        age = due.age_years if due else end
-        date_error = abs(age - coarse_age)
-        probability_error = float(
-            relative_errors(fine, coarse, np.unique([max(age, today_years, record.latest_years), *at_years])).max()
-        )
-        group_error, method_error = (_moved(moments(fine), moments(coarse)) for moments in (_of_groups, _of_methods))
-        moved, ahead = _due_errors(fine, coarse, end)
-        forecasts_agree = (
-            date_error <= max(_DATE_TOLERANCE_YEARS, _DATE_TOLERANCE_OF_INTERVAL * (age - record.latest_years))
-            and probability_error <= _PROBABILITY_TOLERANCE / (2 if level < FINEST_LEVEL else 1)
-            and bool((moved <= np.maximum(_DATE_TOLERANCE_YEARS, _MEMBER_TOLERANCE_OF_INTERVAL * ahead)).all())
-        )
-        parameter_error = max(group_error, method_error)
-        if converged := forecasts_agree and parameter_error <= _PARAMETER_TOLERANCE_SD:
+        refined, forecasts_agree, method_error = _compare(fine, coarse, today_years, at_years)
+        if refined.accuracy.converged:
             break
         # Each method point costs a whole integral over the groups, so they get no more once they have enough.
         method_level += not (forecasts_agree and method_error <= _PARAMETER_TOLERANCE_SD / 3)
+    return refined
+
+
+def _compare(
+    fine: Posterior, coarse: Posterior, today_years: float, at_years: Sequence[float]
+) -> tuple[Refined, bool, float]:
+    """The result at the finer level, whether the forecasts agree, and how far the methods' posteriors differ."""
+    end = end_years(fine.record, today_years)
+    dues, repair_by = member_dues(fine, None, end), repair_dates(fine)
+    of_members = member_crossings(fine, coarse, dues)
+    of_repairs = member_crossings(fine, coarse, {name: due for name, due in repair_by.items() if due})
+    due_crossings = [*of_members.values(), *structure_crossing(fine, coarse, structure_due_before(fine, dues, end))]
+    first = min(due_crossings, key=lambda each: each.due.age_years, default=None)
+    crossings = {*due_crossings, *of_repairs.values()}
+    age = max(first.due.age_years if first else end, today_years, fine.record.latest_years)
+    probability_error = float(relative_errors(fine, coarse, np.unique([age, *at_years])).max())
+    group_error, method_error = (_moved(moments(fine), moments(coarse)) for moments in (_of_groups, _of_methods))
+    forecasts_agree = (
+        probability_error <= _PROBABILITY_TOLERANCE / (2 if fine.level < FINEST_LEVEL else 1)
+        and (first is None or _settled(first, _DATE_TOLERANCE_OF_INTERVAL))
+        and all(_settled(each, _MEMBER_TOLERANCE_OF_INTERVAL) for each in crossings)
+    )
+    difference = max([probability_error, *(each.difference for each in crossings)])
+    dated = {each: each.with_error(difference) for each in crossings}
+    due = dated[first] if first else None
     accuracy = Accuracy(
-        converged=converged,
-        level=level,
-        next_inspection_years=date_error,
-        failure_probability_relative=probability_error,
-        parameters_sd=parameter_error,
-        member_dates_years=moved.max(initial=0),
+        converged=forecasts_agree and max(group_error, method_error) <= _PARAMETER_TOLERANCE_SD,
+        level=fine.level,
+        next_inspection_years=due.error_years if due else 0,
+        failure_probability_relative=difference,
+        parameters_sd=max(group_error, method_error),
+        member_dates_years=max((dated[each].error_years or 0 for each in of_members.values()), default=0),
     )
-    rough_will_do = level == 1 or (age > record.latest_years and abs(roughest_age - age) < _LATER_DATE_TOLERANCE_YEARS)
-    return Refined(fine, coarse, due, accuracy, 0 if rough_will_do else 1)
+    dues = {name: dated[each] for name, each in of_members.items()}
+    repair_by |= {name: dated[each] for name, each in of_repairs.items()}
+    return Refined(fine, coarse, due, dues, repair_by, accuracy), forecasts_agree, method_error
 
 
-def _due_errors(fine: Posterior, coarse: Posterior, end: float) -> tuple[Floats, Floats]:
-    """How far the members' due dates move between two resolutions, and how far off they are; both in years."""
-    first, second = (
-        np.concatenate([np.zeros(0), *(due_years(members, end) for members in member_sets(each))]).clip(max=end)
-        for each in (fine, coarse)
-    )
-    return np.abs(first - second), first - fine.record.latest_years
+def _settled(crossing: Crossing, share_of_interval: float) -> bool:
+    tolerance = max(_DATE_TOLERANCE_YEARS, share_of_interval * crossing.interval_years)
+    return crossing.shift_years(crossing.difference) <= tolerance
 
 
 def relative_errors(fine: Posterior, coarse: Posterior, ages_years: Floats) -> Floats:

@@ -6,6 +6,7 @@ from importlib import metadata
 import numpy as np
 
 from beachmark.engine.assessment.accuracy import Refined, refine
+from beachmark.engine.assessment.date_errors import schedule_errors
 from beachmark.engine.assessment.expected_failures import expected_failures
 from beachmark.engine.assessment.governing import governing_member, risk_ahead
 from beachmark.engine.assessment.members import member_results
@@ -26,9 +27,8 @@ from beachmark.engine.inputs.structure import OLDEST_YEARS, Structure
 from beachmark.engine.inspection.record import InspectionDay, Record, inspection_days
 from beachmark.engine.output import RULES, Notice
 from beachmark.engine.progress import Progress, part_of, silent
-from beachmark.engine.reliability.due_dates import end_years, member_dues
+from beachmark.engine.reliability.due_dates import end_years
 from beachmark.engine.reliability.governing import own_risks
-from beachmark.engine.reliability.repair_dates import repair_dates
 from beachmark.engine.reliability.today import Today, today_years
 
 
@@ -94,15 +94,18 @@ def _advise(refined: Refined, days: Sequence[InspectionDay], now: float, progres
     members_at = end if due is None else max(now, record.latest_years + 1) if due.overdue else due.age_years
     members, outlooks = member_results(posterior, members_at, part_of(progress, 0, 0.2))
     stages = history(posterior, days, due.age_years if due else None, part_of(progress, 0.2, 0.5))
-    schedule = no_find_schedule(posterior, now, part_of(progress, 0.5, 0.8), level=refined.schedule_level)
+    schedule = no_find_schedule(
+        posterior, now, part_of(progress, 0.5, 0.8), dues=refined.dues, level=refined.schedule_level
+    )
     progress(0.8, "Weighing the schedule")
-    dues = {name: own.on(now) for name, own in member_dues(posterior, None, end).items()}
-    repair_by = {name: own and own.on(now) for name, own in repair_dates(posterior).items()}
+    dues = {name: own.on(now) for name, own in refined.dues.items()}
+    repair_by = {name: own and own.on(now) for name, own in refined.repair_by.items()}
     risks = own_risks(posterior, now)
     members = ranked(members, dues, repair_by, risks)
     next_look = next((e.age_years for e in schedule.inspections if len(e.members or members) > len(e.repairs)), None)
     cracks = open_cracks(posterior, repair_by, risks, now, next_look)
-    lapsed = not_held(schedule, now, risks, refined.schedule_level)
+    schedule.inspections = schedule_errors(schedule, now, refined.accuracy.failure_probability_relative)
+    lapsed = not_held(schedule, refined, now, risks)
     planned_curve, planned = planned_risk(schedule, end)
     ahead, why_incomplete = risk_ahead(posterior, now, due, end), list(faults(schedule))
     return Assessment(

@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 
+from beachmark.engine.assessment.accuracy import Refined
 from beachmark.engine.assessment.results import NotHeld, Remedy
 from beachmark.engine.assessment.schedule import Lapse, Schedule, no_find_schedule
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR
 from beachmark.engine.inspection.ranking import sees_more
 from beachmark.engine.inspection.visits import last_visit_methods
 from beachmark.engine.reliability.due_dates import inspection_at
-from beachmark.engine.reliability.results import Risk
+from beachmark.engine.reliability.results import Inspection, Risk
 from beachmark.engine.reliability.weak_looks import over_target_after_look
-from beachmark.engine.updating.posterior import Posterior
 
 
-def not_held(schedule: Schedule, today_years: float, risks: Mapping[str, Risk], level: int) -> list[NotHeld]:
+def not_held(schedule: Schedule, refined: Refined, today_years: float, risks: Mapping[str, Risk]) -> list[NotHeld]:
     """Those that are still over their targets just after their last look, and those that the schedule gives up."""
     posterior = schedule.posteriors[0]
     record, own = posterior.record, posterior.record.structure.member_methods()
@@ -21,7 +21,7 @@ def not_held(schedule: Schedule, today_years: float, risks: Mapping[str, Risk], 
         name: Lapse(inspection_at(record, age), 0.0, 0) for name, age in over_target_after_look(posterior).items()
     }
     lapses = schedule.given_up | too_weak
-    remedies = _remedies(posterior, today_years, {name: own[name] for name in schedule.given_up}, level)
+    remedies = _remedies(refined, today_years, {name: own[name] for name in schedule.given_up})
     entries = []
     for name, lapse in lapses.items():
         used = last_visit_methods(record.histories[name].lives[-1])
@@ -32,9 +32,7 @@ def not_held(schedule: Schedule, today_years: float, risks: Mapping[str, Risk], 
             NotHeld(
                 member=name,
                 method=method,
-                since=lapse.due.model_copy(update={"overdue": lapse.due.age_years <= record.latest_years}).on(
-                    today_years
-                ),
+                since=_since(schedule, lapse, refined.dues.get(name) or refined.next_inspection).on(today_years),
                 interval_years=lapse.interval_years,
                 risk=risks[name],
                 scheduled=scheduled,
@@ -45,15 +43,21 @@ def not_held(schedule: Schedule, today_years: float, risks: Mapping[str, Risk], 
     return entries
 
 
+def _since(schedule: Schedule, lapse: Lapse, first: Inspection | None) -> Inspection:
+    """With the error of the member's `first` date or, after planned looks, that of the inspection which follows."""
+    entries = schedule.inspections
+    like = entries[min(lapse.campaigns_before, len(entries) - 1)] if lapse.campaigns_before else first
+    due = inspection_at(schedule.posteriors[0].record, lapse.due.age_years)
+    return due.model_copy(update={"error_years": like.error_years if like else 0.0})
+
+
 def _takes(schedule: Schedule, member: str) -> bool:
     return any(entry.members is None or member in entry.members for entry in schedule.inspections)
 
 
-def _remedies(
-    posterior: Posterior, today_years: float, failing: Mapping[str, str], level: int
-) -> dict[str, list[Remedy]]:
+def _remedies(refined: Refined, today_years: float, failing: Mapping[str, str]) -> dict[str, list[Remedy]]:
     """For each method, the schedule is worked out again with it in place of all the failing ones that see less."""
-    structure = posterior.record.structure
+    posterior, structure = refined.posterior, refined.posterior.record.structure
     groups = structure.member_groups()
     kinds = {(groups[name], method) for name, method in failing.items()}
     methods = {group: structure.methods_for(group) for group, _ in kinds}
@@ -61,7 +65,10 @@ def _remedies(
     for method in structure.methods:
         helped = {(g, own) for g, own in kinds if method in methods[g] and sees_more(methods[g], method, [own])}
         if members := [name for name, own in failing.items() if (groups[name], own) in helped]:
-            trial = no_find_schedule(posterior, today_years, methods=dict.fromkeys(members, method), level=level)
+            better = dict.fromkeys(members, method)
+            trial = no_find_schedule(
+                posterior, today_years, dues=refined.dues, methods=better, level=refined.schedule_level
+            )
             for name in members:
                 remedies.setdefault(name, []).append(_remedy(trial, name, method))
     for options in remedies.values():

@@ -71,7 +71,7 @@ def _numerical_error(accuracy: Accuracy) -> Iterator[Notice]:
         members = f"members' own dates by up to {days:.0f} days, " if days else ""
         yield Notice(
             code="numerical_error",
-            message="The result did not converge. Between the two finest resolutions the next inspection moved by "
+            message="The result did not converge. The next inspection may be off by "
             f"{accuracy.next_inspection_years * DAYS_PER_YEAR:.0f} days, {members}failure probabilities by up to "
             f"{accuracy.failure_probability_relative:.1%} and parameters by {accuracy.parameters_sd:.2g} standard "
             "deviations. Allow for that, and ask for a second opinion.",

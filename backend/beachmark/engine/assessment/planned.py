@@ -17,18 +17,17 @@ _POINTS_OF_INTERVAL = (4, 14)
 
 def planned_risk(schedule: Schedule, end_years: float) -> tuple[Curve, list[Risk]]:
     """The structure's curve from the latest finding on, and the risk against the target that governs."""
-    posteriors, lost = schedule.posteriors, schedule.structure_given_up
+    posteriors = schedule.posteriors
     ends = [*(entry.age_years for entry in schedule.inspections), end_years]
     points = int(np.clip(_POINTS // len(posteriors), *_POINTS_OF_INTERVAL))
     curves, risks = [], []
     for place, (posterior, end) in enumerate(zip(posteriors, ends, strict=False)):
         ages = np.linspace(posterior.record.latest_years, end, points)
         curves.append(curve(posterior, ages))
-        held = posterior.record.histories.keys() - {
-            name for name, lapse in schedule.given_up.items() if lapse.campaigns_before <= place
-        }
-        own = None if lost and lost.campaigns_before <= place else curves[-1]
-        risks += governing_risks(posterior, ages, own, held) or governing_risks(posterior, ages, curves[-1])
+        own = curves[-1] if schedule.holds_structure(place) else None
+        risks += governing_risks(posterior, ages, own, schedule.held(place)) or governing_risks(
+            posterior, ages, curves[-1]
+        )
     return joined(curves), risks
 
 

@@ -167,7 +167,7 @@ class Governing(Output):
 
 
 class Accuracy(Output):
-    """The numerical error: how far the result moved between the last two resolutions."""
+    """The numerical error, from how far the result moved between the last two resolutions."""
 
     converged: bool
     level: int
@@ -176,7 +176,7 @@ class Accuracy(Output):
     parameters_sd: float
     """Of posterior means and standard deviations, in posterior standard deviations."""
     member_dates_years: float = 0
-    """The most that any member's own due date moved."""
+    """The largest error of any member's own due date."""
 
 
 class Comparison(Output):

@@ -52,6 +52,16 @@ class Schedule:
         """Whether it holds every target through the design life."""
         return not (self.given_up or self.structure_given_up or self.cut_short)
 
+    def held(self, place: int) -> set[str]:
+        """The members that are not given up before the inspection at this place."""
+        lapsed = {name for name, lapse in self.given_up.items() if lapse.campaigns_before <= place}
+        return self.posteriors[0].record.histories.keys() - lapsed
+
+    def holds_structure(self, place: int) -> bool:
+        """Whether the structure has a target of its own that is not given up before the inspection at this place."""
+        lapse, target = self.structure_given_up, self.posteriors[0].record.structure.target
+        return target is not None and (lapse is None or lapse.campaigns_before > place)
+
     def looks(self) -> dict[str, list[tuple[float, str]]]:
         """By member: the age and method of each look."""
         methods = self.posteriors[0].record.structure.member_methods()
@@ -71,14 +81,18 @@ def no_find_schedule(
     today_years: float,
     progress: Progress = silent,
     *,
+    dues: Mapping[str, Inspection] | None = None,
     methods: Mapping[str, str] | None = None,
     level: int = 1,
 ) -> Schedule:
     """Whatever is overdue is one catch-up, today. Open cracks and failures are mended when the schedule takes them.
 
-    `methods` replaces the own methods of some members. `level` is the finest at which later dates are worked out.
+    `dues` are the members' own dates, if they are known already. `methods` replaces the own methods of some members.
+    `level` is the finest at which later dates are worked out.
     """
-    return _Scheduler(posterior, today_years, methods or {}, level).run(progress)
+    if dues is None:
+        dues = member_dues(posterior, None, end_years(posterior.record, today_years))
+    return _Scheduler(posterior, today_years, methods or {}, level).run(dues, progress)
 
 
 class _Scheduler:
@@ -95,8 +109,8 @@ class _Scheduler:
         self._sees_more: dict[tuple[str, str, tuple[str, ...]], bool] = {}
         self._schedule = Schedule(posteriors=[posterior])
 
-    def run(self, progress: Progress) -> Schedule:
-        self._queue(member_dues(self._posterior, None, self._end))
+    def run(self, dues: Mapping[str, Inspection], progress: Progress) -> Schedule:
+        self._queue(dues)
         if self._classed:
             repairs = repair_dates(self._posterior)
             self._waiting |= {name: due for name, due in repairs.items() if due and due.age_years <= self._end}

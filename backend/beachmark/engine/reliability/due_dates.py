@@ -5,7 +5,7 @@ the breach that still lasts. Either can lie before the latest finding, and is th
 """
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
 from scipy import optimize
@@ -115,9 +115,20 @@ def _start_of_breach(record: Record, log_excess: Callable[..., float]) -> float:
 
 def next_inspection(posterior: Posterior, until_years: float | None = None) -> Inspection | None:
     """The earliest of the structure's and the members' dates."""
-    first = min(member_dues(posterior, None, until_years).values(), key=lambda due: due.age_years, default=None)
-    own = structure_due(posterior, first.age_years if first else until_years)
-    return own if own and (first is None or own.age_years < first.age_years) else first
+    dues = member_dues(posterior, None, until_years)
+    return earliest([*dues.values(), structure_due_before(posterior, dues, until_years)])
+
+
+def structure_due_before(
+    posterior: Posterior, dues: Mapping[str, Inspection], until_years: float | None = None
+) -> Inspection | None:
+    """The structure's own date, searched no further than the first of these members' dates."""
+    first = earliest(dues.values())
+    return structure_due(posterior, first.age_years if first else until_years)
+
+
+def earliest(dues: Iterable[Inspection | None]) -> Inspection | None:
+    return min(filter(None, dues), key=lambda due: due.age_years, default=None)
 
 
 def end_years(record: Record, today_years: float = 0.0) -> float:

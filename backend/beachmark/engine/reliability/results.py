@@ -24,6 +24,8 @@ class RemainingLife(Output):
 class Inspection(Output):
     age_years: float
     date: dt.date
+    error_years: float | None = None
+    """A bound on the numerical error of the age."""
     overdue: bool = False
     """The date is no later than the latest finding, or before today. In a schedule: the catch-up for such dates."""
     members: list[str] | None = None
