@@ -71,14 +71,14 @@ def test_a_structure_with_classes_and_no_target_has_every_page_and_one_action_fo
         assert "Classed Overdue" in read(f"{path}/{tab}", SURVEYED).text
     assert "Target" not in [trace["name"] for trace in read(f"{path}/groups", SURVEYED).figures[0]["data"]]
     overview = read(path, SURVEYED)
-    assert "Inspect A-1 and A-2 by eddy: visual is not enough" in overview.text
+    assert "Change A-1 and A-2 to eddy: visual does not hold the target. Inspect them that way now" in overview.text
     assert "Target of A-1 Annual failure probability at most 0.001" in overview.text
     *_, forecast, target = overview.figures[0]["data"]
     assert forecast["y"][0] > target["y"][0] == 1
 
     read.client.post(f"{path}/assessments/{stored.id}/remedies")
     site.run_jobs()
-    assert "by eddy now" in read(path, SURVEYED).text.replace(" and visual", "")
+    assert "Inspect A-1 and A-2 by eddy now" in read(path, SURVEYED).text
 
 
 def test_the_editor_keeps_a_structure_without_a_target_of_its_own(site, read):

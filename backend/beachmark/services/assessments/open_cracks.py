@@ -53,7 +53,7 @@ class OpenCrack(View):
     overdue: bool
     size_today: PredictedSize | None
     next_inspection: dt.date | None
-    """The assessment's next look at any member, unless that day has come."""
+    """The assessment's next look at any member, or today if that day has passed."""
     size_at_next_inspection: PredictedSize | None
 
 
@@ -132,8 +132,8 @@ def _open_crack(finds: Sequence[Row[*tuple[Any, ...]]], today: dt.date) -> OpenC
     if advised and advised.failed != bool(failed_on):
         advised = None
     repair_by = failed_on or (first.due_date if advised else None)
-    at_next = advised and advised.size_at_next_inspection
-    at_next = at_next if at_next and at_next.date > today else None
+    at_next = advised.size_at_next_inspection if advised else None
+    size_today = _size_on(today, advised.sizes) if advised else None
     return OpenCrack.of(
         first,
         state="failed" if failed_on else "cracked",
@@ -145,9 +145,9 @@ def _open_crack(finds: Sequence[Row[*tuple[Any, ...]]], today: dt.date) -> OpenC
         stale=bool(advised and first.stale),
         repair_by=repair_by,
         overdue=bool(failed_on or (repair_by and (first.breached or repair_by < today))),
-        size_today=advised and _size_on(today, advised.sizes),
-        next_inspection=at_next and at_next.date,
-        size_at_next_inspection=at_next and PredictedSize.of(at_next),
+        size_today=size_today,
+        next_inspection=at_next and max(at_next.date, today),
+        size_at_next_inspection=at_next and (PredictedSize.of(at_next) if at_next.date > today else size_today),
     )
 
 

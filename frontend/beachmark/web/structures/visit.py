@@ -19,6 +19,7 @@ from beachmark.services.structures import structures
 from beachmark.services.structures.record import Inputs
 from beachmark.web.common.lazy import lazy
 from beachmark.web.common.routing import Visit, Visitor
+from beachmark.web.common.wording import counted
 from beachmark.web.structures.target_scale import TargetScale, governing_target, has_classes, scale_of
 
 Ranked = tuple[int, str, MemberResult]
@@ -77,7 +78,10 @@ class Assessed:
     def curve_title(self) -> str:
         """What its main plot shows."""
         if has_classes(self.structure) and self.summary.risk_ahead:
-            return "Failure probability over what the target allows, for whichever target is used up most on each day."
+            left_out = sum(not each.scheduled for each in self.summary.not_held) if self.summary.schedule else 0
+            about = "Failure probability over what the target allows, for whichever target is used up most on each day."
+            note = f" The schedule's curve leaves out what it does not hold: {counted(left_out, 'member')}."
+            return about + note * bool(left_out)
         member = self.governing_member
         return f"{self.scale.title}{f' of {member}' if member else ''} over time. Target: {self.scale.requirement}."
 

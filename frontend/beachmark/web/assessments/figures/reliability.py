@@ -157,7 +157,9 @@ def history_and_forecast(structure: Structure, result: Overview, today: dt.date 
     """
     kept = bool(result.schedule) and not (today and result.schedule[0].date < today)
     if has_classes(structure) and result.risk_ahead:
-        traces = [_ratio_trace(structure, "If the schedule is kept", result.planned_risk, _PLANNED_LINE)] * kept
+        given_up = any(not each.scheduled for each in result.not_held)
+        name = "With the schedule, apart from members not held" if given_up else "If the schedule is kept"
+        traces = [_ratio_trace(structure, name, result.planned_risk, _PLANNED_LINE)] * kept
         traces.append(_ratio_trace(structure, "If nothing is done", result.risk_ahead, _FORECAST_LINE))
         risks = sorted([*result.risk_ahead, *result.planned_risk * kept], key=lambda risk: risk.age_years)
         return _over_target(structure, traces, risks, today)
