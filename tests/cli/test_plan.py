@@ -29,6 +29,15 @@ def test_sets_take_turns_in_json():
     assert (first["age_years"], first["members"], second["members"]) == (9, ["B-1", "B-2"], ["B-3", "B-4"])
 
 
+@pytest.mark.parametrize(("command", "options"), [("plan", "--objective threshold"), ("simulate", "--lives 2")])
+def test_passed_dates_are_warned_of_unless_today_is_given(command, options):
+    assert "passed, as all counts from the latest finding" in run(command, KNOWN, options).stderr
+    done = run(command, KNOWN, options, "--today", "2022-03-01", "--json")
+    result = json.loads(done.stdout)
+    assert result["today"] == result["inspections"][0]["date"] == "2022-03-01"
+    assert "as all counts from" not in done.stderr
+
+
 def test_costs_come_from_options_and_a_breach_is_a_warning():
     options = "--objective life-cycle --inspections 1 --window 2015-06-01..2015-06-03 --window 2 --failure-cost 100"
     done = run("plan", KNOWN, options, "--weld-cost", 2)

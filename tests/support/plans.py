@@ -1,5 +1,7 @@
 """Plans, computed in this process."""
 
+import datetime as dt
+
 from beachmark.services.plans import plans
 from beachmark.services.plans.questions import PlanRequest
 
@@ -10,10 +12,13 @@ UNCERTAIN = {
 }
 
 
-def planned(site, structure_id, objective="threshold", seed=0, **question):
+def planned(site, structure_id, objective="threshold", seed=0, today=dt.date(1990, 1, 1), **question):
+    """Computed on this day or, if that is later, on that of the latest finding."""
+    ctx = site.ctx("engineer")
+    ctx.today = today
     request = PlanRequest.parse({"question": {"objective": objective} | question, "seed": seed})
-    job = plans.request_plan(site.ctx("engineer"), structure_id, request)
+    job = plans.request_plan(ctx, structure_id, request)
     site.run_jobs()
     job = site.finished(job.id)
     assert job.state == "done", job.error
-    return plans.get_plan(site.ctx("engineer"), job.result_id)
+    return plans.get_plan(ctx, job.result_id)

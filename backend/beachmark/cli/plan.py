@@ -11,6 +11,7 @@ from beachmark.cli.console import JsonFlag, err, print_json
 from beachmark.cli.plan_options import option
 from beachmark.cli.plan_report import print_plan
 from beachmark.cli.table_options import with_table_options
+from beachmark.cli.today import TodayOption, today_of, warn_of_passed_dates
 from beachmark.engine.errors import InputError
 from beachmark.engine.planning.no_find import methods_by_member
 from beachmark.engine.planning.planners import PLANNERS
@@ -47,7 +48,7 @@ def plan_command(
     reliability_index: options.ReliabilityIndex = None,
     repair_from_mm: options.RepairFrom = None,
     weld_from_mm: options.WeldFrom = None,
-    member: Annotated[str | None, option("Card", "By default, the one most likely to fail.")] = None,
+    member: Annotated[str | None, option("Card", "By default, the most pressing.")] = None,
     sizes_mm: Annotated[str | None, option("Card", "The sizes to list.", metavar="0.5,1,2")] = None,
     reassess_below_mm: Annotated[float | None, option("Card", "By default, half the predicted size.")] = None,
     next_method: Annotated[str | None, option("Card", "Of the following inspection.")] = None,
@@ -57,6 +58,7 @@ def plan_command(
     weld_cost: options.WeldCost = None,
     work_list: Annotated[Path | None, typer.Option(help="Write the first inspection as a sheet to fill in.")] = None,
     as_of: AsOfOption = None,
+    today: TodayOption = None,
     seed: options.SeedOption = 0,
     json: JsonFlag = False,
     table: TableOptions,
@@ -97,13 +99,15 @@ def plan_command(
             raise InputError(f"--objective {objective} {wording} {', '.join(flags)}")
     request = shape.parse(asked)
     with options.computing(findings_path) as progress:
-        plan = planner(structure, options.up_to(as_of, structure, findings), request, seed=seed, progress=progress)
+        findings = options.up_to(as_of, structure, findings)
+        plan = planner(structure, findings, request, today=today_of(today), seed=seed, progress=progress)
     if work_list:
         first_day = [inspection for inspection in plan.inspections if inspection.date == plan.inspections[0].date]
         rows = [row for inspection in first_day for row in methods_by_member(structure, inspection).items()]
         options.write_file(work_list, write_work_sheet(rows))
     for warning in plan.warnings:
         err.print(f"Warning: {warning.message}")
+    warn_of_passed_dates(plan.today, [inspection.date for inspection in plan.inspections])
     if json:
         print_json(plan)
     else:

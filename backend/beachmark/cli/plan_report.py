@@ -10,6 +10,7 @@ from beachmark.engine.planning.results import (
     CoveragePlan,
     LifeCyclePlan,
     Plan,
+    PlannedInspection,
     RepairRule,
     Slot,
 )
@@ -35,19 +36,24 @@ def rule_text(rule: RepairRule) -> str:
 
 
 def print_plan(plan: Plan) -> None:
-    out.print(plan.structure, style="bold")
+    out.print(plan.structure + (f", planned from {plan.today}" if plan.today else ""), style="bold")
     check = plan.target
     verdict = f"NOT met from {check.first_breach.date}" if check.first_breach else f"met until {plan.until}"
-    if check.first_breach and check.worst <= check.limit:
-        verdict += " for a member's consequence class"
+    if check.overdue_since:
+        verdict = f"breached since {check.overdue_since}. With this plan it is {verdict}"
+    whose = f"{check.member} (class {check.consequence})" if check.member else "the structure"
     out.print(
-        f"Target {verdict}. If nothing is found, the structure's {'annual ' * check.annual}failure probability reaches "
+        f"Target {verdict}. If nothing is found, the {'annual ' * check.annual}failure probability of {whose} reaches "
         f"{check.worst:.3g} (limit {check.limit:.3g})."
     )
-    rows = []
-    for entry in plan.inspections:
-        members = ", ".join(entry.members) if len(entry.members) <= _MOST_NAMED else f"{len(entry.members)} members"
-        rows.append((str(entry.date), f"{entry.age_years:.2f}", entry.method or "usual", members))
+    cracks = [
+        (crack.member, str(crack.repair_by.date if crack.repair_by else "–"), str(crack.repair_on or "not planned"))
+        for crack in plan.open_cracks
+    ]
+    print_table("Open cracks and failures", ("Member", "Repair by", "Repair in this plan"), cracks)
+    weak = [(each.member, each.method, str(each.since), f"{each.interval_years:.2f}") for each in plan.not_held]
+    print_table("Not held by inspection", ("Member", "Method", "Over target from", "A look lasts, years"), weak)
+    rows = [(str(entry.date), f"{entry.age_years:.2f}", *work) for entry in plan.inspections for work in _work(entry)]
     print_table("Inspections", ("Date", "Age, years", "Method", "Members"), rows)
     if not rows:
         out.print("No inspection is planned.")
@@ -60,11 +66,27 @@ def print_plan(plan: Plan) -> None:
     out.print("\n" + "\n".join(plan.assumptions))
 
 
+def _work(entry: PlannedInspection) -> list[tuple[str, str]]:
+    """Its repairs and its looks, each with the members."""
+    looks = [member for member in entry.members if member not in entry.repairs]
+    return [
+        (what, ", ".join(members) if len(members) <= _MOST_NAMED else f"{len(members)} members")
+        for what, members in (("repair", entry.repairs), (entry.method or "usual", looks))
+        if members
+    ]
+
+
 def _print_coverage(plan: CoveragePlan) -> None:
-    if plan.objective == "fewest" and plan.inspections and len(members := plan.inspections[0].members) > _MOST_NAMED:
+    members = [member for entry in plan.inspections for member in entry.members if member not in entry.repairs]
+    if plan.objective == "fewest" and len(members) > _MOST_NAMED:
         out.print(f"\nMembers: {', '.join(members)}")
     priced = f", at a cost of {figure(plan.inspection_cost)}" if plan.inspection_cost else ""
     out.print(f"\nInspections of a member: {plan.member_inspections}{priced}.")
+    if (failures := plan.expected_failures) and plan.inspections:
+        out.print(
+            f"Expected failures by {plan.until}: {figure(failures.with_schedule, 2)} with this plan, "
+            f"{figure(failures.without_schedule, 2)} without."
+        )
     if plan.proven_fewest is False and plan.target.met:
         out.print("These were picked by rank, so a slightly smaller choice may exist.")
 
@@ -102,7 +124,7 @@ def _print_card(card: Card) -> None:
         f"\nPredicted size {card.predicted_size_mm.value:.3g} mm. A find has probability {card.find_probability:.3g}, "
         f"and a failure by then {card.failed_probability:.3g}."
     )
-    header = ("Found", "Action", "Life 5 %", "Median", "Target reached", "Cheapest next")
+    header = ("Found", "Action", "Life 5 %", "Median", "Target reached", "Repair by", "Cheapest next")
     print_table(f"Decision card for {card.member}; lives in years", header, [_card_row(row) for row in card.rows])
 
 
@@ -114,6 +136,7 @@ def _card_row(row: CardRow) -> tuple[str, ...]:
         figure(life.p05 if life else None, 3),
         figure(life.median if life else None, 3),
         _reached(row.next_inspection) if life else "unexplained",
+        str(row.repair_by.date) if row.repair_by else "–",
         str(row.cheapest_inspection.date) if row.cheapest_inspection else "–",
     )
 

@@ -10,6 +10,7 @@ from beachmark.cli.assess import read_inputs
 from beachmark.cli.console import JsonFlag, err, out, print_json, print_table
 from beachmark.cli.plan_report import ages, figure, rule_text
 from beachmark.cli.table_options import with_table_options
+from beachmark.cli.today import TodayOption, today_of
 from beachmark.engine.errors import InputError
 from beachmark.engine.planning.pod_trial.ranking import rank_experiments
 from beachmark.engine.planning.requests import ExperimentRequest
@@ -40,6 +41,7 @@ def experiment_command(
     reliability_index: options.ReliabilityIndex = None,
     repair_from_mm: options.RepairFrom = None,
     weld_from_mm: options.WeldFrom = None,
+    today: TodayOption = None,
     seed: options.SeedOption = 0,
     json: JsonFlag = False,
     table: TableOptions,
@@ -61,7 +63,7 @@ def experiment_command(
     )
     fleet = [read_inputs(structure, findings, table) for structure, findings in _pairs(paths)]
     with options.computing(None) as progress:
-        ranking = rank_experiments(fleet, request, seed=seed, progress=progress)
+        ranking = rank_experiments(fleet, request, today=today_of(today), seed=seed, progress=progress)
     for warning in ranking.warnings:
         err.print(f"Warning: {warning.message}")
     if json:

@@ -10,6 +10,7 @@ from beachmark.cli.assess import AsOfOption, FindingsArgument, StructureArgument
 from beachmark.cli.console import JsonFlag, err, out, print_json, print_table
 from beachmark.cli.plan_report import figure
 from beachmark.cli.table_options import with_table_options
+from beachmark.cli.today import TodayOption, today_of, warn_of_passed_dates
 from beachmark.engine.errors import InputError
 from beachmark.engine.planning.requests import SimulationRequest
 from beachmark.engine.planning.results import Estimate, Simulation, Strategy
@@ -40,6 +41,7 @@ def simulate_command(
     grind_cost: options.GrindCost = None,
     weld_cost: options.WeldCost = None,
     as_of: AsOfOption = None,
+    today: TodayOption = None,
     seed: options.SeedOption = 0,
     json: JsonFlag = False,
     table: TableOptions,
@@ -59,11 +61,13 @@ def simulate_command(
     }
     request = SimulationRequest.parse(options.given(asked))
     with options.computing(findings_path) as progress:
-        result = simulate(structure, options.up_to(as_of, structure, findings), request, seed=seed, progress=progress)
+        findings = options.up_to(as_of, structure, findings)
+        result = simulate(structure, findings, request, today=today_of(today), seed=seed, progress=progress)
     if export:
         options.write_file(export, write_findings(result.sample_findings))
     for warning in result.warnings:
         err.print(f"Warning: {warning.message}")
+    warn_of_passed_dates(result.today, [inspection.date for inspection in result.inspections])
     if json:
         print_json(result)
     else:
@@ -72,6 +76,8 @@ def simulate_command(
 
 def _print_report(result: Simulation) -> None:
     out.print(f"{result.structure}: {result.lives} simulated lives", style="bold")
+    if result.today:
+        out.print(f"Nothing is inspected before {result.today}. The failures include those that lie unseen by then.")
     rows = [_row("By the findings", result.adaptive), *(_row(f"… with {s.method}", s) for s in result.other_methods)]
     rows += [_row(f"Every {s.interval_years:.3g} years", s) for s in result.periodic]
     header = ("Schedule", "Inspections", "Finds", "Failures", "Clear share", "Cost")

@@ -100,7 +100,8 @@ def test_a_members_own_method_and_target_are_kept():
     lax = plan_interval(structure, [], IntervalRequest(interval_years=7.5))
     assert lax.target.worst < 0.2
     assert not lax.target.met
-    assert "breaches the class target of A-3 from" in lax.warnings[0].message
+    assert (lax.target.member, lax.target.consequence, lax.target.limit) == ("A-3", "high", pytest.approx(0.005))
+    assert "of A-3 (class high) reaches" in lax.warnings[0].message
     (inspection,) = plan_fewest(structure, [], FewestRequest(until=dt.date(2009, 1, 1))).inspections
     assert methods_by_member(structure, inspection) == {"A-3": "close"}
 
@@ -113,28 +114,27 @@ def with_an_idle_member():
 def test_frequent_looks_at_an_idle_member_do_not_keep_an_annual_target():
     structure = with_an_idle_member()
     plan = plan_interval(structure, [], IntervalRequest(sets=(("B",),), interval_years=0.5))
-    before, after = curve(Posterior.of(Record(structure)), np.array([9.5, 10])).reliability
-    assert plan.target.worst == pytest.approx(1 - (after / before) ** 2, rel=1e-3)
+    before, after = curve(Posterior.of(Record(structure)), np.array([9.0, 10])).reliability
+    assert plan.target.worst == pytest.approx(1 - after / before, rel=1e-3)
     assert not plan.target.met
 
 
-def test_the_fewest_members_do_not_live_off_the_restart_of_the_year():
+def test_the_fewest_members_keep_an_annual_target_with_none_to_spare():
     structure = with_an_idle_member()
     plan = plan_fewest(structure, [], FewestRequest(until=dt.date(2009, 6, 1)))
     (inspection,) = plan.inspections
     clear, until = [seen(member, inspection.age_years) for member in inspection.members], structure.age_on(plan.until)
-    allowance = 1 - 0.95 ** (until - inspection.age_years)
-    assert risk_at(structure, clear, until)[0] <= allowance < risk_at(structure, clear[:-1], until)[0]
+    assert risk_at(structure, clear, until)[0] <= 0.05 < risk_at(structure, clear[:-1], until)[0]
 
 
-@pytest.mark.parametrize(("limit", "warned"), [(0.05, True), (0.1, False)])
-def test_full_inspections_within_a_year_restart_it_and_say_if_a_whole_year_is_too_risky(limit, warned):
+@pytest.mark.parametrize(("limit", "met"), [(0.05, False), (0.1, True)])
+def test_inspections_within_a_year_do_not_lower_a_constant_hazard(limit, met):
     # No cracks, and a constant hazard that no inspection changes: 0.06 a year in all.
     group = {"members": 10, "initiation_scale_years": 1e6, "log_hazard": float(np.log(0.006))}
     structure = hull(**group, target={"annual_failure_probability": limit}, life=2)
     plan = plan_interval(structure, [], IntervalRequest(interval_years=0.5))
-    assert plan.target.met
-    assert [f"reaches {1 - np.exp(-0.06):.3g}" in warning.message for warning in plan.warnings] == [True] * warned
+    assert plan.target.met == met
+    assert plan.target.worst == pytest.approx(1 - np.exp(-0.06), rel=1e-4)
 
 
 def test_an_inspection_that_must_find_a_crack_gets_no_credit_for_finding_none():

@@ -48,7 +48,7 @@ def edit(ctx, structure_id, **changes):
 def test_a_plan_through_the_api_can_be_repeated_from_its_inputs_and_goes_stale(each_site):
     site = each_site
     ctx, client, structure_id = engineer(site), site.client("engineer"), records.surveyed(site)
-    body = {"question": {"objective": "threshold", "step_years": 0.5}, "seed": 7}
+    body = {"question": {"objective": "threshold", "step_years": 0.5}, "seed": 7, "today": "2015-06-02"}
     asked = client.post(f"/api/v1/structures/{structure_id}/plans", json=body)
     assert client.post(f"/api/v1/structures/{structure_id}/plans", json=body).json()["id"] == asked.json()["id"]
     site.run_jobs()
@@ -56,7 +56,7 @@ def test_a_plan_through_the_api_can_be_repeated_from_its_inputs_and_goes_stale(e
 
     inputs = plans.get_inputs(ctx, plan_id)
     given = inputs.structures[structure_id]
-    again = plan_threshold(given.structure, given.findings, inputs.question, seed=inputs.seed)
+    again = plan_threshold(given.structure, given.findings, inputs.question, today=inputs.today, seed=inputs.seed)
     assert (len(given.findings), inputs.seed, inputs.question.step_years) == (6, 7, 0.5)
     head = plans.get_inputs_summary(ctx, plan_id)
     assert (head.question, head.structures[structure_id].finding_ids) == (inputs.question, given.finding_ids)
@@ -113,7 +113,7 @@ def test_a_plan_later_than_a_members_own_due_date_needs_a_reason(site):
     ctx, structure_id = engineer(site), records.surveyed(site, target={"reliability": 0.01}, **strict)
     plan = planned(site, structure_id, "interval", interval_years=10)
     target = plans.get_result(ctx, plan.id).target
-    assert target.worst < target.limit
+    assert (target.member, target.met) == ("B-1", False)
     with pytest.raises(InputError, match="breaches a target from"):
         approve_plan(ctx, plan.id)
 
@@ -137,10 +137,10 @@ def test_a_doubtful_computation_needs_a_reason_and_stays_in_doubt(site, fault, c
     assert cause in statuses.structure_status(ctx, structure_id).doubts[0]
 
 
-def test_a_plan_that_restarts_the_year_to_meet_an_annual_target_needs_a_reason(site):
+def test_frequent_looks_that_do_not_keep_an_annual_target_need_a_reason(site):
     structure_id = records.surveyed(site, target={"annual_failure_probability": 1e-3}, design_life_years=8)
     plan = planned(site, structure_id, "interval", interval_years=0.25)
-    with pytest.raises(InputError, match="less than a year apart"):
+    with pytest.raises(InputError, match="breaches a target from"):
         approve_plan(engineer(site), plan.id)
 
 

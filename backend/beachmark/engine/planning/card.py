@@ -1,6 +1,6 @@
 """The decision card: what to do about each size that an inspection may measure (Soliman and Frangopol, Table 3)."""
 
-import datetime as dt
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
@@ -13,23 +13,31 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.histories import Observation
-from beachmark.engine.inspection.record import InspectionDay, Visit
+from beachmark.engine.inspection.record import InspectionDay, Record, Visit
+from beachmark.engine.inspection.visits import last_visit_methods
+from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.output import Notice
 from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.cost.decision_space import DecisionSpace
 from beachmark.engine.planning.cost.detection import Detection
-from beachmark.engine.planning.no_find import NoFindBranch, methods_by_member
+from beachmark.engine.planning.no_find import NoFindBranch
 from beachmark.engine.planning.requests import CardRequest, DetectionRequest
 from beachmark.engine.planning.results import Card, CardRow, Slot
 from beachmark.engine.planning.sample import Sample, estimate
+from beachmark.engine.planning.scope import ONE_DAY_YEARS, Scope, earliest_look_years
+from beachmark.engine.planning.target_check import plan_fields
 from beachmark.engine.progress import Progress, part_of, silent
+from beachmark.engine.reliability.due_dates import member_dues, structure_due
+from beachmark.engine.reliability.members import member_risks
 from beachmark.engine.reliability.remaining_life import remaining_lives
 from beachmark.engine.reliability.system import member_failure
+from beachmark.engine.reliability.today import Today
 from beachmark.engine.updating.posterior import Cohort, GroupState, Posterior
 
-_HISTORIES = 8192
+_HISTORIES = 8192  # Time against the noise in the predicted size and the cheapest next inspection.
 _OF_PREDICTED = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3)
 _REASSESS, _REPAIR = 0.5, 1.5  # Of the predicted size.
+_MISSED = "A crack is on record here, and this look has missed it. Only a repair closes it."
 
 _Action = Literal["reassess", "carry_on", "repair"]
 
@@ -39,33 +47,34 @@ def plan_card(
     findings: Sequence[Finding],
     request: CardRequest,
     *,
-    today: dt.date | float | None = None,
+    today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Card:
     """Each row is an assessment of the structure with that one finding added."""
     basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
-    basis.check_methods(request.method, request.next_method)
-    age = basis.age_of_inspection(request.on)
-    member = _member(basis.posterior, request.member, age)
-    inspection = basis.inspection(age, request.method, [member])
-    method = methods_by_member(structure, inspection)[member]
-    factor = structure.size_factor(structure.member_groups()[member], method)
-    others = {name: usual for name, usual in structure.member_methods().items() if name != member}
+    basis.check_methods(request.next_method)
+    member = _member(basis, request)
+    scope = basis.scope(basis.methods(None, basis.members()) | basis.methods(request.method, [member]))
+    method, age = scope.methods[member], _age(basis, scope, member, request)
+    date, factor = structure.date_at(age), structure.size_factor(structure.member_groups()[member], method)
+    others = {name: scope.methods[name] for name in scope.worth_a_look(age) if name != member}
     record = basis.posterior.record.after_clear_inspection(age, others)
+    campaign: list[tuple[float, str | None, list[str]]] = [(age, method, [member]), (age, None, list(others))]
     if method == structure.member_methods()[member]:
-        campaign = [basis.inspection(age, None, basis.members(()))]
-    else:
-        campaign = [inspection, basis.inspection(age, None, list(others))] if others else [inspection]
+        campaign = [(age, None, [member, *others])]
+
+    def seeing(size_mm: float | None) -> Record:
+        result: Literal["crack", "no_crack"] = "crack" if size_mm else "no_crack"
+        seen = Observation(age, method, result, size_mm and size_mm * factor, f"{member} on {date}")
+        return record.after(InspectionDay(age, {member: Visit((seen,))}))
 
     (sample,) = Sample.of(basis.posterior, [member], _HISTORIES, seed)
     sizes = sample.cracks.size_mm(age - sample.start_years)
     standing = sample.weights[0] * (1 - sample.cracks.failure_probability(age - sample.start_years))
     cracked = sample.by_batch(standing * (sizes > 0))
     if not cracked.all():
-        raise InputError(
-            f"the model leaves no chance that {member} has a crack and has not failed on {inspection.date}"
-        )
+        raise InputError(f"the model leaves no chance that {member} has a crack and has not failed on {date}")
     predicted = estimate(sample.by_batch(standing * sizes) / cracked / factor)
     reassess_below, repair_from = _limits_mm(request, predicted.value)
     around = {_rounded(share * predicted.value) for share in _OF_PREDICTED} | {repair_from, reassess_below}
@@ -74,34 +83,32 @@ def plan_card(
     rows, causes, unsettled = [], [], not basis.accuracy.converged
     for done, size in enumerate(listed):
         progress(0.15 + 0.85 * done / len(listed), "Working out each row")
-        seen = Observation(
-            age, method, "crack" if size else "no_crack", size and size * factor, f"{member} on {inspection.date}"
-        )
         try:
-            refined = refine(record.after(InspectionDay(age, {member: Visit((seen,))})))
+            refined = refine(seeing(size))
         except ImpossibleFindingError as error:
             causes.append(str(error))
-            rows.append(_unexplained(size, repair_from))
+            rows.append(_unexplained(size, repair_from, known=member in basis.repair_by))
             continue
         unsettled |= not refined.accuracy.converged
-        then = replace(basis, posterior=refined.posterior, due=refined.next_inspection)
+        then = replace(basis, posterior=refined.posterior, due=refined.next_inspection, start_years=age)
         rows.append(_row(then, request, member, request.next_method or method, size, (reassess_below, repair_from)))
 
     assumptions = [
         f"Each row holds if the crack in {member} is left{', and all other members are found clear' if others else ''}."
-        f" Lives count from {inspection.date}.",
-        f"Reassess a crack below {reassess_below:g} mm. Repair one from {repair_from:g} mm, or if it would breach the "
-        f"target within {_years(request.gap_years)}. Between two rows, follow that of the larger size.",
+        f" Lives count from {date}.",
+        f"Reassess a crack below {reassess_below:g} mm. Repair one from {repair_from:g} mm, or if its repair date "
+        f"or a target comes within {_years(request.gap_years)}. Between two rows, follow that of the larger size.",
     ]
     warnings = [Notice(code="row_error", message="Not every row converged. Allow for that.")] if unsettled else []
     if causes and all(row.remaining_life_years is None for row in rows[1:]):
         warnings.append(Notice(code="rows_unexplained", message=f"No listed size can be explained. {causes[-1]}"))
     state, cohort = _cohort(basis.posterior, member)
+    branch = NoFindBranch.through(basis.posterior, basis.start_years, campaign, age)
     return Card(
-        **basis.plan_fields(NoFindBranch.through(basis.posterior, campaign, age), assumptions, warnings),
+        **plan_fields(basis, branch, scope, assumptions, warnings),
         member=member,
         predicted_size_mm=predicted,
-        find_probability=standing @ sample.pod(method, sizes),
+        find_probability=standing @ _find_probability(sample, seeing(None), member, method, sizes),
         failed_probability=member_failure(state, cohort, np.array([age]))[0],
         reassess_below_mm=reassess_below,
         repair_from_mm=repair_from,
@@ -133,51 +140,90 @@ def _cohort(posterior: Posterior, member: str) -> tuple[GroupState, Cohort]:
     return state, next(cohort for cohort in state.cohorts if member in cohort.members)
 
 
-def _member(posterior: Posterior, asked: str | None, age_years: float) -> str:
-    """By default, the one most likely to fail of those that have not."""
-    histories = posterior.record.histories
-    if asked is not None and asked not in histories:
-        raise InputError(f"there is no member '{asked}'. {suggestion(asked, histories)}")
-    if asked is None:
-        risks = {
-            cohort.members[0]: (not cohort.history.lives[-1].failed, failure)
-            for state in posterior.groups.values()
-            for cohort, (failure,) in zip(
-                state.cohorts, state.members_failure(state.cohorts, np.array([age_years])), strict=True
-            )
-        }
-        return max(risks, key=risks.__getitem__)
-    return asked
+def _member(basis: Basis, request: CardRequest) -> str:
+    """By default, of those that have not failed: the most urgent open crack, or else the most risk over its target."""
+    structure, histories = basis.structure, basis.posterior.record.histories
+    if request.member is not None:
+        if request.member not in histories:
+            raise InputError(f"there is no member '{request.member}'. {suggestion(request.member, histories)}")
+        return request.member
+    repairs = basis.repair_years
+    dates = [*repairs.values(), *([basis.due.age_years] if basis.due else [])]
+    risks = member_risks(basis.posterior, basis.inspection_age(request.on, min(dates, default=None)))
+
+    def urgency(member: str) -> tuple[bool, float, float]:
+        over_target = risks[member] / structure.target_of(member).limit
+        return histories[member].lives[-1].failed, repairs.get(member, math.inf), -over_target
+
+    return min(histories, key=urgency)
+
+
+def _age(basis: Basis, scope: Scope, member: str, request: CardRequest) -> float:
+    """By default, when the member or a target is next due, but no sooner than the member is worth another look."""
+    due = scope.due or basis.due
+    dates = [*([due.age_years] if due else []), *(age for name, age in basis.repair_years.items() if name == member)]
+    worth_it = scope.earliest_years(member) + 0.999 * ONE_DAY_YEARS  # The day is rounded down, and this rounds it up.
+    age = basis.inspection_age(request.on, max(min(dates), worth_it) if dates else None)
+    method, date_at = scope.methods[member], basis.structure.date_at
+    if age < (earliest := earliest_look_years(basis.posterior.record, member, method)):
+        raise InputError(
+            f"a look at {member} by {method} on {date_at(age)} would belong to its last visit, and tell nothing new. "
+            f"Give another method, or a day from {date_at(earliest + 0.999 * ONE_DAY_YEARS)} on."
+        )
+    return age
+
+
+def _find_probability(sample: Sample, missed: Record, member: str, method: str, sizes_mm: Floats) -> Floats:
+    """Of each history. After other methods have missed in the same visit, it is what this one adds to the best."""
+    life = missed.histories[member].lives[-1]
+    earlier = [name for name in last_visit_methods(life) if name != method]
+    if not earlier or life.cracked or missed.structure.independent_looks:
+        return sample.pod(method, sizes_mm)
+    before, after = (np.exp(sample.likelihood.log_miss(names, sizes_mm)) for names in (earlier, [*earlier, method]))
+    return np.asarray((before - after) / np.maximum(before, 1e-300))
 
 
 def _row(
     then: Basis, request: CardRequest, member: str, method: str, size_mm: float | None, limits_mm: tuple[float, float]
 ) -> CardRow:
+    """`then` is the structure on the day of the card, given this row's finding."""
     state, cohort = _cohort(then.posterior, member)
     (life,) = remaining_lives(state, [cohort], then.start_years)
-    too_soon = then.due is not None and then.due.age_years < then.start_years + request.gap_years
-    action, reason = _advice(size_mm, *limits_mm, _years(request.gap_years) if too_soon else None)
+    dues = [member_dues(then.posterior, {member}).get(member), structure_due(then.posterior)]
+    due = min(filter(None, dues), key=lambda each: each.age_years, default=None)
+    repair_by = then.repair_by.get(member)
+    too_soon = any(each.age_years < then.start_years + request.gap_years for each in filter(None, [due, repair_by]))
+    within = _years(request.gap_years) if too_soon else None
+    if size_mm is None:
+        action, reason = _advice_after_miss(within, known=member in then.repair_by)
+    else:
+        action, reason = _advice(size_mm, *limits_mm, within)
     return CardRow(
         size_mm=size_mm,
         action=action,
         reason=reason,
         remaining_life_years=life.summary,
-        next_inspection=then.due,
+        next_inspection=due,
+        repair_by=repair_by,
         cheapest_inspection=_cheapest(then, request, member, method),
     )
 
 
-def _advice(
-    size_mm: float | None, reassess_below_mm: float, repair_from_mm: float, breached_within: str | None
-) -> tuple[_Action, str]:
-    if size_mm is None and breached_within:
+def _advice_after_miss(breached_within: str | None, *, known: bool) -> tuple[_Action, str]:
+    if known:
+        return "repair", _MISSED
+    if breached_within:
         return "carry_on", f"Nothing was found, yet the target is reached within {breached_within}. Inspect by then."
-    if size_mm is None:
-        return "carry_on", "Nothing was found."
+    return "carry_on", "Nothing was found."
+
+
+def _advice(
+    size_mm: float, reassess_below_mm: float, repair_from_mm: float, breached_within: str | None
+) -> tuple[_Action, str]:
     if size_mm >= repair_from_mm:
         return "repair", "The crack has reached the size for repair. Reassess afterwards."
     if breached_within:
-        return "repair", f"If it is left, the target is breached within {breached_within}."
+        return "repair", f"If it is left, its repair date or a target is reached within {breached_within}."
     if size_mm < reassess_below_mm:
         return "reassess", "The crack is much smaller than predicted. Check the loads and the model."
     return "carry_on", "The crack is between the sizes for reassessment and for repair."
@@ -194,11 +240,12 @@ def _cheapest(then: Basis, request: CardRequest, member: str, method: str) -> Sl
     return next(iter(space.slots(min(search.best_by_number().values(), key=search.cost))), None)
 
 
-def _unexplained(size_mm: float | None, repair_from_mm: float) -> CardRow:
+def _unexplained(size_mm: float | None, repair_from_mm: float, *, known: bool) -> CardRow:
+    missed = known and size_mm is None
     return CardRow(
         size_mm=size_mm,
-        action="repair" if (size_mm or 0) >= repair_from_mm else "reassess",
-        reason="The model cannot explain this result. Check it, and the model.",
+        action="repair" if missed or (size_mm or 0) >= repair_from_mm else "reassess",
+        reason=_MISSED if missed else "The model cannot explain this result. Check it, and the model.",
         remaining_life_years=None,
         next_inspection=None,
         cheapest_inspection=None,
@@ -207,7 +254,7 @@ def _unexplained(size_mm: float | None, repair_from_mm: float) -> CardRow:
 
 def _never_milder(rows: Sequence[CardRow]) -> list[CardRow]:
     """A crack that is larger than one to be repaired is repaired too."""
-    first = next((i for i, row in enumerate(rows) if row.action == "repair"), len(rows))
+    first = next((i for i, row in enumerate(rows) if row.size_mm and row.action == "repair"), len(rows))
     sterner = {"action": "repair", "reason": "A smaller crack is to be repaired already."}
     return [
         row.model_copy(update=sterner) if i > first and row.action != "repair" else row for i, row in enumerate(rows)

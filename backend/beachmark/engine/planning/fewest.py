@@ -1,32 +1,30 @@
 """The fewest members to inspect on one day that hold the target until a later one."""
 
-import datetime as dt
 import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Sequence, Set
+from dataclasses import replace
 from functools import cache
 from itertools import groupby, product
 
 import numpy as np
 
-from beachmark.engine.errors import ImpossibleFindingError, InputError
+from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.planning.basis import Basis
-from beachmark.engine.planning.coverage import coverage_plan
-from beachmark.engine.planning.no_find import Leg, NoFindBranch
+from beachmark.engine.planning.coverage import after_repairs, coverage_plan
+from beachmark.engine.planning.no_find import NoFindBranch
 from beachmark.engine.planning.requests import FewestRequest
-from beachmark.engine.planning.results import CoveragePlan, PlannedInspection
+from beachmark.engine.planning.results import CoveragePlan
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reliability.due_dates import member_dues
-from beachmark.engine.reliability.members import member_sets
-from beachmark.engine.reliability.system import risk
+from beachmark.engine.reliability.today import Today
 from beachmark.engine.updating.posterior import Posterior
 
-_CHECKED_AGES = 18
-_MOST_CHOICES = 100  # That are all tried.
-_MOST_RANKED = 25  # Cohorts that are ranked by trying one member of each.
+_MOST_CHOICES = 100  # That are all tried, which proves the fewest. Each costs an update of the structure.
+_MOST_RANKED = 25  # Cohorts that are ranked by trying one member of each, at the same cost.
 
 Counts = tuple[int, ...]
 """How many members of each cohort are inspected. Which ones makes no difference."""
@@ -37,54 +35,61 @@ def plan_fewest(
     findings: Sequence[Finding],
     request: FewestRequest,
     *,
-    today: dt.date | float | None = None,
+    today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> CoveragePlan:
-    """If all the members within reach are not enough, the plan has all of them."""
+    """If all the members within reach are not enough, the plan has all of them.
+
+    So has it each member whose class target no choice keeps, and the choice among the others then serves the rest.
+    """
     basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
-    basis.check_methods(request.method)
-    reachable, until = set(basis.members(request.members)), structure.age_on(request.until)
-    if not basis.start_years < until <= structure.design_life_years:
+    start, until = basis.start_years, structure.age_on(request.until)
+    if not start < until <= structure.design_life_years:
         raise InputError(
-            f"until must be after {structure.date_at(basis.start_years)} and within the design life, which ends on "
+            f"until must be after {structure.date_at(start)} and within the design life, which ends on "
             f"{structure.date_at(structure.design_life_years)}, not {request.until}"
         )
-    if basis.due is None or basis.due.age_years >= until:
-        plan = coverage_plan(basis, NoFindBranch.through(basis.posterior, [], until), "fewest")
-        return plan.model_copy(update={"proven_fewest": True})
-    age = basis.age_of_inspection(request.on)
+    scope = basis.scope(basis.methods(request.method, basis.members(request.members)))
+    branch = NoFindBranch(basis.posterior, start, basis.repair_years)
+    due = after_repairs(scope, branch.repairs, start).due
+    if due is None or due.age_years >= until:
+        branch.wait(until)
+        plan = coverage_plan(basis, branch, scope, "fewest", best=branch.worst())
+        return plan.model_copy(update={"proven_fewest": plan.target.met})
+    age = basis.inspection_age(request.on, due.age_years)
     if age >= until:
         raise InputError(f"the inspection on {structure.date_at(age)} must be before until, {request.until}")
-    cohorts = _alike(basis.posterior, reachable, until)
+    branch.wait(age)
+    posterior, repairs = branch.posterior, dict(branch.repairs)
 
-    def inspection(counts: Counts) -> PlannedInspection:
-        chosen = [member for members, count in zip(cohorts, counts, strict=True) for member in members[:count]]
-        return basis.inspection(age, request.method, basis.members(chosen))
+    def trial(members: Sequence[str]) -> NoFindBranch:
+        return NoFindBranch.through(posterior, age, [(age, request.method, members)], until, repairs=repairs)
+
+    reachable = replace(scope, posterior=posterior).worth_a_look(age)
+    lost = {member for each in trial(reachable).answerable for member in each.over_class_target()}
+    always = [member for member in reachable if member in lost]
+    cohorts = _alike(posterior, set(reachable) - lost, until)
+
+    def chosen(counts: Counts) -> list[str]:
+        return [*always, *(name for members, count in zip(cohorts, counts, strict=True) for name in members[:count])]
 
     @cache
     def worst(counts: Counts) -> float:
         """The largest risk after the inspection, as a share of its limit."""
         progress(0.95 - 0.85 * 0.97 ** worst.cache_info().currsize, "Trying sets of members")
-        if not any(counts):
-            return math.inf
-        try:
-            leg = Leg(basis.posterior).after_no_find(inspection(counts))
-        except ImpossibleFindingError:
-            return math.inf
-        own = risk(structure.target, leg.tooth(age, until)).max()
-        ages = np.unique(np.append(np.linspace(age, until, _CHECKED_AGES), min(age + 1, until)))
-        shares = [watch.risk(ages).max() / watch.target.limit for watch in member_sets(leg.posterior)]
-        return float(max([own / structure.target.limit, *shares]))
+        risk = trial(chosen(counts)).worst(lost)
+        return risk.over_target if risk else 0.0
 
     sizes = tuple(map(len, cohorts))
     exhaustive = math.prod(size + 1 for size in sizes) <= _MOST_CHOICES
     counts = sizes
     if enough := worst(sizes) <= 1:
         counts = (_try_all if exhaustive else _by_rank)(sizes, worst)
-    branch = NoFindBranch.through(basis.posterior, [inspection(counts)], until)
-    plan = coverage_plan(basis, branch, "fewest", best=branch.worst)
-    return plan.model_copy(update={"proven_fewest": enough and (exhaustive or len(sizes) == 1)})
+    branch.inspect(age, request.method, chosen(counts))
+    branch.wait(until)
+    plan = coverage_plan(basis, branch, scope, "fewest", best=branch.worst())
+    return plan.model_copy(update={"proven_fewest": enough and not lost and (exhaustive or len(sizes) == 1)})
 
 
 def _alike(posterior: Posterior, members: Set[str], until_years: float) -> list[list[str]]:
@@ -96,8 +101,7 @@ def _alike(posterior: Posterior, members: Set[str], until_years: float) -> list[
         for cohort, failure in zip(state.cohorts, risks, strict=True):
             kinds = defaultdict(list)
             for member in filter(members.__contains__, cohort.members):
-                own = structure.members.get(member)
-                kinds[usual[member], own and own.consequence].append(member)
+                kinds[usual[member], structure.consequence_of(member)].append(member)
             for names in kinds.values():
                 due = names[0] in dues and dues[names[0]].age_years < until_years
                 ranked.append((not due, -failure, names))

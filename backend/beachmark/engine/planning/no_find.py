@@ -1,6 +1,7 @@
-"""The reliability along a plan whose inspections find nothing, and where it first breaches a target."""
+"""The branch of a plan's event tree on which no inspection finds anything, and its risk against the targets."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -10,18 +11,20 @@ import numpy as np
 from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.numerics.arrays import Floats
-from beachmark.engine.output import Notice
 from beachmark.engine.planning.results import PlannedInspection
+from beachmark.engine.planning.scope import earliest_look_years
 from beachmark.engine.progress import Progress, silent
-from beachmark.engine.reliability.due_dates import member_dues, next_inspection
-from beachmark.engine.reliability.results import Curve, Inspection
-from beachmark.engine.reliability.system import curve, joined, risk
+from beachmark.engine.reliability.due_dates import next_inspection
+from beachmark.engine.reliability.governing import governing_risks
+from beachmark.engine.reliability.members import member_sets
+from beachmark.engine.reliability.results import Curve, Risk
+from beachmark.engine.reliability.system import curve
 from beachmark.engine.updating.posterior import Posterior
-from beachmark.engine.wording import listed
 
-_TOOTH_POINTS = 9
-_SLACK = 1e-4  # A date is found to a few minutes, which leaves the risk this close to its limit.
-_SLACK_YEARS = 1e-3
+AT_TARGET = 1 + 1e-3
+"""The risk over its target that still meets it: a date is found to minutes, and the risk then is this close."""
+
+_POINTS = 18  # Of an interval. An annual probability can peak within it, and more points miss less of the peak.
 
 
 def methods_by_member(structure: Structure, inspection: PlannedInspection) -> dict[str, str]:
@@ -30,141 +33,151 @@ def methods_by_member(structure: Structure, inspection: PlannedInspection) -> di
     return {member: inspection.method or usual[member] for member in inspection.members}
 
 
-def above(risks: Floats | float, limit: float) -> np.typing.NDArray[np.bool_]:
-    return np.asarray(risks > limit * (1 + _SLACK))
-
-
 @dataclass(frozen=True, eq=False)
-class Leg:
-    """The time from one inspection to the next."""
+class Interval:
+    """The time from one inspection to the next, given all that was seen before it."""
 
     posterior: Posterior
-    partial: bool = False
-    """Whether it follows a planned inspection that left members out."""
+    first_years: float
+    last_years: float
 
     @cached_property
-    def due(self) -> Inspection | None:
-        return next_inspection(self.posterior)
+    def ages_years(self) -> Floats:
+        """With the corner that an annual probability has one year after a look."""
+        corner = np.clip(self.posterior.record.latest_years + 1, self.first_years, self.last_years)
+        return np.unique(np.append(np.linspace(self.first_years, self.last_years, _POINTS), corner))
 
-    def after_no_find(self, inspection: PlannedInspection) -> "Leg":
-        """Raises `ImpossibleFindingError` if the model rules that out."""
+    @cached_property
+    def curve(self) -> Curve:
+        return curve(self.posterior, self.ages_years)
+
+    @cached_property
+    def risks(self) -> list[Risk]:
+        """Against the target that governs at each age."""
+        return self.risks_without(())
+
+    def risks_without(self, members: Collection[str]) -> list[Risk]:
+        """The same, but for the class targets of these members."""
         record = self.posterior.record
-        methods = methods_by_member(record.structure, inspection)
-        posterior = self.posterior.given(record.after_clear_inspection(inspection.age_years, methods))
-        return Leg(posterior, partial=len(methods) < len(record.histories))
+        others = record.histories.keys() - members if members else None
+        return governing_risks(self.posterior, self.ages_years, self.curve if record.structure.target else None, others)
 
-    def short(self, end_years: float) -> bool:
-        """Whether an annual target would allow it a whole year's risk in less than a year."""
-        record = self.posterior.record
-        return record.structure.target.annual and end_years < record.latest_years + 1 - _SLACK_YEARS
+    def breach_years(self) -> float | None:
+        """The first age in it at which a target is breached."""
+        over = next((risk.age_years for risk in self.risks if risk.over_target > AT_TARGET), None)
+        if over is None:
+            return None
+        due = next_inspection(self.posterior, over)
+        return float(np.clip(due.age_years if due else over, self.first_years, over))
 
-    def tooth(self, first_years: float, end_years: float) -> Curve:
-        """The reliability, if the leg ends at `end_years`.
-
-        Any inspection restarts the year of an annual failure probability, so frequent looks at one idle member would
-        seem to protect all the others. A short leg that is `partial` therefore has its risk scaled to a full year.
-        """
-        structure = self.posterior.record.structure
-        ages = np.linspace(first_years, end_years, _TOOTH_POINTS * (1 + structure.target.annual))
-        if structure.target.annual:  # It can peak in between, and has a corner after one year.
-            ages = np.unique(np.append(ages, min(first_years + 1, end_years)))
-        tooth = curve(self.posterior, ages)
-        return self.per_year(tooth) if self.partial and self.short(end_years) else tooth
-
-    def per_year(self, tooth: Curve) -> Curve:
-        """The annual failure probabilities of a short leg, if it went on at the same rate for a year."""
-        record = self.posterior.record
-        years = np.array(tooth.age_years) - record.latest_years
-        rest_of_year = 1 / np.where(years > 0, years, 1) - 1
-        surviving, groups = 1 - np.array(tooth.annual_failure_probability), dict(tooth.groups)
-        for name, group in tooth.groups.items():
-            if not record.structure.groups[name].redundancy:  # A collapse probability is that of a full year already.
-                so_far = 1 - np.array(group.annual_failure_probability)
-                surviving *= so_far**rest_of_year
-                annual = 1 - so_far ** (1 + rest_of_year)
-                groups[name] = group.model_copy(update={"annual_failure_probability": annual.tolist()})
-        return tooth.model_copy(update={"annual_failure_probability": (1 - surviving).tolist(), "groups": groups})
+    def over_class_target(self) -> set[str]:
+        return {
+            member
+            for each in member_sets(self.posterior)
+            for cohort, risks in zip(each.cohorts, each.risk(self.ages_years), strict=True)
+            if risks.max() > AT_TARGET * each.target.limit
+            for member in cohort.members
+        }
 
 
 class NoFindBranch:
-    """Inspections that find nothing, one after the other."""
+    """Inspections that find nothing new, one after the other. One that takes an open crack or failure mends it.
 
-    def __init__(self, posterior: Posterior) -> None:
-        self.leg = Leg(posterior)
+    `repairs` are the ages by which members are mended even if no inspection takes them.
+    """
+
+    def __init__(self, posterior: Posterior, start_years: float, repairs: Mapping[str, float] | None = None) -> None:
         self.inspections: list[PlannedInspection] = []
-        self.first_breach: Inspection | None = None
-        self.breaching: list[str] = []
-        """The members whose class targets set `first_breach`."""
-        self._structure, self._age_years = posterior.record.structure, posterior.record.latest_years
-        self._teeth: list[Curve] = []
-        self._impossible: list[str] = []
-        self._worst_short_leg = 0.0
+        self.intervals: list[Interval] = []
+        self.repairs = dict(repairs or {})
+        self.ruled_out: list[PlannedInspection] = []
+        """Those that cannot find nothing, says the model. They earn no credit."""
+        self.repeats: list[str] = []
+        """The members that were left out of an inspection, which would have repeated a method within one visit."""
+        self._posterior, self._record, self._age_years = posterior, posterior.record, start_years
+        self._usual = posterior.record.structure.member_methods()
+        self._unweighed: list[PlannedInspection] = []
 
     @classmethod
     def through(
         cls,
         posterior: Posterior,
-        inspections: Sequence[PlannedInspection],
+        start_years: float,
+        inspections: Sequence[tuple[float, str | None, Iterable[str]]],
         end_years: float,
+        *,
+        repairs: Mapping[str, float] | None = None,
         progress: Progress = silent,
     ) -> Self:
-        branch = cls(posterior)
+        """Each of the `inspections` is the arguments of `inspect`."""
+        branch = cls(posterior, start_years, repairs)
         for done, inspection in enumerate(inspections):
             progress(done / len(inspections), "Checking the plan against the target")
-            if inspection.age_years < end_years:
-                branch.inspect(inspection)
-            else:
-                branch.inspections.append(inspection)
+            branch.inspect(*inspection)
         branch.wait(end_years)
         return branch
 
     @property
-    def curve(self) -> Curve:
-        return joined(self._teeth)
+    def posterior(self) -> Posterior:
+        """After the inspections so far."""
+        while self._unweighed:
+            inspection, record = self._unweighed.pop(0), self._posterior.record
+            methods = methods_by_member(record.structure, inspection)
+            try:
+                self._posterior = self._posterior.given(record.after_clear_inspection(inspection.age_years, methods))
+            except ImpossibleFindingError:
+                self.ruled_out.append(inspection)
+        return self._posterior
 
     @property
-    def worst(self) -> float:
-        return float(risk(self._structure.target, self.curve).max())
+    def answerable(self) -> list[Interval]:
+        """The intervals that the plan can change: not the moment before a catch-up, unless there is no other."""
+        return [each for each in self.intervals if each.last_years > each.first_years] or self.intervals
 
-    def inspect(self, inspection: PlannedInspection) -> None:
-        self.wait(inspection.age_years)
+    def worst(self, without: Collection[str] = ()) -> Risk | None:
+        """The largest risk against its target, but for the class targets of these members. None if no other is left."""
+        risks = (risk for each in self.answerable for risk in (each.risks_without(without) if without else each.risks))
+        return max(risks, key=lambda risk: risk.over_target, default=None)
+
+    def keeps_targets(self) -> bool:
+        return all(risk.over_target <= AT_TARGET for each in self.answerable for risk in each.risks)
+
+    def inspect(self, age_years: float, method: str | None, members: Iterable[str]) -> None:
+        """With no `method`, by the members' usual ones. Repairs that are due on that day join it."""
+        self._repair_before(age_years)
+        taken = {member for member, age in self.repairs.items() if age <= age_years}
+        for member in members:
+            earliest = earliest_look_years(self._record, member, method or self._usual[member])
+            if age_years >= earliest or not self._record.histories[member].lives[-1].clear:
+                taken.add(member)
+            else:
+                self.repeats.append(member)
+        if not taken:
+            return
+        self._advance(age_years)
+        methods = {member: method or usual for member, usual in self._usual.items() if member in taken}
+        used = set(methods.values())
+        inspection = PlannedInspection(
+            age_years=age_years,
+            date=self._record.structure.date_at(age_years),
+            method=used.pop() if len(used) == 1 else None,
+            members=list(methods),
+            repairs=[member for member in methods if not self._record.histories[member].lives[-1].clear],
+        )
         self.inspections.append(inspection)
-        try:
-            self.leg = self.leg.after_no_find(inspection)
-        except ImpossibleFindingError:
-            self._impossible.append(str(inspection.date))
+        self._unweighed.append(inspection)
+        self._record = self._record.after_clear_inspection(age_years, methods)
+        self.repairs = {member: age for member, age in self.repairs.items() if member not in taken}
 
     def wait(self, age_years: float) -> None:
-        tooth = self.leg.tooth(self._age_years, age_years)
-        if self.first_breach is None and (breach := self._breach(tooth)):
-            self.first_breach = breach
-            self.breaching = [member for member, due in member_dues(self.leg.posterior).items() if due == breach]
-        if self.leg.short(age_years) and not self.leg.partial:
-            self._worst_short_leg = max(self._worst_short_leg, self.leg.per_year(tooth).annual_failure_probability[-1])
-        self._teeth.append(tooth)
-        self._age_years = age_years
+        self._repair_before(age_years)
+        self._advance(age_years)
 
-    def _breach(self, tooth: Curve) -> Inspection | None:
-        structure = self._structure
-        if (over := above(risk(structure.target, tooth), structure.target.limit)).any():
-            age, due = tooth.age_years[int(over.argmax())], self.leg.due
-            return due if due and due.age_years <= age else Inspection(age_years=age, date=structure.date_at(age))
-        due = self.leg.due if structure.class_targets else None
-        return due if due and due.age_years < tooth.age_years[-1] - _SLACK_YEARS else None
+    def _repair_before(self, age_years: float) -> None:
+        while (first := min(self.repairs.values(), default=math.inf)) < age_years:
+            self.inspect(first, None, ())
 
-    def notices(self) -> list[Notice]:
-        notices = []
-        if self._impossible:
-            message = (
-                f"The model rules out that nothing is found on {listed(self._impossible)}, so the check against the "
-                "target gives no credit for that. Plan again once the findings are in."
-            )
-            notices.append(Notice(code="no_find_impossible", message=message))
-        if above(self._worst_short_leg, self._structure.target.limit):
-            message = (
-                "The annual failure probability counts anew from each inspection, and some are less than a year apart. "
-                f"Scaled to a full year it reaches {self._worst_short_leg:.3g}, against a limit of "
-                f"{self._structure.target.limit:.3g}."
-            )
-            notices.append(Notice(code="short_interval", message=message))
-        return notices
+    def _advance(self, age_years: float) -> None:
+        if age_years > self._age_years or not self.intervals:
+            self.intervals.append(Interval(self.posterior, self._age_years, age_years))
+            self._age_years = age_years

@@ -19,4 +19,4 @@ PLANNERS: dict[str, tuple[type[Shape], Callable[..., Plan]]] = {
     "interval": (requests.IntervalRequest, plan_interval),
     "fewest": (requests.FewestRequest, plan_fewest),
 }
-"""Each request's shape, and its function of the structure, the findings, the request, `seed` and `progress`."""
+"""Each request's shape, and its function of structure, findings, request, `today`, `seed` and `progress`."""

@@ -57,7 +57,7 @@ class CostRequest(Shape):
         described("Most inspections", "", "Where the search for the best number stops."),
     ] = 8
     gap_years: Annotated[
-        _Years, described("Shortest interval", "years", "Between two inspections, and after the latest finding.")
+        _Years, described("Shortest interval", "years", "Between two inspections, and after the members' last one.")
     ] = 1
     step_years: Annotated[
         _Years | None, described("Step", "years", "Inspect only at ages that are whole multiples of this.")
@@ -107,7 +107,7 @@ class CardRequest(Shape):
     """What to do about each size that an inspection of one member may measure (Soliman and Frangopol, Table 3)."""
 
     objective: Literal["card"] = "card"
-    member: Annotated[Name | None, described("Member", "", "By default, the one most likely to fail.")] = None
+    member: Annotated[Name | None, described("Member", "", "By default, the most pressing.")] = None
     on: Annotated[_Date | None, described("Day of the inspection", "", "By default, when the next is due.")] = None
     method: _Method = None
     next_method: Annotated[
@@ -139,7 +139,7 @@ class ThresholdRequest(Shape):
 
 
 class IntervalRequest(Shape):
-    """Inspect the next set at a fixed interval from the latest finding on (Schneider et al., section 6)."""
+    """Inspect the next set at a fixed interval from the latest finding or catch-up (Schneider et al., section 6)."""
 
     objective: Literal["interval"] = "interval"
     sets: _Sets = ()

@@ -1,12 +1,15 @@
-"""The shape of each planner's result. Costs are expected values, discounted to the latest finding."""
+"""The shape of each planner's result. Costs are expected values, discounted to the plan's start."""
 
 import datetime as dt
 from typing import Literal
 
+from pydantic import Field
+
+from beachmark.engine.assessment.results import ExpectedFailures
 from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.findings import Finding
-from beachmark.engine.output import Notice, Output
-from beachmark.engine.reliability.results import Curve, Inspection, RemainingLife
+from beachmark.engine.output import RULES_OF_FIRST_RELEASE, Notice, Output
+from beachmark.engine.reliability.results import Curve, Inspection, RemainingLife, Risk
 
 
 class PlannedInspection(Output):
@@ -15,25 +18,56 @@ class PlannedInspection(Output):
     method: str | None
     """Null if the members' usual methods differ: then each is inspected by its own."""
     members: list[str]
+    repairs: list[str] = Field(default_factory=list)
+    """Those of them with an open crack or failure, which the plan takes to be mended there."""
 
 
 class TargetCheck(Output):
-    """The structure's target against a plan, if the plan's inspections find nothing."""
+    """The targets against a plan that finds nothing, from its start on, or from just after a catch-up on that day.
+
+    The figures are of the target that governs: of the structure's and the members' own, the one that is used up most.
+    """
 
     met: bool
-    """Together with the targets of members' consequence classes. The figures below are of the structure's own."""
+    """All targets."""
+    member: str | None = None
+    """The member whose class target governs. Null if the structure's own does."""
+    consequence: str | None = None
     limit: float
     """The largest failure probability that the target allows."""
     annual: bool
-    """Whether that is the curve's `annual_failure_probability`, and not its `failure_probability`."""
+    """Whether that is an annual failure probability, and not 1 − reliability."""
     worst: float
     """The largest that the plan reaches, at `worst_age_years`."""
     worst_age_years: float
     first_breach: Inspection | None
+    """Of any target. It is `overdue` if it lasts from the plan's start on."""
+    overdue_since: dt.date | None = None
+    """If a target was reached before the plan's start: when."""
     best_reachable: float | None = None
     """If a plan that aims at the target misses it: the lowest `worst` that was found with the means it was given."""
     relative_error: float
     """The numerical error of failure probabilities before the first inspection. Later ones can be coarser."""
+
+
+class PlannedRepair(Output):
+    """An open crack or failure."""
+
+    member: str
+    repair_by: Inspection | None
+    """As in an assessment."""
+    repair_on: dt.date | None
+    """When the plan takes it to be mended. Null if it does not."""
+
+
+class NotHeldInPlan(Output):
+    """A member that passes a target too soon after a look, real or planned, for that look to be worth repeating."""
+
+    member: str
+    method: str
+    since: dt.date
+    interval_years: float
+    """How long the look holds the target: 0 if it is still passed just after it."""
 
 
 class Plan(Output):
@@ -41,14 +75,22 @@ class Plan(Output):
 
     structure: str
     version: str
+    rules: int = RULES_OF_FIRST_RELEASE
+    """The edition of the definitions of risk and dates that it was made under."""
     seed: int
+    today: dt.date | None = None
+    """As it was given."""
     start_years: float
-    """The age at the latest finding, or 0."""
+    """The age today or, if that was not given, at the latest finding. Nothing is planned before it."""
     until: dt.date
     inspections: list[PlannedInspection]
     target: TargetCheck
     curve: Curve
-    """If nothing is found. Each inspection's age stands twice: before and after."""
+    """Of the whole structure, if nothing is found. Each inspection's age stands twice: before and after."""
+    risk: list[Risk] = Field(default_factory=list)
+    """At the same ages, against the target that governs at each."""
+    open_cracks: list[PlannedRepair] = Field(default_factory=list)
+    not_held: list[NotHeldInPlan] = Field(default_factory=list)
     assumptions: list[str]
     warnings: list[Notice]
 
@@ -155,7 +197,9 @@ class CardRow(Output):
     remaining_life_years: RemainingLife | None
     """If the crack is left. Null if the model cannot explain this result."""
     next_inspection: Inspection | None
-    """When the target is reached if the crack is left, and all other members are found clear."""
+    """When the member's class target or the structure's is reached if the crack is left, and all others are clear."""
+    repair_by: Inspection | None = None
+    """Of the crack that is found, or that is on record."""
     cheapest_inspection: Slot | None
     """The member's one inspection with the least expected cost, if costs are given and one pays."""
 
@@ -179,6 +223,8 @@ class CoveragePlan(Plan):
     member_inspections: int
     inspection_cost: float
     """By the methods' costs, and discounted if the structure has a discount rate."""
+    expected_failures: ExpectedFailures | None = None
+    """Up to `until`."""
     proven_fewest: bool | None = None
     """For `fewest`: whether every smaller choice was ruled out."""
 
@@ -219,6 +265,7 @@ class ExperimentValue(Output):
 class Ranking(Output):
     """Experiments, best first: by their net value if all have one, and else by their gross value."""
 
+    rules: int = RULES_OF_FIRST_RELEASE
     method: str
     measure: Literal["cost", "inspections"]
     value_without_trial: float

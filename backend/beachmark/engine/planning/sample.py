@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -42,9 +42,8 @@ class Sample:
     members: Floats
     """The number in each cohort."""
     usual_method: str
-    methods: Mapping[str, Method]
-    pod_values: Mapping[str, Mapping[str, Floats]]
-    """Of each uncertain method: (N,), or (M, 1) if it is open."""
+    likelihood: FindingLikelihood
+    """With the POD parameters of each uncertain method: (N,), or (M, 1) if it is open."""
 
     @classmethod
     def of(
@@ -126,16 +125,15 @@ class Sample:
             batches,
             members,
             usual_method,
-            posterior.record.structure.methods_for(state.name),
-            pod_values,
+            FindingLikelihood(posterior.record.structure.methods_for(state.name), pod_values),
         )
 
     def method(self, name: str | None) -> Method:
-        return self.methods[name or self.usual_method]
+        return self.likelihood.methods[name or self.usual_method]
 
     def pod(self, name: str | None, sizes_mm: Floats) -> Floats:
         """Of the named method, or the usual one."""
-        return FindingLikelihood(self.methods, self.pod_values).pod(name or self.usual_method, sizes_mm)
+        return self.likelihood.pod(name or self.usual_method, sizes_mm)
 
     def by_batch(self, weighted: Floats) -> Floats:
         """Each batch's estimate of the sum along the last axis."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from beachmark.engine.assessment.expected_failures import ineffective_inspection
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR
@@ -17,14 +18,16 @@ from beachmark.engine.planning.no_find import NoFindBranch
 from beachmark.engine.planning.requests import MOST_INSPECTIONS_BY_COST, MOST_METHODS, CostRequest
 from beachmark.engine.planning.results import CostCurve, Estimate, Leeway, Slot
 from beachmark.engine.planning.sample import Sample
+from beachmark.engine.planning.scope import SLACK_YEARS, visit_years
+from beachmark.engine.planning.target_check import failures_with, plan_fields
 from beachmark.engine.progress import Progress, silent
+from beachmark.engine.wording import listed
 
 Schedule = tuple[tuple[float, str | None], ...]
 """The age and the method of each inspection, in order. No method means each member's usual one."""
 
-_SLACK_YEARS = 1e-7
-_FLAT = 0.01
-_NOISY = 0.02
+_LEEWAY = 0.01  # The rise in cost that ends an inspection's leeway.
+_NOISY = 0.02  # The relative sampling error of a cost that earns a warning.
 
 
 class DecisionSpace:
@@ -42,19 +45,20 @@ class DecisionSpace:
             )
         self.costs: Costs = costs
         basis.check_methods(*request.methods)
-        usual = basis.inspection(0, None, self.members).method  # None if the members' usual methods differ.
+        usual, *others = set(basis.methods(None, self.members).values())
         member_groups = structure.member_groups()
         self._groups = list(dict.fromkeys(member_groups[member] for member in self.members))
         fitting = [m for m in structure.methods if all(m in structure.methods_for(name) for name in self._groups)]
-        every = fitting if usual and len(fitting) <= MOST_METHODS else [usual]
+        every: Sequence[str | None] = [None] if others else fitting if len(fitting) <= MOST_METHODS else [usual]
         self.methods: list[str | None] = list(dict.fromkeys(request.methods or every))
-        self._gap_years = request.gap_years - _SLACK_YEARS
+        # Looks in different visits are independent, as the costs take them to be.
+        self._gap_years = max(request.gap_years - SLACK_YEARS, visit_years(structure))
         self.ages = self._allowed_ages()
         self.most = len(self.packed(self.ages))
         if (request.inspections or 0) > self.most:
             raise InputError(
                 f"only {self.most} inspections fit on the allowed days before the end of the design life, at least "
-                f"{request.gap_years:g} years apart, not {request.inspections}"
+                f"{self._gap_years:.3g} years apart, not {request.inspections}"
             )
 
     @property
@@ -77,9 +81,8 @@ class DecisionSpace:
     def _allowed_ages(self) -> Floats:
         request, structure = self.request, self.basis.structure
         step = request.step_years or 1 / DAYS_PER_YEAR
-        ages = np.arange(1, math.ceil(self.end_years / step - _SLACK_YEARS)) * step
-        earliest = self.start_years + request.gap_years if self.start_years else 0
-        ages = ages[ages >= earliest - _SLACK_YEARS]
+        ages = np.arange(1, math.ceil(self.end_years / step - SLACK_YEARS)) * step
+        ages = ages[ages >= self._earliest_years() - SLACK_YEARS]
         days = np.datetime64(structure.commissioned) + np.floor(ages * DAYS_PER_YEAR + 1e-6).astype(int)
         allowed = np.ones(len(ages), dtype=bool)
         if request.months:
@@ -89,6 +92,14 @@ class DecisionSpace:
                 [(days >= np.datetime64(w.first)) & (days <= np.datetime64(w.last)) for w in request.windows], 0
             )
         return np.asarray(ages[allowed], dtype=float)
+
+    def _earliest_years(self) -> float:
+        """Today, and the gap after the members were last seen. One of them that is overdue need only wait a visit."""
+        record, due = self.basis.posterior.record, self.basis.due
+        seen = [record.histories[member].lives[-1].last_seen_years for member in self.members]
+        overdue = due and due.age_years <= self.start_years and min(seen) + self._gap_years <= self.start_years
+        wait = visit_years(record.structure) if overdue else self._gap_years
+        return max(self.start_years, max(seen) + wait if max(seen) else 0)
 
     def apart(self, earlier: Floats | float, later: Floats | float) -> np.typing.NDArray[np.bool_]:
         return np.asarray(np.subtract(later, earlier) >= self._gap_years)
@@ -130,7 +141,7 @@ class DecisionSpace:
     ) -> dict[str, Any]:
         """The `cost_curves` and `leeway` of a plan. `weigh` gives a plan's cost, and whether it is allowed."""
         curves, leeway, date_at = [], [], self.basis.structure.date_at
-        ceiling = (1 + _FLAT) * weigh(schedule)[0]
+        ceiling = (1 + _LEEWAY) * weigh(schedule)[0]
         for i, (age, own_method) in enumerate(schedule):
             open_ages = np.union1d(self.between(schedule, i, i + 1, ages), [age]).tolist()
             for method in self.methods:
@@ -159,16 +170,19 @@ class DecisionSpace:
     ) -> dict[str, Any]:
         """The fields of `Plan`, and the costs. The keys of `compared` are the numbers of inspections tried."""
         basis = self.basis
-        inspections = [basis.inspection(age, method, self.members) for age, method in schedule]
-        branch = NoFindBranch.through(basis.posterior, inspections, self.end_years, progress)
+        inspections = [(age, method, self.members) for age, method in schedule]
+        branch = NoFindBranch.through(basis.posterior, self.start_years, inspections, self.end_years, progress=progress)
+        used = {method for _, method in schedule}
+        scope = basis.scope(basis.methods(used.pop() if len(used) == 1 else None, self.members), self._gap_years)
         assumptions = [
             *assumptions,
             f"A member's failure costs {self.costs.failure:,.10g}. Costs are discounted at "
             f"{self.costs.discount_rate:.2%} a year to {basis.structure.date_at(self.start_years)}.",
         ]
-        return basis.plan_fields(
-            branch, assumptions, [*warnings, *self._notices(len(schedule), max(compared), cost)]
-        ) | {
+        warnings = [*warnings, *self._notices(len(schedule), max(compared), cost)]
+        if schedule and branch.keeps_targets():
+            warnings += ineffective_inspection(failures_with(basis, branch))
+        return plan_fields(basis, branch, scope, assumptions, warnings) | {
             "costs": self.costs,
             "expected_cost": cost.value,
             "expected_cost_error": cost.error,
@@ -197,3 +211,9 @@ class DecisionSpace:
         histories = self.basis.posterior.record.histories
         if any(histories[member].lives[-1].failed for member in self.members):
             yield Notice(code="failed_left_out", message="Members that are on record as failed are not in the costs.")
+        if cracked := [m for m in self.members if (life := histories[m].lives[-1]).cracked and not life.failed]:
+            message = (
+                f"The costs leave the open crack of {listed(cracked)} in place until a look finds it again. Record "
+                "its repair and plan again, to see them without it."
+            )
+            yield Notice(code="crack_in_costs", message=message)

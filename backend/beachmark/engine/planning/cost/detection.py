@@ -3,7 +3,6 @@
 Soliman and Frangopol, equations 6 to 10, with the expectation taken over whole crack histories.
 """
 
-import datetime as dt
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -18,6 +17,7 @@ from beachmark.engine.planning.requests import DetectionRequest
 from beachmark.engine.planning.results import Alternative, Breakdown, CostPlan
 from beachmark.engine.planning.sample import Sample, estimate, riskiest_member
 from beachmark.engine.progress import Progress, part_of, silent
+from beachmark.engine.reliability.today import Today
 
 _HISTORIES = 16384
 _MOST_HISTORIES = 81920
@@ -37,7 +37,7 @@ def plan_detection(
     findings: Sequence[Finding],
     request: DetectionRequest,
     *,
-    today: dt.date | float | None = None,
+    today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> CostPlan:

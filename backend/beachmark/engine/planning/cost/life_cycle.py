@@ -1,6 +1,5 @@
 """The inspections and the repair rule with the least life-cycle cost (Sørensen et al., equations 3 to 5)."""
 
-import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
 
@@ -20,6 +19,7 @@ from beachmark.engine.planning.requests import LifeCycleRequest
 from beachmark.engine.planning.results import Alternative, Breakdown, Constraint, LifeCyclePlan, RepairRule, Repairs
 from beachmark.engine.planning.sample import estimate, riskiest_member
 from beachmark.engine.progress import Progress, part_of, silent
+from beachmark.engine.reliability.today import Today
 
 _ASSUMES = "A member that fails is paid for once, at the time it fails, and is not inspected again."
 
@@ -29,7 +29,7 @@ def plan_life_cycle(
     findings: Sequence[Finding],
     request: LifeCycleRequest,
     *,
-    today: dt.date | float | None = None,
+    today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> LifeCyclePlan:

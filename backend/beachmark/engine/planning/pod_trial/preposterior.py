@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from beachmark.engine.assessment.schedule import no_find_schedule
+from beachmark.engine.assessment.schedule import Schedule, no_find_schedule
 from beachmark.engine.numerics.arrays import Floats, Indices
 from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.cost.decision_space import DecisionSpace
@@ -143,23 +143,23 @@ def by_inspections(
     while (coarse := not all(map(resolved, trials))) and plain.level < _FINEST_LEVEL:
         plain = Posterior.of(plain.record, level=plain.level + 1, near=plain)
 
-    def schedule(known: Callable[[Floats], Floats]) -> OutcomePlan:
-        posterior = ReweightedPosterior.by(plain, request.method, known)
-        found = no_find_schedule(posterior, posterior.record.latest_years)
-        met = found.complete and not any(inspection.overdue for inspection in found.inspections)
+    def schedule(known: Callable[[Floats], Floats]) -> Schedule:
+        return no_find_schedule(ReweightedPosterior.by(plain, request.method, known), basis.start_years)
+
+    def outcome_plan(found: Schedule) -> OutcomePlan:
         slots = [basis.slot(inspection.age_years, None) for inspection in found.inspections]
-        return OutcomePlan(inspections=slots, rule=None, expected_cost=None, met=met)
+        return OutcomePlan(inspections=slots, rule=None, expected_cost=None, met=found.complete)
 
     without, plans, savings = schedule(partial(likelihood, None, 0)), [], []
     for done, trial in enumerate(trials):
         own = []
         for i, place in enumerate(trial.places):
             progress((done + i / len(trial.places)) / len(trials), "Scheduling for each outcome")
-            own.append(schedule(partial(likelihood, trial, place)))
+            own.append(outcome_plan(schedule(partial(likelihood, trial, place))))
         plans.append(own)
         saved = [len(without.inspections) - len(plan.inspections) for plan in own]
         savings.append(np.full(_RESAMPLES, trial.probabilities @ saved))
-    inspections = [basis.inspection(slot.age_years, None, basis.members(())) for slot in without.inspections]
-    informed = ReweightedPosterior.by(plain, request.method, partial(likelihood, None, 0))
-    plan = coverage_plan(basis, NoFindBranch.through(informed, inspections, structure.design_life_years), "threshold")
+    inspections = [(each.age_years, None, each.members or basis.members()) for each in without.inspections]
+    branch = NoFindBranch.through(without.posteriors[0], basis.start_years, inspections, structure.design_life_years)
+    plan = coverage_plan(basis, branch, basis.scope(structure.member_methods()), "threshold")
     return Savings(plan, len(inspections), plans, savings, coarse)

@@ -1,6 +1,5 @@
 """Whether another POD trial is worth it: pre-posterior analysis (Sørensen et al., sections 2 and 4)."""
 
-import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -12,13 +11,14 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.output import Notice
+from beachmark.engine.output import RULES, Notice
 from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.pod_trial.pod_posterior import MethodLikelihood, Outcomes, Predictive, fleet_posterior
 from beachmark.engine.planning.pod_trial.preposterior import Savings, by_cost, by_inspections
 from beachmark.engine.planning.requests import ExperimentRequest
 from beachmark.engine.planning.results import Estimate, ExperimentValue, Outcome, Ranking
 from beachmark.engine.progress import Progress, part_of, silent
+from beachmark.engine.reliability.today import Today
 
 _MOST_STRUCTURES = 200
 _MOST_OUTCOMES = {"cost": 256, "inspections": 32}
@@ -29,7 +29,7 @@ def rank_experiments(
     fleet: Sequence[tuple[Structure, Sequence[Finding]]],
     request: ExperimentRequest,
     *,
-    today: dt.date | float | None = None,
+    today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Ranking:
@@ -60,6 +60,7 @@ def rank_experiments(
             answers.append(by_inspections(basis, request, [v for v in views if v is not view], trials, report))
     values = [_value(place, trial, answers, request) for place, trial in enumerate(trials)]
     return Ranking(
+        rules=RULES,
         method=request.method,
         measure=request.measure,
         value_without_trial=sum(answer.value for answer in answers),

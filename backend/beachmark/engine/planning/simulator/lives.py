@@ -9,15 +9,16 @@ from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.priors import correlation_matrix
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.histories import Observation
+from beachmark.engine.inspection.likelihood import FindingLikelihood
 from beachmark.engine.inspection.record import Record, Visit
 from beachmark.engine.models.cracks import Cracks, Futures, Numbers, pick, pick_in_rows
 from beachmark.engine.models.registry import model_of
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.updating.posterior import Cohort, GroupState, Posterior
 
-_CANDIDATES = 32  # Weighted histories from which one is picked for a member.
-_TIMING_STEPS = 64
-_LARGEST_MM = 1e6
+_CANDIDATES = 32  # Weighted histories from which one is picked for a member: time against the bias of resampling.
+_TIMING_STEPS = 64  # To which a failure is dated within its interval, for discounting.
+_LARGEST_MM = 1e6  # That a finding can hold.
 
 _Mask = np.typing.NDArray[np.bool_]
 
@@ -29,11 +30,11 @@ class Members:
     names: tuple[str, ...]
     cracks: Cracks
     start_years: Floats
-    fates: Floats
+    thresholds: Floats
     """A member has failed once its failure probability reaches this number."""
 
     def failed(self, age_years: Floats | float) -> _Mask:
-        return self.cracks.failure_probability(age_years - self.start_years) >= self.fates
+        return self.cracks.failure_probability(age_years - self.start_years) >= self.thresholds
 
     def mended(self, age_years: float, found: _Mask, failed: _Mask, numbers: Numbers) -> "Members":
         """With new lives for those that were found cracked, which are repaired, and those that had failed."""
@@ -43,19 +44,20 @@ class Members:
         if failed.any():
             cracks = cracks.but_where(failed, cracks.renewed("replaced", numbers))
         starts = np.where(found | failed, age_years, self.start_years)
-        return Members(self.names, cracks, starts, np.where(found | failed, numbers.uniforms(1)[0], self.fates))
+        return Members(self.names, cracks, starts, np.where(found | failed, numbers.uniforms(1)[0], self.thresholds))
 
 
 @dataclass(frozen=True, eq=False)
 class TrueStructure:
-    """One structure as it really is at its latest finding."""
+    """One structure as it really is, drawn given its findings."""
 
     structure: Structure
     start_years: float
+    """From when it can be inspected. A member that has failed unseen by then counts as failing then."""
     groups: Mapping[str, Members]
     pod_values: Mapping[str, Mapping[str, Floats]]
-    measured: frozenset[str]
-    """The members with a crack of a recorded size that was left in place."""
+    open_cracks: Mapping[str, bool]
+    """The members with a crack on record that was left in place, and whether its size is on record too."""
     seed: int
     """Of all that happens later."""
 
@@ -67,20 +69,19 @@ def draw_structures(record: Record, level: int, rng: np.random.Generator) -> Ite
         raise InputError("a member is on record as failed. Record its repair or replacement before simulating.")
     informed = any(life.observations for history in record.histories.values() for life in history.lives)
     draws = _from_posterior(Posterior.of(record, level=level), rng) if informed else _from_priors(structure, rng)
-    measured = frozenset(
-        member for member, history in record.histories.items() if any(s.size_mm for s in history.lives[-1].observations)
-    )
+    lives = {member: history.lives[-1] for member, history in record.histories.items()}
+    known = {member: any(seen.size_mm for seen in life.observations) for member, life in lives.items() if life.cracked}
     for cracks, pod_values in draws:
         groups = {
             name: Members(
                 names,
                 own,
-                np.array([record.histories[member].lives[-1].start_years for member in names]),
+                np.array([lives[member].start_years for member in names]),
                 1 - rng.random(len(names)),
             )
             for name, (names, own) in cracks.items()
         }
-        yield TrueStructure(structure, record.latest_years, groups, pod_values, measured, int(rng.integers(2**62)))
+        yield TrueStructure(structure, record.latest_years, groups, pod_values, known, int(rng.integers(2**62)))
 
 
 _Groups = dict[str, tuple[tuple[str, ...], Cracks]]
@@ -136,7 +137,10 @@ def _group_at(
 
 @dataclass(eq=False)
 class ServiceLife:
-    """One truth in service. Each inspection covers all members, repairs every find and replaces every failure."""
+    """One true structure in service. Each inspection covers all members, repairs every find and replaces every failure.
+
+    The first also repairs the cracks that are on record, whether or not it sees them again.
+    """
 
     truth: TrueStructure
     method: str | None
@@ -154,14 +158,14 @@ class ServiceLife:
 
     def __post_init__(self) -> None:
         self.groups, self._rng = dict(self.truth.groups), np.random.default_rng(self.truth.seed)
-        self._measured = set(self.truth.measured)
+        self._open_cracks = self.truth.open_cracks
         usual = self.truth.structure.member_methods()
         self.methods = {member: self.method or method for member, method in usual.items()}
 
     def inspect(self, age_years: float) -> dict[str, Visit]:
         failures_before = len(self.failures)
         visits = {member: visit for name in self.groups for member, visit in self._inspect(name, age_years).items()}
-        self._measured = {member for member in self._measured if visits[member].action == "none"}
+        self._open_cracks = {}
         self.inspections.append(age_years)
         self.without_failure.append(len(self.failures) == failures_before)
         return visits
@@ -172,26 +176,31 @@ class ServiceLife:
         failed = self._note_failures(members, age_years)
         sizes = members.cracks.size_mm(age_years - members.start_years)
         pod, sd_mm, clear = np.zeros(len(used)), np.zeros(len(used)), {}
+        likelihood = FindingLikelihood(self.truth.structure.methods_for(group_name), self.truth.pod_values)
         for key in set(used):
-            method, mine = self.truth.structure.methods_for(group_name)[key], np.array(used) == key
-            pod[mine] = method.pod.probability(sizes[mine].clip(1e-300), self.truth.pod_values.get(key))
-            sd_mm[mine], clear[key] = method.sizing_sd_mm, Visit((Observation(age_years, key, "no_crack"),))
+            mine = np.array(used) == key
+            pod[mine], sd_mm[mine] = likelihood.pod(key, sizes[mine]), likelihood.methods[key].sizing_sd_mm
+            clear[key] = Visit((Observation(age_years, key, "no_crack"),))
         found = (numbers.uniforms(1)[0] < pod) & (sizes > 0) & ~failed
         sd_mm[:] = members.cracks.measuring_sd_mm(sizes, sd_mm)
         measured = sizes + sd_mm * numbers.normals(1)[0]
         visits = {member: clear[key] for member, key in zip(members.names, used, strict=True)}
-        for i in np.flatnonzero(failed | found):
+        repaired = found | (np.array([member in self._open_cracks for member in members.names]) & ~failed)
+        for i in np.flatnonzero(failed | repaired):
             member = members.names[i]
             label = f"{member} at {age_years:.2f} years (simulated)"
             if failed[i]:
                 visits[member] = Visit((Observation(age_years, used[i], "failed", label=label),), "replaced")
                 continue
             # The models refuse a second exact size of one crack.
-            sized = 0 < measured[i] <= _LARGEST_MM and (sd_mm[i] or member not in self._measured)
+            sized = 0 < measured[i] <= _LARGEST_MM and (sd_mm[i] or not self._open_cracks.get(member))
             size_mm = float(measured[i]) if sized else None
-            visits[member] = Visit((Observation(age_years, used[i], "crack", size_mm, label),), "repaired")
+            seen = (
+                (Observation(age_years, used[i], "crack", size_mm, label),) if found[i] else clear[used[i]].observations
+            )
+            visits[member] = Visit(seen, "repaired")
             self.finds.append((age_years, float(measured[i])))
-        self.groups[group_name] = members.mended(age_years, found, failed, numbers)
+        self.groups[group_name] = members.mended(age_years, repaired, failed, numbers)
         return visits
 
     def true_value(self, owner: str, key: str) -> float:
@@ -213,6 +222,6 @@ class ServiceLife:
             ages = np.linspace(
                 self.inspections[-1] if self.inspections else self.truth.start_years, age_years, _TIMING_STEPS
             )
-            lost = Members((), members.cracks.take(index), members.start_years[index], members.fates[index])
+            lost = Members((), members.cracks.take(index), members.start_years[index], members.thresholds[index])
             self.failures += ages[lost.failed(ages[:, None]).argmax(axis=0)].tolist()
         return failed

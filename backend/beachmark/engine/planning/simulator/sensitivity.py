@@ -20,8 +20,8 @@ from beachmark.engine.reliability.due_dates import member_dues, next_inspection
 from beachmark.engine.reliability.system import curve, risk
 from beachmark.engine.updating.posterior import Posterior
 
-_MOST_GROUPS = 4
-_CHANGE = 0.1
+_MOST_GROUPS = 4  # Whose inputs are varied. Each input costs two updates of the structure.
+_CHANGE = 0.1  # Of an input that has no distribution.
 
 
 def inputs_of(structure: Structure) -> dict[str, tuple[Shape, str, str]]:
@@ -90,11 +90,14 @@ def sensitivities(basis: Basis, progress: Progress) -> list[Sensitivity]:
 def _decisive_groups(basis: Basis) -> list[str]:
     """That of the member whose class target sets the date, if one does, and those of most risk."""
     structure, due = basis.structure, basis.due
-    forecast = curve(basis.posterior, np.array([due.age_years if due else structure.design_life_years])).groups
-    group_of = structure.member_groups()
+    age, group_of = due.age_years if due else structure.design_life_years, structure.member_groups()
     governing = {group_of[member] for member, own in member_dues(basis.posterior).items() if own == due}
-    ranked = sorted(forecast, key=lambda name: (name not in governing, -risk(structure.target, forecast[name])[0]))
-    return ranked[:_MOST_GROUPS]
+    forecast = curve(basis.posterior, np.array([age])).groups
+    risks = {
+        name: risk(structure.target, own)[0] if structure.target else own.failure_probability[0]
+        for name, own in forecast.items()
+    }
+    return sorted(risks, key=lambda name: (name not in governing, -risks[name]))[:_MOST_GROUPS]
 
 
 def _ranges(basis: Basis) -> Iterator[tuple[str, Shape, str, float, float]]:

@@ -1,10 +1,9 @@
 """Simulated lives under the loop of inspecting, updating and rescheduling (SSC-355, sections 3.6 to 3.8)."""
 
-import datetime as dt
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice, pairwise
 from typing import Literal
@@ -19,25 +18,27 @@ from beachmark.engine.inspection.record import InspectionDay, Record
 from beachmark.engine.models.results import Summary
 from beachmark.engine.output import Notice
 from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.coverage import MOST_INSPECTIONS
 from beachmark.engine.planning.no_find import NoFindBranch
 from beachmark.engine.planning.requests import SimulationRequest
 from beachmark.engine.planning.results import Estimate, Recovery, Simulation, Strategy
 from beachmark.engine.planning.sample import estimate
+from beachmark.engine.planning.scope import Scope, visit_years
 from beachmark.engine.planning.simulator.lives import ServiceLife, TrueStructure, draw_structures
 from beachmark.engine.planning.simulator.sensitivity import inputs_of, sensitivities, summaries, with_known
+from beachmark.engine.planning.target_check import plan_fields
 from beachmark.engine.progress import Progress, part_of, silent
-from beachmark.engine.reliability.due_dates import next_inspection
 from beachmark.engine.reliability.system import curve
+from beachmark.engine.reliability.today import Today
 from beachmark.engine.updating.posterior import Posterior
 
-_MOST_INSPECTIONS = 100
-_MOST_MEMBER_LIVES = 1_000_000
+_MOST_MEMBER_LIVES = 1_000_000  # These two keep a simulation to minutes.
 _MOST_STRESS_LIVES = 2000
-_FEW_FAILURES = 20
-_CAREFUL_LEVEL = 2
+_FEW_FAILURES = 20  # With fewer, a count of failures has a relative error above a fifth.
+_CAREFUL_LEVEL = 2  # Lives are assessed at level 0. What that cannot resolve gets this.
 _ASSUMES = (
-    "Each inspection covers every member. Every crack that is found is repaired, and every failure is replaced. A "
-    "failure shows only at the next inspection. The cracks follow the model."
+    "Each inspection covers every member. Every crack that is found or on record is repaired, and every failure is "
+    "replaced. A failure shows only at the next inspection. The cracks follow the model."
 )
 _ON_GRID = (
     "True parameters are drawn from the points of the posterior's grid, so they repeat. That leaves the means over "
@@ -53,7 +54,25 @@ class _Life:
     days: list[InspectionDay] = field(default_factory=list)
     learnt: Mapping[str, Summary] = field(default_factory=dict)
     late: bool = False
-    """Whether an inspection was ever later than the target asked."""
+    """Whether an inspection was ever later than a target asked, or too weak to hold it."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Rule:
+    """When a simulated structure is inspected next."""
+
+    basis: Basis
+    gap_years: float
+
+    def scope(self, posterior: Posterior, method: str | None) -> Scope:
+        return replace(self.basis.scope(self.basis.methods(method, self.basis.members())), posterior=posterior)
+
+    def next_ages(self, scope: Scope) -> tuple[float, float]:
+        """When it is due, and when it can be made: not before today, nor within the gap. Infinite if none is due."""
+        record = scope.posterior.record
+        repairs = [age for name, age in self.basis.repair_years.items() if not record.histories[name].lives[-1].clear]
+        due = min([scope.due.age_years if scope.due else math.inf, *repairs])
+        return due, max(due, self.basis.start_years, record.latest_years + self.gap_years)
 
 
 def check_size(structure: Structure, request: SimulationRequest) -> None:
@@ -77,29 +96,38 @@ def simulate(
     findings: Sequence[Finding],
     request: SimulationRequest,
     *,
-    today: dt.date | float | None = None,
+    today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Simulation:
-    """Every strategy that is compared meets the same true structures."""
+    """Every strategy that is compared meets the same true structures.
+
+    They are drawn given the findings, and nobody inspects them before `today`. A member may have failed unseen by then.
+    """
     check_size(structure, request)
     basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.02))
     basis.check_methods(*request.other_methods)
     true_record = Record(with_known(structure, request.truth), findings)
     # Means over lives are right on a coarse grid too, but the share of true values within an interval is not.
     level = max(basis.posterior.level, _CAREFUL_LEVEL)
-    truths = list(islice(draw_structures(true_record, level, np.random.default_rng(seed)), request.lives))
-    start = Posterior.of(basis.posterior.record, level=0, near=basis.posterior)
+    drawn = islice(draw_structures(true_record, level, np.random.default_rng(seed)), request.lives)
+    truths = [replace(truth, start_years=basis.start_years) for truth in drawn]
+    coarse = Posterior.of(basis.posterior.record, level=0, near=basis.posterior)
+    rule = _Rule(basis, max(request.gap_years, visit_years(structure)))
     methods = [None, *dict.fromkeys(request.other_methods)]
     runs = [
-        _adaptive_lives(truths, start, method, request, part_of(progress, *shares))
+        _adaptive_lives(truths, coarse, method, rule, part_of(progress, *shares))
         for method, shares in zip(methods, pairwise(np.linspace(0.02, 0.82, len(methods) + 1)), strict=True)
     ]
+    scope, end = rule.scope(basis.posterior, None), structure.design_life_years
+    due, first = rule.next_ages(scope)
+    catch_up = first if first < end and (due <= basis.start_years or basis.repair_by) else None
     costs = request.costs or structure.costs
     adaptive, *others = (_strategy(lives, costs) for lives in runs)
-    periodic, equal = _periodic([life.service.truth for life in runs[0]], adaptive, costs, part_of(progress, 0.82, 0.9))
-    due = [basis.inspection(basis.age_of_inspection(None), None, basis.members(()))] if basis.due else []
-    branch = NoFindBranch.through(basis.posterior, due, due[0].age_years if due else structure.design_life_years)
+    explained = [life.service.truth for life in runs[0]]
+    periodic, equal = _periodic(explained, catch_up, adaptive, costs, part_of(progress, 0.82, 0.9))
+    inspections = [(first, None, basis.members())] if first < end else []
+    branch = NoFindBranch.through(basis.posterior, basis.start_years, inspections, min(first, end))
     counted: list[Literal["inspection", "repair", "failure"]] = ["inspection"]
     if costs:
         counted += ["repair", "failure"] if costs.grind or costs.weld else ["failure"]
@@ -108,7 +136,9 @@ def simulate(
         len(set(each.truth)) < len(each.truth) for each in recovery if each.key not in request.truth
     )
     return Simulation(
-        **basis.plan_fields(branch, [_ASSUMES, _ON_GRID] if repeated else [_ASSUMES], _notices(runs, request)),
+        **plan_fields(
+            basis, branch, scope, [_ASSUMES, _ON_GRID] if repeated else [_ASSUMES], _notices(runs, request.lives, rule)
+        ),
         lives=len(runs[0]),
         adaptive=adaptive,
         inspection_counts=[len(life.days) for life in runs[0]],
@@ -123,18 +153,14 @@ def simulate(
 
 
 def _adaptive_lives(
-    truths: Sequence[TrueStructure],
-    start: Posterior,
-    method: str | None,
-    request: SimulationRequest,
-    progress: Progress,
+    truths: Sequence[TrueStructure], start: Posterior, method: str | None, rule: _Rule, progress: Progress
 ) -> list[_Life]:
     """Without those whose findings the model could not explain."""
     lives, error = [], None
     for done, truth in enumerate(truths):
         report = partial(progress, done / len(truths), f"Simulating life {done + 1} of {len(truths)}")
         try:
-            lives.append(_adaptive(ServiceLife(truth, method), start, request.gap_years, report))
+            lives.append(_adaptive(ServiceLife(truth, method), start, rule, report))
         except (ImpossibleFindingError, NumericalError) as raised:
             error = raised
     if len(lives) < max(len(truths) / 2, 2):
@@ -144,14 +170,16 @@ def _adaptive_lives(
     return lives
 
 
-def _adaptive(service: ServiceLife, posterior: Posterior, gap_years: float, report: Callable[[], None]) -> _Life:
-    structure, predicted, late = posterior.record.structure, [], False
+def _adaptive(service: ServiceLife, posterior: Posterior, rule: _Rule, report: Callable[[], None]) -> _Life:
+    end, predicted, late = posterior.record.structure.design_life_years, [], False
     days: list[InspectionDay] = []
-    while due := next_inspection(posterior):
+    while True:
         report()
-        age = max(due.age_years, posterior.record.latest_years + gap_years)
-        late |= age > due.age_years or len(days) == _MOST_INSPECTIONS
-        if age >= structure.design_life_years or len(days) == _MOST_INSPECTIONS:
+        scope = rule.scope(posterior, service.method)
+        due, age = rule.next_ages(scope)
+        late |= bool(scope.not_held) or age > max(due, rule.basis.start_years)
+        if age >= end or len(days) == MOST_INSPECTIONS:
+            late |= age < end
             break
         predicted.append(curve(posterior, np.array([age])).reliability[0])
         days.append(InspectionDay(age, service.inspect(age)))
@@ -165,10 +193,19 @@ def _adaptive(service: ServiceLife, posterior: Posterior, gap_years: float, repo
 
 
 def _periodic(
-    truths: Sequence[TrueStructure], adaptive: Strategy, costs: Costs | None, progress: Progress
+    truths: Sequence[TrueStructure],
+    catch_up_years: float | None,
+    adaptive: Strategy,
+    costs: Costs | None,
+    progress: Progress,
 ) -> tuple[list[Strategy], Strategy | None]:
-    """Evenly spaced inspections: the numbers that were tried, and the fewest with no more failures than `adaptive`."""
-    start, end = truths[0].start_years, truths[0].structure.design_life_years
+    """Evenly spaced inspections: the numbers that were tried, and the fewest with no more failures than `adaptive`.
+
+    If there is a catch-up, each begins with it, and is spaced from it.
+    """
+    start, end = catch_up_years or truths[0].start_years, truths[0].structure.design_life_years
+    first = 1 if catch_up_years is None else 0
+    most = min(MOST_INSPECTIONS, max(int((end - start) / visit_years(truths[0].structure)) - 1, 0))
     tried: dict[int, Strategy] = {}
 
     def enough(count: int) -> bool:
@@ -176,15 +213,15 @@ def _periodic(
             services = [ServiceLife(truth, None) for truth in truths]
             for service in services:
                 progress(1 - 0.8 ** len(tried), "Trying fixed intervals")
-                for age in np.linspace(start, end, count + 2)[1:-1]:
+                for age in np.linspace(start, end, count + 2)[first:-1]:
                     service.inspect(float(age))
                 service.end()
             tried[count] = _strategy([_Life(service) for service in services], costs, (end - start) / (count + 1))
         return tried[count].expected_failures.value <= adaptive.expected_failures.value
 
-    low, high = 0, round(adaptive.inspections.value)
-    while not enough(high) and high < _MOST_INSPECTIONS:
-        low, high = high + 1, min(math.ceil(1.5 * high) + 1, _MOST_INSPECTIONS)
+    low, high = 0, min(round(adaptive.inspections.value), most)
+    while not enough(high) and high < most:
+        low, high = high + 1, min(math.ceil(1.5 * high) + 1, most)
     fewest = bisect_left(range(high), True, lo=min(low, high), key=enough)
     return [tried[count] for count in sorted(tried)], tried[fewest] if enough(fewest) else None
 
@@ -256,7 +293,7 @@ def _findings(structure: Structure, day: InspectionDay) -> Iterator[Finding]:
     rows = {}
     for member, visit in day.visits.items():
         (seen,) = visit.observations
-        rows[EVERY_OTHER_MEMBER if alike and seen.result == "no_crack" else member] = {
+        rows[EVERY_OTHER_MEMBER if alike and visit.action == "none" else member] = {
             "method": seen.method,
             "result": seen.result,
             "size_mm": seen.size_mm and seen.size_mm / structure.size_factor(groups[member], str(seen.method)),
@@ -266,14 +303,15 @@ def _findings(structure: Structure, day: InspectionDay) -> Iterator[Finding]:
         yield Finding.parse({"member": member, "age_years": day.age_years, "note": "simulated", **rows[member]})
 
 
-def _notices(runs: Sequence[Sequence[_Life]], request: SimulationRequest) -> Iterator[Notice]:
-    if lost := sum(request.lives - len(lives) for lives in runs):
+def _notices(runs: Sequence[Sequence[_Life]], asked: int, rule: _Rule) -> Iterator[Notice]:
+    if lost := sum(asked - len(lives) for lives in runs):
         message = f"{lost} lives are left out because the model could not explain their findings. That biases the rest."
         yield Notice(code="lives_left_out", message=message)
     if late := sum(life.late for life in runs[0]):
         message = (
-            f"In {late} of {len(runs[0])} lives the target could not be held throughout, with inspections at least "
-            f"{request.gap_years:g} years apart and at most {_MOST_INSPECTIONS} of them."
+            f"In {late} of {len(runs[0])} lives a target could not be held throughout, with inspections at least "
+            f"{rule.gap_years:.2g} years apart, at most {MOST_INSPECTIONS} of them, and no repeat of a look "
+            "that was too weak."
         )
         yield Notice(code="target_not_held", message=message)
     if (failures := sum(len(life.service.failures) for life in runs[0])) < _FEW_FAILURES:
