@@ -116,7 +116,8 @@ def test_the_dashboard_and_a_structure_page_make_as_many_queries_for_more_record
         assessments.approve_assessment(ctx, assessed(site, structure_id).id)
         statements.clear()
         assert {client.get(path).status_code for path in ("/fleet", f"/structures/{structure_id}")} == {200}
-        assert not any("FROM findings" in each and "count(" not in each for each in statements)
+        of_findings = [each for each in statements if "FROM findings" in each]
+        assert all("count(" in each or "result IN ('crack', 'failed')" in each for each in of_findings)
         return len(statements)
 
     assert queries("Small") == queries("Large", groups={"A": group(40), "B": group(9), "C": group(9)})

@@ -4,6 +4,8 @@ import json
 import re
 from html.parser import HTMLParser
 
+from beachmark.web.common.wording import day
+
 
 class Form:
     def __init__(self, action):
@@ -58,3 +60,8 @@ class Page(HTMLParser):
 
 def submit(client, form, changes=None, **request):
     return client.post(form.action, data=form.fields | (changes or {}), **request)
+
+
+def words(date):
+    """As it stands in a page's text."""
+    return " ".join(day(date).split())

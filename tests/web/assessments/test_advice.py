@@ -2,38 +2,13 @@
 
 import datetime as dt
 
-import pytest
-
 from beachmark.services.assessments.open_cracks import open_cracks
-from beachmark.services.common.context import Context
 from beachmark.services.findings import campaigns
 from beachmark.services.structures import structures
-from beachmark.web.common.wording import day
 from tests.support.calendar import DAY
 from tests.support.classed import SURVEYED, surveyed_classed
 from tests.support.records import assessed, finding, surveyed
-from tests.web.reading import Page, submit
-
-
-@pytest.fixture
-def read(site, monkeypatch):
-    """`read(path, today)` is that page as an engineer sees it on that day. Later requests are of that day too."""
-    client, start = site.client("engineer"), Context.__init__
-
-    def page(path, today):
-        def init(self, *arguments, **options):
-            start(self, *arguments, **options)
-            self.today = today
-
-        monkeypatch.setattr(Context, "__init__", init)
-        return Page(client.get(path))
-
-    page.client = client
-    return page
-
-
-def words(date):
-    return " ".join(day(date).split())
+from tests.web.reading import submit, words
 
 
 def test_an_open_crack_heads_the_pages_before_and_after_the_update(site, read):

@@ -65,14 +65,14 @@ def test_each_question_is_answered_from_its_form(site, objective):
 
     again = Page(client.get(f"/structures/{structure_id}/plans/new/{objective}?like={stored.job_id}")).forms[-1]
     structure = structures.get_structure(ctx, structure_id).definition
-    asked = PlanForm(objective, structure).read(again.fields, ctx.today).question
+    asked = PlanForm(objective, structure).read(again.fields).question
     assert asked == plans.get_inputs(ctx, stored.id).question
 
 
 def test_sets_take_runs_groups_and_names_with_commas():
     groups = {"A": records.group(4), "B": records.group(["Frame 3, port", "Frame 3"])}
     form = PlanForm("threshold", records.hull(groups=groups))
-    sets = form.read({"sets": "A-1 to A-3,Frame 3, port\r\n\r\n B , A-4, Frame 3,"}, dt.date.min).question.sets
+    sets = form.read({"sets": "A-1 to A-3,Frame 3, port\r\n\r\n B , A-4, Frame 3,"}).question.sets
     assert sets == (("A-1", "A-2", "A-3", "Frame 3, port"), ("B", "A-4", "Frame 3"))
 
 
@@ -88,14 +88,12 @@ def test_sets_take_runs_groups_and_names_with_commas():
 )
 def test_a_run_is_of_members_or_of_groups_whatever_their_names_hold(typed, meant):
     groups = {"Web to deck": records.group(3), "B": records.group(["Frame 3, port", "Frame 4, port"])}
-    assert PlanForm("threshold", records.hull(groups=groups)).read({"sets": typed}, dt.date.min).question.sets == (
-        meant,
-    )
+    assert PlanForm("threshold", records.hull(groups=groups)).read({"sets": typed}).question.sets == (meant,)
 
 
 def test_a_decimal_comma_in_a_trial_is_not_read_as_another_size():
     with pytest.raises(InputError, match="specimens times size"):
-        PlanForm("experiment", records.hull(**UNCERTAIN)).read({"experiments.0.specimens": "4 x 1,5"}, dt.date.min)
+        PlanForm("experiment", records.hull(**UNCERTAIN)).read({"experiments.0.specimens": "4 x 1,5"})
 
 
 def test_what_is_missing_or_wrong_is_said_and_nothing_typed_is_lost(site):
@@ -115,11 +113,11 @@ def test_what_is_missing_or_wrong_is_said_and_nothing_typed_is_lost(site):
     assert "The last plan failed" in Page(client.get(base)).text
 
 
-def test_a_late_inspection_of_few_members_is_not_called_unreachable(site):
+def test_a_late_inspection_of_few_members_is_not_called_unreachable(site, read):
     structure_id = records.surveyed(site)
     late = records.assessed(site, structure_id).next_date + dt.timedelta(days=30)
     plan = planned(site, structure_id, "fewest", on=late, until=late + dt.timedelta(days=90))
-    text = Page(site.client("manager").get(f"/structures/{structure_id}/plans/{plan.id}")).text
+    text = read(f"/structures/{structure_id}/plans/{plan.id}", plan.today).text
     assert "holds the target from then" in text
     assert "until the inspection" in text
     assert "unreachable" not in text

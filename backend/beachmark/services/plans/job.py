@@ -1,12 +1,13 @@
 """Answer a planning question from all that is on record when the job starts."""
 
+import datetime as dt
 from importlib import metadata
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session, undefer
 
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.output import RULES, Notice
+from beachmark.engine.output import Notice
 from beachmark.engine.planning.planners import PLANNERS
 from beachmark.engine.planning.pod_trial.ranking import rank_experiments
 from beachmark.engine.planning.results import CostPlan, Plan, Ranking
@@ -26,7 +27,7 @@ _UNCONVERGED = ("numerical_error", "row_error")
 
 
 def _other_users(
-    db: Session, own: StructureRow, question: ExperimentQuestion
+    db: Session, own: StructureRow, question: ExperimentQuestion, today: dt.date
 ) -> tuple[list[StructureRow], list[Notice]]:
     """The other structures that a trial of this method would serve, and why any that use it cannot be counted."""
     name, method = question.method, Structure.parse(own.definition).methods.get(question.method)
@@ -44,7 +45,7 @@ def _other_users(
             cause = "simulated and real records are kept apart"
         elif lacking(question, structure):
             cause = "the costs of a failure or of a repair are not set"
-        elif any(finding.age_in(structure) >= end for finding in record.load_findings(db, row.id).values()):
+        elif structure.age_on(record.not_before_findings(db, [row.id], today)) >= end:
             cause = "the design life has ended"
         else:
             counted.append(row)
@@ -71,9 +72,12 @@ def compute_plan(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
     question = request.question
     with ctx.reading() as db:
         own = find(db, StructureRow, job.structure_id or 0)
-        others, notices = _other_users(db, own, question) if isinstance(question, ExperimentQuestion) else ([], [])
+        today = request.today or ctx.today
+        others, notices = (
+            _other_users(db, own, question, today) if isinstance(question, ExperimentQuestion) else ([], [])
+        )
         fleet = {each.id: record.load_inputs(db, each) for each in (own, *others)}
-        today = record.not_before_findings(db, list(fleet), request.today or ctx.today)
+        today = record.not_before_findings(db, list(fleet), today)
         inputs = PlanInputs.of(request, today=today, structures=fleet)
     result = _answer(inputs, progress)
     result = result.model_copy(update={"warnings": [*notices, *result.warnings]})
@@ -86,7 +90,7 @@ def compute_plan(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
         inputs_versions={str(each.id): each.inputs_version for each in (own, *others)},
         version=metadata.version("beachmark"),
         seed=request.seed,
-        rules=RULES,
+        rules=result.rules,
         today=today,
         requested_by=job.requested_by,
         first_date=min((each.date for each in inspections), default=None),

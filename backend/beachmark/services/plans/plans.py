@@ -100,7 +100,11 @@ def request_plan(ctx: Context, structure_id: int, request: PlanRequest) -> Job:
             raise InputError(f"there is no member or group '{min(unknown)}'. {suggestion(min(unknown), known)}")
         if isinstance(request.question, SimulationQuestion):
             check_size(structure, request.question)
-        request = request.model_copy(update={"today": record.requested_today(ctx, row, request.today)})
+        today = record.requested_today(ctx, row, request.today)
+        if structure.age_on(today) >= structure.design_life_years:
+            end = structure.date_at(structure.design_life_years)
+            raise InputError(f"the design life ended on {end}, so there is nothing to plan. Extend it in the model.")
+        request = request.model_copy(update={"today": today})
         return enqueue(ctx, "plan", request, "long", structure_id=row.id, inputs_version=row.inputs_version)
 
 

@@ -105,7 +105,6 @@ class PlanForm:
         return self.structure.date_at(self.structure.design_life_years) - dt.timedelta(days=1)
 
     def defaults(self, today: dt.date, due: dt.date | None) -> dict[str, str]:
-        """The planners count from the latest finding, so the form keeps them out of the past."""
         structure, end = self.structure, self._last_day
         values = {key: c.default for key, c in self.controls.items() if isinstance(c.default, int | float | str)}
         values |= {"interval_years": 5}
@@ -131,19 +130,17 @@ class PlanForm:
         asked = request.question.model_dump(mode="json")
         values = asked.get("plan", {}) | asked | {"seed": request.seed}
         if values.get("windows") == [{"first": str(asked_on), "last": str(self._last_day)}]:
-            del values["windows"]  # It only stood for "from today on".
+            del values["windows"]  # The first release's form wrote this for "from today on".
         return self._typed(values)
 
     def _typed(self, values: Mapping[str, Any]) -> dict[str, str]:
         parts = (as_typed(control, key, values.get(key)) for key, control in self.controls.items())
         return {name: text for part in parts for name, text in part.items()}
 
-    def read(self, posted: Posted, today: dt.date) -> PlanRequest:
+    def read(self, posted: Posted) -> PlanRequest:
         """Raises `InputError`."""
         values = {key: value for key, c in self.controls.items() if (value := c.read(posted, key)) is not None}
         seed = values.pop("seed", 0)
-        if "windows" in self.controls and today < self._last_day:
-            values.setdefault("windows", [{"first": today, "last": self._last_day}])
         if self.objective == "experiment":
             plan = {key: values.pop(key) for key in self.topic.more if key in values}
             values["plan"] = {} if values.get("measure") == "inspections" else plan

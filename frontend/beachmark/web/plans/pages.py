@@ -7,6 +7,8 @@ from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError, Problem
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.output import RULES_OF_FIRST_RELEASE
+from beachmark.engine.planning.results import Card, Plan
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError, NotFoundError
 from beachmark.services.common.shapes import Paging
@@ -22,7 +24,7 @@ from beachmark.web.plans.figures import costs as plan_costs
 from beachmark.web.plans.figures import studies as plan_studies
 from beachmark.web.plans.form import PlanForm
 from beachmark.web.plans.questions import TOPICS
-from beachmark.web.structures.target_scale import governing_target, scale_of
+from beachmark.web.structures.target_scale import governing_target, has_classes, scale_of
 from beachmark.web.structures.visit import StructureVisit
 
 router = page_router("/structures/{structure_id:int}/plans")
@@ -87,7 +89,7 @@ def request_plan(visit: StructureVisit, objective: Objective, posted: Posted) ->
     visit.ctx.require(Permission.ENGINEER)
     form = PlanForm(objective, visit.stored.definition)
     try:
-        job = plans.request_plan(visit.ctx, visit.id, form.read(posted, visit.ctx.today))
+        job = plans.request_plan(visit.ctx, visit.id, form.read(posted))
     except InputError as error:
         return _form(visit, form, posted, error.problems)
     return redirect(f"{visit.path}/plans/requests/{job.id}")
@@ -110,6 +112,13 @@ def _stored(visit: StructureVisit, plan_id: int) -> plans.StoredPlan:
     return stored
 
 
+def _governing_member(structure: Structure, result: plans.Result) -> str | None:
+    """The member whose class target the page quotes. None for the structure's own."""
+    if isinstance(result, Card) and result.rules > RULES_OF_FIRST_RELEASE:
+        return result.member if structure.consequence_of(result.member) else None
+    return result.target.member if isinstance(result, Plan) else None
+
+
 def _page(visit: StructureVisit, stored: plans.StoredPlan, error: BeachmarkError | None = None) -> Response:
     with visit.ctx.reading():
         stored = plans.get_plan(visit.ctx, stored.id)
@@ -117,7 +126,7 @@ def _page(visit: StructureVisit, stored: plans.StoredPlan, error: BeachmarkError
         approvable = stored.objective != "experiment" and not stored.stale
         proposal = approvals.propose(visit.ctx, stored.id) if approvable else None
     structure = inputs.structures[visit.id].structure
-    form = PlanForm(stored.objective, structure)
+    form, member = PlanForm(stored.objective, structure), _governing_member(structure, result)
     kinds = {"detection": "cost", "life-cycle": "cost", "card": "card", "experiment": "trials", "simulation": "lives"}
     return visit.render(
         f"plans/{kinds.get(stored.objective, 'coverage')}.html",
@@ -125,7 +134,10 @@ def _page(visit: StructureVisit, stored: plans.StoredPlan, error: BeachmarkError
         plan=result,
         inputs=inputs,
         structure=structure,
-        scale=scale_of(governing_target(structure, None)),
+        scale=scale_of(governing_target(structure, member)),
+        target_title=f"Target of {member}" if member else "Target",
+        classed=has_classes(structure),
+        passed=stored.first_date if stored.first_date and stored.first_date < visit.ctx.today else None,
         form=form,
         asked=form.summary(PlanRequest(question=inputs.question)),
         proposal=proposal,

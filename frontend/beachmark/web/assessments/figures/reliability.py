@@ -188,6 +188,9 @@ def history_and_forecast(structure: Structure, result: Overview, today: dt.date 
 
 def plan_forecast(structure: Structure, plan: Plan, today: dt.date) -> Figure:
     """The saw-tooth of a plan's inspections if they find nothing. All of it is in view, however far it breaches."""
+    if has_classes(structure) and plan.risk:
+        trace = _ratio_trace(structure, "If nothing is found", plan.risk, _FORECAST_LINE)
+        return _over_target(structure, [trace], plan.risk, today)
     scale = _own_scale(structure)
     points = _points(scale, [plan.curve])
     traces = [_trace(structure, scale, "If nothing is found", points, _FORECAST_LINE)]
