@@ -38,6 +38,13 @@ def test_a_register_and_a_survey_give_a_due_list(sign_in, embedded_site):
     choose_file(page, "File", "register.xlsx", workbook())
     page.get_by_role("button", name="The lower end").click()
     says(page, "Ready to import 200 members")
+    page.get_by_text("S-N curves", exact=True).click()
+    page.get_by_role("button", name="Add a curve").click()
+    page.get_by_label("Curve's name").fill("F2")
+    says(page, "The preview needs these fields first.")
+    page.get_by_label("Slope", exact=True).fill("3")
+    page.get_by_label("log a", exact=True).fill("11.63")
+    says(page, "Ready to import 200 members")  # The answer about the lower end still holds.
     press(page, "Confirm and import")
     says(page, "The two models agree.")
     _, sn_model, crack_model = plotted(page, "#calibration")

@@ -37,6 +37,20 @@ def test_a_table_becomes_a_structure_file_that_can_be_assessed_and_revised(tmp_p
     assert read_structure(file.read_bytes(), source="x").name == "jacket"
 
 
+def test_a_structure_has_a_target_of_its_own_only_while_it_is_given_one(tmp_path):
+    table, file = tmp_path / "jacket.csv", tmp_path / "structure.toml"
+    table.write_text(HEADER + "N1,50,F air,150,large,MPI\n")
+
+    def target_after(*more):
+        run("register", table, "--out", file, *more)
+        return read_structure(file.read_bytes(), source="x").target
+
+    assert target_after(*NEW) is None
+    assert target_after("--into", file, "--set", "target.annual_failure_probability=0.05").limit == 0.05
+    assert target_after("--into", file).limit == 0.05
+    assert target_after("--into", file, "--set", "target=none") is None
+
+
 @pytest.mark.parametrize(
     ("more", "message"),
     [

@@ -81,11 +81,12 @@ def _changed(settings: Settings, changes: list[str]) -> Settings:
         *path, last = key.split(".")
         table: Any = fields
         for step in path:
-            if not isinstance(table := table.setdefault(step, {}), dict):
+            table[step] = {} if table.get(step) is None else table[step]
+            if not isinstance(table := table[step], dict):
                 raise InputError(f"--set {key}: '{step}' has no keys")
         if path == ["target"] or (len(path) == 2 and path[0] == "class_targets"):
             table.clear()  # A target has one key.
-        table[last] = value
+        table[last] = None if key == "target" and value in ("", "none") else value
     return Settings.parse(fields, source="--set")
 
 
@@ -102,7 +103,8 @@ def _print_report(structure: Structure, report: CalibrationReport) -> None:
     targets = ({"target": structure.target} if structure.target else {}) | {
         f"class_targets.{k}": v for k, v in structure.class_targets.items()
     }
-    values = {f"{key}.{kind}": limit for key, target in targets.items() for kind, limit in target if limit is not None}
+    values: dict[str, Any] = {} if structure.target else {"target": None}
+    values |= {f"{key}.{kind}": limit for key, target in targets.items() for kind, limit in target if limit is not None}
     values["campaign_window_years"] = structure.campaign_window_years
     values |= {f"calibration.{key}": value for key, value in report.assumptions if key != "curves"}
     shown = [

@@ -31,9 +31,10 @@ class Settings(Shape):
     design_life_years: DesignLife
     simulated: Annotated[bool, described("Simulated", "", "The register is not that of a real structure.")] = False
     target: Annotated[
-        Target,
-        described("Structure's own target", "", "On the failure of any member: a backstop to the class targets."),
-    ] = Target(annual_failure_probability=0.1)
+        Target | None,
+        described("Structure's own target", "", "On the failure of any member, as well as the class targets."),
+    ] = None
+    """It has no default: the risk that any member fails grows with their number, and would swamp the classes."""
     class_targets: ClassTargets = CLASS_TARGETS
     campaign_window_years: CampaignWindow = 1
     method_presets: Annotated[

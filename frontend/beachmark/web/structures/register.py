@@ -15,7 +15,7 @@ from beachmark.services.common.errors import ConflictError
 from beachmark.services.structures import register_files, registers
 from beachmark.web.common import wording
 from beachmark.web.common.forms.summary import summary_of
-from beachmark.web.common.forms.uploads import Uploads, chosen_options, only, previewed_options
+from beachmark.web.common.forms.uploads import Uploads, carried_options, chosen_options, only, previewed_options
 from beachmark.web.common.paging import PageNumber, page_of
 from beachmark.web.common.rendering import redirect
 from beachmark.web.common.routing import Posted, Visit, Visitor, messages_of, page_router, refusal
@@ -86,7 +86,7 @@ def _preview(visit: Visitor, posted: Mapping[str, str], uploads: Uploads) -> Res
         try:
             SettingsForm.read(posted, _present(visit)).settings()
         except InputError as error:
-            shown["unsettled"] = messages_of(error)
+            shown |= {"unsettled": messages_of(error), "answers": carried_options(posted)}
     if uploads and not shown["unsettled"]:
         try:
             found = registers.preview_register(visit.ctx, _upload(visit, posted, uploads, chosen_options(posted)))

@@ -44,7 +44,7 @@ class SettingsForm:
         values = form_of(Settings, without=_BY_HAND).read(posted, "")
         if structure:
             values |= structure.model_dump(mode="json", include=set(_GENERAL))
-        values["target"] = _target(posted, "target")
+        values["target"] = _target(posted, "target") if posted.get("target.value", "").strip() else None
         named = [(posted[f"{row}.name"].strip(), _target(posted, row)) for row in _rows(posted, "class")]
         values["class_targets"] = dict(named)
         values["calibration"] = form_of(Assumptions, without=("curves",)).read(posted, "") | {

@@ -56,6 +56,13 @@ def chosen_options(posted: Mapping[str, str]) -> TableOptions | None:
     return options
 
 
+def carried_options(posted: Mapping[str, str]) -> dict[str, str]:
+    """The fields that `chosen_options` reads. An answer with no preview passes them on, so that the next has them."""
+    return {
+        name: value for name, value in posted.items() if name == "previewed" or name.startswith(("option:", "answer:"))
+    }
+
+
 def previewed_options(posted: Mapping[str, str]) -> TableOptions:
     """For confirming: exactly the options of the preview that the user saw."""
     try:
