@@ -11,6 +11,7 @@ from sqlalchemy import insert, select, update
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
 from beachmark.services.assessments import assessments
+from beachmark.services.assessments.approvals import approve_assessment
 from beachmark.services.common.context import Backend, Context, Permission
 from beachmark.services.common.settings import Settings
 from beachmark.services.demo.steps import computed
@@ -97,5 +98,5 @@ def assess_hulls(database_url: str, numbers: Iterable[int]) -> None:
                 copy = originals[number % _DISTINCT] | {"structure_id": structure_id, "job_id": job.id}
                 result_id = db.scalars(insert(AssessmentRow).values(copy).returning(AssessmentRow.id)).one()
                 db.execute(update(JobRow).filter_by(id=job.id).values(state="done", result_id=result_id))
-        assessments.approve_assessment(ctx, result_id, "Simulated approval")
+        approve_assessment(ctx, result_id, "Simulated approval")
     ctx.backend.database.engine.dispose()

@@ -4,6 +4,7 @@ import importlib
 from pathlib import Path
 
 from beachmark.services.assessments import assessments
+from beachmark.services.assessments.approvals import approve_assessment
 from beachmark.services.findings import findings, photos
 from tests.support import records
 
@@ -18,7 +19,7 @@ def seed(site):
     ctx = site.ctx("engineer")
     structure_id = records.surveyed(site)
     assessment = records.assessed(site, structure_id)
-    assessments.approve_assessment(ctx, assessment.id)
+    approve_assessment(ctx, assessment.id)
     crack = findings.list_findings(ctx, structure_id, findings.FindingQuery(result="crack")).items[0]
     ids = {
         "user_id": site.ctx("inspector").user.id,

@@ -5,6 +5,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from beachmark.services.assessments import assessments
+from beachmark.services.assessments.approvals import approve_assessment
 
 
 def press(page, name):
@@ -53,5 +54,5 @@ def assess(site, structure_id, *, approve=False):
     job = site.finished(assessments.request_assessment(ctx, structure_id).id)
     assert job.state == "done", job.error
     if approve:
-        assessments.approve_assessment(ctx, job.result_id)
+        approve_assessment(ctx, job.result_id)
     return assessments.get_assessment(ctx, job.result_id)

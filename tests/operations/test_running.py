@@ -9,6 +9,7 @@ from sqlalchemy import event, update
 from beachmark.api.size_limit import MOST_REQUEST_BYTES
 from beachmark.engine.errors import InputError
 from beachmark.services.assessments import assessments, statuses
+from beachmark.services.assessments.approvals import approve_assessment
 from beachmark.services.assessments.assessments import AssessmentRequest
 from beachmark.services.common import logs
 from beachmark.services.common.context import Permission
@@ -92,7 +93,7 @@ def test_long_jobs_are_held_back_so_that_quick_ones_find_a_slot(each_site):
 
 def test_a_shared_answer_lasts_only_until_any_process_commits(each_site):
     ctx, structure_id = each_site.ctx("engineer"), surveyed(each_site)
-    assessments.approve_assessment(ctx, assessed(each_site, structure_id).id)
+    approve_assessment(ctx, assessed(each_site, structure_id).id)
 
     def stale():
         return fleet.fleet(ctx, fleet.FleetQuery()).counts["stale"]
@@ -113,7 +114,7 @@ def test_the_dashboard_and_a_structure_page_make_as_many_queries_for_more_record
 
     def queries(name, **changes):
         structure_id = surveyed(site, name, **changes)
-        assessments.approve_assessment(ctx, assessed(site, structure_id).id)
+        approve_assessment(ctx, assessed(site, structure_id).id)
         statements.clear()
         assert {client.get(path).status_code for path in ("/fleet", f"/structures/{structure_id}")} == {200}
         of_findings = [each for each in statements if "FROM findings" in each]
@@ -132,7 +133,7 @@ def test_a_disputed_result_is_not_cleared_by_computing_it_again(site):
     assert (again.verdict, again.disputed) == (None, True)
     for blank in ("", "\x00"):
         with pytest.raises(InputError, match="second opinion disagrees"):
-            assessments.approve_assessment(ctx, again.id, blank)
+            approve_assessment(ctx, again.id, blank)
     assert not assessed(site, surveyed(site, "Another")).disputed
 
 

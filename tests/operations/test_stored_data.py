@@ -6,7 +6,9 @@ from contextlib import closing
 import pytest
 
 from beachmark.services.assessments import assessments, statuses
+from beachmark.services.structures.schedules import official_schedule
 from beachmark.store.backups import restore_backup
+from beachmark.store.tables.assessments import AssessmentRow
 from tests.access.catalogue import ROUTES
 from tests.operations.stored_data import FOLDER
 from tests.support.sites import Site
@@ -43,6 +45,14 @@ def test_stored_data_opens_on_every_page(archive, kind, empty_database):
             for stored in assessments.list_assessments(ctx, status.id).items:
                 assert assessments.get_result(ctx, stored.id).findings_used == stored.findings_used
                 assert len(assessments.get_inputs(ctx, stored.id).findings) == stored.findings_used
+                assert client.get(f"/structures/{status.id}/assessments/{stored.id}").status_code == 200
+                result = assessments.get_result(ctx, stored.id)
+                with ctx.reading() as db:
+                    row = db.get(AssessmentRow, stored.id)
+                    firsts = [(each.date, len(each.members or result.members)) for each in result.schedule]
+                    assert (row.campaign_date, row.campaign_size) == next(iter(firsts), (None, None))
+            if schedule := official_schedule(ctx, status.id):
+                assert (schedule.doubts, any(each.repair for each in schedule.inspections)) == (None, False)
 
 
 def test_results_of_the_first_release_are_marked_and_updated_with_the_fleet(empty_database):

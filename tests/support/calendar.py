@@ -2,7 +2,8 @@
 
 import datetime as dt
 
-from beachmark.services.assessments import assessments, statuses
+from beachmark.services.assessments import statuses
+from beachmark.services.assessments.approvals import approve_assessment
 from tests.support.records import assessed, surveyed
 
 DAY = dt.timedelta(days=1)
@@ -17,7 +18,7 @@ def on(site, date, role="engineer"):
 
 def approved(site, name="Hull"):
     assessment = assessed(site, surveyed(site, name))
-    assessments.approve_assessment(site.ctx("engineer"), assessment.id)
+    approve_assessment(site.ctx("engineer"), assessment.id)
     return assessment.structure_id, assessment
 
 

@@ -148,17 +148,28 @@ def write_findings(findings: Sequence[Finding]) -> bytes:
 
 
 def write_work_sheet(
-    rows: Iterable[tuple[str, str]], locations: Mapping[str, str] | None = None, measured: str | None = None
+    rows: Iterable[tuple[str, str]],
+    locations: Mapping[str, str] | None = None,
+    measured: str | None = None,
+    to_do: Mapping[str, str] | None = None,
 ) -> bytes:
     """A findings file to take along, with a row for each pair of member and method and all else blank.
 
-    `measured`, depth or length, names the column of sizes.
+    `measured`, depth or length, names the column of sizes. `to_do` is by member, in a column that is not read back.
     """
     keys = [column.key for column in COLUMNS if column.key not in ("group", "age_years")]
     if locations:
         keys.insert(1, "location")
+    if to_do:
+        keys.append("to_do")
     filled = (
-        {"member": member, "method": method, "location": (locations or {}).get(member)} for member, method in rows
+        {
+            "member": member,
+            "method": method,
+            "location": (locations or {}).get(member),
+            "to_do": (to_do or {}).get(member),
+        }
+        for member, method in rows
     )
     header = [f"{measured}_mm" if measured and key == SIZE.key else key for key in keys]
     return write_csv(header, ([row.get(key) for key in keys] for row in filled))

@@ -2,6 +2,7 @@ import pytest
 
 from beachmark.engine.assessment.assess import assess
 from beachmark.services.assessments import assessments, changes
+from beachmark.services.assessments.approvals import approve_assessment
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.findings import campaigns
 from beachmark.services.structures import structures
@@ -23,7 +24,7 @@ def test_an_assessment_keeps_its_inputs_and_is_reproduced_from_them(each_site):
     structures.update_structure(ctx, structure_id, structures.Edit(definition=hull(design_life_years=26), revision=1))
     assert assessments.get_assessment(ctx, first.id).stale
     with pytest.raises(ConflictError, match="stale"):
-        assessments.approve_assessment(ctx, first.id)
+        approve_assessment(ctx, first.id)
     inputs = assessments.get_inputs(ctx, first.id)
     assert assess(inputs.structure, inputs.findings, today=inputs.today, seed=first.seed) == result
 
@@ -31,7 +32,7 @@ def test_an_assessment_keeps_its_inputs_and_is_reproduced_from_them(each_site):
     assert (changed.previous.id, changed.added.by_result) == (first.id, {"crack": 1})
     assert changed.removed.by_result == {"no_crack": 1}
     assert [(each.member, each.size_mm) for each in changed.added.listed] == [("A-2", 30)]
-    assert [str(edit) for edit in changed.edits] == ["design_life_years: 25.0 → 26.0"]
+    assert [str(edit) for edit in changed.edits] == ["design_life_years: 25 → 26"]
     assert changed.days_moved < 0
     assert any(moved.after.mean < moved.before.mean for moved in changed.parameters if moved.owner == "A")
 

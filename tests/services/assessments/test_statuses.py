@@ -5,6 +5,7 @@ import pytest
 
 from beachmark.engine.assessment.assess import assess
 from beachmark.services.assessments import assessments, statuses
+from beachmark.services.assessments.approvals import approve_assessment
 from beachmark.services.findings import campaigns
 from beachmark.services.fleet import fleet, work
 from beachmark.services.structures import schedules, structures
@@ -21,7 +22,7 @@ def test_states_follow_the_record_and_the_calendar(each_site):
     assert not assessment.breached
     assert states(site, structure_id) == ["unapproved"]
     assert states(site, structure_id, due + DAY) == ["overdue", "unapproved"]
-    assessments.approve_assessment(ctx, assessment.id)
+    approve_assessment(ctx, assessment.id)
     structures.update_structure(ctx, structure_id, structures.Edit(definition=hull(), revision=1))  # Changes nothing.
     for days, expected in ((-91, "on_schedule"), (-90, "due_soon"), (0, "due_soon"), (1, "overdue")):
         assert states(site, structure_id, due + days * DAY) == [expected]
@@ -29,7 +30,7 @@ def test_states_follow_the_record_and_the_calendar(each_site):
 
     campaigns.record_findings(ctx, structure_id, [finding("A-2", result="crack", size_mm=15)])
     assert states(site, structure_id) == ["in_doubt", "stale"]
-    assert len(assessments.update_all_stale(ctx)) == 1
+    assert len(assessments.update_all_stale(on(site, AFTER_SURVEY))) == 1
     site.run_jobs()
     assert assessments.update_all_stale(ctx) == []
     status = statuses.structure_status(on(site, AFTER_SURVEY), structure_id)
@@ -37,7 +38,7 @@ def test_states_follow_the_record_and_the_calendar(each_site):
     assert status.due_date == status.assessment_due_date < status.official_date == due
     assert str(status.due_date) in work.work_list(ctx, work.WorkQuery()).items[0].doubts[0]
     assert [each.official for each in fleet.timeline(ctx)][:2] == [False, True]
-    assessments.approve_assessment(ctx, status.assessment_id)
+    approve_assessment(ctx, status.assessment_id)
     assert states(site, structure_id) == ["on_schedule"]
     assert assessments.get_assessment(ctx, assessment.id).approval.superseded_at
 

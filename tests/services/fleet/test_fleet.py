@@ -4,11 +4,13 @@ import io
 import icalendar
 from sqlalchemy import event
 
+from beachmark.services.assessments.approvals import approve_assessment
+from beachmark.services.findings import campaigns
 from beachmark.services.fleet import fleet, work
 from beachmark.services.fleet.fleet import FleetQuery
 from beachmark.services.structures import structures
-from tests.support.calendar import DAY, approved, on
-from tests.support.records import surveyed
+from tests.support.calendar import AFTER_SURVEY, DAY, approved, on
+from tests.support.records import assessed, finding, surveyed
 
 
 def test_the_fleet_is_sorted_filtered_paged_and_exported_with_names_as_text(each_site):
@@ -35,6 +37,22 @@ def test_the_fleet_is_sorted_filtered_paged_and_exported_with_names_as_text(each
     )
     coming = icalendar.Calendar.from_ical(fleet.fleet_calendar(ctx).content).walk("VEVENT")[0]
     assert (coming["SUMMARY"], coming.decoded("DTSTART")) == (f"Inspect {hostile}", assessment.next_date)
+
+
+def test_the_calendar_counts_the_members_of_a_partial_campaign_and_tells_repairs_apart(each_site):
+    site = each_site
+    strict = {"class_targets": {"high": {"reliability": 0.995}}, "members": {"B-1": {"consequence": "high"}}}
+    structure_id = surveyed(site, target={"reliability": 0.01}, **strict)
+
+    def first_event():
+        event = icalendar.Calendar.from_ical(fleet.fleet_calendar(on(site, AFTER_SURVEY)).content).walk("VEVENT")[0]
+        return event["SUMMARY"], event["DESCRIPTION"].split(".")[0]
+
+    assessed(site, structure_id)
+    assert first_event() == ("Inspect Hull (not approved)", "Members: 1")
+    campaigns.record_findings(site.ctx("inspector"), structure_id, [finding("B-1", AFTER_SURVEY, "crack", size_mm=12)])
+    approve_assessment(site.ctx("engineer"), assessed(site, structure_id).id)
+    assert first_event() == ("Repair Hull", "Members: 1")
 
 
 def test_the_number_of_queries_does_not_grow_with_the_fleet(site):

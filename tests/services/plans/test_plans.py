@@ -8,7 +8,8 @@ from sqlalchemy import update
 from beachmark.engine.errors import InputError
 from beachmark.engine.planning.coverage import plan_threshold
 from beachmark.formats.findings_file import read_findings
-from beachmark.services.assessments import assessments, statuses
+from beachmark.services.assessments import statuses
+from beachmark.services.assessments.approvals import approve_assessment
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.findings import campaigns
 from beachmark.services.fleet import work
@@ -146,7 +147,7 @@ def test_frequent_looks_that_do_not_keep_an_annual_target_need_a_reason(site):
 
 def test_a_plan_for_one_member_leaves_the_inspections_of_the_others(site):
     ctx, structure_id = engineer(site), records.surveyed(site, costs=COSTS)
-    before = assessments.approve_assessment(ctx, records.assessed(site, structure_id).id)
+    before = approve_assessment(ctx, records.assessed(site, structure_id).id)
     late = [{"first": "2030-01-01", "last": "2030-01-03"}]
     plan = planned(site, structure_id, "detection", members=["B-1"], methods=["eddy"], inspections=1, windows=late)
     after = approve_plan(ctx, plan.id, "Only B-1 is in question")

@@ -7,7 +7,8 @@ import json
 
 import pytest
 
-from beachmark.services.assessments import assessments, statuses
+from beachmark.services.assessments import statuses
+from beachmark.services.assessments.approvals import approve_assessment
 from beachmark.services.findings import campaigns
 from beachmark.services.fleet import work
 from beachmark.services.structures import schedules, structures
@@ -64,7 +65,7 @@ def test_no_date_anywhere_is_later_than_a_members_due_date(each_site):
     site, ctx = each_site, each_site.ctx("engineer")
     platform = send(site, REGISTER, settings=json.dumps(GENERAL))["id"]
     assessed = records.assessed(site, platform)
-    official = assessments.approve_assessment(ctx, assessed.id)
+    official = approve_assessment(ctx, assessed.id)
     text = site.client("manager").get(f"/api/v1/assessments/{assessed.id}/due-list.csv").content.decode("utf-8-sig")
     a, b, c = csv.DictReader(io.StringIO(text))
     assert (a["member"], b["location"], c["due_date"], c["campaign_date"]) == ("a", "'=Frame 2", "", "")
@@ -123,6 +124,17 @@ def test_the_settings_form_changes_targets_assumptions_and_curves(site, platform
     assert after.class_targets["moderate"].reliability_index == 3
     assert after.groups["Deck"].paris_c.sigma < before.groups["Deck"].paris_c.sigma  # One slope scatters less.
     Page(submit(client, form), 409)
+
+
+def test_the_settings_form_gives_and_removes_the_structures_own_target(site, platform):
+    client = site.client("engineer")
+    assert definition(site, platform).target is None
+    for typed, limit in (("0.02", 0.02), (" ", None)):
+        form = Page(client.get(f"/structures/{platform}/register/settings")).form("revision")
+        assert submit(client, form, {"target.value": typed}).is_redirect
+        target = definition(site, platform).target
+        assert (target and target.limit) == limit
+        assert ("No target" in Page(client.get(f"/structures/{platform}/register")).text) == (limit is None)
 
 
 def test_the_model_editor_keeps_what_the_register_says(site, platform):

@@ -119,7 +119,7 @@ def test_a_stale_result_is_shown_with_the_inputs_that_it_used(site):
 @pytest.mark.parametrize(
     ("changes", "finding", "verdict"),
     [
-        ({"target": {"reliability_index": 3}}, records.finding("A-1", result="failed"), "At once"),
+        ({"target": {"reliability_index": 3}}, records.finding("A-1", result="failed"), "Overdue since"),
         ({"target": {"annual_failure_probability": 1e-3}}, records.finding("A-1", result="failed"), "Failed, in place"),
         ({"design_life_years": 3}, records.finding("*"), "Design life ended"),
         (

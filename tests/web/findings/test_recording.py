@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from beachmark.services.assessments import assessments
+from beachmark.services.assessments.approvals import approve_assessment
 from beachmark.services.findings import campaigns, findings
 from beachmark.services.plans import approvals
 from beachmark.services.structures import structures
@@ -97,7 +97,7 @@ def test_a_typed_star_is_not_given_one_members_method(site, base):
 def test_the_form_says_if_the_work_list_asks_for_an_unusual_method(site):
     structure_id, ctx = records.surveyed(site), site.ctx("engineer")
     client, path = site.client("inspector"), f"/structures/{structure_id}/findings/record"
-    assessments.approve_assessment(ctx, records.assessed(site, structure_id).id)
+    approve_assessment(ctx, records.assessed(site, structure_id).id)
     assert "work list asks" not in Page(client.get(path)).text
     approvals.approve_plan(ctx, planned(site, structure_id, "interval", interval_years=9, method="eddy").id, "Why")
     assert "The work list asks for eddy in place of the usual method" in Page(client.get(path)).text

@@ -8,7 +8,7 @@ from beachmark.api.routes.jobs import accepted
 from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.inputs.shape import Shape
 from beachmark.http.sessions import Ctx
-from beachmark.services.assessments import assessments, changes, not_held, open_cracks
+from beachmark.services.assessments import approvals, assessments, changes, not_held, open_cracks
 from beachmark.services.assessments.assessments import AssessmentRequest, StoredAssessment
 from beachmark.services.common.shapes import Page, Paging
 from beachmark.services.fleet import updates
@@ -67,8 +67,11 @@ def what_changed(ctx: Ctx, assessment_id: int) -> changes.Changes | None:
 
 @router.post("/assessments/{assessment_id}/approval")
 def approve_assessment(ctx: Ctx, assessment_id: int, body: Approving | None = None) -> schedules.Schedule:
-    """Make its schedule the official one. 409 if it is stale."""
-    return assessments.approve_assessment(ctx, assessment_id, body.note if body else "")
+    """Make its schedule the official one. 409 if it is stale; 422 if its computation is in doubt and has no `note`.
+
+    Other `doubts` need no `note` here, but the approval records them, and that no reason was given.
+    """
+    return approvals.approve_assessment(ctx, assessment_id, body.note if body else "")
 
 
 @router.post("/assessments/{assessment_id}/remedies", status_code=202)

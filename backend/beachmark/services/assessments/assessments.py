@@ -1,4 +1,4 @@
-"""Requesting, reading and approving assessments."""
+"""Requesting and reading assessments."""
 
 import datetime as dt
 import functools
@@ -10,7 +10,6 @@ from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
 from beachmark.engine.assessment.results import Assessment
-from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.shape import Shape, described
 from beachmark.engine.output import RULES
 from beachmark.services.assessments.latest import NEWEST_FIRST
@@ -18,11 +17,11 @@ from beachmark.services.assessments.summaries import ResultSummary
 from beachmark.services.common.context import Context, Permission, find
 from beachmark.services.common.packing import unpack
 from beachmark.services.common.runners import Queue
-from beachmark.services.common.shapes import FIRST_PAGE, Page, Paging, View, printable
+from beachmark.services.common.shapes import FIRST_PAGE, Page, Paging, View
 from beachmark.services.jobs.jobs import Job, enqueue
 from beachmark.services.structures import record
 from beachmark.services.structures.record import Inputs, InputsSummary
-from beachmark.services.structures.schedules import Approval, Schedule, approvals, make_official, visits_of
+from beachmark.services.structures.schedules import Approval, approvals
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.structures import StructureRow
 
@@ -143,25 +142,3 @@ def get_inputs(ctx: Context, assessment_id: int) -> AssessmentInputs:
 def get_inputs_summary(ctx: Context, assessment_id: int) -> InputsSummary:
     with ctx.reading() as db:
         return unpack(InputsSummary, find(db, AssessmentRow, assessment_id).inputs_summary)
-
-
-def approve_assessment(ctx: Context, assessment_id: int, note: str = "") -> Schedule:
-    """Make its schedule the official one: the members of each inspection, by their own methods."""
-    with ctx.writing(Permission.ENGINEER) as db:
-        row = find(db, AssessmentRow, assessment_id)
-        if not printable(note).strip() and (not row.converged or row.disputed):
-            doubt = "its second opinion disagrees" if row.converged else "it did not converge"
-            raise InputError([Problem(f"say why this assessment can be approved although {doubt}", key="note")])
-        result = get_summary(ctx, assessment_id)
-        methods = get_inputs_summary(ctx, assessment_id).structure.member_methods()
-        due = [(each.date, methods[name], name) for each in result.schedule for name in each.members or methods]
-        return make_official(
-            ctx,
-            row.structure_id,
-            visits_of(due),
-            source="assessment",
-            source_id=row.id,
-            inputs_version=row.inputs_version,
-            assumptions=result.schedule_note,
-            note=note,
-        )

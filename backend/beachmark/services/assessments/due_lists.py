@@ -23,12 +23,18 @@ class DueMember(View):
     due_date: dt.date | None
     """By the target of its class. Null if it has none, or keeps it through the design life."""
     campaign_date: dt.date | None
-    """Of the first inspection of the schedule that takes it. It is never after `due_date`."""
+    """Of the first inspection of the schedule that takes it. Only an overdue member, or one that is not held, can be
+    due before it."""
+    repair_by: dt.date | None
+    """Of an open crack or failure, which is to be mended and not inspected."""
+    not_held: bool
+    """Its method does not keep it within its target."""
 
 
 def due_members(structure: Structure, result: Assessment) -> list[DueMember]:
-    """All members of the assessed structure, the most urgent first."""
+    """All members of the assessed structure, open cracks and then the most urgent first."""
     methods, campaigns, plain = structure.member_methods(), result.first_campaigns(), Member()
+    not_held = {each.member for each in result.not_held if not each.scheduled}
     rows = [
         DueMember(
             member=name,
@@ -40,15 +46,22 @@ def due_members(structure: Structure, result: Assessment) -> list[DueMember]:
             last_seen=None if found.last_seen_years is None else structure.date_at(found.last_seen_years),
             due_date=found.due.date if found.due else None,
             campaign_date=campaigns[name].date if name in campaigns else None,
+            repair_by=found.repair_by.date if found.repair_by else None,
+            not_held=name in not_held,
         )
         for name, found in result.members.items()
     ]
-    return sorted(rows, key=lambda row: (row.campaign_date or dt.date.max, row.due_date or dt.date.max))
+
+    def urgency(row: DueMember) -> tuple[bool, dt.date, dt.date, int]:
+        dates = [date or dt.date.max for date in (row.repair_by, row.due_date, row.campaign_date)]
+        return row.state == "sound", min(dates), dates[1], result.members[row.member].rank or 0
+
+    return sorted(rows, key=urgency)
 
 
 def due_list_csv(ctx: Context, assessment_id: int) -> File:
     members = due_members(
         assessments.get_inputs_summary(ctx, assessment_id).structure, assessments.get_result(ctx, assessment_id)
     )
-    rows = ([value for _, value in row] for row in members)
+    rows = ([("yes" if value else "no") if key == "not_held" else value for key, value in row] for row in members)
     return File(f"assessment-{assessment_id}-due-list.csv", "text/csv", write_csv(list(DueMember.model_fields), rows))

@@ -28,6 +28,7 @@ def compute_assessment(ctx: Context, job: JobRow, progress: Progress) -> Assessm
     result = assess(
         structure, inputs.findings, today=today, verify=request.verify, seed=request.seed, progress=progress
     )
+    first = next(iter(result.schedule), None)
     return AssessmentRow(
         structure_id=stored.id,
         job_id=job.id,
@@ -40,6 +41,8 @@ def compute_assessment(ctx: Context, job: JobRow, progress: Progress) -> Assessm
         findings_used=result.findings_used,
         next_date=result.next_inspection.date if result.next_inspection else None,
         breached=result.next_inspection is not None and breached(result, result.next_inspection),
+        campaign_date=first.date if first else None,
+        campaign_size=len(first.members or result.members) if first else None,
         converged=result.accuracy.converged,
         verdict=result.verification.verdict if result.verification else None,
         warning_count=len(result.warnings),

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Row, Select, and_, exists, select, text
+from sqlalchemy import ColumnElement, Row, Select, and_, select
 from sqlalchemy.orm import Session, aliased
 
 from beachmark.engine.assessment import results
@@ -17,6 +17,7 @@ from beachmark.formats.exports import write_csv
 from beachmark.services.assessments.latest import latest_assessment_id
 from beachmark.services.common.context import Context, find
 from beachmark.services.common.shapes import File, View
+from beachmark.services.structures import record
 from beachmark.store.tables.assessments import AssessmentRow, MemberAdviceRow
 from beachmark.store.tables.findings import FindingRow
 from beachmark.store.tables.structures import MemberRow, StructureRow
@@ -93,13 +94,7 @@ def load_open_cracks(db: Session, today: dt.date, structures: ColumnElement[bool
 @functools.cache
 def _unrepaired() -> Select[*tuple[Any, ...]]:
     """Each find that no action of that day or a later one has closed, by member and day."""
-    found, mending, advice, assessment = FindingRow, aliased(FindingRow), MemberAdviceRow, aliased(AssessmentRow)
-    mended = exists().where(
-        mending.member_id == found.member_id,
-        mending.day >= found.day,
-        mending.voided_at.is_(None),
-        mending.action != "none",
-    )
+    found, advice, assessment = FindingRow, MemberAdviceRow, aliased(AssessmentRow)
     return (
         select(found.id, found.member_id, found.day, found.result, found.size_mm, found.structure_id)
         .add_columns(StructureRow.name.label("structure"), StructureRow.simulated)
@@ -116,10 +111,7 @@ def _unrepaired() -> Select[*tuple[Any, ...]]:
                 advice.assessment_id == assessment.id, advice.kind == "open_crack", advice.member_id == found.member_id
             ),
         )
-        # Written out, because a prepared statement cannot use the partial index if these are parameters.
-        .where(
-            text("findings.result IN ('crack', 'failed')"), found.action == "none", found.voided_at.is_(None), ~mended
-        )
+        .where(*record.unrepaired())
         .order_by(found.member_id, found.day, found.id)
     )
 

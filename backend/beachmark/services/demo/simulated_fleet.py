@@ -1,4 +1,4 @@
-"""Invented structures with simulated surveys, really assessed, and dated so that each is in another state today."""
+"""Invented structures with simulated surveys, really assessed, and dated so that none is overdue today."""
 
 import datetime as dt
 import math
@@ -10,11 +10,11 @@ import numpy as np
 from beachmark.engine.assessment.assess import assess
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
-from beachmark.services.assessments import assessments
 from beachmark.services.common.context import Context
-from beachmark.services.demo.steps import computed, structure_names
+from beachmark.services.demo.steps import assess_now, structure_names
 from beachmark.services.findings import campaigns
 from beachmark.services.structures import structures
+from beachmark.services.structures.schedules import DUE_SOON
 
 _INITIAL_SIZE_MM = 10.0
 _THRESHOLD_MM = 10.0
@@ -29,7 +29,7 @@ class _Story:
     """Members, true initiation scale in years, and method."""
     survey_ages: tuple[float, ...]
     due_in_days: int
-    ending: Literal["approved", "awaits approval", "new survey", "stricter target", "never assessed"]
+    ending: Literal["approved", "new survey"]
 
 
 _VISUAL, _MAGNETIC = _RATES_PER_MM
@@ -38,7 +38,7 @@ _STORIES = (
         "Bulk carrier 1",
         {"Hatch corner": (28, 26, _VISUAL), "Hopper knuckle": (24, 34, _VISUAL)},
         (5, 8, 11),
-        -45,
+        200,
         "approved",
     ),
     _Story(
@@ -48,12 +48,12 @@ _STORIES = (
         21,
         "approved",
     ),
-    _Story("Jacket platform A", {"K-joint": (16, 28, _MAGNETIC)}, (6, 10, 14), 70, "approved"),
+    _Story("Jacket platform A", {"K-joint": (16, 28, _MAGNETIC)}, (6, 10, 14), 300, "approved"),
     _Story("River bridge", {"Deck rib": (36, 42, _MAGNETIC)}, (6, 11, 16), 560, "approved"),
-    _Story("Production vessel", {"Web frame": (40, 25, _VISUAL)}, (5, 8, 10.5), 12, "new survey"),
-    _Story("Container ship 3", {"Coaming stay": (30, 32, _MAGNETIC)}, (5, 9), 480, "stricter target"),
-    _Story("Ferry 4", {"Ramp hinge": (14, 27, _VISUAL)}, (5, 9, 13), 250, "awaits approval"),
-    _Story("Jacket platform B", {"X-joint": (20, 35, _MAGNETIC)}, (6,), 900, "never assessed"),
+    _Story("Production vessel", {"Web frame": (40, 25, _VISUAL)}, (5, 8, 10.5), 40, "new survey"),
+    _Story("Container ship 3", {"Coaming stay": (30, 32, _MAGNETIC)}, (5, 9), 480, "approved"),
+    _Story("Ferry 4", {"Ramp hinge": (14, 27, _VISUAL)}, (5, 9, 13), 250, "approved"),
+    _Story("Jacket platform B", {"X-joint": (20, 35, _MAGNETIC)}, (6,), 900, "approved"),
 )
 
 
@@ -72,25 +72,17 @@ def _play(ctx: Context, story: _Story, rng: np.random.Generator) -> None:
     age_days = max(due_day - story.due_in_days, math.ceil(story.survey_ages[-1] * DAYS_PER_YEAR))
     stored = structures.create_structure(ctx, _structure(story, ctx.today - dt.timedelta(days=age_days)))
 
-    def update() -> int | None:
-        return computed(ctx, assessments.request_assessment(ctx, stored.id)).result_id
-
     for survey in surveys[:-1]:
         campaigns.record_findings(ctx, stored.id, survey)
-    if len(surveys) > 1:
-        update()  # So that the next one has something to be compared with.
+    if story.due_in_days <= DUE_SOON.days:
+        assess_now(ctx, stored.id, approve=False)  # So that the next one has something to be compared with.
     campaigns.record_findings(ctx, stored.id, surveys[-1])
-    if story.ending != "never assessed" and (assessment_id := update()) and story.ending != "awaits approval":
-        assessments.approve_assessment(ctx, assessment_id, "Simulated approval")
+    assess_now(ctx, stored.id, approve=True)
     if story.ending == "new survey":
         campaigns.record_findings(ctx, stored.id, lives.survey((age_days - 3) / DAYS_PER_YEAR))
-    elif story.ending == "stricter target":
-        stricter = _structure(story, stored.definition.commissioned, reliability=0.93)
-        structures.update_structure(ctx, stored.id, structures.Edit(definition=stricter, revision=stored.revision))
-        update()
 
 
-def _structure(story: _Story, commissioned: dt.date, reliability: float = 0.9) -> Structure:
+def _structure(story: _Story, commissioned: dt.date) -> Structure:
     model: dict[str, Any] = {
         "model": "initiation",
         "initiation_shape": 2,
@@ -106,7 +98,7 @@ def _structure(story: _Story, commissioned: dt.date, reliability: float = 0.9) -
             "simulated": True,
             "commissioned": commissioned,
             "design_life_years": 30,
-            "target": {"reliability": reliability},
+            "target": {"reliability": 0.9},
             "methods": {
                 method: {
                     "pod": {

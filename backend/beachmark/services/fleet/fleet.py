@@ -6,13 +6,15 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from sqlalchemy import extract, func, select, text
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from beachmark.engine.inputs.shape import Shape
 from beachmark.formats.exports import CalendarEvent, write_calendar, write_csv
+from beachmark.services.assessments.latest import latest_assessment_id
 from beachmark.services.assessments.statuses import STATES, State, Status, fleet_status
 from beachmark.services.common.context import Context
 from beachmark.services.common.shapes import File, Page, Paging, SearchText, View
+from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.base import now
 from beachmark.store.tables.findings import FindingRow
 from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
@@ -82,6 +84,8 @@ class ComingInspection(View):
     official: bool
     """False for the date of an assessment that is not approved."""
     method: str | None
+    repair: bool
+    """Its members are to be repaired or replaced."""
     member_count: int
     doubts: list[str]
 
@@ -132,9 +136,9 @@ def _timeline(ctx: Context, db: Session, days: int, most_structures: int | None)
     until = ctx.today + dt.timedelta(days=days)
     due = sorted((each for each in fleet_status(ctx) if each.due_date), key=lambda each: (each.due_date, each.name))
     structures = {each.id: each for each in due[:most_structures]}
-    inspection = ScheduledInspectionRow
+    inspection, latest = ScheduledInspectionRow, aliased(AssessmentRow)
     inspections = (
-        select(ScheduleRow.structure_id, inspection.date, MethodRow.name, inspection.open_count)
+        select(ScheduleRow.structure_id, inspection.date, MethodRow.name, inspection.open_count, inspection.repair)
         .select_from(inspection)
         .join(ScheduleRow)
         .join(MethodRow, MethodRow.id == inspection.method_id)
@@ -143,11 +147,26 @@ def _timeline(ctx: Context, db: Session, days: int, most_structures: int | None)
     if most_structures:
         inspections = inspections.where(ScheduleRow.structure_id.in_(structures))
     official = db.execute(inspections).all()
-    proposed = [
-        (each.id, each.due_date, None, each.member_count)
-        for each in structures.values()
-        if each.due_date and each.due_date != each.official_date and each.due_date <= until
-    ]
+    campaigns = {
+        row.structure_id: (row.campaign_date, row.campaign_size)
+        for row in db.execute(
+            select(latest.structure_id, latest.campaign_date, latest.campaign_size)
+            .select_from(StructureRow)
+            .join(latest, latest.id == latest_assessment_id())
+        )
+    }
+    proposed = []
+    for each in structures.values():
+        # An assessment proposes its first campaign. Otherwise this is the day on which an approved plan breaches.
+        by_assessment = each.due_date == each.assessment_due_date
+        date, size = campaigns[each.id] if by_assessment else (each.due_date, each.member_count)
+        if (
+            date
+            and each.due_date != each.official_date
+            and date <= until
+            and date < (each.official_date or dt.date.max)
+        ):
+            proposed.append((each.id, date, None, size, False))
     coming = [
         ComingInspection.of(
             structures[structure_id],
@@ -156,9 +175,10 @@ def _timeline(ctx: Context, db: Session, days: int, most_structures: int | None)
             date=date,
             official=method is not None,
             method=method,
+            repair=repair,
             member_count=count,
         )
-        for structure_id, date, method, count in (*official, *proposed)
+        for structure_id, date, method, count, repair in (*official, *proposed)
         if structure_id in structures
     ]
     return sorted(coming, key=lambda each: (each.date, each.structure, each.method or ""))
@@ -201,8 +221,11 @@ def fleet_calendar(ctx: Context) -> File:
     for each in timeline(ctx, days=3653):
         places[each.structure_id] += 1
         labels = {"simulated": each.simulated, "not approved": not each.official, "in doubt": bool(each.doubts)}
-        summary = f"Inspect {each.structure}" + "".join(f" ({label})" for label, holds in labels.items() if holds)
-        what = f"Members: {each.member_count:,}. Method: {each.method or 'the usual one of each group'}."
+        summary = f"{'Repair' if each.repair else 'Inspect'} {each.structure}" + "".join(
+            f" ({label})" for label, holds in labels.items() if holds
+        )
+        how = "Repair or replace them." if each.repair else f"Method: {each.method or 'the usual one of each member'}."
+        what = f"Members: {each.member_count:,}. {how}"
         uid = f"structure-{each.structure_id}-inspection-{places[each.structure_id]}@beachmark"
         events.append(CalendarEvent(uid, each.date, summary, " ".join([what, *each.doubts])))
     return File("inspections.ics", "text/calendar", write_calendar(events, name="Beachmark inspections", now=now()))

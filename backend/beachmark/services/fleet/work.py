@@ -1,14 +1,19 @@
-"""The inspector's work list: what is due by the official schedules, on which members, by which method."""
+"""The inspector's work list: what is due by the official schedules, on which members, by which method.
+
+A repair is not a look, so repairs are listed apart.
+"""
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Row, or_, select, tuple_
-from sqlalchemy.orm import Session
+from sqlalchemy import Row, func, or_, select
+from sqlalchemy.orm import Session, aliased
 
 from beachmark.formats.findings_file import write_work_sheet
+from beachmark.services.assessments.open_cracks import open_cracks
 from beachmark.services.assessments.statuses import Status, fleet_status, structure_status
 from beachmark.services.common.context import Context
 from beachmark.services.common.shapes import File, Id, Page, Paging, View
@@ -16,6 +21,7 @@ from beachmark.services.structures.structures import get_structure
 from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
 from beachmark.store.tables.structures import MemberRow, MethodRow
 
+_Row = Row[*tuple[Any, ...]]
 _MEMBER = MemberRow.id, MemberRow.name, MemberRow.group_name, MemberRow.location, MemberRow.consequence
 
 
@@ -29,17 +35,31 @@ class Task(View):
     """These two are by member, for those that have one."""
 
 
+class Repair(View):
+    """An open crack or failure, which waits until a finding says that it was repaired or replaced."""
+
+    member: str
+    group: str
+    location: str | None
+    method: str
+    """The member's own."""
+    date: dt.date | None
+    """Null only on a sheet, for a crack that has no date yet."""
+
+
 class Work(View):
-    """A structure's next official inspection, with any later ones that are overdue too."""
+    """A structure's next official inspection, with any later ones that are overdue too, and its official repairs."""
 
     structure_id: int
     structure: str
     simulated: bool
     date: dt.date
+    """Of that inspection or, if only repairs are left, of the first of those."""
     days_left: int
     """Negative once it is overdue."""
     doubts: list[str]
     tasks: list[Task]
+    repairs: list[Repair]
 
 
 class WorkQuery(Paging):
@@ -52,40 +72,61 @@ def work_list(ctx: Context, query: WorkQuery) -> Page[Work]:
         chosen = [structure_status(ctx, query.structure_id)] if query.structure_id else fleet_status(ctx)
         due = sorted((each for each in chosen if each.official_date), key=lambda each: (each.due_date, each.name))
         shown = due[query.offset : query.offset + query.per_page]
-        tasks = _tasks(db, shown, ctx.today)
-    items = [
-        Work.of(
-            each,
-            structure_id=each.id,
-            structure=each.name,
-            date=date,
-            days_left=(date - ctx.today).days,
-            tasks=tasks[each.id],
+        ids = [each.id for each in shown]
+        members = {row.id: row for row in db.execute(select(*_MEMBER).where(MemberRow.structure_id.in_(ids)))}
+        entries = _open_entries(db, ids, ctx.today)
+    return Page(
+        items=[_work(each, entries[each.id], members, ctx.today) for each in shown if entries[each.id]], total=len(due)
+    )
+
+
+def _open_entries(db: Session, structure_ids: Sequence[int], today: dt.date) -> dict[int, list[_Row]]:
+    """By structure, in order of date: its repairs, its first inspections, and any others that are due."""
+    entry, look = ScheduledInspectionRow, aliased(ScheduledInspectionRow)
+    first_look = select(func.min(look.date)).where(
+        look.schedule_id == ScheduleRow.id, look.open_count > 0, ~look.repair
+    )
+    entries = defaultdict(list)
+    for row in db.execute(
+        select(
+            ScheduleRow.structure_id, MethodRow.name.label("method"), entry.date, entry.repair, entry.open_member_ids
         )
-        for each in shown
-        if (date := each.official_date)
-    ]
-    return Page(items=items, total=len(due))
-
-
-def _tasks(db: Session, structures: Sequence[Status], today: dt.date) -> dict[int, list[Task]]:
-    inspection, ids = ScheduledInspectionRow, [each.id for each in structures]
-    members = {row.id: row for row in db.execute(select(*_MEMBER).where(MemberRow.structure_id.in_(ids)))}
-    first_dates = [(each.id, each.official_date) for each in structures]
-    due: dict[int, set[tuple[int, str]]] = defaultdict(set)
-    for structure_id, method, member_ids in db.execute(
-        select(ScheduleRow.structure_id, MethodRow.name, inspection.open_member_ids)
-        .select_from(inspection)
+        .select_from(entry)
         .join(ScheduleRow)
-        .join(MethodRow, MethodRow.id == inspection.method_id)
-        .where(ScheduleRow.superseded_at.is_(None), ScheduleRow.structure_id.in_(ids))
-        .where(or_(tuple_(ScheduleRow.structure_id, inspection.date).in_(first_dates), inspection.date <= today))
+        .join(MethodRow, MethodRow.id == entry.method_id)
+        .where(ScheduleRow.superseded_at.is_(None), ScheduleRow.structure_id.in_(structure_ids), entry.open_count > 0)
+        .where(or_(entry.repair, entry.date == first_look.scalar_subquery(), entry.date <= today))
+        .order_by(entry.date, entry.id)
     ):
-        due[structure_id].update((member, method) for member in member_ids)
-    return {each: _gathered((members[member], method) for member, method in sorted(due[each])) for each in ids}
+        entries[row.structure_id].append(row)
+    return entries
 
 
-def _gathered(due: Iterable[tuple[Row[*tuple[Any, ...]], str]]) -> list[Task]:
+def _work(status: Status, entries: Sequence[_Row], members: Mapping[int, _Row], today: dt.date) -> Work:
+    looks = [entry for entry in entries if not entry.repair]
+    due = {(member, entry.method) for entry in looks for member in entry.open_member_ids}
+    date = (looks or entries)[0].date
+    return Work.of(
+        status,
+        structure_id=status.id,
+        structure=status.name,
+        date=date,
+        days_left=(date - today).days,
+        tasks=_gathered((members[member], method) for member, method in sorted(due)),
+        repairs=[
+            _repair(members[member], entry.method, entry.date)
+            for entry in entries
+            if entry.repair
+            for member in entry.open_member_ids
+        ],
+    )
+
+
+def _repair(member: _Row, method: str, date: dt.date | None) -> Repair:
+    return Repair(member=member.name, group=member.group_name, location=member.location, method=method, date=date)
+
+
+def _gathered(due: Iterable[tuple[_Row, str]]) -> list[Task]:
     """Of pairs of a member's row and a method."""
     alike = defaultdict(list)
     for member, method in due:
@@ -102,22 +143,42 @@ def _gathered(due: Iterable[tuple[Row[*tuple[Any, ...]], str]]) -> list[Task]:
     ]
 
 
-def sheet_tasks(ctx: Context, structure_id: int) -> tuple[Work | None, list[Task]]:
-    """The work that is due with its tasks or, if none is, all members by their usual methods."""
+@dataclass(frozen=True)
+class Sheet:
+    """What to take along."""
+
+    due: Work | None
+    repairs: list[Repair]
+    """Every open crack and failure, by the earlier of its official date and its repair-by date."""
+    tasks: list[Task]
+    """Those that are due or, if none is, all members by their usual methods. A member to repair is in neither."""
+
+
+def sheet(ctx: Context, structure_id: int) -> Sheet:
     with ctx.reading() as db:
-        if due := work_list(ctx, WorkQuery(structure_id=structure_id)).items:
-            return due[0], due[0].tasks
+        due = next(iter(work_list(ctx, WorkQuery(structure_id=structure_id)).items), None)
         methods = get_structure(ctx, structure_id).definition.member_methods()
         members = {row.name: row for row in db.execute(select(*_MEMBER).where(MemberRow.structure_id == structure_id))}
-    return None, _gathered((members[name], method) for name, method in methods.items())
+        cracks = {crack.member: crack.repair_by for crack in open_cracks(ctx, structure_id)}
+    official = {repair.member: repair.date for repair in due.repairs} if due else {}
+    repairs = [
+        _repair(members[name], methods[name], min(filter(None, [date, official.get(name)]), default=None))
+        for name, date in cracks.items()
+    ]
+    looks = (
+        [(name, task.method) for task in due.tasks for name in task.members] if due and due.tasks else methods.items()
+    )
+    return Sheet(due, repairs, _gathered((members[name], method) for name, method in looks if name not in cracks))
 
 
 def work_sheet(ctx: Context, structure_id: int) -> File:
     """A findings file to fill in and upload."""
     with ctx.reading():
-        structure, (_, tasks) = get_structure(ctx, structure_id).definition, sheet_tasks(ctx, structure_id)
-    rows = [(member, task.method) for task in tasks for member in task.members]
-    locations = {member: location for task in tasks for member, location in task.locations.items()}
-    sizes = {structure.methods[task.method].measured for task in tasks if task.method in structure.methods}
-    content = write_work_sheet(rows, locations, sizes.pop() if len(sizes) == 1 else None)
+        structure, found = get_structure(ctx, structure_id).definition, sheet(ctx, structure_id)
+    rows = [(each.member, each.method) for each in found.repairs]
+    rows += [(member, task.method) for task in found.tasks for member in task.members]
+    locations = {name: member.location for name, member in structure.members.items() if member.location}
+    sizes = {structure.methods[method].measured for _, method in rows if method in structure.methods}
+    to_do = {each.member: f"Repair by {each.date}" if each.date else "Repair" for each in found.repairs}
+    content = write_work_sheet(rows, locations, sizes.pop() if len(sizes) == 1 else None, to_do)
     return File(f"{structure.name} work sheet.csv", "text/csv", content)

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
-from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.planning.results import LifeCyclePlan, Plan, Ranking
+from beachmark.services.assessments.approvals import repair_visits, schedule_doubts
 from beachmark.services.assessments.statuses import structure_status
 from beachmark.services.common.context import Context, Permission
 from beachmark.services.common.errors import ConflictError
-from beachmark.services.common.shapes import printable
 from beachmark.services.plans import plans
 from beachmark.services.plans.questions import members_asked
 from beachmark.services.structures import record
-from beachmark.services.structures.schedules import Schedule, Visit, make_official, visits_of
+from beachmark.services.structures.schedules import Schedule, Visit, make_official, require_reason, visits_of
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
 from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
@@ -32,10 +32,14 @@ class Proposal:
     """The members that the plan was not asked about."""
     kept: list[Visit]
     """Their open inspections on the present official schedule."""
+    repairs: list[Visit]
+    """The plan's own, and those of the present official schedule for members outside it."""
     replaced: int
     """The days on which that schedule has open inspections of other members."""
     doubts: list[str]
     """What the approver must give a reason against."""
+    grave_doubts: list[str]
+    """Those of them that even a program cannot accept without one."""
     assumptions: str
 
 
@@ -52,12 +56,23 @@ def propose(ctx: Context, plan_id: int) -> Proposal:
         usual = structure.member_methods()
         # A plan for the fewest members answers for all: to spare the others is its purpose.
         outside = set() if stored.objective == "fewest" else usual.keys() - members_asked(inputs.question, structure)
-        planned = [(each.date, each.method or usual[name], name) for each in plan.inspections for name in each.members]
-        seen_last = {name for date, _, name in planned if date >= plan.until}
+        planned = [
+            (each.date, each.method or usual[name], name)
+            for each in plan.inspections
+            for name in each.members
+            if name not in each.repairs
+        ]
+        seen_last = {name for each in plan.inspections if each.date >= plan.until for name in each.members}
         ends_early = plan.until < structure.date_at(structure.design_life_years)
         closing = [(plan.until, usual[name], name) for name in usual if ends_early and name not in seen_last]
-        official = _open_inspections(db, stored.structure_id)
+        official = _open_entries(db, stored.structure_id, repair=False)
         kept = [(date, method, name) for date, method, name in official if name in outside]
+        repairs = [
+            (date, name) for date, _, name in _open_entries(db, stored.structure_id, repair=True) if name in outside
+        ]
+        repairs += [(crack.repair_on, crack.member) for crack in plan.open_cracks if crack.repair_on]
+        repairs += [(crack.repair_by.date, crack.member) for crack in plan.open_cracks if crack.repair_by]
+        grave = _grave_doubts(ctx, db, stored, plan)
         remarks = {
             f"The plan holds until {plan.until}, when every member is due.": closing,
             "Members outside the plan keep their inspections from the schedule before.": kept,
@@ -67,33 +82,38 @@ def propose(ctx: Context, plan_id: int) -> Proposal:
             closing=visits_of(closing),
             outside=[name for name in usual if name in outside],
             kept=visits_of(kept),
+            repairs=repair_visits(repairs, structure, plan.today),
             replaced=len({date for date, _, name in official if name not in outside}),
-            doubts=_doubts(ctx, db, stored, plan),
+            doubts=[*grave, *_further_doubts(ctx, stored, plan, structure)],
+            grave_doubts=grave,
             assumptions=" ".join([*plan.assumptions, *(remark for remark, holds in remarks.items() if holds)]),
         )
 
 
-def approve_plan(ctx: Context, plan_id: int, note: str = "") -> Schedule:
-    """A stale plan is refused, and one with doubts needs a note that says why it can be approved."""
+def approve_plan(ctx: Context, plan_id: int, note: str = "", *, reason_required: bool = False) -> Schedule:
+    """A stale plan is refused. A grave doubt needs a note, and with `reason_required` any doubt does."""
     with ctx.writing(Permission.ENGINEER) as db:
         row, _ = record.open_for_change(db, plans.get_plan(ctx, plan_id).structure_id)
         proposal = propose(ctx, plan_id)
-        if proposal.doubts and not printable(note).strip():
-            raise InputError([Problem(f"say why this plan can be approved. {' '.join(proposal.doubts)}", key="note")])
+        require_reason("plan", proposal.doubts if reason_required else proposal.grave_doubts, note)
         visits = [*proposal.planned, *proposal.closing, *proposal.kept]
         return make_official(
             ctx,
             row.id,
-            visits_of([(visit.date, visit.method, name) for visit in visits for name in visit.members]),
+            [
+                *visits_of([(visit.date, visit.method, name) for visit in visits for name in visit.members]),
+                *proposal.repairs,
+            ],
             source="plan",
             source_id=plan_id,
             inputs_version=row.inputs_version,
             assumptions=proposal.assumptions,
+            doubts=proposal.doubts,
             note=note,
         )
 
 
-def _open_inspections(db: Session, structure_id: int) -> list[tuple[dt.date, str, str]]:
+def _open_entries(db: Session, structure_id: int, *, repair: bool) -> list[tuple[dt.date, str, str]]:
     names = {key: name for name, key in record.ids_by_name(db, MemberRow, structure_id).items()}
     inspection = ScheduledInspectionRow
     rows = db.execute(
@@ -101,12 +121,31 @@ def _open_inspections(db: Session, structure_id: int) -> list[tuple[dt.date, str
         .select_from(inspection)
         .join(ScheduleRow)
         .join(MethodRow, MethodRow.id == inspection.method_id)
-        .where(ScheduleRow.structure_id == structure_id, ScheduleRow.superseded_at.is_(None))
+        .where(
+            ScheduleRow.structure_id == structure_id, ScheduleRow.superseded_at.is_(None), inspection.repair == repair
+        )
     )
     return [(date, method, names[member]) for date, method, members in rows for member in members]
 
 
-def _doubts(ctx: Context, db: Session, stored: plans.StoredPlan, plan: Plan) -> list[str]:
+def _further_doubts(ctx: Context, stored: plans.StoredPlan, plan: Plan, structure: Structure) -> list[str]:
+    return schedule_doubts(
+        structure,
+        ctx.today,
+        outdated_rules=stored.outdated_rules,
+        curve_from_voided_trial=False,
+        overdue_since=plan.target.overdue_since,
+        dates=[each.date for each in plan.inspections],
+        late_repairs={
+            crack.member: by.date
+            for crack in plan.open_cracks
+            if (by := crack.repair_by) and (by.overdue or by.date < ctx.today)
+        },
+        warnings=plan.warnings,
+    )
+
+
+def _grave_doubts(ctx: Context, db: Session, stored: plans.StoredPlan, plan: Plan) -> list[str]:
     disputed = exists().where(
         StructureRow.id == stored.structure_id,
         AssessmentRow.structure_id == StructureRow.id,

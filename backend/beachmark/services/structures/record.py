@@ -1,11 +1,12 @@
 """A structure's inspection record in the database, for services that are already in a transaction."""
 
 import datetime as dt
+import functools
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from sqlalchemy import ColumnElement, Select, func, select
-from sqlalchemy.orm import Session
+from sqlalchemy import ColumnElement, Select, TextClause, exists, func, select, text
+from sqlalchemy.orm import Session, aliased
 
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.findings import Finding
@@ -72,6 +73,20 @@ def open_for_change(db: Session, structure_id: int) -> tuple[StructureRow, Struc
 
 def in_force(structure_id: int) -> tuple[ColumnElement[bool], ...]:
     return FindingRow.structure_id == structure_id, FindingRow.voided_at.is_(None)
+
+
+@functools.cache
+def unrepaired() -> tuple[ColumnElement[bool] | TextClause, ...]:
+    """The conditions on a find that no action of its day or a later one has closed."""
+    found, mending = FindingRow, aliased(FindingRow)
+    mended = exists().where(
+        mending.member_id == found.member_id,
+        mending.day >= found.day,
+        mending.voided_at.is_(None),
+        mending.action != "none",
+    )
+    # Written out, because a prepared statement cannot use the partial index if these are parameters.
+    return text("findings.result IN ('crack', 'failed')"), found.action == "none", found.voided_at.is_(None), ~mended
 
 
 def ids_by_name(db: Session, table: type[MemberRow | MethodRow], structure_id: int) -> dict[str, int]:

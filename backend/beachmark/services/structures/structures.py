@@ -16,7 +16,7 @@ from beachmark.services.structures import record
 from beachmark.services.structures.adopted_curves import note_curves
 from beachmark.services.structures.differences import structure_differences
 from beachmark.services.structures.identities import Renames, move_commissioning, sync_identities
-from beachmark.services.structures.schedules import update_open_members
+from beachmark.services.structures.open_work import update_open_members
 from beachmark.store.bundled import bundled_folder
 from beachmark.store.database import take_turns
 from beachmark.store.tables.base import now
@@ -94,7 +94,7 @@ def _define(ctx: Context, db: Session, row: StructureRow, definition: Structure)
 def note_change(db: Session, structure: StructureRow) -> None:
     """After any change of the findings or the definition: results are stale, and the work list moves on."""
     structure.inputs_version += 1
-    update_open_members(db, structure.id)
+    update_open_members(db, structure)
 
 
 def archive_structure(ctx: Context, structure_id: int, *, archived: bool = True) -> StoredStructure:

@@ -50,6 +50,9 @@ class AssessmentRow(Row):
     next_date: Mapped[dt.date | None]
     breached: Mapped[bool]
     """The target was already breached at the latest finding."""
+    campaign_date: Mapped[dt.date | None]
+    campaign_size: Mapped[int | None]
+    """Of the first entry of its schedule: the day, and the number of members."""
     converged: Mapped[bool]
     verdict: Mapped[str | None]
     warning_count: Mapped[int]

@@ -44,6 +44,7 @@ class Row(DeclarativeBase):
         dt.datetime: Moment(),
         dict[str, Any]: JSON(),  # Not JSONB, which would lose the order of groups and methods.
         list[int]: JSON(),
+        list[str]: JSON(),
     }
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from sqlalchemy import ForeignKey, Index
+from sqlalchemy import ForeignKey, Index, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from beachmark.store.tables.base import Created, Key, Row, partial_index
@@ -25,13 +25,15 @@ class ScheduleRow(Row):
     """The newest campaign at approval. Only later ones can carry out its inspections."""
     assumptions: Mapped[str]
     note: Mapped[str]
+    doubts: Mapped[list[str] | None]
+    """What spoke against it at approval. The first release did not record that."""
     approved_by: Mapped[str]
     approved_at: Mapped[Created]
     superseded_at: Mapped[dt.datetime | None]
 
 
 class ScheduledInspectionRow(Row):
-    """Some members, to be inspected by one method by one date."""
+    """Some members, to be inspected by one method, or to be repaired, by one date."""
 
     __tablename__ = "scheduled_inspections"
     __table_args__ = (Index(None, "schedule_id", "date"),)
@@ -40,7 +42,9 @@ class ScheduledInspectionRow(Row):
     schedule_id: Mapped[int] = mapped_column(ForeignKey("schedules.id"))
     date: Mapped[dt.date]
     method_id: Mapped[int] = mapped_column(ForeignKey("methods.id"))
+    repair: Mapped[bool] = mapped_column(server_default=false())
+    """Their open cracks or failures are to be mended. The method is then their own, for the record of that."""
     member_ids: Mapped[list[int]] = mapped_column(deferred=True)
     open_member_ids: Mapped[list[int]] = mapped_column(deferred=True)
-    """Those that have not been inspected yet."""
+    """Those that still wait for it."""
     open_count: Mapped[int]

@@ -31,7 +31,10 @@ def due_list(
     ]
     return visit.render(
         "assessments/due_list.html",
-        campaigns=[(entry, Counter(methods[name] for name in entry.members or methods)) for entry in result.schedule],
+        campaigns=[
+            (entry, Counter(methods[name] for name in entry.members or methods if name not in entry.repairs))
+            for entry in result.schedule
+        ],
         rows=page_of(rows, page),
         campaign=campaign,
         search=search,

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError
-from beachmark.services.assessments import assessments, changes, not_held
+from beachmark.services.assessments import approvals, assessments, changes, not_held
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.structures import schedules
 from beachmark.web.assessments.figures import reliability
@@ -45,6 +45,8 @@ def _page(visit: StructureVisit, error: BeachmarkError | None = None, title: str
         curve=latest and reliability.history_and_forecast(latest.structure, latest.summary, visit.ctx.today),
         posterior=latest and _first_posterior(latest, visit.path),
         classed=latest and has_classes(latest.structure),
+        approval_doubts=latest
+        and approvals.assessment_doubts(latest.stored, latest.summary, latest.structure, visit.status, visit.ctx.today),
         refusal_title=title,
         official=schedules.official_schedule(visit.ctx, visit.id),
         **refusal(error, {"note": ""}),
@@ -75,7 +77,7 @@ def adopt_remedies(visit: StructureVisit, assessment_id: int) -> Response:
 @router.post("/assessments/{assessment_id}/approve")
 def approve(visit: StructureVisit, assessment_id: int, note: Annotated[str, Form()] = "") -> Response:
     try:
-        assessments.approve_assessment(visit.ctx, visit.assessed(assessment_id).stored.id, note)
+        approvals.approve_assessment(visit.ctx, visit.assessed(assessment_id).stored.id, note, reason_required=True)
     except (InputError, ConflictError) as error:
         return _page(visit, error)
     return redirect(visit.path, "Approved. Its schedule is now the official one.")

@@ -41,7 +41,7 @@ def timeline(inspections: Sequence[ComingInspection], today: dt.date, days: int)
                 [
                     f"{style.text(each.structure)}<br>{wording.day(each.date)}, {kind.lower()}<br>"
                     + wording.counted(each.member_count, "member")
-                    + (f" by {style.text(each.method)}" if each.method else "")
+                    + (" to repair" if each.repair else f" by {style.text(each.method)}" if each.method else "")
                     for each in chosen
                 ]
             ),

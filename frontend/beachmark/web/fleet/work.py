@@ -2,6 +2,8 @@
 
 from fastapi import Response
 
+from beachmark.services.assessments.not_held import members_not_held
+from beachmark.services.assessments.open_cracks import open_cracks
 from beachmark.services.fleet import work
 from beachmark.services.structures.schedules import DUE_SOON
 from beachmark.web.common.paging import Paged, PageNumber, page_of
@@ -17,12 +19,28 @@ _ROWS_TO_PRINT = 1000
 @router.get("/work")
 def work_list(visit: Visit, page: PageNumber = 1) -> Response:
     found = work.work_list(visit.ctx, work.WorkQuery(page=page, per_page=_PER_PAGE))
-    return visit.render("fleet/work.html", work=Paged(found.items, found.total, page, _PER_PAGE), soon=DUE_SOON.days)
+    first = page == 1
+    not_held = members_not_held(visit.ctx) if first else []
+    pressing = [each for each in not_held if each.since <= visit.ctx.today + DUE_SOON and not each.scheduled]
+    return visit.render(
+        "fleet/work.html",
+        cracks=open_cracks(visit.ctx) if first else [],
+        not_held=pressing,
+        not_held_later=len(not_held) - len(pressing),
+        work=Paged(found.items, found.total, page, _PER_PAGE),
+        soon=DUE_SOON.days,
+    )
 
 
 @router.get("/structures/{structure_id:int}/findings/sheet")
 def sheet(visit: StructureVisit, page: PageNumber = 1) -> Response:
-    due, tasks = work.sheet_tasks(visit.ctx, visit.id)
-    rows = [(member, task) for task in tasks for member in task.members]
+    found = work.sheet(visit.ctx, visit.id)
+    rows = [(member, task) for task in found.tasks for member in task.members]
     measured = {name: method.measured for name, method in visit.stored.definition.methods.items()}
-    return visit.render("fleet/work_sheet.html", due=due, measured=measured, rows=page_of(rows, page, _ROWS_TO_PRINT))
+    return visit.render(
+        "fleet/work_sheet.html",
+        due=found.due,
+        repairs=found.repairs if page == 1 else [],
+        measured=measured,
+        rows=page_of(rows, page, _ROWS_TO_PRINT),
+    )

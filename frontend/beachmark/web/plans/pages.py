@@ -160,7 +160,7 @@ def approve(visit: StructureVisit, plan_id: int, note: Annotated[str, Form()] = 
     visit.ctx.require(Permission.ENGINEER)
     stored = _stored(visit, plan_id)
     try:
-        approvals.approve_plan(visit.ctx, plan_id, note)
+        approvals.approve_plan(visit.ctx, plan_id, note, reason_required=True)
     except (InputError, ConflictError) as error:
         return _page(visit, stored, error)
     return redirect(f"{visit.path}/plans/{plan_id}", "Approved. Its first inspection is on the work list.")
