@@ -54,7 +54,7 @@ def test_the_demo_keeps_away_from_a_real_database(site):
         load_demo(site.backend, print)
 
 
-def test_the_demo_serves_a_fleet_in_every_state_leaves_no_orphan_and_loads_twice(tmp_path):
+def test_the_demo_serves_a_well_run_fleet_leaves_no_orphan_and_loads_twice(tmp_path):
     """The check of the wheel also waits for all the demo's jobs, and sees that none fails."""
     with Server(tmp_path, {}, ("demo", "--data", tmp_path)) as server:
         passwords = dict(re.findall(r"^  ([a-z]+) +(\S{16})$", server.output(), re.MULTILINE))
@@ -63,7 +63,8 @@ def test_the_demo_serves_a_fleet_in_every_state_leaves_no_orphan_and_loads_twice
             token = client.post("/sign-in", json={"name": "manager", "password": passwords["manager"], "label": "test"})
             client.headers["Authorization"] = f"Bearer {token.json()['secret']}"
             fleet = client.get("/structures").json()
-        assert [state for state, count in fleet["counts"].items() if not count] == ["failed"]
+        assert {each["name"] for each in fleet["items"] if "overdue" in each["states"]} <= {"Simulated tanker"}
+        assert fleet["counts"]["on_schedule"] > 0.7 * fleet["size"]
         assert all(each["simulated"] for each in fleet["items"])
         process = psutil.Process(server.popen.pid)
         assert {each.laddr.ip for each in process.net_connections()} == {"127.0.0.1"}

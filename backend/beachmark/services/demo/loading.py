@@ -8,15 +8,15 @@ from sqlalchemy import select
 from beachmark.services.accounts import users
 from beachmark.services.common.context import Backend, Context, Role
 from beachmark.services.common.errors import ConflictError
-from beachmark.services.demo import examples, plans, register, simulated_fleet, studies
+from beachmark.services.demo import examples, plans, simulated_fleet, studies, surveyed_ships
 from beachmark.store.tables.accounts import EventRow, UserRow
 
 _MARK = "demo loaded"
 _LOADERS = {
     "examples": examples.load,
-    "plans": plans.load,
-    "register": register.load,
     "simulated fleet": simulated_fleet.load,
+    "surveyed ships": surveyed_ships.load,
+    "plans": plans.load,
     "studies": studies.load,
 }
 """Each adds what is missing, in this order."""
