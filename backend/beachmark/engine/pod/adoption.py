@@ -41,7 +41,7 @@ def adopt(
     measures = method and (method.measures or method.sees)  # Its findings stay what they were.
     curve, mm = estimate.curve, MM_PER[unit]
     ceiling = _ceiling(estimate)
-    location_sd, log_spread_sd, with_spread, with_ceiling = _Calibration(estimate, ceiling).solve()
+    location_sd, log_spread_sd, with_spread, with_ceiling = _BandMatch(estimate, ceiling).solve()
     mu, sigma = (
         (curve.mu + math.log(mm), curve.sigma) if curve.size_scale == "log" else (curve.mu * mm, curve.sigma * mm)
     )
@@ -87,7 +87,7 @@ class _Spreads(NamedTuple):
     with_ceiling: float
 
 
-class _Calibration:
+class _BandMatch:
     """Matches P(POD at the bound ≤ its level) to 5 % at each level. Sizes are in units of σ, from μ."""
 
     def __init__(self, estimate: Estimate, ceiling: Normal | float) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.links import LINKS
-from beachmark.engine.pod.likelihood import Peak, climb
+from beachmark.engine.pod.likelihood import Evaluation, maximise
 
 
 def censoring(signals: Floats, low: float | None, high: float | None) -> tuple[Floats, Floats]:
@@ -17,12 +17,17 @@ def censoring(signals: Floats, low: float | None, high: float | None) -> tuple[F
 
 
 def censored_terms(above: Floats, sides: Floats) -> tuple[Floats, Floats, Floats]:
-    """ℓ, ℓ′ and −ℓ″ where the line lies `above` the readings by that many standard deviations."""
+    """ℓ, ℓ′ and −ℓ″ where the line lies `above` the readings by that many standard deviations.
+
+    Each is (..., readings), as `above` is. `sides` are those of `censoring`, (readings,).
+    """
     censored = sides != 0
-    logs, scores, bends = -(above * above + math.log(2 * math.pi)) / 2, -above, np.ones_like(above)
-    logs[..., censored], rise, bends[..., censored] = LINKS["probit"].hit.terms(above[..., censored] * sides[censored])
+    logs, scores, curvatures = -(above * above + math.log(2 * math.pi)) / 2, -above, np.ones_like(above)
+    logs[..., censored], rise, curvatures[..., censored] = LINKS["probit"].hit.terms(
+        above[..., censored] * sides[censored]
+    )
     scores[..., censored] = rise * sides[censored]
-    return logs, scores, bends
+    return logs, scores, curvatures
 
 
 @dataclass(frozen=True)
@@ -35,24 +40,27 @@ class CensoredFit:
 
     @classmethod
     def of(cls, y: Floats, sides: Floats, weights: Floats, x: Floats | None = None) -> "CensoredFit":
-        """Fit y = intercept + slope·x + scatter, or with no `x` just a mean. The exact readings must scatter."""
+        """Fit y = intercept + slope·x + scatter, or with no `x` just a mean. The exact readings must scatter.
+
+        All arguments are (readings,), on the scales of the fit.
+        """
         raw = np.array([np.ones(len(y)), -y] if x is None else [np.ones(len(y)), x, -y])
         # Newton's method works on orthonormal rows, so that units and offsets cost no digits.
         mixing = np.linalg.inv(np.linalg.qr(raw.T).R.T) * math.sqrt(len(y))
         mixing *= np.sign(np.diag(mixing))[:, None]
         design, exact = mixing @ raw, float(weights[sides == 0].sum())
 
-        def evaluate(point: Floats) -> Peak:
-            logs, scores, bends = censored_terms(point @ design, sides)
-            gradient, information = design @ (weights * scores), (design * (weights * bends)) @ design.T
+        def evaluate(point: Floats) -> Evaluation:
+            logs, scores, curvatures = censored_terms(point @ design, sides)
+            gradient, information = design @ (weights * scores), (design * (weights * curvatures)) @ design.T
             if point[-1] <= 0:
-                return Peak(point, -math.inf, gradient, information)
+                return Evaluation(point, -math.inf, gradient, information)
             gradient[-1] += exact / point[-1]
             information[-1, -1] += exact / point[-1] ** 2
             value = float(logs @ weights) + exact * math.log(point[-1] * mixing[-1, -1])
-            return Peak(point, value, gradient, information)
+            return Evaluation(point, value, gradient, information)
 
-        peak = climb(evaluate, np.eye(len(raw))[-1])
+        peak = maximise(evaluate, np.eye(len(raw))[-1])
         return cls(peak.point @ mixing, mixing.T @ np.linalg.inv(peak.information) @ mixing, peak.value)
 
     @property

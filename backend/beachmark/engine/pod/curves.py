@@ -29,7 +29,7 @@ class Curves:
         return cls(parts[0].link, parts[0].scale, *np.concatenate(arrays, axis=1))
 
     def probability(self, sizes: Floats) -> Floats:
-        """The POD, by size and curve."""
+        """The POD, (sizes, curves). The sizes are in the unit of the data."""
         x = np.maximum(scaled(sizes[:, None] - self.threshold, self.scale), -1e30)
         return self.ceiling * np.exp(LINKS[self.link].hit.log(self.intercept + self.slope * x))
 
@@ -61,7 +61,7 @@ def reportable(size: float) -> float | None:
 
 
 def ellipse(centre: Floats, covariance: Floats, radius: float) -> Floats:
-    """Points at `radius` standard deviations from `centre`, as two rows. A variance may be zero."""
+    """Points at `radius` standard deviations from `centre`, (2, points). A variance may be zero."""
     variances, axes = np.linalg.eigh(covariance)
     angles = np.linspace(0, 2 * np.pi, 1440, endpoint=False)
     circle = np.array([np.cos(angles), np.sin(angles)])

@@ -13,7 +13,7 @@ from beachmark.engine.pod.field_posterior import false_call_posterior, summary
 from beachmark.engine.pod.field_records import FalseCallClass, FieldPod, FieldRequest, SizeInterval
 from beachmark.engine.progress import Progress, silent
 
-_DRAWS = 10_000
+_DRAWS = 10_000  # That combine the classes: time against the noise in a 5 % point.
 
 
 def field(request: FieldRequest, *, progress: Progress = silent) -> FieldPod:
@@ -57,7 +57,10 @@ def _size_limits(fits: Sequence[ClassFit]) -> list[tuple[float, float]]:
 def _interval(
     fits: Sequence[ClassFit], draws: Floats, low_mm: float, high_mm: float, rng: np.random.Generator
 ) -> tuple[SizeInterval, Floats]:
-    """The interval's cracks, and draws of how many are expected to have been missed in it."""
+    """The interval's cracks, and draws of how many are expected to have been missed in it, (draws,).
+
+    `draws` has α and β of each class, (classes, 2, draws).
+    """
     names, inspectors = [fit.name for fit in fits], fits[0].inspectors
     inside = [(fit.sizes_mm > low_mm) & (fit.sizes_mm <= high_mm) for fit in fits]
     sizes = [fit.sizes_mm[rows] for fit, rows in zip(fits, inside, strict=True)]

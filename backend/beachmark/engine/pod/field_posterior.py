@@ -11,8 +11,8 @@ from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.gauss import unit_rule
 from beachmark.engine.pod.field_records import FieldOptions
 
-_NEGLIGIBLE = 16.0  # Log-likelihood below the peak.
-_MOST_SIZES = 300
+_NEGLIGIBLE = 16.0  # Log-likelihood below the peak at which a range is cut: lost tail against wasted nodes.
+_MOST_SIZES = 300  # More are gathered into as many bins: time against a slight blur of the sizes.
 
 
 def log_seen(log_odds: Floats, inspectors: int) -> Floats:
@@ -27,7 +27,7 @@ def _log_none_given_seen(log_odds: Floats, inspectors: int) -> Floats:
 
 
 def chances_of_counts(log_odds: Floats, inspectors: int) -> Floats:
-    """Equation 8, with a row for each k from 1 to n."""
+    """Equation 8, (n, cracks): that k = 1 … n inspectors find a crack of these log odds, given that one does."""
     k = np.arange(1, inspectors + 1)[:, None]
     ways: Floats = np.asarray(special.comb(inspectors, k), float)
     return ways * np.exp(k * log_odds + _log_none_given_seen(log_odds, inspectors))

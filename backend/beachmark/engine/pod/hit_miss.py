@@ -12,7 +12,7 @@ from beachmark.engine.errors import NumericalError
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.links import LINKS, scaled, unscaled
 from beachmark.engine.pod.curves import Curves, reportable
-from beachmark.engine.pod.likelihood import PROFILE_DROP, Family, LineLikelihood, Peak, climb
+from beachmark.engine.pod.likelihood import PROFILE_DROP, Evaluation, LineLikelihood, ProfileLikelihood, maximise
 from beachmark.engine.pod.readings import Readings, summed_by_size
 from beachmark.engine.pod.trials import FitOptions
 from beachmark.engine.progress import Progress
@@ -58,17 +58,21 @@ class HitMissLikelihood(LineLikelihood):
             self.design, self.offset = self.design[:1], x - self.centre
 
     def terms(self, eta: Floats) -> tuple[Floats, Floats, Floats]:
-        logs, scores, bends = self._link.miss.terms(eta[..., self._hits :])
+        logs, scores, curvatures = self._link.miss.terms(eta[..., self._hits :])
         if self._ceiling < 1:
             too_small = self._ceiling * np.exp(logs)
             missed = 1 - self._ceiling + too_small
             share = too_small / missed
-            logs, scores, bends = np.log(missed), share * scores, share * (bends - (1 - share) * scores * scores)
+            logs, scores, curvatures = (
+                np.log(missed),
+                share * scores,
+                share * (curvatures - (1 - share) * scores * scores),
+            )
         of_hits = self._link.hit.terms(eta[..., : self._hits])
-        logs, scores, bends = (
-            np.concatenate(pair, axis=-1) for pair in zip(of_hits, (logs, scores, bends), strict=True)
+        logs, scores, curvatures = (
+            np.concatenate(pair, axis=-1) for pair in zip(of_hits, (logs, scores, curvatures), strict=True)
         )
-        return logs, scores, bends
+        return logs, scores, curvatures
 
     def line(self, points: Floats) -> Floats:
         """Intercept and slope of each row of `points`, as two rows."""
@@ -89,30 +93,34 @@ class HitMissFit:
         self.likelihood = HitMissLikelihood(tally, options)
         start = np.zeros(len(self.likelihood.design))
         start[0] = LINKS[options.chosen_link].inverse(np.array(tally.share))
-        self.peak = self._plain = climb(self.likelihood.at, start)
-        self._family = None
+        self.peak = self._plain = maximise(self.likelihood.at, start)
+        self._profiled = None
         closer_to_zero = np.linspace(0, 1, 9) ** 2
         if options.ceiling:
-            self._family = Family(self._with_ceiling, (1 - (1 - tally.share / 4) * closer_to_zero).tolist())
+            self._profiled = ProfileLikelihood(
+                self._with_ceiling, (1 - (1 - tally.share / 4) * closer_to_zero).tolist()
+            )
         elif options.model == "weibull3":
             smallest_hit = tally.sizes[tally.hits > 0][0]
-            self._family = Family(self._with_threshold, ((1 - 1e-9) * smallest_hit * (1 - closer_to_zero)).tolist())
-        if self._family:
-            self.peak = self._family.peak
-        self.best = (self._family.likelihood if self._family else self.likelihood).curves(self.peak.point[None])
-        self.parameters = len(start) + (self._family is not None)
+            self._profiled = ProfileLikelihood(
+                self._with_threshold, ((1 - 1e-9) * smallest_hit * (1 - closer_to_zero)).tolist()
+            )
+        if self._profiled:
+            self.peak = self._profiled.peak
+        self.best = (self._profiled.likelihood if self._profiled else self.likelihood).curves(self.peak.point[None])
+        self.parameters = len(start) + (self._profiled is not None)
 
-    def _with_ceiling(self, ceiling: float) -> tuple[LineLikelihood, Peak]:
+    def _with_ceiling(self, ceiling: float) -> tuple[LineLikelihood, Evaluation]:
         """With a ceiling to take the blame for large misses, a steeper curve can be a second mode."""
         likelihood = HitMissLikelihood(self.tally, self.options, ceiling=ceiling)
-        peaks = [climb(likelihood.at, self._plain.point)]
+        peaks = [maximise(likelihood.at, self._plain.point)]
         with suppress(NumericalError):  # The steep start may be hopeless, with a hit far down the curve's tail.
-            peaks.append(climb(likelihood.at, 5 * self._plain.point))
+            peaks.append(maximise(likelihood.at, 5 * self._plain.point))
         return likelihood, max(peaks, key=lambda peak: peak.value)
 
-    def _with_threshold(self, threshold: float) -> tuple[LineLikelihood, Peak]:
+    def _with_threshold(self, threshold: float) -> tuple[LineLikelihood, Evaluation]:
         likelihood = HitMissLikelihood(self.tally, self.options, threshold=threshold)
-        return likelihood, climb(likelihood.at, np.zeros(2))
+        return likelihood, maximise(likelihood.at, np.zeros(2))
 
     @property
     def aic(self) -> float:
@@ -126,14 +134,14 @@ class HitMissFit:
         return self.likelihood.line(self.peak.point[None])[:, 0], covariance
 
     def profile_edge(self, progress: Progress) -> Curves:
-        if self._family:
-            return self._family.edge(progress)
+        if self._profiled:
+            return self._profiled.edge(progress)
         return self.likelihood.edge(self.peak, self.peak.value - PROFILE_DROP)
 
     def profile_bound(self, pod: float) -> float | None:
         """The upper profile bound of the size at `pod`, for the link model with no ceiling. It needs no band.
 
-        Newton steps move that size, and at each the slope is climbed with the curve pinned to `pod` there.
+        Newton steps move that size, and at each the slope is optimised with the curve pinned to `pod` there.
         """
         level = self.peak.value - PROFILE_DROP
         if self.tally.flat_log_likelihood(min(self.tally.share, pod)) >= level:
@@ -156,15 +164,15 @@ class HitMissFit:
             x = x + step if low < x + step < high else (low + high) / 2
         raise NumericalError("The profile bound did not converge. Try another bound or model.")
 
-    def _pinned(self, eta: float, x: float, slope: float) -> tuple[Peak, float]:
+    def _pinned(self, eta: float, x: float, slope: float) -> tuple[Evaluation, float]:
         """The best slope of a line through (x, η), and there the log-likelihood's derivative by the intercept."""
         along, seen = np.array([-x, 1]), {}
 
-        def evaluate(slope: Floats) -> Peak:
+        def evaluate(slope: Floats) -> Evaluation:
             whole = self.likelihood.at(np.array([eta, 0]) + slope * along)
             seen[slope[0]] = float(whole.gradient[0])
             bend = along @ whole.information @ along
-            return Peak(slope, whole.value, np.array([whole.gradient @ along]), np.array([[bend]]))
+            return Evaluation(slope, whole.value, np.array([whole.gradient @ along]), np.array([[bend]]))
 
-        peak = climb(evaluate, np.array([slope]))
+        peak = maximise(evaluate, np.array([slope]))
         return peak, seen[peak.point[0]]

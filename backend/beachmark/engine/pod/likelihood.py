@@ -22,7 +22,7 @@ _FARTHEST = 1e4  # A region that is open towards a step curve is cut off at this
 
 
 @dataclass(frozen=True)
-class Peak:
+class Evaluation:
     """A log-likelihood at a point, with its gradient and a positive definite information matrix."""
 
     point: Floats
@@ -31,8 +31,8 @@ class Peak:
     information: Floats
 
 
-def climb(evaluate: Callable[[Floats], Peak], start: Floats) -> Peak:
-    """Newton's method with step halving."""
+def maximise(evaluate: Callable[[Floats], Evaluation], start: Floats) -> Evaluation:
+    """The maximum of a log-likelihood, by Newton's method with step halving from the parameters `start`, (D,)."""
     here = evaluate(start)
     for _ in range(500):
         step = np.linalg.solve(here.information, here.gradient)
@@ -54,7 +54,10 @@ def climb(evaluate: Callable[[Floats], Peak], start: Floats) -> Peak:
 
 
 class LineLikelihood(ABC):
-    """Σ weight·ℓ(η) with η = offset + point·design. The design's rows are of order 1."""
+    """Σ weight·ℓ(η) with η = offset + point·design, for a point (D,), a design (D, readings) and weights (readings,).
+
+    D is 2, or 1 if the slope is fixed. The design's rows are of order 1.
+    """
 
     design: Floats
     offset: Floats | float = 0.0
@@ -69,18 +72,21 @@ class LineLikelihood(ABC):
     def curves(self, points: Floats) -> Curves:
         """The POD curve of each row of `points`."""
 
-    def at(self, point: Floats) -> Peak:
-        logs, scores, bends = self.terms(self.offset + point @ self.design)
-        information = (self.design * (self.weights * bends)) @ self.design.T
-        if bends.min() < 0:  # Under a ceiling the likelihood need not be concave, but steps must still go uphill.
-            curvatures, axes = np.linalg.eigh(information)
-            information = (axes * np.abs(curvatures)) @ axes.T
+    def at(self, point: Floats) -> Evaluation:
+        logs, scores, curvatures = self.terms(self.offset + point @ self.design)
+        information = (self.design * (self.weights * curvatures)) @ self.design.T
+        if curvatures.min() < 0:  # Under a ceiling the likelihood need not be concave, but steps must still go uphill.
+            eigenvalues, axes = np.linalg.eigh(information)
+            information = (axes * np.abs(eigenvalues)) @ axes.T
         information.flat[:: len(point) + 1] += 1e-12 * (1 + information.trace())
         value = float(logs @ self.weights) + self.constant
-        return Peak(point, value, self.design @ (self.weights * scores), information)
+        return Evaluation(point, value, self.design @ (self.weights * scores), information)
 
-    def edge(self, peak: Peak, level: float, *, doublings: int = 3) -> Curves:
-        """The curves at which the log-likelihood has fallen to `level`, found along rays from the peak."""
+    def edge(self, peak: Evaluation, level: float, *, doublings: int = 3) -> Curves:
+        """The curves at which the log-likelihood has fallen to `level`, found along rays from the peak.
+
+        There are 16 rays, and each of the `doublings` puts one between every two: time against corners in the band.
+        """
         drop = peak.value - level
         if drop < 1e-9:
             return self.curves(peak.point[None])
@@ -94,7 +100,7 @@ class LineLikelihood(ABC):
             rays = np.stack([rays, between], axis=1).reshape(-1, 2)
         return self.curves(peak.point + rays)
 
-    def _stretched(self, peak: Peak, drop: float, rays: Floats) -> Floats:
+    def _stretched(self, peak: Evaluation, drop: float, rays: Floats) -> Floats:
         """Each ray at the length where the drop is reached: bracketed Newton steps on the drop's square root."""
         if len(rays) > 1 and len(rays) * len(self.weights) > _MOST_TERMS:
             return np.concatenate([self._stretched(peak, drop, half) for half in np.array_split(rays, 2)])
@@ -119,11 +125,12 @@ class LineLikelihood(ABC):
         raise NumericalError("The confidence band did not converge. Try another bound or model.")
 
 
-class Family:
+class ProfileLikelihood:
     """A likelihood with one more parameter than the line's, searched across `grid` so that no mode is overlooked."""
 
-    def __init__(self, member: Callable[[float], tuple[LineLikelihood, Peak]], grid: Sequence[float]) -> None:
-        self._member = cache(member)
+    def __init__(self, given: Callable[[float], tuple[LineLikelihood, Evaluation]], grid: Sequence[float]) -> None:
+        """`given` gives the line's likelihood and its maximum at one value of that parameter."""
+        self._given = cache(given)
         self._grid = sorted(grid)
         top = max(range(len(grid)), key=lambda index: self._profile(self._grid[index]))
         around = self._grid[max(top - 1, 0)], self._grid[min(top + 1, len(grid) - 1)]
@@ -131,10 +138,10 @@ class Family:
             lambda value: -self._profile(value), bounds=around, options={"xatol": 1e-4 * (around[1] - around[0])}
         )
         self._best = max(self._grid[top], float(found.x), key=self._profile)
-        self.likelihood, self.peak = self._member(self._best)
+        self.likelihood, self.peak = self._given(self._best)
 
     def _profile(self, value: float) -> float:
-        return self._member(value)[1].value
+        return self._given(value)[1].value
 
     def edge(self, progress: Progress) -> Curves:
         """The edge of the whole confidence region."""
@@ -155,7 +162,7 @@ class Family:
         parts = []
         for done, value in enumerate(slices):
             progress(done / len(slices), "Tracing the confidence band")
-            likelihood, peak = self._member(value)
+            likelihood, peak = self._given(value)
             if peak.value > level - 1e-3:
                 parts.append((value, likelihood.edge(peak, level, doublings=2)))
         return parts

@@ -1,4 +1,8 @@
-"""Confidence regions that take the estimated line to be normally distributed."""
+"""Confidence regions that take the estimated line to be normally distributed.
+
+`line` is the intercept and the slope under the link, and `covariance` is theirs, (2, 2). Each function gives the curves
+on the edge of its region, whose envelope is the band.
+"""
 
 import math
 

@@ -11,7 +11,7 @@ from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.links import Scale, scaled, unscaled
 from beachmark.engine.pod.censored import CensoredFit, censored_terms, censoring
 from beachmark.engine.pod.curves import Curves
-from beachmark.engine.pod.likelihood import Family, LineLikelihood, Peak, climb
+from beachmark.engine.pod.likelihood import Evaluation, LineLikelihood, ProfileLikelihood, maximise
 from beachmark.engine.pod.normal_bounds import Z_95, cheng_iles_edge, wald_size_edge
 from beachmark.engine.pod.readings import Readings
 from beachmark.engine.pod.results import SignalLine
@@ -81,13 +81,15 @@ class SignalFit:
         return lambda decision: edge("probit", self.options.size_scale, *self._line(decision))
 
     def profile_edges(self, progress: Progress) -> Callable[[float], Curves]:
-        def member(precision: float) -> tuple[LineLikelihood, Peak]:
+        def member(precision: float) -> tuple[LineLikelihood, Evaluation]:
             likelihood = _KnownScatter(self, precision)
-            return likelihood, climb(likelihood.at, np.zeros(2))
+            return likelihood, maximise(likelihood.at, np.zeros(2))
 
         precision = self.regression.point[2]
         relative_error = math.sqrt(self.regression.covariance[2, 2]) / precision
-        slices = Family(member, (precision * np.exp(relative_error * np.linspace(-6, 4, 6))).tolist()).slices(progress)
+        slices = ProfileLikelihood(
+            member, (precision * np.exp(relative_error * np.linspace(-6, 4, 6))).tolist()
+        ).slices(progress)
         edge = Curves.joined([part for _, part in slices])
         precisions = np.concatenate([np.full(len(part.slope), value) for value, part in slices])
 
