@@ -9,10 +9,13 @@ import pytest
 from beachmark.engine.assessment.assess import assess
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.no_find import methods_by_member
 from beachmark.engine.planning.planners import PLANNERS
 from beachmark.engine.planning.requests import SimulationRequest
+from beachmark.engine.planning.simulator.sensitivity import sensitivities
 from beachmark.engine.planning.simulator.simulation import simulate
+from beachmark.engine.progress import silent
 from tests.engine.builders import codes, hull, seen
 from tests.engine.planning.plain_lives import lognormal
 from tests.engine.random_structures import random_data, random_findings
@@ -218,6 +221,15 @@ def test_a_look_that_proved_too_weak_is_named_and_not_repeated_but_a_better_one_
         assert "not_held" in codes(weak)
         better = plan("threshold", structure, findings, 15, step_years=0.25)
         assert (looks(better)[0], better.target.met) == ((15, "keen", ["bracket", "rail"]), True)
+
+
+def test_a_member_that_is_not_held_does_not_hide_what_moves_the_date_of_the_others():
+    data = by_class().model_dump(exclude_none=True)
+    data["groups"]["A"]["method"], data["groups"]["B"]["stress_range_mpa"] = "dull", 30
+    basis = Basis.of(Structure.parse(data), [seen("bracket", 15, method="dull"), seen("rail", 15, method="keen")])
+    moved = {each.key for each in sensitivities(basis, silent) if each.swing_years > 0.5}
+    assert "B.stress_range_mpa" in moved
+    assert not any(key.startswith("A.") for key in moved)
 
 
 def test_an_interval_within_one_visit_leaves_out_the_repeats():

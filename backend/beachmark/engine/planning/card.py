@@ -18,28 +18,20 @@ from beachmark.engine.inspection.visits import last_visit_methods
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.output import Notice
 from beachmark.engine.planning.basis import Basis
-from beachmark.engine.planning.cost.decision_space import DecisionSpace
-from beachmark.engine.planning.cost.detection import Detection
+from beachmark.engine.planning.card_rows import HISTORIES, card_row, cohort_of, in_words, never_milder, unexplained_row
 from beachmark.engine.planning.no_find import NoFindBranch
-from beachmark.engine.planning.requests import CardRequest, DetectionRequest
-from beachmark.engine.planning.results import Card, CardRow, Slot
+from beachmark.engine.planning.requests import CardRequest
+from beachmark.engine.planning.results import Card
 from beachmark.engine.planning.sample import Sample, estimate
 from beachmark.engine.planning.scope import ONE_DAY_YEARS, Scope, earliest_look_years
 from beachmark.engine.planning.target_check import plan_fields
 from beachmark.engine.progress import Progress, part_of, silent
-from beachmark.engine.reliability.due_dates import member_dues, structure_due
 from beachmark.engine.reliability.members import member_risks
-from beachmark.engine.reliability.remaining_life import remaining_lives
 from beachmark.engine.reliability.system import member_failure
 from beachmark.engine.reliability.today import Today
-from beachmark.engine.updating.posterior import Cohort, GroupState, Posterior
 
-_HISTORIES = 8192  # Time against the noise in the predicted size and the cheapest next inspection.
-_OF_PREDICTED = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3)
+_OF_PREDICTED = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3)  # The sizes that are listed by default.
 _REASSESS, _REPAIR = 0.5, 1.5  # Of the predicted size.
-_MISSED = "A crack is on record here, and this look has missed it. Only a repair closes it."
-
-_Action = Literal["reassess", "carry_on", "repair"]
 
 
 def plan_card(
@@ -69,13 +61,13 @@ def plan_card(
         seen = Observation(age, method, result, size_mm and size_mm * factor, f"{member} on {date}")
         return record.after(InspectionDay(age, {member: Visit((seen,))}))
 
-    (sample,) = Sample.of(basis.posterior, [member], _HISTORIES, seed)
+    (sample,) = Sample.of(basis.posterior, [member], HISTORIES, seed)
     sizes = sample.cracks.size_mm(age - sample.start_years)
-    standing = sample.weights[0] * (1 - sample.cracks.failure_probability(age - sample.start_years))
-    cracked = sample.by_batch(standing * (sizes > 0))
+    unfailed = sample.weights[0] * (1 - sample.cracks.failure_probability(age - sample.start_years))
+    cracked = sample.by_replicate(unfailed * (sizes > 0))
     if not cracked.all():
         raise InputError(f"the model leaves no chance that {member} has a crack and has not failed on {date}")
-    predicted = estimate(sample.by_batch(standing * sizes) / cracked / factor)
+    predicted = estimate(sample.by_replicate(unfailed * sizes) / cracked / factor)
     reassess_below, repair_from = _limits_mm(request, predicted.value)
     around = {_rounded(share * predicted.value) for share in _OF_PREDICTED} | {repair_from, reassess_below}
     listed = [None, *sorted(set(request.sizes_mm) or around - {0})]
@@ -87,32 +79,32 @@ def plan_card(
             refined = refine(seeing(size))
         except ImpossibleFindingError as error:
             causes.append(str(error))
-            rows.append(_unexplained(size, repair_from, known=member in basis.repair_by))
+            rows.append(unexplained_row(size, repair_from, known=member in basis.repair_by))
             continue
         unsettled |= not refined.accuracy.converged
         then = replace(basis, posterior=refined.posterior, due=refined.next_inspection, start_years=age)
-        rows.append(_row(then, request, member, request.next_method or method, size, (reassess_below, repair_from)))
+        rows.append(card_row(then, request, member, request.next_method or method, size, (reassess_below, repair_from)))
 
     assumptions = [
         f"Each row holds if the crack in {member} is left{', and all other members are found clear' if others else ''}."
         f" Lives count from {date}.",
         f"Reassess a crack below {reassess_below:g} mm. Repair one from {repair_from:g} mm, or if its repair date "
-        f"or a target comes within {_years(request.gap_years)}. Between two rows, follow that of the larger size.",
+        f"or a target comes within {in_words(request.gap_years)}. Between two rows, follow that of the larger size.",
     ]
     warnings = [Notice(code="row_error", message="Not every row converged. Allow for that.")] if unsettled else []
     if causes and all(row.remaining_life_years is None for row in rows[1:]):
         warnings.append(Notice(code="rows_unexplained", message=f"No listed size can be explained. {causes[-1]}"))
-    state, cohort = _cohort(basis.posterior, member)
+    state, cohort = cohort_of(basis.posterior, member)
     branch = NoFindBranch.through(basis.posterior, basis.start_years, campaign, age)
     return Card(
         **plan_fields(basis, branch, scope, assumptions, warnings),
         member=member,
         predicted_size_mm=predicted,
-        find_probability=standing @ _find_probability(sample, seeing(None), member, method, sizes),
+        find_probability=unfailed @ _find_probability(sample, seeing(None), member, method, sizes),
         failed_probability=member_failure(state, cohort, np.array([age]))[0],
         reassess_below_mm=reassess_below,
         repair_from_mm=repair_from,
-        rows=_never_milder(rows),
+        rows=never_milder(rows),
     )
 
 
@@ -127,17 +119,8 @@ def _limits_mm(request: CardRequest, predicted_mm: float) -> tuple[float, float]
     return reassess_below, repair_from
 
 
-def _years(count: float) -> str:
-    return "a year" if count == 1 else f"{count:g} years"
-
-
 def _rounded(size_mm: float) -> float:
     return float(f"{size_mm:.2g}")
-
-
-def _cohort(posterior: Posterior, member: str) -> tuple[GroupState, Cohort]:
-    state = posterior.groups[posterior.record.structure.member_groups()[member]]
-    return state, next(cohort for cohort in state.cohorts if member in cohort.members)
 
 
 def _member(basis: Basis, request: CardRequest) -> str:
@@ -181,81 +164,3 @@ def _find_probability(sample: Sample, missed: Record, member: str, method: str, 
         return sample.pod(method, sizes_mm)
     before, after = (np.exp(sample.likelihood.log_miss(names, sizes_mm)) for names in (earlier, [*earlier, method]))
     return np.asarray((before - after) / np.maximum(before, 1e-300))
-
-
-def _row(
-    then: Basis, request: CardRequest, member: str, method: str, size_mm: float | None, limits_mm: tuple[float, float]
-) -> CardRow:
-    """`then` is the structure on the day of the card, given this row's finding."""
-    state, cohort = _cohort(then.posterior, member)
-    (life,) = remaining_lives(state, [cohort], then.start_years)
-    dues = [member_dues(then.posterior, {member}).get(member), structure_due(then.posterior)]
-    due = min(filter(None, dues), key=lambda each: each.age_years, default=None)
-    repair_by = then.repair_by.get(member)
-    too_soon = any(each.age_years < then.start_years + request.gap_years for each in filter(None, [due, repair_by]))
-    within = _years(request.gap_years) if too_soon else None
-    if size_mm is None:
-        action, reason = _advice_after_miss(within, known=member in then.repair_by)
-    else:
-        action, reason = _advice(size_mm, *limits_mm, within)
-    return CardRow(
-        size_mm=size_mm,
-        action=action,
-        reason=reason,
-        remaining_life_years=life.summary,
-        next_inspection=due,
-        repair_by=repair_by,
-        cheapest_inspection=_cheapest(then, request, member, method),
-    )
-
-
-def _advice_after_miss(breached_within: str | None, *, known: bool) -> tuple[_Action, str]:
-    if known:
-        return "repair", _MISSED
-    if breached_within:
-        return "carry_on", f"Nothing was found, yet the target is reached within {breached_within}. Inspect by then."
-    return "carry_on", "Nothing was found."
-
-
-def _advice(
-    size_mm: float, reassess_below_mm: float, repair_from_mm: float, breached_within: str | None
-) -> tuple[_Action, str]:
-    if size_mm >= repair_from_mm:
-        return "repair", "The crack has reached the size for repair. Reassess afterwards."
-    if breached_within:
-        return "repair", f"If it is left, its repair date or a target is reached within {breached_within}."
-    if size_mm < reassess_below_mm:
-        return "reassess", "The crack is much smaller than predicted. Check the loads and the model."
-    return "carry_on", "The crack is between the sizes for reassessment and for repair."
-
-
-def _cheapest(then: Basis, request: CardRequest, member: str, method: str) -> Slot | None:
-    if not (request.costs or then.structure.costs):
-        return None
-    one = DetectionRequest(
-        members=(member,), methods=(method,), most_inspections=1, gap_years=request.gap_years, costs=request.costs
-    )
-    space = DecisionSpace(then, one)
-    search = Detection(space, space.samples(_HISTORIES, then.seed))
-    return next(iter(space.slots(min(search.best_by_number().values(), key=search.cost))), None)
-
-
-def _unexplained(size_mm: float | None, repair_from_mm: float, *, known: bool) -> CardRow:
-    missed = known and size_mm is None
-    return CardRow(
-        size_mm=size_mm,
-        action="repair" if missed or (size_mm or 0) >= repair_from_mm else "reassess",
-        reason=_MISSED if missed else "The model cannot explain this result. Check it, and the model.",
-        remaining_life_years=None,
-        next_inspection=None,
-        cheapest_inspection=None,
-    )
-
-
-def _never_milder(rows: Sequence[CardRow]) -> list[CardRow]:
-    """A crack that is larger than one to be repaired is repaired too."""
-    first = next((i for i, row in enumerate(rows) if row.size_mm and row.action == "repair"), len(rows))
-    sterner = {"action": "repair", "reason": "A smaller crack is to be repaired already."}
-    return [
-        row.model_copy(update=sterner) if i > first and row.action != "repair" else row for i, row in enumerate(rows)
-    ]

@@ -12,11 +12,16 @@ from beachmark.engine.output import RULES_OF_FIRST_RELEASE, Notice, Output
 from beachmark.engine.reliability.results import Curve, Inspection, RemainingLife, Risk
 
 
-class PlannedInspection(Output):
+class Slot(Output):
+    """When an inspection is made, and how."""
+
     age_years: float
     date: dt.date
     method: str | None
     """Null if the members' usual methods differ: then each is inspected by its own."""
+
+
+class PlannedInspection(Slot):
     members: list[str]
     repairs: list[str] = Field(default_factory=list)
     """Those of them with an open crack or failure, which the plan takes to be mended there."""
@@ -106,14 +111,6 @@ class Breakdown(Output):
     grinding: float = 0
     welding: float = 0
     failure: float
-
-
-class Slot(Output):
-    """An inspection of a plan that was compared."""
-
-    age_years: float
-    date: dt.date
-    method: str | None
 
 
 class Alternative(Output):

@@ -1,5 +1,6 @@
 """What every plan says: whether it keeps the targets if nothing is found, and what it leaves undone."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -32,7 +33,7 @@ def plan_fields(
     mended = {member: inspection.date for inspection in branch.inspections for member in inspection.repairs}
     cracks = [
         PlannedRepair(member=member, repair_by=due and due.on(basis.start_years), repair_on=mended.get(member))
-        for member, due in sorted(basis.repair_by.items(), key=lambda pair: pair[1].age_years if pair[1] else 1e9)
+        for member, due in sorted(basis.repair_by.items(), key=lambda pair: pair[1].age_years if pair[1] else math.inf)
     ]
     until = structure.date_at(branch.intervals[-1].last_years)
     return {

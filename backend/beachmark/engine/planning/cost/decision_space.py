@@ -68,14 +68,14 @@ class DecisionSpace:
         return min(self.request.most_inspections, self.most) if asked is None else asked
 
     def samples(
-        self, count: int, seed: int, progress: Progress = silent, *, limit: float = 1.0, open_method: str | None = None
+        self, count: int, seed: int, progress: Progress = silent, *, limit: float = 1.0, trial_method: str | None = None
     ) -> list[Sample]:
-        """They reach down to the failure probability `limit`, and to the one that is worth an inspection."""
+        """About `count` histories, which reach down to the failure probability `limit` and to one worth a look."""
         prices = [method.cost for method in self.basis.structure.methods.values() if method.cost]
         smallest = min([limit, *(price / self.costs.failure for price in prices if self.costs.failure)])
         posterior = self.basis.posterior
         return Sample.of(
-            posterior, self.members, count, seed, smallest=smallest, open_method=open_method, progress=progress
+            posterior, self.members, count, seed, smallest=smallest, trial_method=trial_method, progress=progress
         )
 
     def _allowed_ages(self) -> Floats:
@@ -102,6 +102,7 @@ class DecisionSpace:
         return max(self.start_years, max(seen) + wait if max(seen) else 0)
 
     def apart(self, earlier: Floats | float, later: Floats | float) -> np.typing.NDArray[np.bool_]:
+        """Whether these ages in years keep the gap. They broadcast."""
         return np.asarray(np.subtract(later, earlier) >= self._gap_years)
 
     def spaced(self, schedule: Schedule) -> bool:
@@ -131,12 +132,13 @@ class DecisionSpace:
         return ages[after & self.apart(ages, schedule[last][0] if last < len(schedule) else math.inf)]
 
     def discount(self, age_years: float) -> float:
+        """(1 + r)^−(age − start)."""
         return math.pow(1 + self.costs.discount_rate, self.start_years - age_years)
 
     def slots(self, schedule: Schedule) -> list[Slot]:
         return [self.basis.slot(*visit) for visit in schedule]
 
-    def moves(
+    def cost_curves(
         self, schedule: Schedule, ages: Floats, weigh: Callable[[Schedule], tuple[float, bool]]
     ) -> dict[str, Any]:
         """The `cost_curves` and `leeway` of a plan. `weigh` gives a plan's cost, and whether it is allowed."""

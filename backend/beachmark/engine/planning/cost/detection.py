@@ -1,6 +1,10 @@
 """The inspections with the least expected cost of inspecting and of failing unnoticed.
 
-Soliman and Frangopol, equations 6 to 10, with the expectation taken over whole crack histories.
+Soliman and Frangopol, equations 6 to 10, with the expectation taken over whole crack histories:
+
+    cost = Σᵢ discountᵢ·priceᵢ + failure cost · E[F(end) − Σᵢ Πⱼ₍ⱼ<ᵢ₎(1 − PODⱼ)·PODᵢ·(F(end) − F(tᵢ))]
+
+where F is a history's failure probability, and PODᵢ is at its size at the age tᵢ of inspection i.
 """
 
 from collections.abc import Sequence
@@ -19,13 +23,13 @@ from beachmark.engine.planning.sample import Sample, estimate, riskiest_member
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reliability.today import Today
 
-_HISTORIES = 16384
-_MOST_HISTORIES = 81920
+_HISTORIES = 16384  # Of the longest search, and
+_MOST_HISTORIES = 81920  # of the shortest: time against the noise in the cost and in a flat optimum's date.
 _PRECISE = 0.003  # A cost with a larger relative error is worked out again on more histories.
-_AGES = 72
-_KEPT_VALUES = 24_000_000
-_CHUNK_VALUES = 2_000_000
-_ZOOM = np.arange(-4, 5) / 4
+_AGES = 72  # Of the coarse search, whose time grows with their square. Too few would step over a minimum.
+_KEPT_VALUES = 24_000_000  # Of the looks that were worked out: memory against computing them again.
+_CHUNK_VALUES = 2_000_000  # In one product of all pairs of looks, which bounds its memory.
+_ZOOM = np.arange(-4, 5) / 4  # Shares of the present reach, at which a refinement tries each inspection.
 _ASSUMES = (
     "A crack that is found does no more harm, and mending it has no cost here. Every inspection is paid for, and the "
     "cost of a failure is not discounted."
@@ -57,7 +61,7 @@ def plan_detection(
         fresh = (space.samples(_MOST_HISTORIES, seed + i, part_of(progress, 0.8, 0.8)) for i in (1, 2))
         failures, of_riskiest = np.hstack([Detection(space, own).failures(schedule) for own in fresh])
         cost = estimate(paid + space.costs.failure * failures)
-    moves = space.moves(schedule, space.spread(2 * _AGES), lambda moved: (search.cost(moved), True))
+    moves = space.cost_curves(schedule, space.spread(2 * _AGES), lambda moved: (search.cost(moved), True))
     return CostPlan(
         **space.plan_fields(schedule, cost, best, [_ASSUMES], [], part_of(progress, 0.8, 1)),
         **moves,
@@ -83,7 +87,7 @@ class Detection:
         self._space, self._samples = space, samples
         self._weights = np.concatenate([sample.weights[0] for sample in samples])
         self._failing = self._failed_by(space.end_years)
-        self._look = lru_cache(_KEPT_VALUES // (2 * len(self._weights)))(self._work_out)
+        self._look = lru_cache(_KEPT_VALUES // (2 * len(self._weights)))(self._one_look)
         self._ages = space.spread(_AGES)
         self._prices = {
             method: sum(sample.method(method).cost * sample.members.sum() for sample in samples)
@@ -93,8 +97,8 @@ class Detection:
     def _failed_by(self, age_years: float) -> Floats:
         return np.concatenate([s.cracks.failure_probability(age_years - s.start_years) for s in self._samples])
 
-    def _work_out(self, age_years: float, method: str | None) -> tuple[Floats, Floats]:
-        """For each history: the chance of a miss, and that of a find which prevents a failure."""
+    def _one_look(self, age_years: float, method: str | None) -> tuple[Floats, Floats]:
+        """For each history, (N,): the chance of a miss, and that of a find which prevents a failure."""
         found = np.concatenate([s.pod(method, s.cracks.size_mm(age_years - s.start_years)) for s in self._samples])
         return 1 - found, found * (self._failing - self._failed_by(age_years))
 
@@ -112,10 +116,10 @@ class Detection:
         return np.asarray(self._weights * np.maximum(self._failing - self._effect(schedule)[1], 0))
 
     def failures(self, schedule: Schedule) -> Floats:
-        """Those unnoticed among all members, and of the member most at risk: (2, batches)."""
-        ends = np.cumsum([len(sample.batches) for sample in self._samples])
+        """Those unnoticed among all members, and of the member most at risk: (2, replicates)."""
+        ends = np.cumsum([len(sample.replicates) for sample in self._samples])
         parts = list(zip(self._samples, np.split(self._unnoticed(schedule), ends[:-1]), strict=True))
-        return np.array([sum(sample.by_batch(part) for sample, part in parts), riskiest_member(parts)])
+        return np.array([sum(sample.by_replicate(part) for sample, part in parts), riskiest_member(parts)])
 
     def paid(self, schedule: Schedule) -> float:
         return float(sum(self._prices[method] * self._space.discount(age) for age, method in schedule))

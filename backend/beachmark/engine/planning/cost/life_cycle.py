@@ -43,10 +43,10 @@ def plan_life_cycle(
 
 
 def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Progress) -> LifeCyclePlan:
-    """`weights` are those of the samples' rows."""
+    """With figures from the holdout histories. `weights` are those of the samples' rows, (M or 1,)."""
     space, request, best = search.space, search.request, search.by_number
     parts = [(tree.sample, tree.branches(policy)) for tree in search.holdout]
-    costs = np.sum([[sample.by_batch(weights @ part) for part in own.costs] for sample, own in parts], axis=0)
+    costs = np.sum([[sample.by_replicate(weights @ part) for part in own.costs] for sample, own in parts], axis=0)
     failure = estimate(riskiest_member([(sample, weights @ own.failed) for sample, own in parts]))
     constraint, warnings = None, []
     if request.reliability_index is not None:
@@ -71,7 +71,7 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
     inspection, grinding, welding, failing = costs.mean(axis=1)
     assumptions = [*_repairs(space), _ASSUMES]
     return LifeCyclePlan(
-        **space.moves(policy.schedule, search.ages, weigh),
+        **space.cost_curves(policy.schedule, search.ages, weigh),
         **space.plan_fields(policy.schedule, estimate(costs.sum(axis=0)), best, assumptions, warnings, progress),
         objective="life-cycle",
         breakdown=Breakdown(inspection=inspection, grinding=grinding, welding=welding, failure=failing),

@@ -17,16 +17,16 @@ from beachmark.engine.planning.requests import LifeCycleRequest
 from beachmark.engine.planning.sample import Sample
 from beachmark.engine.progress import Progress, part_of
 
-_FEW_HISTORIES = 1536
-_MOST_HISTORIES = 65536
-_WORK = 400_000  # Histories times the square of the number of intervals.
-_MOST_ROUNDS = 4
-_SETTLING = 300  # Times `_WORK`, over all rows and policies.
-_MOST_REDRAWS = 24
-_AGES = 48
+_FEW_HISTORIES = 1536  # Of the rough search, which weighs thousands of policies.
+_MOST_HISTORIES = 65536  # Of the refinement, which bounds its memory.
+_WORK = 400_000  # Its histories times the square of the number of intervals: time against noise.
+_MOST_ROUNDS = 4  # Of aiming lower, after the holdout histories have found the constraint broken.
+_SETTLING = 300  # Times `_WORK`, over all rows and policies: time against the error in the value of a trial,
+_MOST_REDRAWS = 24  # in at most this many passes.
+_AGES = 48  # These two are the grid of the search: time against how near it comes to the best policy.
 _SIZES = 10
-_MOST_TRIED_IN_FULL = 300
-_REPORT_EVERY = 50
+_MOST_TRIED_IN_FULL = 300  # Schedules. With more, the search starts from a few and may end in a local minimum.
+_REPORT_EVERY = 50  # Policies between two reports of progress, at which a job can be stopped.
 
 
 class Totals(NamedTuple):
@@ -45,7 +45,11 @@ class Score(NamedTuple):
 
 
 class PolicySearch:
-    """Policies are weighed at each row of the samples once, and can then be compared under any weights of the rows."""
+    """A local search over policies, on common random numbers.
+
+    A policy is weighed once at each row of the samples, which is a point of the POD curve on trial. Policies can then
+    be compared under any `weights` of those rows, (M,). With no method on trial there is one row, of weight 1.
+    """
 
     def __init__(self, space: DecisionSpace, request: LifeCycleRequest, progress: Progress) -> None:
         """Find the best policy for each number of inspections roughly, on few histories."""
@@ -55,17 +59,17 @@ class PolicySearch:
         self._aim = self.limit
         self._report: Callable[[], None] = lambda: None  # The step in hand, repeated so that a job can be stopped.
         self._totals: dict[Policy, Totals] = {}
-        self.trees = self._grown(_FEW_HISTORIES, None, part_of(progress, 0, 0.1))
+        self.trees = self._trees(_FEW_HISTORIES, None, part_of(progress, 0, 0.1))
         self.holdout: list[EventTree] = []
         self._rules = self._allowed_rules([tree.sample for tree in self.trees])
         self.by_number = self._best_by_number(np.ones(1), part_of(progress, 0.1, 1))
 
-    def _grown(self, count: int, open_method: str | None, progress: Progress, offset: int = 0) -> list[EventTree]:
+    def _trees(self, count: int, trial_method: str | None, progress: Progress, offset: int = 0) -> list[EventTree]:
         seed = self.space.basis.seed + offset
-        samples = self.space.samples(count, seed, progress, limit=self.limit, open_method=open_method)
+        samples = self.space.samples(count, seed, progress, limit=self.limit, trial_method=trial_method)
         return [EventTree(self.space, sample, seed, 1 / len(samples)) for sample in samples]
 
-    def refine(self, weights: Floats, progress: Progress, open_method: str | None = None) -> None:
+    def refine(self, weights: Floats, progress: Progress, trial_method: str | None = None) -> None:
         """Go on with as many histories as can be afforded, and settle the two most promising numbers on them.
 
         A search favours the policies that its histories flatter. So `holdout`, which have had no say, check the
@@ -73,10 +77,10 @@ class PolicySearch:
         """
         number = len(self.chosen(np.ones(1)).schedule)
         count = _WORK / (number + 1) ** 2 / max(len(weights) / 3.5, 1)
-        count = min(max(count, _FEW_HISTORIES * (1 if open_method else 2)), _MOST_HISTORIES)
-        self.trees, self._totals = self._grown(int(count), open_method, part_of(progress, 0, 0.1)), {}
+        count = min(max(count, _FEW_HISTORIES * (1 if trial_method else 2)), _MOST_HISTORIES)
+        self.trees, self._totals = self._trees(int(count), trial_method, part_of(progress, 0, 0.1)), {}
         count = max(count, _WORK / 12 / len(weights))
-        self.holdout = self._grown(int(count), open_method, part_of(progress, 0.1, 0.2), offset=1)
+        self.holdout = self._trees(int(count), trial_method, part_of(progress, 0.1, 0.2), offset=1)
         allowed = [n for n in self.by_number if self.request.inspections in (None, n)]
         for done in range(_MOST_ROUNDS):
             self._report = partial(progress, 0.2 + 0.8 * done / _MOST_ROUNDS, "Refining the best plans")
@@ -85,10 +89,10 @@ class PolicySearch:
             policy = self.chosen(weights)
             if self.limit == 1 or self.score(policy, weights).excess:
                 break
-            witnessed = (weights @ _weighed(self.holdout, policy).failure).max()
-            if witnessed <= self.limit:
+            held_out = (weights @ _weighed(self.holdout, policy).failure).max()
+            if held_out <= self.limit:
                 break
-            self._aim = float(0.99 * (weights @ self.totals(policy).failure).max() * self.limit / witnessed)
+            self._aim = float(0.99 * (weights @ self.totals(policy).failure).max() * self.limit / held_out)
         self._report = lambda: None
 
     def _allowed_rules(self, samples: Sequence[Sample]) -> list[tuple[float, float]]:
@@ -145,7 +149,7 @@ class PolicySearch:
         return list(best.values())
 
     def settled(self, policies: Sequence[Policy], progress: Progress) -> Floats:
-        """The costs of a few policies more precisely, (policies, M or 1, batches).
+        """The costs of a few policies more precisely, (policies, M or 1, replicates).
 
         Most noise is in the lives after a repair, so those are drawn again as often as can be afforded.
         """
@@ -159,7 +163,9 @@ class PolicySearch:
             trees = [EventTree(space, sample, seed + 2 + done, 1 / len(samples)) for sample in samples]
             costs.append(
                 [
-                    np.sum([tree.sample.by_batch(part) for tree in trees for part in tree.branches(policy).costs], 0)
+                    np.sum(
+                        [tree.sample.by_replicate(part) for tree in trees for part in tree.branches(policy).costs], 0
+                    )
                     for policy in policies
                 ]
             )

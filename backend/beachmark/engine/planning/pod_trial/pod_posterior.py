@@ -19,11 +19,14 @@ from beachmark.engine.planning.requests import Experiment
 from beachmark.engine.reliability import daniels
 from beachmark.engine.updating.posterior import Cluster, Posterior
 
-_FINE_COUNTS = {1: 301, 2: 49}
-_CLOUD_POINTS = 4096
-_LOG_FLOOR = -70.0
-_NEGLIGIBLE = 1e-7
-_REACH = 4.0  # Standard deviations.
+_GRID_COUNTS = {
+    1: 301,
+    2: 49,
+}  # Points along each parameter, by their number: time against the sharpest trial resolved.
+_SCATTERED_POINTS = 4096  # The same for more parameters.
+_LOG_FLOOR = -70.0  # Of a likelihood below its peak, so that interpolation meets no infinity.
+_NEGLIGIBLE = 1e-7  # An outcome that is less likely is not planned for.
+_REACH = 4.0  # Standard deviations, beyond which a fitted polynomial is held level and cannot run away.
 
 
 def cluster_of(posterior: Posterior, method: str) -> Cluster:
@@ -31,12 +34,12 @@ def cluster_of(posterior: Posterior, method: str) -> Cluster:
 
 
 def scores_of(cluster: Cluster, method: str) -> Floats:
-    """(D, M)."""
+    """The normal scores of the method's D uncertain parameters at the M method points, (D, M)."""
     return np.array([axis.scores for axis in cluster.methods.axes[method].values()])
 
 
 class MethodLikelihood:
-    """One structure's method points, as seen from other scores (D, F) of that method's parameters.
+    """The likelihood of one structure's findings at any F scores (D, F) of a method's parameters, from its M points.
 
     The grid of a single parameter is interpolated. Scattered points are fitted by a polynomial, which is `rough` if
     they span more than two parameters, or those of another method too.
@@ -56,7 +59,7 @@ class MethodLikelihood:
         self._logs = np.maximum(logs - logs.max(), _LOG_FLOOR)
 
     def log_likelihood(self, scores: Floats) -> Floats:
-        """Of the structure's findings, up to a constant."""
+        """Of the structure's findings, up to a constant: (F,)."""
         if not self._informed:
             return np.zeros(scores.shape[1])
         if self._on_grid:
@@ -66,10 +69,10 @@ class MethodLikelihood:
         def as_if_normal(at: Floats) -> Floats:
             return normal_log_density(at - self._mean, self._spread) - normal_log_density(at, self._correlation)
 
-        skew = 0 if self.rough else self.shares(scores) @ (self._logs - as_if_normal(self._scores))
+        skew = 0 if self.rough else self.interpolation(scores) @ (self._logs - as_if_normal(self._scores))
         return as_if_normal(scores) + skew
 
-    def shares(self, scores: Floats) -> Floats:
+    def interpolation(self, scores: Floats) -> Floats:
         """The matrix (F, M) that turns a quantity at the method points into its expectation at these scores."""
         if self._on_grid:
             (grid,) = self._scores
@@ -90,19 +93,21 @@ def _correlation(method: Method) -> Floats:
     return correlation_matrix(list(method.priors()), method.correlations)
 
 
-def fleet_posterior(method: Method, views: Sequence[MethodLikelihood]) -> tuple[Floats, Floats]:
+def fleet_posterior(method: Method, likelihoods: Sequence[MethodLikelihood]) -> tuple[Floats, Floats]:
     """Scores (D, F) that are close enough together for any trial, and their weights given all findings."""
     correlation = _correlation(method)
     size = len(correlation)
 
     def make(frame: Frame) -> Rule:
         return (
-            Rule.grid(frame, [_FINE_COUNTS[size]] * size) if size in _FINE_COUNTS else Rule.cloud(frame, _CLOUD_POINTS)
+            Rule.grid(frame, [_GRID_COUNTS[size]] * size)
+            if size in _GRID_COUNTS
+            else Rule.cloud(frame, _SCATTERED_POINTS)
         )
 
     def evaluate(rule: Rule) -> tuple[Floats, Floats]:
         logs = rule.log_volumes + normal_log_density(rule.scores, correlation)
-        logs = logs + sum(view.log_likelihood(rule.scores) for view in views)
+        logs = logs + sum(likelihood.log_likelihood(rule.scores) for likelihood in likelihoods)
         return logs, logs
 
     rule, logs = fit_rule(make, evaluate, correlation=correlation, start=None, level=2)
@@ -142,13 +147,14 @@ class Outcomes:
 
 @dataclass(frozen=True, eq=False)
 class Predictive:
-    """The outcomes of an experiment that are not negligible, most hits first."""
+    """The predictive distribution of an experiment's outcomes, but for the negligible ones. Most hits come first."""
 
     outcomes: Outcomes
     places: list[int]
+    """Of each in `outcomes.hits`."""
     probabilities: Floats
     posteriors: Floats
-    """The weights of the fleet's scores after each."""
+    """The weights of the fleet's scores after each, (outcomes, F)."""
 
     @classmethod
     def of(cls, outcomes: Outcomes, scores: Floats, weights: Floats) -> Self:

@@ -24,17 +24,17 @@ from beachmark.engine.planning.pod_trial.pod_posterior import (
 )
 from beachmark.engine.planning.requests import ExperimentRequest
 from beachmark.engine.planning.results import CoveragePlan, LifeCyclePlan, OutcomePlan
-from beachmark.engine.planning.sample import BATCHES
+from beachmark.engine.planning.sample import REPLICATES
 from beachmark.engine.progress import Progress, part_of
 from beachmark.engine.updating.posterior import Posterior
 
 _MOST_SEARCHED = 7  # Outcomes, from best to worst, get a search of their own. All choose from what any search met.
-_UNLIKELY = 1e-3
-_RIVALS = 3
-_RESAMPLES = 200
-_MISPLACED = 0.02  # Of the outcomes' probability, by method points that are too coarse.
-_POINTS_ACROSS = 2.5
-_FINEST_LEVEL = 3
+_UNLIKELY = 1e-3  # A rarer outcome gets no search, and no rivals.
+_RIVALS = 3  # Policies of each outcome whose costs are settled: time against missing a near tie.
+_RESAMPLES = 200  # Of the bootstrap over replicates, which gives the error of a saving.
+_MISPLACED = 0.02  # The method points are refined until they misplace less of the outcomes' probability,
+_POINTS_ACROSS = 2.5  # and this many carry the weight along each axis after the likeliest,
+_FINEST_LEVEL = 3  # but no further than this: each level multiplies the time of every schedule.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,33 +54,36 @@ class Savings:
 def by_cost(
     basis: Basis,
     request: ExperimentRequest,
-    shares: Floats,
+    interpolation: Floats,
     weights: Floats,
     trials: Sequence[Predictive],
     progress: Progress,
 ) -> Savings:
     """Every outcome chooses from the same policies, weighed on the same histories. So no noise separates them.
 
-    `weights` are those of the fleet's scores, and `shares` turns them into weights of this structure's method points.
+    `weights` (F,) are of the fleet's scores, and `interpolation` (F, M) takes them to this structure's method points.
     """
     members = tuple(member for member, method in basis.structure.member_methods().items() if method == request.method)
     asked = request.plan.model_copy(update={"members": members, "methods": (request.method,)})
-    space, before = DecisionSpace(basis, asked), weights @ shares
+    space, before = DecisionSpace(basis, asked), weights @ interpolation
     search = PolicySearch(space, asked, part_of(progress, 0, 0.2))
     search.refine(before, part_of(progress, 0.2, 0.4), request.method)
-    afters = [trial.posteriors @ shares for trial in trials]
+    afters = [trial.posteriors @ interpolation for trial in trials]
     likely = np.vstack([after[trial.probabilities > _UNLIKELY] for after, trial in zip(afters, trials, strict=True)])
     _search_outcomes(search, search.chosen(before), likely, part_of(progress, 0.4, 0.6))
     leaders = [search.leaders(row, _RIVALS) for row in (before, *likely)]
     leaders += [search.leaders(row, 1) for after in afters for row in after]
     finalists = list(dict.fromkeys(policy for own in leaders for policy in own))
-    # Mix 0 takes each batch once. The others draw batches again and choose again, so that near ties count as error.
-    mixes = np.random.default_rng(basis.seed).multinomial(BATCHES, [1 / BATCHES] * BATCHES, _RESAMPLES) / BATCHES
-    mixes[0] = 1 / BATCHES
-    settled = search.settled(finalists, part_of(progress, 0.6, 0.9)) @ mixes.T  # (finalists, M, mixes)
+    # Resample 0 takes each replicate once. The others choose again too, so that near ties count as error.
+    resamples = (
+        np.random.default_rng(basis.seed).multinomial(REPLICATES, [1 / REPLICATES] * REPLICATES, _RESAMPLES)
+        / REPLICATES
+    )
+    resamples[0] = 1 / REPLICATES
+    settled = search.settled(finalists, part_of(progress, 0.6, 0.9)) @ resamples.T  # (finalists, M, resamples)
 
     def choose(row: Floats) -> Indices:
-        """In each mix, the cheapest of the finalists that come closest to the constraint."""
+        """In each resample, the cheapest of the finalists that come closest to the constraint."""
         excess = np.array([search.score(policy, row).excess for policy in finalists])
         return np.asarray(np.where(excess[:, None] > excess.min(), np.inf, row @ settled).argmin(axis=0))
 
@@ -128,7 +131,7 @@ def by_inspections(
     structure, plain = basis.structure, basis.posterior
 
     def likelihood(trial: Predictive | None, place: int, scores: Floats) -> Floats:
-        logs = sum((view.log_likelihood(scores) for view in others), np.zeros(scores.shape[1]))
+        logs = sum((other.log_likelihood(scores) for other in others), np.zeros(scores.shape[1]))
         return np.asarray(np.exp(logs - logs.max()) * (trial.outcomes.likelihoods(scores)[place] if trial else 1))
 
     def resolved(trial: Predictive) -> bool:

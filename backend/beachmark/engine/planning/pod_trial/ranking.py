@@ -21,8 +21,8 @@ from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reliability.today import Today
 
 _MOST_STRUCTURES = 200
-_MOST_OUTCOMES = {"cost": 256, "inspections": 32}
-_ROUNDING = 1e-12
+_MOST_OUTCOMES = {"cost": 256, "inspections": 32}  # Each is planned for. More are pooled, which understates the value.
+_ROUNDING = 1e-12  # A saving below this share of the whole cost is zero.
 
 
 def rank_experiments(
@@ -45,19 +45,19 @@ def rank_experiments(
         )
         for i, (structure, findings) in enumerate(fleet)
     ]
-    views = [MethodLikelihood(basis.posterior, request.method) for basis in bases]
-    scores, weights = fleet_posterior(method, views)
+    likelihoods = [MethodLikelihood(basis.posterior, request.method) for basis in bases]
+    scores, weights = fleet_posterior(method, likelihoods)
     trials = [
         Predictive.of(Outcomes.of(method, experiment, _MOST_OUTCOMES[request.measure]), scores, weights)
         for experiment in request.experiments
     ]
     answers = []
-    for i, (basis, view) in enumerate(zip(bases, views, strict=True)):
+    for i, (basis, likelihood) in enumerate(zip(bases, likelihoods, strict=True)):
         report = part_of(progress, 0.1 + 0.9 * i / len(fleet), 0.1 + 0.9 * (i + 1) / len(fleet))
         if request.measure == "cost":
-            answers.append(by_cost(basis, request, view.shares(scores), weights, trials, report))
+            answers.append(by_cost(basis, request, likelihood.interpolation(scores), weights, trials, report))
         else:
-            answers.append(by_inspections(basis, request, [v for v in views if v is not view], trials, report))
+            answers.append(by_inspections(basis, request, [*likelihoods[:i], *likelihoods[i + 1 :]], trials, report))
     values = [_value(place, trial, answers, request) for place, trial in enumerate(trials)]
     return Ranking(
         rules=RULES,
@@ -66,7 +66,7 @@ def rank_experiments(
         value_without_trial=sum(answer.value for answer in answers),
         experiments=sorted(values, key=lambda value: -_worth(value, values)),
         plans=[answer.plan for answer in answers],
-        warnings=list(_notices(request, values, answers, any(view.rough for view in views))),
+        warnings=list(_notices(request, values, answers, any(likelihood.rough for likelihood in likelihoods))),
     )
 
 

@@ -30,8 +30,9 @@ class Members:
     names: tuple[str, ...]
     cracks: Cracks
     start_years: Floats
+    """The structure's age at the start of each life."""
     thresholds: Floats
-    """A member has failed once its failure probability reaches this number."""
+    """Uniform random numbers. A member has failed once its failure probability reaches its own."""
 
     def failed(self, age_years: Floats | float) -> _Mask:
         return self.cracks.failure_probability(age_years - self.start_years) >= self.thresholds
@@ -124,6 +125,7 @@ def _from_posterior(posterior: Posterior, rng: np.random.Generator) -> Iterator[
 def _group_at(
     state: GroupState, row: int, futures: Mapping[Cohort, Futures], rng: np.random.Generator
 ) -> tuple[tuple[str, ...], Cracks]:
+    """The members and one history of each, at the method point `row` and one draw of the group's common point."""
     point = np.zeros(state.weights.shape)
     point[row, pick(state.weights[row], rng.random(1))[0]] = 1
     common_seed, parts = rng.integers(2**62), []

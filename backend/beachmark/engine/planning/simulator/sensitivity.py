@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -15,8 +16,9 @@ from beachmark.engine.models.densities import summarise
 from beachmark.engine.models.results import Summary
 from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.results import Sensitivity
+from beachmark.engine.planning.scope import Scope
 from beachmark.engine.progress import Progress
-from beachmark.engine.reliability.due_dates import member_dues, next_inspection
+from beachmark.engine.reliability.due_dates import member_dues
 from beachmark.engine.reliability.system import curve, risk
 from beachmark.engine.updating.posterior import Posterior
 
@@ -63,13 +65,16 @@ def summaries(posterior: Posterior) -> dict[str, Summary]:
 
 
 def sensitivities(basis: Basis, progress: Progress) -> list[Sensitivity]:
-    """One input at a time, with the findings as they are."""
-    structure, ranges = basis.structure, list(_ranges(basis))
-    usual = basis.due.age_years if basis.due else structure.design_life_years
+    """One input at a time, with the findings as they are. Members that their methods do not hold set no date."""
+    methods = basis.structure.member_methods()
+    not_held = basis.scope(methods).not_held
+    # With no shortest interval, no member drops out as an input changes, which would make the date jump.
+    scope = Scope(basis.posterior, {name: method for name, method in methods.items() if name not in not_held}, 0)
+    usual, ranges = _due_years(scope), list(_ranges(scope))
     results = []
     for done, (name, shape, key, low, high) in enumerate(ranges):
         progress(done / len(ranges), "Varying each input")
-        at_low, at_high = (_due_with(basis, name, value) for value in (low, high))
+        at_low, at_high = (_due_with(scope, name, value) for value in (low, high))
         title, unit = shape.label(key)
         results.append(
             Sensitivity(
@@ -87,12 +92,16 @@ def sensitivities(basis: Basis, progress: Progress) -> list[Sensitivity]:
     return sorted(results, key=lambda result: -result.swing_years)
 
 
-def _decisive_groups(basis: Basis) -> list[str]:
+def _due_years(scope: Scope) -> float:
+    return scope.due.age_years if scope.due else scope.posterior.record.structure.design_life_years
+
+
+def _decisive_groups(scope: Scope) -> list[str]:
     """That of the member whose class target sets the date, if one does, and those of most risk."""
-    structure, due = basis.structure, basis.due
-    age, group_of = due.age_years if due else structure.design_life_years, structure.member_groups()
-    governing = {group_of[member] for member, own in member_dues(basis.posterior).items() if own == due}
-    forecast = curve(basis.posterior, np.array([age])).groups
+    posterior, structure = scope.posterior, scope.posterior.record.structure
+    group_of = structure.member_groups()
+    governing = {group_of[member] for member, own in member_dues(posterior, scope.methods).items() if own == scope.due}
+    forecast = curve(posterior, np.array([_due_years(scope)])).groups
     risks = {
         name: risk(structure.target, own)[0] if structure.target else own.failure_probability[0]
         for name, own in forecast.items()
@@ -100,8 +109,8 @@ def _decisive_groups(basis: Basis) -> list[str]:
     return sorted(risks, key=lambda name: (name not in governing, -risks[name]))[:_MOST_GROUPS]
 
 
-def _ranges(basis: Basis) -> Iterator[tuple[str, Shape, str, float, float]]:
-    structure, posterior, groups = basis.structure, basis.posterior, _decisive_groups(basis)
+def _ranges(scope: Scope) -> Iterator[tuple[str, Shape, str, float, float]]:
+    structure, posterior, groups = scope.posterior.record.structure, scope.posterior, _decisive_groups(scope)
     owners = {*groups, *(method for name in groups for method in posterior.record.methods_used[name])}
     known = summaries(posterior)
     for name, (shape, owner, key) in inputs_of(structure).items():
@@ -117,10 +126,9 @@ def _ranges(basis: Basis) -> Iterator[tuple[str, Shape, str, float, float]]:
             yield name, shape, key, value - _CHANGE * abs(value), value + _CHANGE * abs(value)
 
 
-def _due_with(basis: Basis, name: str, value: float) -> float | None:
+def _due_with(scope: Scope, name: str, value: float) -> float | None:
+    record = scope.posterior.record
     with contextlib.suppress(BeachmarkError):
-        structure = with_known(basis.structure, {name: value})
-        record = basis.posterior.record.under(structure)
-        due = next_inspection(Posterior.of(record, level=min(basis.posterior.level, 1)))
-        return due.age_years if due else structure.design_life_years
+        changed = record.under(with_known(record.structure, {name: value}))
+        return _due_years(replace(scope, posterior=Posterior.of(changed, level=min(scope.posterior.level, 1))))
     return None

@@ -88,14 +88,16 @@ def test_grids_and_scattered_points_carry_a_quantity_over_to_the_fleets_points(u
     more = dict(list({"ceiling": uniform(0.7, 1), "threshold_mm": uniform(5, 15)}.items())[: uncertain - 1])
     structure = with_rate(uniform(0.005, 0.03), **more)
     posterior = Posterior.of(Record(structure, [seen("*", 12), seen("A-1", 12, "crack", 40)]))
-    method, view = structure.methods["visual"], MethodLikelihood(posterior, "visual")
-    scores, weights = fleet_posterior(method, [view])
+    method, likelihood = structure.methods["visual"], MethodLikelihood(posterior, "visual")
+    scores, weights = fleet_posterior(method, [likelihood])
     ((_, axes, own_weights),) = posterior.method_axes()
     outcomes = Outcomes(method, Experiment.parse(trial((1, 60), (2, 150))), pooled=False)
     own = outcomes.likelihoods(np.array([axis.scores for axis in axes.values()]))
-    assert view.rough == (uncertain == 3)
-    assert outcomes.likelihoods(scores) @ weights == pytest.approx(own @ own_weights, abs=0.01 if view.rough else 2e-3)
-    assert weights @ view.shares(scores) @ own.T == pytest.approx(own @ own_weights, abs=2e-3)
+    assert likelihood.rough == (uncertain == 3)
+    assert outcomes.likelihoods(scores) @ weights == pytest.approx(
+        own @ own_weights, abs=0.01 if likelihood.rough else 2e-3
+    )
+    assert weights @ likelihood.interpolation(scores) @ own.T == pytest.approx(own @ own_weights, abs=2e-3)
 
 
 @pytest.mark.parametrize(

@@ -35,8 +35,8 @@ def test_every_part_of_the_event_tree_matches_plain_lives(structure, findings, l
     branches = EventTree(space, sample, 0, 1).branches(Policy(tuple((age, "look") for age in ages), *rule))
     played = plain.play(lives(250_000, findings), ages, space.start_years, *rule)
     for part, (mean, error) in zip(branches.costs, played.costs.values(), strict=True):
-        batches = sample.by_batch(part[0])
-        assert abs(batches.mean() - mean) < 3.5 * np.hypot(error, batches.std(ddof=1) / 8**0.5) < 0.07 * mean
+        replicates = sample.by_replicate(part[0])
+        assert abs(replicates.mean() - mean) < 3.5 * np.hypot(error, replicates.std(ddof=1) / 8**0.5) < 0.07 * mean
     failed = np.broadcast_to(sample.per_member(branches.failed[0]), 3)
     assert failed == pytest.approx([mean for mean, _ in played.failed], rel=0.07)
 
