@@ -14,7 +14,7 @@ from tests.support.records import assessed, finding, hull, surveyed
 
 
 def test_states_follow_the_record_and_the_calendar(each_site):
-    site, ctx = each_site, each_site.ctx("engineer")
+    site, ctx = each_site, on(each_site, AFTER_SURVEY)
     structure_id = surveyed(site)
     assert states(site, structure_id) == ["never_assessed"]
     assessment = assessed(site, structure_id)
@@ -37,7 +37,7 @@ def test_states_follow_the_record_and_the_calendar(each_site):
     assert status.states == ["in_doubt", "unapproved"]
     assert status.due_date == status.assessment_due_date < status.official_date == due
     assert str(status.due_date) in work.work_list(ctx, work.WorkQuery()).items[0].doubts[0]
-    assert [each.official for each in fleet.timeline(ctx)][:2] == [False, True]
+    assert [each.official for each in fleet.timeline(ctx, days=3653)][:2] == [False, True]
     approve_assessment(ctx, status.assessment_id)
     assert states(site, structure_id) == ["on_schedule"]
     assert assessments.get_assessment(ctx, assessment.id).approval.superseded_at

@@ -36,6 +36,8 @@ def test_an_overdue_structure_gets_one_catch_up_and_stays_overdue_until_it_is_ma
     status = structure_status(ctx, stored.structure_id)
     assert (status.states[0], status.overdue_since, status.official_date) == ("overdue", stored.next_date, LATE)
     assert not assessments.get_assessment(on(each_site, LATE + 900 * DAY), stored.id).stale
+    campaigns.record_findings(ctx, stored.structure_id, [finding("B-1", LATE)])
+    assert structure_status(ctx, stored.structure_id).overdue_since == stored.next_date
     campaigns.record_findings(ctx, stored.structure_id, [finding("*", LATE)])
     assert structure_status(ctx, stored.structure_id).overdue_since is None
 
@@ -61,6 +63,13 @@ def test_the_api_takes_today_but_not_one_before_the_latest_finding(site):
         site.run_jobs()
         stored = f"/api/v1/{route}/{site.finished(job['id']).result_id}"
         assert client.get(stored).json()["today"] == client.get(f"{stored}/inputs").json()["today"] == "2016-02-01"
+
+
+def test_an_assessment_for_a_later_day_is_in_doubt_and_not_overdue_ahead_of_time(site):
+    stored = assessed(site, surveyed(site), LATE)
+    before, after = (structure_status(on(site, stored.next_date + n * DAY), stored.structure_id) for n in (-200, 1))
+    assert (before.states, before.overdue_since) == (["in_doubt", "unapproved"], None)
+    assert after.overdue_since == stored.next_date
 
 
 def test_a_finding_from_the_servers_tomorrow_moves_today_and_fails_nothing(site):

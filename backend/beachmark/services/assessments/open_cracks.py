@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session, aliased
 
 from beachmark.engine.assessment import results
 from beachmark.formats.exports import write_csv
-from beachmark.services.assessments.latest import latest_assessment_id
+from beachmark.services.assessments.latest import FLEET, ONE_STRUCTURE, latest_assessment_id
 from beachmark.services.common.context import Context, find
 from beachmark.services.common.shapes import File, View
 from beachmark.services.structures import record
@@ -61,10 +61,10 @@ class OpenCrack(View):
 def open_cracks(ctx: Context, structure_id: int | None = None) -> list[OpenCrack]:
     """Of one structure or of the fleet: the overdue ones, then those that await a date, then the others by date."""
     if structure_id is None:
-        return list(ctx.shared("open cracks", lambda db: load_open_cracks(db, ctx.today, ~StructureRow.archived)))
+        return list(ctx.shared("open cracks", lambda db: load_open_cracks(db, ctx.today, FLEET, False)))
     with ctx.reading() as db:
         find(db, StructureRow, structure_id)
-        return load_open_cracks(db, ctx.today, StructureRow.id == structure_id)
+        return load_open_cracks(db, ctx.today, ONE_STRUCTURE, structure_id)
 
 
 def open_cracks_csv(ctx: Context) -> File:
@@ -83,9 +83,9 @@ def _cell(value: Any) -> Any:
     return ("yes" if value else "no") if isinstance(value, bool) else value
 
 
-def load_open_cracks(db: Session, today: dt.date, structures: ColumnElement[bool]) -> list[OpenCrack]:
-    """Of the structures that meet this condition, in one query."""
-    rows = db.execute(_unrepaired().where(structures))
+def load_open_cracks(db: Session, today: dt.date, which: ColumnElement[bool], value: int) -> list[OpenCrack]:
+    """Of `ONE_STRUCTURE` by its id, or of the `FLEET` that is archived or not, in one query."""
+    rows = db.execute(_unrepaired_of(which), {"value": value})
     finds = sorted((list(own) for _, own in groupby(rows, lambda row: row.member_id)), key=lambda own: own[0].rank or 0)
     cracks = [_open_crack(own, today) for own in finds]
     return sorted(cracks, key=lambda each: (not each.overdue, each.assessed, each.repair_by or dt.date.max))
@@ -114,6 +114,11 @@ def _unrepaired() -> Select[*tuple[Any, ...]]:
         .where(*record.unrepaired())
         .order_by(found.member_id, found.day, found.id)
     )
+
+
+@functools.cache
+def _unrepaired_of(which: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
+    return _unrepaired().where(which)
 
 
 def _open_crack(finds: Sequence[Row[*tuple[Any, ...]]], today: dt.date) -> OpenCrack:

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Select, and_, exists, func, select
 from sqlalchemy.orm import Session, aliased
 
 from beachmark.engine.output import RULES
-from beachmark.services.assessments.latest import latest_assessment_id
+from beachmark.services.assessments.latest import FLEET, ONE_STRUCTURE, latest_assessment_id
 from beachmark.services.assessments.margins import Margin, margin_on
 from beachmark.services.assessments.open_cracks import OpenCrack, load_open_cracks
 from beachmark.services.common.context import Context
@@ -135,28 +135,27 @@ class _Cracks(NamedTuple):
 
 def fleet_status(ctx: Context, *, archived: bool = False) -> list[Status]:
     """Of the whole fleet, in two queries."""
-    wanted = StructureRow.archived == archived
-    return list(ctx.shared(("fleet status", archived), lambda db: _statuses(db, ctx.today, wanted)))
+    return list(ctx.shared(("fleet status", archived), lambda db: _statuses(db, ctx.today, FLEET, archived)))
 
 
 def structure_status(ctx: Context, structure_id: int) -> Status:
     with ctx.reading() as db:
-        found = _statuses(db, ctx.today, StructureRow.id == structure_id) if 0 < structure_id <= LARGEST_ID else []
+        found = _statuses(db, ctx.today, ONE_STRUCTURE, structure_id) if 0 < structure_id <= LARGEST_ID else []
     if not found:
         raise NotFoundError(f"There is no structure {structure_id}.")
     return found[0]
 
 
-def _statuses(db: Session, today: dt.date, wanted: ColumnElement[bool]) -> list[Status]:
+def _statuses(db: Session, today: dt.date, which: ColumnElement[bool], value: int) -> list[Status]:
     cracks = defaultdict(list)
-    for crack in load_open_cracks(db, today, wanted):
+    for crack in load_open_cracks(db, today, which, value):
         cracks[crack.structure_id].append(crack)
-    rows = db.execute(_facts().where(wanted).order_by(StructureRow.id))
+    rows = db.execute(_facts(which), {"value": value})
     return [_status(_Facts(**row._mapping), _Cracks.of(cracks[row.id]), today) for row in rows]
 
 
 @functools.cache
-def _facts() -> Select[*tuple[Any, ...]]:
+def _facts(which: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
     structure, latest, job, inspection = StructureRow, aliased(AssessmentRow), aliased(JobRow), ScheduledInspectionRow
     source = aliased(AssessmentRow)
     not_held = MemberAdviceRow.assessment_id == latest.id, MemberAdviceRow.kind == "not_held"
@@ -209,6 +208,8 @@ def _facts() -> Select[*tuple[Any, ...]]:
         .outerjoin(source, and_(ScheduleRow.source == "assessment", source.id == ScheduleRow.source_id))
         .outerjoin(PlanRow, and_(ScheduleRow.source == "plan", PlanRow.id == ScheduleRow.source_id))
         .outerjoin(job, job.id == job_id.correlate(structure).scalar_subquery())
+        .where(which)
+        .order_by(structure.id)
     )
 
 
@@ -227,22 +228,25 @@ def _status(facts: _Facts, cracks: _Cracks, today: dt.date) -> Status:
     breach = None if outdated and fresh else facts.breach_date
     due = _earliest(called, breach)
     margin = margin_on(today, facts.forecast, facts.rules or RULES, facts.target_limit or 0) if facts.forecast else None
+    catch_up_open = (facts.official_date or dt.date.max) <= (facts.assessed_on or dt.date.min)
     overdue_since = _earliest(
         due if due and due < today else None,
-        _awaits_catch_up(facts, today) if fresh else None,
+        _awaits_catch_up(facts, today) if fresh or catch_up_open else None,
         cracks.repair_by if cracks.overdue else None,
         facts.not_held_date if facts.not_held_breached or (facts.not_held_date or today) < today else None,
     )
     overdue = overdue_since is not None
-    # For the same inputs, an official inspection that is due already is all that a date in the past can call for.
-    caught_up = not outdated and (facts.official_date or dt.date.max) <= (facts.assessed_on or dt.date.min)
     reasons = {
         "The findings or the model have changed since the schedule was approved.": outdated and not fresh,
+        # For the same inputs, an official inspection that is due already is all that a date in the past can call for.
         f"A newer assessment calls for an inspection by {called}, before the official schedule does.": (
-            approved and called != facts.official_date and not caught_up
+            approved and called != facts.official_date and (outdated or not catch_up_open)
         ),
         "The latest assessment follows rules for risk and dates that have since been corrected.": old_rules,
         "The official schedule follows rules that have since been corrected.": approved_old_rules and not old_rules,
+        f"The latest assessment is for {facts.assessed_on}, and schedules nothing before then.": for_a_later_day(
+            facts.assessed_on, today
+        ),
         "An open crack has no repair date until the assessment is updated.": assessed and cracks.undated,
         f"The approved plan breaches a target from {breach}.": breach,
         "The approved plan did not converge.": facts.plan_id and not facts.plan_converged,
@@ -282,6 +286,11 @@ def _awaits_catch_up(facts: _Facts, today: dt.date) -> dt.date | None:
     """The date that had passed when the latest assessment was made. To approve a catch-up is not to carry it out."""
     date = facts.assessment_due_date
     return date if date and (facts.breached or date < min(facts.assessed_on or date, today)) else None
+
+
+def for_a_later_day(assessed_on: dt.date | None, today: dt.date) -> bool:
+    """One day is allowed for, because an inspector's calendar may be ahead of the server's."""
+    return assessed_on is not None and (assessed_on - today).days > 1
 
 
 def _earliest(*dates: dt.date | None) -> dt.date | None:

@@ -91,6 +91,9 @@ class Assessed:
         reasons = {
             "The findings or the model have changed since this assessment.": self.stored.stale,
             "It follows rules for risk and dates that have since been corrected.": self.stored.outdated_rules,
+            "It was asked for a later day, and schedules nothing before then.": statuses.for_a_later_day(
+                self.stored.today, self.ctx.today
+            ),
             "The computation did not converge.": not self.stored.converged,
             "A second opinion disagrees with it.": self.stored.disputed,
         }
