@@ -1,5 +1,7 @@
 """A Paris weld with m = 3, whose cracks have a closed form, and plain Monte Carlo of it."""
 
+import copy
+
 import numpy as np
 
 from beachmark.engine.inputs.structure import Structure
@@ -66,6 +68,11 @@ class Cracks:
 
     def missed(self, age, method=MPI):
         return (self.failure_age > age) * (1 - self.pod(age, method))
+
+    def take(self, places):
+        taken = copy.copy(self)
+        taken._rate, taken._start, taken._root = self._rate[places], self._start[places], self._root[places]
+        return taken
 
     def repair(self, where, age):
         self._start = np.where(where, age, self._start)

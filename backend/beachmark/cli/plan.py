@@ -10,18 +10,28 @@ from beachmark.cli.assess import AsOfOption, FindingsArgument, StructureArgument
 from beachmark.cli.console import JsonFlag, err, print_json
 from beachmark.cli.plan_options import option
 from beachmark.cli.plan_report import print_plan
+from beachmark.cli.programme_report import print_programme
 from beachmark.cli.table_options import with_table_options
 from beachmark.cli.today import TodayOption, today_of, warn_of_passed_dates
 from beachmark.engine.errors import InputError
 from beachmark.engine.planning.no_find import methods_by_member
 from beachmark.engine.planning.planners import PLANNERS
+from beachmark.engine.planning.programme.results import Programme
 from beachmark.formats.findings_file import write_work_sheet
 from beachmark.formats.tables.options import TableOptions
 
 app = typer.Typer()
 
-_Objective = Literal["detection", "life-cycle", "card", "threshold", "interval", "fewest"]
-_FLAGS = {"sets": "--set", "windows": "--window", "methods": "--method", "costs": "cost option"}
+_Objective = Literal["programme", "detection", "life-cycle", "card", "threshold", "interval", "fewest"]
+_LINE = "MEMBER@SURVEY[=METHOD]"
+_FLAGS = {
+    "sets": "--set",
+    "windows": "--window",
+    "methods": "--method",
+    "costs": "cost option",
+    "pinned": "--pin",
+    "forbidden": "--forbid",
+}
 
 
 @app.command("plan")
@@ -30,12 +40,14 @@ def plan_command(
     structure_path: StructureArgument,
     findings_path: FindingsArgument = None,
     *,
-    objective: Annotated[_Objective, typer.Option(help="What to plan for.")],
+    objective: Annotated[_Objective, typer.Option(help="What to plan for.")] = "programme",
     method: Annotated[list[str] | None, option("What", "Repeat it to let a plan by cost choose.")] = None,
     members: Annotated[str | None, option("What", "Members or groups to plan for.", metavar="A,B-1")] = None,
     sets: Annotated[
         list[str] | None, option("What", "Members or groups. Repeat it for sets in turn.", "--set", metavar="A,B-1")
     ] = None,
+    pin: Annotated[list[str] | None, option("Programme", "A look that must be made.", metavar=_LINE)] = None,
+    forbid: Annotated[list[str] | None, option("Programme", "A look that cannot be made.", metavar=_LINE)] = None,
     inspections: options.Inspections = None,
     most_inspections: options.MostInspections = None,
     gap_years: options.GapYears = None,
@@ -74,6 +86,8 @@ def plan_command(
         "methods" if several else "method": method if several or not method else method[0],
         "members": None if members is None else options.members_of(members, structure),
         "sets": sets and [options.members_of(text, structure) for text in sets],
+        "pinned": pin and [_line(text, "--pin") for text in pin],
+        "forbidden": forbid and [_line(text, "--forbid") for text in forbid],
         "inspections": inspections,
         "most_inspections": most_inspections,
         "gap_years": gap_years,
@@ -110,5 +124,15 @@ def plan_command(
     warn_of_passed_dates(plan.today, [inspection.date for inspection in plan.inspections])
     if json:
         print_json(plan)
+    elif isinstance(plan, Programme):
+        print_programme(plan)
     else:
         print_plan(plan)
+
+
+def _line(text: str, flag: str) -> dict[str, str | None]:
+    member, _, rest = text.rpartition("@")
+    survey, _, method = rest.partition("=")
+    if not (member and survey):
+        raise InputError(f"{flag} takes {_LINE}, such as 'A-1@2029 survey=mpi', not '{text}'")
+    return {"member": member, "survey": survey, "method": method or None}

@@ -35,7 +35,8 @@ def rule_text(rule: RepairRule) -> str:
     return ", ".join(f"{action} from {size:g} mm" for action, size in steps if size is not None)
 
 
-def print_plan(plan: Plan) -> None:
+def print_verdict(plan: Plan) -> None:
+    """Whether the targets hold, and the open cracks."""
     out.print(plan.structure + (f", planned from {plan.today}" if plan.today else ""), style="bold")
     check = plan.target
     verdict = f"NOT met from {check.first_breach.date}" if check.first_breach else f"met until {plan.until}"
@@ -51,6 +52,10 @@ def print_plan(plan: Plan) -> None:
         for crack in plan.open_cracks
     ]
     print_table("Open cracks and failures", ("Member", "Repair by", "Repair in this plan"), cracks)
+
+
+def print_plan(plan: Plan) -> None:
+    print_verdict(plan)
     weak = [(each.member, each.method, str(each.since), f"{each.interval_years:.2f}") for each in plan.not_held]
     print_table("Not held by inspection", ("Member", "Method", "Over target from", "A look lasts, years"), weak)
     rows = [(str(entry.date), f"{entry.age_years:.2f}", *work) for entry in plan.inspections for work in _work(entry)]

@@ -92,7 +92,7 @@ def dates(result):
 
 def quick_data(seed):
     """A random structure with costs. Few of its inputs are uncertain, which makes planning quick."""
-    data = random_data(seed, most_members=3) | {"costs": COSTS}
+    data = random_data(seed, most_members=3) | {"costs": COSTS, "surveys": {"first": "1990-03-01", "every_months": 30}}
     median_mm = 30 if data["groups"]["A"]["model"] == "initiation" else 2
     pod = {"curve": "log_logistic", "median_mm": median_mm, "shape": 2}
     data["methods"] = {name: {"pod": pod, "sizing_sd_mm": 0.1 * median_mm} for name in ("first", "second")}

@@ -45,11 +45,11 @@ class Crossing:
 
 def member_crossings(fine: Posterior, coarse: Posterior, dates: Mapping[str, Inspection]) -> dict[str, Crossing]:
     """For due dates or repair dates."""
-    crossings = {}
+    crossings: dict[str, Crossing] = {}
     for each in member_sets(fine, dates, classed_only=False) if dates else ():
         dues = [dates[cohort.members[0]] for cohort in each.cohorts]
         intervals = np.array([[due.age_years] for due in dues]) - last_seen_years(each.cohorts)
-        ages = last_seen_years(each.cohorts) + intervals * [1 - _STEP, 1]
+        ages: Floats = last_seen_years(each.cohorts) + intervals * [1 - _STEP, 1]
         other = replace(each, state=coarse.groups[each.state.name]).risk(ages[:, 1:])
         for cohort, crossing in zip(each.cohorts, _crossings(dues, each.risk(ages), other, intervals), strict=True):
             crossings |= dict.fromkeys(cohort.members, crossing)

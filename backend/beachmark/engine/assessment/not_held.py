@@ -95,16 +95,17 @@ def _lapse_words(lapse: Lapse, method: str) -> str:
     if lapse.interval_years == 0:
         verb = "would still be" if lapse.campaigns_before else "was still"
         return f"It {verb} over its target just after a clear look by {method} on {lapse.due.date}."
+    lasts = time_in_words(lapse.interval_years)
     if lapse.campaigns_before:
-        return f"A planned look by {method} would hold it only {_time(lapse.interval_years)}, to {lapse.due.date}."
-    return f"It reaches its target on {lapse.due.date}, only {_time(lapse.interval_years)} after a look by {method}."
+        return f"A planned look by {method} would hold it only {lasts}, to {lapse.due.date}."
+    return f"It reaches its target on {lapse.due.date}, only {lasts} after a look by {method}."
 
 
 def _remedy_words(remedies: list[Remedy]) -> str:
     holding = [
         f"{each.method} would hold it with "
         + (f"one look, by {each.dates[0]}" if len(each.dates) == 1 else f"looks from {each.dates[0]} on")
-        + (f", every {_time(each.interval_years)}" if len(each.dates) > 1 and each.interval_years else "")
+        + (f", every {time_in_words(each.interval_years)}" if len(each.dates) > 1 and each.interval_years else "")
         + "."
         for each in remedies
         if each.holds and each.dates
@@ -114,13 +115,13 @@ def _remedy_words(remedies: list[Remedy]) -> str:
     words = "None of the structure's methods holds it: it needs a repair or modification."
     best = max(remedies, key=lambda each: each.interval_years or 0, default=None)
     if best and best.interval_years:
-        return f"{words} Until then, a look by {best.method} lasts {_time(best.interval_years)}."
+        return f"{words} Until then, a look by {best.method} lasts {time_in_words(best.interval_years)}."
     if best:
         return f"{words} Until then, {best.method} sees more."
     return words
 
 
-def _time(years: float) -> str:
+def time_in_words(years: float) -> str:
     """Rounded down, to be safe."""
     if years >= 2:
         return f"{int(years * 10) / 10:g} years"

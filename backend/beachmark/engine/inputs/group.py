@@ -67,6 +67,10 @@ class Group(Shape):
         """The uncertain quantities of the model."""
         return priors_of(self)
 
+    def stress_exponent(self) -> float | None:
+        """The power of the stress with which its cracks' growth rises, at the median, if the model has a stress."""
+        return None
+
     def stress_factor(self, member: str) -> float:
         """The member's stress over that of the group."""
         return 1.0

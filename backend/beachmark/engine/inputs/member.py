@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from beachmark.engine.inputs.calibration import Assumptions
 from beachmark.engine.inputs.shape import Name, Number, Shape, described
 from beachmark.engine.inputs.sn_curves import Environment
+from beachmark.engine.inputs.surveys import LeastScope
 
 
 def _one_line(text: str) -> str:
@@ -60,4 +61,5 @@ class Member(Shape):
     location: Annotated[str, Field(max_length=500), AfterValidator(_one_line), described("Location")] = ""
     consequence: Annotated[Name | None, described("Consequence class", "", "It has that class's target.")] = None
     method: Annotated[Name | None, described("Method", "", "In place of its group's usual one.")] = None
+    least_scope: Annotated[LeastScope | None, described("Least scope", "", "What class rules demand.")] = None
     detail: Detail | None = None

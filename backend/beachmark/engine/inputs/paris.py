@@ -106,6 +106,10 @@ class ParisGroup(Group):
             )
         return names
 
+    def stress_exponent(self) -> float:
+        exponent = self.paris_m
+        return exponent if isinstance(exponent, int | float) else float(self.priors()["paris_m"].value(np.zeros(1))[0])
+
     def stress_factor(self, member: str) -> float:
         return self.stress_factors.get(member, 1.0)
 

@@ -18,6 +18,7 @@ from beachmark.engine.inputs.member import Detail, Member
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inputs.shape import WRITTEN_DATE, Name, Number, Shape, described, suggestion
+from beachmark.engine.inputs.surveys import Location, Surveys, location_path
 
 DAYS_PER_YEAR = 365.25
 OLDEST_YEARS = 1000.0
@@ -98,6 +99,13 @@ class Structure(Shape):
     ] = False
     calibration: Assumptions | None = None
     costs: Costs | None = None
+    surveys: Annotated[Surveys | None, described("Surveys", "", "When the structure can be inspected.")] = None
+    locations: Annotated[
+        dict[Annotated[str, Field(max_length=500)], Location],
+        described(
+            "Locations", "", "Those that cost something to reach, by name or by a path such as 'WBT 2P / Fr.66'."
+        ),
+    ] = Field(default_factory=dict)
     methods: Annotated[dict[Name, Method], Field(min_length=1, max_length=100)]
     groups: Annotated[dict[Name, AnyGroup], Field(min_length=1, max_length=1000)]
     members: dict[Name, Member] = Field(default_factory=dict)
@@ -125,6 +133,7 @@ class Structure(Shape):
         if repeated := [member for member, count in names.items() if count > 1]:
             raise ValueError(f"each member needs a name of its own, but '{repeated[0]}' is used more than once")
         self._check_members()
+        self._check_surveys()
         if self.target is None and (without := [name for name in names if not self.consequence_of(name)]):
             raise ValueError(
                 f"target: it is required unless every member has a consequence class, and '{without[0]}' has none"
@@ -154,6 +163,36 @@ class Structure(Shape):
                     methods.size_factor(key)
             except InputError as error:
                 raise ValueError(f"groups.{name}.dimension: {error}") from None
+
+    def _check_surveys(self) -> None:
+        """Every method, location and survey that these keys name must exist."""
+        named = self.surveys.named if self.surveys else ()
+        scopes = {f"members.{name}.least_scope": m.least_scope for name, m in self.members.items() if m.least_scope}
+        methods = [("surveys.methods", name) for name in (self.surveys.methods if self.surveys else ())]
+        methods += [(f"surveys: '{each.name}'", name) for each in named for name in each.methods]
+        methods += [(key, scope.method) for key, scope in scopes.items()]
+        locations = [("locations", name) for name in self.locations]
+        locations += [(f"surveys: '{each.name}'", name) for each in named for name in each.locations]
+        located = (
+            {path for member in self.members.values() for path in location_path(member.location)} if locations else ()
+        )
+        surveys = [(key, name) for key, scope in scopes.items() for name in scope.surveys]
+        every = (
+            self.surveys.between(self.commissioned, self.date_at(self.design_life_years))
+            if self.surveys and surveys
+            else ()
+        )
+        for kind, uses, known in (
+            ("method", methods, self.methods),
+            ("member at the location", [(key, "".join(location_path(name)[-1:])) for key, name in locations], located),
+            ("survey", surveys, {name for each in (*named, *every) for name in (each.name, each.kind) if name}),
+        ):
+            for key, name in uses:
+                if name not in known:
+                    raise ValueError(f"{key}: there is no {kind} '{name}'. {suggestion(name, known)}")
+
+    def location_of(self, member: str) -> str:
+        return self.members[member].location if member in self.members else ""
 
     def shortest_interval(self, *, by_class: bool) -> float:
         """In years: as given, or else a year for a class target and half of one for the structure's own.

@@ -9,9 +9,12 @@ from beachmark.engine.planning.cost.detection import plan_detection
 from beachmark.engine.planning.cost.life_cycle import plan_life_cycle
 from beachmark.engine.planning.coverage import plan_interval, plan_threshold
 from beachmark.engine.planning.fewest import plan_fewest
+from beachmark.engine.planning.programme.plan import plan_programme
+from beachmark.engine.planning.programme.request import ProgrammeRequest
 from beachmark.engine.planning.results import Plan
 
 PLANNERS: dict[str, tuple[type[Shape], Callable[..., Plan]]] = {
+    "programme": (ProgrammeRequest, plan_programme),
     "detection": (requests.DetectionRequest, plan_detection),
     "life-cycle": (requests.LifeCycleRequest, plan_life_cycle),
     "card": (requests.CardRequest, plan_card),

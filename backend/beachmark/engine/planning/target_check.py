@@ -57,7 +57,7 @@ def plan_fields(
             *_not_held_notices(branch, not_held),
             *warnings,
             *_branch_notices(branch),
-            *_model_notices(basis),
+            *model_notices(basis),
         ],
     }
 
@@ -171,7 +171,7 @@ def _branch_notices(branch: NoFindBranch) -> Iterator[Notice]:
         yield Notice(code="repeat_left_out", message=message)
 
 
-def _model_notices(basis: Basis) -> Iterator[Notice]:
+def model_notices(basis: Basis) -> Iterator[Notice]:
     if not basis.accuracy.converged:
         message = (
             "The posterior did not converge: between the two finest resolutions failure probabilities moved by up "

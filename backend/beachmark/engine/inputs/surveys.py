@@ -1,0 +1,132 @@
+"""The occasions on which a structure can be inspected, and what it takes to reach its members."""
+
+import calendar
+import datetime as dt
+import itertools
+from collections import Counter
+from collections.abc import Iterator
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from beachmark.engine.inputs.shape import WRITTEN_DATE, Name, Number, Shape, described
+
+MOST_SURVEYS = 120
+"""From today to the end of the design life."""
+
+_Day = Annotated[dt.date, Field(ge=dt.date(1800, 1, 1), le=dt.date(3200, 1, 1)), WRITTEN_DATE]
+_Path = Annotated[str, Field(min_length=1, max_length=500)]
+_CLASS_CYCLE_MONTHS = 60
+_CLASS_WINDOWS = (("intermediate", 21, 39), ("special", 48, 60))
+"""In months of the cycle: from three before the second anniversary to three after the third; and the fifth year."""
+
+
+def location_path(location: str) -> tuple[str, ...]:
+    """A location and all that contain it, outermost first: 'WBT 2P/Fr.66' gives 'WBT 2P' and 'WBT 2P / Fr.66'."""
+    parts = [part.strip() for part in location.split("/") if part.strip()]
+    return tuple(itertools.accumulate(parts, lambda outer, inner: f"{outer} / {inner}"))
+
+
+def months_after(day: dt.date, months: int) -> dt.date:
+    """The same day of that month, or its last."""
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return dt.date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+class Location(Shape):
+    access_cost: Annotated[
+        Number, Field(ge=0), described("Access cost", "", "Staging, cleaning or a diver: paid once a survey.")
+    ]
+
+
+class LeastScope(Shape):
+    """What class rules demand of a member, whatever its risk."""
+
+    method: Annotated[Name, described("Least method", "", "One that sees at least as much will do too.")]
+    surveys: Annotated[
+        tuple[Name, ...],
+        Field(max_length=MOST_SURVEYS),
+        described("At surveys", "", "By name or kind, such as 'special'. By default, all that reach the member."),
+    ] = ()
+
+
+class Survey(Shape):
+    """An occasion on which the structure can be inspected. It may fall anywhere in its window."""
+
+    name: Annotated[Name, described("Name")]
+    opens: Annotated[_Day, described("First day")]
+    closes: Annotated[_Day | None, described("Last day", "", "By default, the first.")] = None
+    kind: Annotated[Name | None, described("Kind", "", "Such as 'special', for members' least scopes.")] = None
+    methods: Annotated[tuple[Name, ...], described("Methods", "", "By default, those of all surveys.")] = ()
+    locations: Annotated[
+        tuple[_Path, ...], described("Locations", "", "Those that it reaches, with all inside them. By default, all.")
+    ] = ()
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.last_day < self.opens:
+            raise ValueError(f"the window of '{self.name}' closes on {self.closes}, before it opens on {self.opens}")
+        return self
+
+    @property
+    def last_day(self) -> dt.date:
+        return self.closes or self.opens
+
+    def reaches(self, location: str) -> bool:
+        inside = location_path(location)
+        return not self.locations or any(location_path(own)[-1] in inside for own in self.locations)
+
+
+class Surveys(Shape):
+    """Give `first` with `every_months`, or `class_anniversary`, or `named` surveys."""
+
+    first: Annotated[_Day | None, described("First survey")] = None
+    every_months: Annotated[
+        Annotated[int, Field(strict=True, ge=2, le=600)] | None, described("Interval", "months")
+    ] = None
+    class_anniversary: Annotated[
+        _Day | None,
+        described(
+            "Class cycle from",
+            "",
+            "Delivery, or the due date of any special survey. Gives the intermediate and special surveys of the "
+            "five-year cycle, with their whole windows. Read in secondary sources: check it against your class.",
+        ),
+    ] = None
+    named: Annotated[tuple[Survey, ...], Field(max_length=MOST_SURVEYS), described("Named surveys")] = ()
+    methods: Annotated[tuple[Name, ...], described("Methods", "", "By default, all of the structure's.")] = ()
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        kinds = [self.first or self.every_months, self.class_anniversary, self.named]
+        if sum(map(bool, kinds)) != 1 or (self.first is None) != (self.every_months is None):
+            raise ValueError("give either first and every_months, or class_anniversary, or named surveys")
+        if repeated := [name for name, count in Counter(each.name for each in self.named).items() if count > 1]:
+            raise ValueError(f"each survey needs a name of its own, but '{repeated[0]}' is used more than once")
+        for before, after in itertools.pairwise(sorted(self.named, key=lambda each: each.opens)):
+            if after.opens <= before.last_day:
+                raise ValueError(
+                    f"the windows of '{before.name}' and '{after.name}' overlap: one closes on {before.last_day}, and "
+                    f"the other opens on {after.opens}"
+                )
+        return self
+
+    def between(self, first: dt.date, last: dt.date) -> list[Survey]:
+        """Those whose windows have not closed by the `first` day, and open before the `last`, in order."""
+        return [
+            each for each in itertools.takewhile(lambda s: s.opens < last, self._all(first)) if each.last_day >= first
+        ]
+
+    def _all(self, since: dt.date) -> Iterator[Survey]:
+        yield from sorted(self.named, key=lambda each: each.opens)
+        if self.first and self.every_months:
+            for months in itertools.count(0, self.every_months):
+                day = months_after(self.first, months)
+                month = f"{calendar.month_name[day.month]} " if self.every_months < 12 else ""
+                yield Survey.model_construct(name=f"{month}{day.year} survey", opens=day)
+        if anniversary := self.class_anniversary:
+            for cycle in itertools.count((since.year - anniversary.year) // 5 - 1):
+                for kind, *window in _CLASS_WINDOWS:
+                    opens, closes = (months_after(anniversary, cycle * _CLASS_CYCLE_MONTHS + each) for each in window)
+                    year = closes.year if kind == "special" else months_after(closes, -3).year
+                    yield Survey.model_construct(name=f"{year} {kind} survey", opens=opens, closes=closes, kind=kind)

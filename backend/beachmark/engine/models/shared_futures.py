@@ -1,0 +1,39 @@
+"""Weighted crack histories that serve several members at once, so that a plan for all of them is one matrix product."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from beachmark.engine.inspection.histories import History
+from beachmark.engine.models.cracks import EvenNumbers, Futures, pick_in_rows
+from beachmark.engine.numerics.arrays import Floats, Indices
+
+_DRAWS = 1 << 19  # For all the histories of a group together: time against noise.
+_DRAWS_OF_HISTORY = (1024, 32_768)
+
+
+@dataclass(frozen=True, eq=False)
+class SharedFutures:
+    """N crack histories of a present life. The functions take years of that life, (ages, 1), and give (ages, N)."""
+
+    histories: Sequence[History]
+    """The members' own, whose present lives all start at one age."""
+    weights: Floats
+    """The posterior for each, (histories, N), up to a factor. It may keep lives that end before it was last seen."""
+    method_points: Indices
+    """One for each crack history, (N,)."""
+    size_mm: Callable[[Floats], Floats]
+    failure_probability: Callable[[Floats], Floats]
+
+
+def drawn_futures(
+    futures: Callable[[History], Futures], histories: Sequence[History], weights: Floats
+) -> Iterator[SharedFutures]:
+    """For a model whose members share no histories: a sample for each, given the posterior's weights (M, P)."""
+    count = int(np.clip(_DRAWS // max(len(histories), 1), *_DRAWS_OF_HISTORY))
+    for history in histories:
+        numbers = EvenNumbers(np.random.default_rng(0), np.zeros(count, dtype=np.intp))
+        cracks, joint = futures(history).draw(weights, numbers, common=numbers, tail=True)
+        points = pick_in_rows(joint.T, numbers.uniforms(1)[0])[0]
+        yield SharedFutures([history], joint.sum(axis=0)[None], points, cracks.size_mm, cracks.failure_probability)

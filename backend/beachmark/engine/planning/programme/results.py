@@ -1,0 +1,90 @@
+"""The shape of a programme. Its costs are not discounted."""
+
+import datetime as dt
+from typing import Literal
+
+from beachmark.engine.assessment.results import ExpectedFailures
+from beachmark.engine.output import Output
+from beachmark.engine.planning.results import NotHeldInPlan, Plan
+
+Cause = Literal["target", "structure", "required", "pinned", "not_held"]
+
+
+class ProgrammeLine(Output):
+    """One look."""
+
+    member: str
+    location: str
+    method: str
+    cost: float
+    cause: Cause
+    """The member's own target, the structure's, its least scope, the request, or that no choice holds it."""
+    passes_without: dt.date | None
+    """When the member would pass its target without this look, if it would."""
+    reason: str
+
+
+class LocationScope(Output):
+    """The members of one outermost location at one survey, whether or not they are looked at."""
+
+    location: str
+    looks: dict[str, int]
+    """By method."""
+    cost: float
+    """Of those looks, and of access to the location and all inside it."""
+    risk_over_target: float
+    """The largest of any of its members until the next survey, if nothing is found."""
+
+
+class SurveyScope(Output):
+    name: str
+    opens: dt.date
+    """No earlier than today."""
+    closes: dt.date
+    lines: list[ProgrammeLine]
+    """In order of location."""
+    locations: list[LocationScope]
+    inspection_cost: float
+    access_cost: float
+    expected_finds: float
+    """Cracks, over whole histories with all finds repaired."""
+    expected_repair_cost: float | None
+    """Null unless the structure has a cost of repair."""
+    risk_over_target: float
+    """The largest against any target until the next survey, if nothing is found."""
+
+    @property
+    def cost(self) -> float:
+        return self.inspection_cost + self.access_cost
+
+
+class NotHeldInProgramme(NotHeldInPlan):
+    """A member that no choice holds. With the best allowed method at every survey, it passes its target at `since`."""
+
+    risk_over_target: float
+    """The largest that it then reaches."""
+    extra_survey_by: dt.date | None
+    """When a further look would be needed first. Null if it is over its target even just after a look."""
+    better_methods: list[str]
+    """Those of the structure that would hold it, if every survey allowed them and reached it."""
+    stress_cut: float | None
+    """The share by which a modification today must lower its stress. Null if it has no stress, or no cut will do."""
+    advice: str
+
+
+class Programme(Plan):
+    """`inspections` has an entry for each survey and method, on the last day of the window, and one for each repair."""
+
+    objective: Literal["programme"] = "programme"
+    surveys: list[SurveyScope]
+    do_now: SurveyScope | None
+    """The looks that cannot wait for the first survey. They are credited, but are not in `planned_cost`."""
+    planned_cost: float
+    lower_bound: float
+    """No programme that holds the same members costs less, with what is to do now."""
+    cheapest: bool
+    """Whether it costs no more than that bound."""
+    everything_cost: float
+    """Of the best allowed method on every member at every survey."""
+    not_held: list[NotHeldInProgramme]  # type: ignore[assignment]
+    expected_failures: ExpectedFailures
