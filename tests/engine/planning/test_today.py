@@ -260,6 +260,20 @@ def test_no_plan_leaves_an_open_crack_past_its_repair_date_without_saying_so(obj
     assert (crack.repair_on > crack.repair_by.date) == ("crack_past_repair_by" in codes(result)) == late
 
 
+@pytest.mark.parametrize("objective", ["threshold", "interval", "fewest"])
+def test_a_failure_on_record_is_mended_today_even_outside_the_members_asked_for(objective):
+    asked = {"members": ["rail"]} if objective == "fewest" else {"sets": [["rail"]]}
+    result = plan(objective, by_class(), [seen("bracket", 20, "failed", method="keen")], 21, **asked)
+    first = result.inspections[0]
+    assert (first.age_years, first.repairs, result.target.overdue_since) == (21, ["bracket"], dt.date(2020, 1, 1))
+    assert "unrepaired_failure" in codes(result)
+
+
+def test_a_repair_date_beyond_the_design_life_sets_no_day_for_the_card():
+    with pytest.raises(InputError, match="no inspection is due within the design life"):
+        plan("card", brackets(design_life_years=10.2), [seen("bracket", 10, "crack", 0.5, method="keen")])
+
+
 def test_the_card_never_carries_on_when_a_known_crack_is_missed():
     small = [seen("bracket", 10, "crack", 0.5, method="keen"), seen("bracket", 11, method="keen")]
     card = plan("card", by_class(), small, on="2012-01-01", sizes_mm=[0.6], reassess_below_mm=0, repair_from_mm=5)

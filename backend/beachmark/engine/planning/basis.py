@@ -99,7 +99,7 @@ class Basis:
         structure = self.structure
         first, last = structure.date_at(self.start_years), structure.date_at(structure.design_life_years)
         if on is None:
-            if due_years is None:
+            if due_years is None or due_years > structure.design_life_years:
                 raise InputError("no inspection is due within the design life, so give the day of the inspection")
             on = max(structure.date_at(due_years), first)
         elif not first <= on <= last:
