@@ -58,7 +58,7 @@ ROUTES = [
     Route("GET", ASSESSMENT + "/changes", USERS),
     Route("GET", ASSESSMENT + "/structure.toml", USERS),
     Route("GET", ASSESSMENT + "/findings.csv", USERS),
-    Route("POST", ASSESSMENT + "/approve", ENGINEERS),
+    Route("POST", ASSESSMENT + "/approve", ENGINEERS, data={"note": "Catching up"}),
     Route("GET", FINDINGS, USERS),
     Route("GET", FINDINGS + "/sheet", USERS),
     Route("GET", FINDINGS + "/upload", RECORDERS),

@@ -22,5 +22,5 @@ ROUTES = [
     Route("POST", PAGES + "/new/{objective}", ENGINEERS, data={}),
     Route("GET", PAGES + "/requests/{request_id}", USERS),
     Route("GET", PAGES + "/{plan_id}", USERS),
-    Route("POST", PAGES + "/{plan_id}/approve", ENGINEERS, data={}),
+    Route("POST", PAGES + "/{plan_id}/approve", ENGINEERS, data={"note": "Catching up"}),
 ]

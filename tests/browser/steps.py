@@ -45,8 +45,8 @@ def settled(page):
 
 
 def shown_date(page):
-    """The next inspection, once there is a result that can be relied on."""
-    return page.locator("#verdict:not(.doubtful) .date").inner_text()
+    """The next inspection, passed or not, once there is a result that can be relied on."""
+    return page.locator("#verdict:not(.doubtful) .date").inner_text().removeprefix("Overdue since ")
 
 
 def assess(site, structure_id, *, approve=False):

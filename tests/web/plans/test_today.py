@@ -20,6 +20,7 @@ def test_a_plan_whose_first_day_has_passed_is_overdue_and_no_longer_keeps_the_ta
     assert ("Keeps the target" in on_time, "Overdue" in on_time) == (True, False)
     assert "What the plan buys" in on_time
     assert ("Keeps the target" in late, f"Overdue since {words(plan.first_date)}" in late) == (False, True)
+    assert f"{words(plan.first_date)} Overdue" in late.partition("Schedule")[2]
     assert f"Was kept {words(plan.first_date)} Overdue" in read(path, plan.first_date + DAY).text
 
 
