@@ -49,6 +49,13 @@ def test_a_catch_up_and_outdated_rules_each_need_a_reason(site):
         approve_assessment(on(site, AFTER_SURVEY), first.id, reason_required=True)
 
 
+def test_a_schedule_by_a_method_that_finds_little_needs_a_reason(site):
+    blind = {"visual": {"pod": {"curve": "exponential", "threshold_mm": 10, "rate_per_mm": 1e-5}}}
+    assessment = assessed(site, surveyed(site, methods=blind))
+    with pytest.raises(InputError, match="would find few of the cracks"):
+        approve_assessment(on(site, AFTER_SURVEY), assessment.id, reason_required=True)
+
+
 def test_a_crack_is_scheduled_for_repair_by_its_date_and_needs_a_reason_after_it(site):
     structure_id = surveyed(site)
     campaigns.record_findings(site.ctx("inspector"), structure_id, [finding("B-1", "2015-07-01", "crack", size_mm=12)])

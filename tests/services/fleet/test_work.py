@@ -124,3 +124,11 @@ def test_only_an_action_carries_out_a_repair_and_the_sheets_say_so(each_site):
     assert work.work_list(ctx, work.WorkQuery()).items == []
     campaigns.void_campaign(ctx, receipt.campaign.id, "Not done after all")
     assert open_counts(site, structure_id) == [1, 0]
+
+
+def test_a_look_that_watches_an_open_crack_stays_on_the_sheet(site):
+    visits = [schedules.Visit(DAY_ONE, method, ["B-1"]) for method in ("eddy", "visual")]
+    structure_id = scheduled(site, *visits, findings=[finding("B-1", "2016-01-01", "crack", size_mm=15)])
+    sheet = work.work_sheet(site.ctx("inspector"), structure_id).content.decode("utf-8-sig")
+    rows = [(row["member"], row["method"]) for row in csv.DictReader(io.StringIO(sheet))]
+    assert rows == [("B-1", "visual"), ("B-1", "eddy")]

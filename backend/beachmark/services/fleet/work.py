@@ -151,7 +151,7 @@ class Sheet:
     repairs: list[Repair]
     """Every open crack and failure, by the earlier of its official date and its repair-by date."""
     tasks: list[Task]
-    """Those that are due or, if none is, all members by their usual methods. A member to repair is in neither."""
+    """Those that are due or, if none is, all other members by their usual methods."""
 
 
 def sheet(ctx: Context, structure_id: int) -> Sheet:
@@ -165,10 +165,8 @@ def sheet(ctx: Context, structure_id: int) -> Sheet:
         _repair(members[name], methods[name], min(filter(None, [date, official.get(name)]), default=None))
         for name, date in cracks.items()
     ]
-    looks = (
-        [(name, task.method) for task in due.tasks for name in task.members] if due and due.tasks else methods.items()
-    )
-    return Sheet(due, repairs, _gathered((members[name], method) for name, method in looks if name not in cracks))
+    others = ((members[name], method) for name, method in methods.items() if name not in cracks)
+    return Sheet(due, repairs, due.tasks if due and due.tasks else _gathered(others))
 
 
 def work_sheet(ctx: Context, structure_id: int) -> File:
@@ -180,5 +178,5 @@ def work_sheet(ctx: Context, structure_id: int) -> File:
     locations = {name: member.location for name, member in structure.members.items() if member.location}
     sizes = {structure.methods[method].measured for _, method in rows if method in structure.methods}
     to_do = {each.member: f"Repair by {each.date}" if each.date else "Repair" for each in found.repairs}
-    content = write_work_sheet(rows, locations, sizes.pop() if len(sizes) == 1 else None, to_do)
+    content = write_work_sheet(dict.fromkeys(rows), locations, sizes.pop() if len(sizes) == 1 else None, to_do)
     return File(f"{structure.name} work sheet.csv", "text/csv", content)
