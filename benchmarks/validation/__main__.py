@@ -18,6 +18,7 @@ SECTIONS = (
     "schneider",
     "sorensen",
     "swilem",
+    "imp_marl",
     "pod_trials",
     "nelson",
     "virkler",
@@ -39,7 +40,7 @@ it, describes your steel.
 | Growth and failure in the initiation model | Its time to initiation alone, on turbine parts |
 | Repairs, dependence between members, and collapse | The papers' worked examples |
 | POD from field records | One paper's records, which are simulated |
-| Costs and optimal plans | Simulated lives. Neither paper's printed costs can be reproduced. |
+| Costs and optimal plans | Simulated lives, and one benchmark. Neither paper's printed costs can be reproduced. |
 | The S-N curves and POD presets | Nothing: they are from secondary sources, not from the standards |
 
 Every figure of ours is computed when this page is written, by `python -m benchmarks.validation DATA_FOLDER`. Name

@@ -101,6 +101,8 @@ def _print_costs(plan: CostPlan) -> None:
     out.print(f"\nExpected cost {figure(plan.expected_cost)} ± {figure(plan.expected_cost_error, 1)}: {parts}.")
     failure = plan.failure_probability
     out.print(f"The member most at risk fails with probability {failure.value:.3g} ± {failure.error:.1g}.")
+    if collapses := plan.expected_collapses:
+        out.print(f"Expected collapses of redundant groups: {collapses.value:.3g} ± {collapses.error:.1g}.")
     if isinstance(plan, LifeCyclePlan) and plan.inspections:
         out.print(f"Repair rule: {rule_text(plan.rule)}.")
     if isinstance(plan, LifeCyclePlan) and (constraint := plan.constraint):

@@ -80,7 +80,8 @@ def _print_report(result: Simulation) -> None:
         out.print(f"Nothing is inspected before {result.today}. The failures include those that lie unseen by then.")
     rows = [_row("By the findings", result.adaptive), *(_row(f"… with {s.method}", s) for s in result.other_methods)]
     rows += [_row(f"Every {s.interval_years:.3g} years", s) for s in result.periodic]
-    header = ("Schedule", "Inspections", "Finds", "Failures", "Clear share", "Cost")
+    header: tuple[str, ...] = ("Schedule", "Inspections", "Finds", "Failures", "Clear share", "Cost")
+    header += ("Of it, collapse",) if result.adaptive.collapse_cost else ()
     print_table(f"Means for a life; the cost counts {', '.join(result.costs_counted)}", header, rows)
     out.print("The clear share is that of the intervals without a failure.")
     if (predicted := result.adaptive.predicted_without_failure) is not None:
@@ -117,4 +118,5 @@ def _row(label: str, strategy: Strategy) -> tuple[str, ...]:
         return figure(estimate.value if estimate else None, 3) + error
 
     counts = (strategy.inspections, strategy.cracks_found, strategy.expected_failures)
-    return (label, *map(shown, (*counts, strategy.intervals_without_failure, strategy.cost)))
+    costs = (strategy.cost, strategy.collapse_cost) if strategy.collapse_cost else (strategy.cost,)
+    return (label, *map(shown, (*counts, strategy.intervals_without_failure, *costs)))

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from beachmark.engine.inputs.group import Redundancy
+from beachmark.engine.inputs.group import LoadSharing
 from beachmark.engine.reliability.daniels import collapse_given_failed, failed_count
 
 
 def redundancy(behaviour, capacity_to_load=3.04, capacity_cov=0.15, load_cov=0.25):
-    return Redundancy(
+    return LoadSharing(
         behaviour=behaviour, capacity_to_load=capacity_to_load, capacity_cov=capacity_cov, load_cov=load_cov
     )
 

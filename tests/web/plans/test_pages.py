@@ -69,6 +69,21 @@ def test_each_question_is_answered_from_its_form(site, objective):
     assert asked == plans.get_inputs(ctx, stored.id).question
 
 
+@pytest.mark.parametrize("objective", ["detection", "life-cycle", "simulation"])
+def test_a_collapse_is_shown_as_a_part_of_the_cost(site, objective):
+    group = records.group(3, initiation_scale_years=8, redundancy={"collapse_at_failures": 1, "collapse_cost": 5e7})
+    structure_id, client = young(site, costs=COSTS, groups={"A": group}), site.client("engineer")
+    records.assessed(site, structure_id)
+    assert "collapse with 1 failed" in Page(client.get(f"/structures/{structure_id}/groups")).text
+    page, ctx = Page(answer(site, client, structure_id, objective, QUICK[objective])), site.ctx("engineer")
+    result = plans.get_result(ctx, plans.list_plans(ctx, structure_id).items[0].id)
+    if objective == "simulation":
+        assert "Of it, collapse" in page.text
+    else:
+        assert result.breakdown.collapse > 0
+        assert f"Collapse {money(result.breakdown.collapse)}" in page.text
+
+
 def test_sets_take_runs_groups_and_names_with_commas():
     groups = {"A": records.group(4), "B": records.group(["Frame 3, port", "Frame 3"])}
     form = PlanForm("threshold", records.hull(groups=groups))

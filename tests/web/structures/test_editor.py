@@ -28,7 +28,13 @@ PARIS = {
     "model_error_cov": 0.05,
     "stress_factors": {"Toe = 1": 1.25, "007": 0.8},
     "correlations": [["paris_c", "paris_m", -0.9]],
-    "redundancy": {"behaviour": "brittle", "capacity_to_load": 3, "capacity_cov": 0.15, "load_cov": 0.25},
+    "redundancy": {
+        "behaviour": "brittle",
+        "capacity_to_load": 3,
+        "capacity_cov": 0.15,
+        "load_cov": 0.25,
+        "collapse_cost": 4e6,
+    },
 }
 UNCERTAIN_RATE = {"curve": "exponential", "rate_per_mm": {"dist": "uniform", "low": 0.01, "high": 0.1}}
 EVERYTHING = records.hull(

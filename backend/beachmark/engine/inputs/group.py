@@ -1,8 +1,8 @@
 """What the groups of all deterioration models have in common."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from beachmark.engine.inputs.method import Dimension, Method
 from beachmark.engine.inputs.priors import Correlation, Prior, correlation_matrix, priors_of
@@ -13,7 +13,13 @@ MOST_MEMBERS = 50_000
 """In one structure."""
 
 
-class Redundancy(Shape):
+_CollapseCost = Annotated[
+    Annotated[Number, Field(ge=0)] | None,
+    described("Cost of collapse", "", "Plans by cost and the simulator add it to the cost of the failed members."),
+]
+
+
+class LoadSharing(Shape):
     """A Daniels system: members that share a load equally (Schneider et al., section 2)."""
 
     behaviour: Annotated[
@@ -27,6 +33,30 @@ class Redundancy(Shape):
     ]
     capacity_cov: Annotated[Number, Field(ge=0, le=1), described("Capacity CoV", "", "Of one member; normal.")]
     load_cov: Annotated[Number, Field(gt=0, le=3), described("Load CoV", "", "Of the annual maximum; lognormal.")]
+    collapse_cost: _CollapseCost = None
+
+
+class FailureCount(Shape):
+    """A k-out-of-n system: it stands until so many members have failed, and then collapses at once."""
+
+    collapse_at_failures: Annotated[
+        int,
+        Field(strict=True, ge=1),
+        described("Failures to collapse", "", "The number of failed members that is fatal."),
+    ]
+    collapse_cost: _CollapseCost = None
+
+
+def _redundancy_kind(given: Any) -> str:
+    if not isinstance(given, dict):
+        return "count" if isinstance(given, FailureCount) else "load"
+    shares_load = given.keys() & LoadSharing.model_fields.keys() - FailureCount.model_fields.keys()
+    return "load" if shares_load else "count"
+
+
+Redundancy = Annotated[
+    Annotated[LoadSharing, Tag("load")] | Annotated[FailureCount, Tag("count")], Discriminator(_redundancy_kind)
+]
 
 
 def _members_kind(given: Any) -> str:
@@ -57,6 +87,17 @@ class Group(Shape):
         tuple[Correlation, ...], described("Correlations", "", "Between the normal scores of two quantities.")
     ] = ()
     redundancy: Annotated[Redundancy | None, described("Redundancy")] = None
+
+    @model_validator(mode="after")
+    def _can_collapse(self) -> Self:
+        count = self.members if isinstance(self.members, int) else len(self.members)
+        if isinstance(self.redundancy, FailureCount) and self.redundancy.collapse_at_failures > count:
+            raise ValueError(f"redundancy.collapse_at_failures cannot be more than the group's {count} members")
+        return self
+
+    @property
+    def collapse_cost(self) -> float | None:
+        return self.redundancy.collapse_cost if self.redundancy else None
 
     def member_names(self, group_name: str) -> tuple[str, ...]:
         if isinstance(self.members, int):

@@ -5,7 +5,7 @@ from typing import Literal
 
 from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.cost.decision_space import DecisionSpace
-from beachmark.engine.planning.cost.detection import Detection
+from beachmark.engine.planning.cost.detection import detection_search
 from beachmark.engine.planning.requests import CardRequest, DetectionRequest
 from beachmark.engine.planning.results import CardRow, Slot
 from beachmark.engine.reliability.due_dates import member_dues, structure_due
@@ -71,7 +71,7 @@ def _cheapest(then: Basis, request: CardRequest, member: str, method: str) -> Sl
         members=(member,), methods=(method,), most_inspections=1, gap_years=request.gap_years, costs=request.costs
     )
     space = DecisionSpace(then, one)
-    search = Detection(space, space.samples(HISTORIES, then.seed))
+    search = detection_search(space, space.samples(HISTORIES, then.seed))
     return next(iter(space.slots(min(search.best_by_number().values(), key=search.cost))), None)
 
 

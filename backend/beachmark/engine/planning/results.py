@@ -111,6 +111,9 @@ class Breakdown(Output):
     grinding: float = 0
     welding: float = 0
     failure: float
+    """Of members."""
+    collapse: float = 0
+    """Of the redundant groups that have a cost of collapse."""
 
 
 class Alternative(Output):
@@ -152,6 +155,8 @@ class CostPlan(Plan):
     failure_probability: Estimate
     """That the member most at risk fails by the end of the design life, over all that the inspections may find."""
     expected_failures: float
+    expected_collapses: Estimate | None = None
+    """Null if no group in the plan has a cost of collapse."""
     alternatives: list[Alternative]
     cost_curves: list[CostCurve]
     leeway: list[Leeway]
@@ -290,6 +295,10 @@ class Strategy(Output):
     """The mean reliability that was predicted for the ends of those intervals."""
     cost: Estimate
     """Of the parts in `Simulation.costs_counted`."""
+    expected_collapses: Estimate | None = None
+    """Of the groups with a cost of collapse, given when their members failed. Null if there are none."""
+    collapse_cost: Estimate | None = None
+    """Their part of `cost`."""
 
 
 class Recovery(Output):
@@ -340,7 +349,7 @@ class Simulation(Plan):
     equal_periodic: Strategy | None
     """The longest of them with no more `expected_failures` than `adaptive`."""
     other_methods: list[Strategy]
-    costs_counted: list[Literal["inspection", "repair", "failure"]]
+    costs_counted: list[Literal["inspection", "repair", "failure", "collapse"]]
     recovery: list[Recovery]
     sensitivities: list[Sensitivity]
     """Largest swing first."""

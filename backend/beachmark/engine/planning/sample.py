@@ -37,6 +37,7 @@ class Sample:
     Where a method is on trial, they are weighed at each of the M points of its uncertain POD parameters.
     """
 
+    group: str
     cracks: Cracks
     start_years: Floats
     """The structure's age at the start of each history's life, (N,)."""
@@ -127,6 +128,7 @@ class Sample:
         cells = places * REPLICATES + replicates
         totals = np.add.reduceat(weights, np.flatnonzero(np.diff(cells, prepend=-1)), axis=1)
         return cls(
+            state.name,
             draws[0][0].joined([cracks for cracks, _ in draws[1:]]),
             np.array([cohort.history.lives[-1].start_years for cohort in cohorts])[places],
             weights / np.maximum(totals, 1e-300)[:, cells] * members[places] / REPLICATES,

@@ -1,4 +1,7 @@
-"""Daniels systems: members that share a load equally (Schneider et al., section 2)."""
+"""Daniels systems: members that share a load equally (Schneider et al., section 2).
+
+A k-out-of-n system is the case in which neither the load nor the capacities scatter.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from beachmark.engine.inputs.group import Redundancy
+from beachmark.engine.inputs.group import FailureCount, Redundancy
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.gauss import unit_rule
 
@@ -17,6 +20,8 @@ _LOAD_SCORES = np.arange(-9, 20.1, 0.25)
 @lru_cache(maxsize=64)
 def collapse_given_failed(redundancy: Redundancy, members: int) -> Floats:
     """The annual probability of collapse when 0, 1, … `members` have failed by fatigue (equation 2). Read-only."""
+    if isinstance(redundancy, FailureCount):
+        return np.broadcast_to((np.arange(members + 1) >= redundancy.collapse_at_failures).astype(float), members + 1)
     standing = np.arange(1, members + 1)
     sigma = math.sqrt(math.log1p(redundancy.load_cov**2))
     mu = math.log(members / redundancy.capacity_to_load) - sigma**2 / 2  # In mean capacities of one member.

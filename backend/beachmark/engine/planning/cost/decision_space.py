@@ -21,6 +21,7 @@ from beachmark.engine.planning.sample import Sample
 from beachmark.engine.planning.scope import SLACK_YEARS, visit_years
 from beachmark.engine.planning.target_check import failures_with, plan_fields
 from beachmark.engine.progress import Progress, silent
+from beachmark.engine.reliability.collapse import collapse_assumption
 from beachmark.engine.wording import listed
 
 Schedule = tuple[tuple[float, str | None], ...]
@@ -48,6 +49,10 @@ class DecisionSpace:
         usual, *others = set(basis.methods(None, self.members).values())
         member_groups = structure.member_groups()
         self._groups = list(dict.fromkeys(member_groups[member] for member in self.members))
+        self.collapsing_groups = {
+            name: cost for name in self._groups if (cost := structure.groups[name].collapse_cost) is not None
+        }
+        """With the cost of each one's collapse."""
         fitting = [m for m in structure.methods if all(m in structure.methods_for(name) for name in self._groups)]
         every: Sequence[str | None] = [None] if others else fitting if len(fitting) <= MOST_METHODS else [usual]
         self.methods: list[str | None] = list(dict.fromkeys(request.methods or every))
@@ -181,6 +186,8 @@ class DecisionSpace:
             f"A member's failure costs {self.costs.failure:,.10g}. Costs are discounted at "
             f"{self.costs.discount_rate:.2%} a year to {basis.structure.date_at(self.start_years)}.",
         ]
+        if self.collapsing_groups:
+            assumptions.append(collapse_assumption(self.collapsing_groups))
         warnings = [*warnings, *self._notices(len(schedule), max(compared), cost)]
         if schedule and branch.keeps_targets():
             warnings += ineffective_inspection(failures_with(basis, branch))
@@ -207,12 +214,19 @@ class DecisionSpace:
                 f"The sampling error of the cost is {cost.error / cost.value:.1%}. Compare plans with other seeds."
             )
             yield Notice(code="sampling_error", message=message)
-        if redundant := [name for name in self._groups if structure.groups[name].redundancy]:
-            message = f"Each failed member of {', '.join(redundant)} costs the same: a collapse has no cost of its own."
+        redundant = (name for name in self._groups if structure.groups[name].redundancy)
+        if unpriced := [name for name in redundant if name not in self.collapsing_groups]:
+            message = (
+                f"Each failed member of {listed(unpriced)} costs the same: a collapse has no cost of its own. Give "
+                "collapse_cost in the group's redundancy."
+            )
             yield Notice(code="redundancy_unpriced", message=message)
         histories = self.basis.posterior.record.histories
         if any(histories[member].lives[-1].failed for member in self.members):
-            yield Notice(code="failed_left_out", message="Members that are on record as failed are not in the costs.")
+            message = "Members that are on record as failed are not in the costs."
+            if self.collapsing_groups:
+                message += " They count towards a collapse until their first inspection, and as sound from then on."
+            yield Notice(code="failed_left_out", message=message)
         if cracked := [m for m in self.members if (life := histories[m].lives[-1]).cracked and not life.failed]:
             message = (
                 f"The costs leave the open crack of {listed(cracked)} in place until a look finds it again. Record "

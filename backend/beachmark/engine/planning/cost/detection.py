@@ -7,8 +7,10 @@ Soliman and Frangopol, equations 6 to 10, with the expectation taken over whole 
 where F is a history's failure probability, and PODᵢ is at its size at the age tᵢ of inspection i.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import combinations, product
 
 import numpy as np
 
@@ -16,9 +18,10 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.cost.collapse import REPORTED_HISTORIES, CollapseCosts
 from beachmark.engine.planning.cost.decision_space import DecisionSpace, Schedule
 from beachmark.engine.planning.requests import DetectionRequest
-from beachmark.engine.planning.results import Alternative, Breakdown, CostPlan
+from beachmark.engine.planning.results import Alternative, Breakdown, CostPlan, Estimate
 from beachmark.engine.planning.sample import Sample, estimate, riskiest_member
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reliability.today import Today
@@ -30,9 +33,11 @@ _AGES = 72  # Of the coarse search, whose time grows with their square. Too few 
 _KEPT_VALUES = 24_000_000  # Of the looks that were worked out: memory against computing them again.
 _CHUNK_VALUES = 2_000_000  # In one product of all pairs of looks, which bounds its memory.
 _ZOOM = np.arange(-4, 5) / 4  # Shares of the present reach, at which a refinement tries each inspection.
+_COLLAPSE_HISTORIES = 16384  # Of a search with a cost of collapse, which weighs each plan in full,
+_COARSE_AGES = 12  # and so tries only this many ages for an inspection before those next to the best.
 _ASSUMES = (
     "A crack that is found does no more harm, and mending it has no cost here. Every inspection is paid for, and the "
-    "cost of a failure is not discounted."
+    "cost of a failure or a collapse is not discounted."
 )
 
 
@@ -52,7 +57,7 @@ def plan_detection(
     # A short search can afford more histories, and a lone inspection has the flattest optimum.
     searched = len(space.methods) * max(request.inspections or request.most_inspections, 1)
     samples = space.samples(max(_HISTORIES, _MOST_HISTORIES // searched), seed, part_of(progress, 0.1, 0.3))
-    search = Detection(space, samples)
+    search = detection_search(space, samples, part_of(progress, 0.3, 0.3))
     best = search.best_by_number(part_of(progress, 0.3, 0.8))
     schedule = min(best.values(), key=search.cost) if request.inspections is None else best[request.inspections]
     paid, (failures, of_riskiest) = search.paid(schedule), search.failures(schedule)
@@ -61,14 +66,19 @@ def plan_detection(
         fresh = (space.samples(_MOST_HISTORIES, seed + i, part_of(progress, 0.8, 0.8)) for i in (1, 2))
         failures, of_riskiest = np.hstack([Detection(space, own).failures(schedule) for own in fresh])
         cost = estimate(paid + space.costs.failure * failures)
+    collapses = CollapseCosts(space, REPORTED_HISTORIES, 1, part_of(progress, 0.8, 0.8)).unnoticed(schedule)
+    collapse = estimate(collapses.cost[0])
+    breakdown = Breakdown(inspection=paid, failure=cost.value - paid, collapse=collapse.value)
+    cost = Estimate(value=cost.value + collapse.value, error=math.hypot(cost.error, collapse.error))
     moves = space.cost_curves(schedule, space.spread(2 * _AGES), lambda moved: (search.cost(moved), True))
     return CostPlan(
         **space.plan_fields(schedule, cost, best, [_ASSUMES], [], part_of(progress, 0.8, 1)),
         **moves,
         objective="detection",
-        breakdown=Breakdown(inspection=paid, failure=cost.value - paid),
+        breakdown=breakdown,
         failure_probability=estimate(of_riskiest),
         expected_failures=failures.mean(),
+        expected_collapses=estimate(collapses.number[0]) if space.collapsing_groups else None,
         alternatives=[
             Alternative(
                 inspections=space.slots(other),
@@ -200,3 +210,51 @@ class Detection:
             return schedule
         earlier, second = divmod(int(costs.argmin()), len(options))
         return (*schedule[:first], options[earlier], options[second], *schedule[last:])
+
+
+class DetectionWithCollapse(Detection):
+    """A collapse is no sum over histories, so no matrix product gives all pairs of looks: plans are weighed singly."""
+
+    def __init__(self, space: DecisionSpace, samples: Sequence[Sample], progress: Progress) -> None:
+        super().__init__(space, samples)
+        self._collapses = CollapseCosts(space, _COLLAPSE_HISTORIES, progress=progress)
+        self._costs: dict[Schedule, float] = {}
+
+    def cost(self, schedule: Schedule) -> float:
+        if schedule not in self._costs:
+            self._costs[schedule] = super().cost(schedule) + float(self._collapses.unnoticed(schedule).cost.mean())
+        return self._costs[schedule]
+
+    def _replaced(self, schedule: Schedule, first: int, last: int, count: int, ages: Floats) -> Schedule:
+        space = self._space
+        open_ages = space.between(schedule, first, last, ages).tolist()
+        stride = len(open_ages) // _COARSE_AGES + 1
+
+        def best_of(places: Iterable[tuple[int, ...]], methods: Sequence[Sequence[str | None]]) -> Schedule:
+            tried = (
+                (*schedule[:first], *zip((open_ages[i] for i in own), used, strict=True), *schedule[last:])
+                for own in places
+                for used in product(*methods)
+            )
+            return min(filter(space.spaced, tried), key=self.cost, default=schedule)
+
+        if count == 1:
+            best = best_of([(i,) for i in range(0, len(open_ages), stride)], [space.methods])
+            if not open_ages:
+                return best
+            here = open_ages.index(best[first][0])
+            near = range(max(here - stride + 1, 0), min(here + stride, len(open_ages)))
+            return best_of([(i,) for i in near], [[best[first][1]]])
+        if len(schedule) == 2:
+            pairs = combinations(range(0, len(open_ages), stride), 2)
+            schedule = min(schedule, best_of(pairs, [space.methods] * 2), key=self.cost)
+        while True:
+            before = schedule
+            for place in range(first, last):
+                schedule = min(schedule, self._replaced(schedule, place, place + 1, 1, ages), key=self.cost)
+            if schedule == before or len(schedule) > 2:
+                return schedule
+
+
+def detection_search(space: DecisionSpace, samples: Sequence[Sample], progress: Progress = silent) -> Detection:
+    return DetectionWithCollapse(space, samples, progress) if space.collapsing_groups else Detection(space, samples)

@@ -6,8 +6,9 @@ work grows with a power of the number of inspections, and not with 3 to that pow
 
 import math
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -52,14 +53,20 @@ class Branches:
     failed: Floats
     repairs: list[tuple[Floats, Floats]]
     """Ground and welded, at each inspection."""
+    states: list[Mapping[_State, Floats]]
+    """The weight of each state in each interval, whether or not the member has failed in it."""
 
 
 class EventTree:
-    """For one group's sample. A member that has failed is not inspected or repaired again."""
+    """For one group's sample. A member that has failed is not inspected or repaired again.
+
+    But in a group with a cost of collapse the next inspection replaces it, which leaves it as after welding.
+    """
 
     def __init__(self, space: DecisionSpace, sample: Sample, seed: int, share: float) -> None:
         """`share` is this tree's part of the memory that is kept between plans."""
         self.sample, self._space, self._seed, self._room = sample, space, seed, share * _KEPT_VALUES
+        self._replaces = sample.group in space.collapsing_groups
         self._lives: dict[_Repairs, tuple[Cracks, Floats]] = {(): (sample.cracks, np.ones(1))}
         self._kept: OrderedDict[Hashable, Floats] = OrderedDict()
         self._within = EvenNumbers(np.random.default_rng([seed, 0]), sample.replicates, first=3).uniforms(1)[0]
@@ -98,21 +105,39 @@ class EventTree:
         failed = sample.weights * self._failed(_State(), space.start_years)
         failures = np.array([failed, failed])  # As they are, and discounted.
         inspecting, grinding, welding = np.zeros((3, *failed.shape))
-        repairs = []
+        repairs, earlier = [], np.zeros_like(failed)
+        by_interval: list[Mapping[_State, Floats]] = []
         for place, (first, last) in enumerate(pairwise(ages)):
             unfailed = {}
+            by_interval.append(dict(states))
             for state, weights in states.items():
                 chances = self._interval(state, first, last)
                 failures += weights * chances[:2, None]
                 unfailed[state] = weights * chances[2]
             if place < len(policy.schedule):
                 ground, welded = self._inspect(states, unfailed, place, policy)
+                inspected = sum(unfailed.values())
+                if self._replaces:
+                    replaced, earlier, new = failures[0] - earlier, failures[0].copy(), _State(((place, "weld"),), last)
+                    states[new] = states.get(new, 0) + replaced * self._life(new.repairs)[1]
+                    inspected = inspected + replaced
                 discount = space.discount(last)
-                inspecting += sample.method(policy.schedule[place][1]).cost * discount * sum(unfailed.values())
+                inspecting += sample.method(policy.schedule[place][1]).cost * discount * inspected
                 grinding += (costs.grind.cost if costs.grind else 0) * discount * ground
                 welding += (costs.weld.cost if costs.weld else 0) * discount * welded
                 repairs.append((ground, welded))
-        return Branches([inspecting, grinding, welding, costs.failure * failures[1]], failures[0], repairs)
+        return Branches([inspecting, grinding, welding, costs.failure * failures[1]], failures[0], repairs, by_interval)
+
+    def failing(self, policy: Policy, ages_years: Floats) -> Iterator[tuple[int, Floats, Floats]]:
+        """For each interval and state: the interval, the state's weights, and its chance to fail in the interval.
+
+        `ages_years` run from the start of each interval to its end, (intervals, ages). The chances are (ages, N). The
+        first interval has the failures before it too.
+        """
+        for place, (states, ages) in enumerate(zip(self.branches(policy).states, ages_years, strict=True)):
+            for state, weights in states.items():
+                failed = self._remembered((state, ages.tobytes()), partial(self._failing, state, ages[:, None]))
+                yield place, weights, failed - failed[0] if place and ages[0] != state.since_years else failed
 
     def _inspect(
         self, states: dict[_State, Floats], unfailed: Mapping[_State, Floats], place: int, policy: Policy

@@ -22,6 +22,10 @@ from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reliability.today import Today
 
 _ASSUMES = "A member that fails is paid for once, at the time it fails, and is not inspected again."
+_ASSUMES_WITH_COLLAPSE = (
+    "A member's failure is paid for at the time it fails. Unless its group has a cost of collapse, it is not inspected "
+    "again. If it has, its replacement starts as after welding, and adds to its failure probability."
+)
 
 
 def plan_life_cycle(
@@ -47,6 +51,8 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
     space, request, best = search.space, search.request, search.by_number
     parts = [(tree.sample, tree.branches(policy)) for tree in search.holdout]
     costs = np.sum([[sample.by_replicate(weights @ part) for part in own.costs] for sample, own in parts], axis=0)
+    collapses = search.holdout_collapses.with_repairs(policy)
+    costs = np.vstack([costs, weights @ collapses.cost if space.collapsing_groups else 0 * costs[0]])
     failure = estimate(riskiest_member([(sample, weights @ own.failed) for sample, own in parts]))
     constraint, warnings = None, []
     if request.reliability_index is not None:
@@ -68,15 +74,18 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
         excess, cost = search.score(policy._replace(schedule=schedule), weights)
         return cost, not excess
 
-    inspection, grinding, welding, failing = costs.mean(axis=1)
-    assumptions = [*_repairs(space), _ASSUMES]
+    inspection, grinding, welding, failing, collapse = costs.mean(axis=1)
+    assumptions = [*_repairs(space), _ASSUMES_WITH_COLLAPSE if space.collapsing_groups else _ASSUMES]
     return LifeCyclePlan(
         **space.cost_curves(policy.schedule, search.ages, weigh),
         **space.plan_fields(policy.schedule, estimate(costs.sum(axis=0)), best, assumptions, warnings, progress),
         objective="life-cycle",
-        breakdown=Breakdown(inspection=inspection, grinding=grinding, welding=welding, failure=failing),
+        breakdown=Breakdown(
+            inspection=inspection, grinding=grinding, welding=welding, failure=failing, collapse=collapse
+        ),
         failure_probability=failure,
         expected_failures=sum(float((weights @ own.failed).sum()) for _, own in parts),
+        expected_collapses=estimate(weights @ collapses.number) if space.collapsing_groups else None,
         alternatives=[
             Alternative(
                 inspections=space.slots(other.schedule),

@@ -11,6 +11,7 @@ from scipy import special
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.planning.cost.collapse import REPORTED_HISTORIES, CollapseCosts
 from beachmark.engine.planning.cost.decision_space import DecisionSpace
 from beachmark.engine.planning.cost.event_tree import EventTree, Policy
 from beachmark.engine.planning.requests import LifeCycleRequest
@@ -20,6 +21,7 @@ from beachmark.engine.progress import Progress, part_of
 _FEW_HISTORIES = 1536  # Of the rough search, which weighs thousands of policies.
 _MOST_HISTORIES = 65536  # Of the refinement, which bounds its memory.
 _WORK = 400_000  # Its histories times the square of the number of intervals: time against noise.
+_COLLAPSE_HISTORIES = (3072, 24576)  # Of redundant groups, in the rough search and in the refinement: the same trade.
 _MOST_ROUNDS = 4  # Of aiming lower, after the holdout histories have found the constraint broken.
 _SETTLING = 300  # Times `_WORK`, over all rows and policies: time against the error in the value of a trial,
 _MOST_REDRAWS = 24  # in at most this many passes.
@@ -61,6 +63,8 @@ class PolicySearch:
         self._totals: dict[Policy, Totals] = {}
         self.trees = self._trees(_FEW_HISTORIES, None, part_of(progress, 0, 0.1))
         self.holdout: list[EventTree] = []
+        self._collapses = CollapseCosts(space, _COLLAPSE_HISTORIES[0], progress=part_of(progress, 0.1, 0.1))
+        self.holdout_collapses = self._collapses
         self._rules = self._allowed_rules([tree.sample for tree in self.trees])
         self.by_number = self._best_by_number(np.ones(1), part_of(progress, 0.1, 1))
 
@@ -79,6 +83,13 @@ class PolicySearch:
         count = _WORK / (number + 1) ** 2 / max(len(weights) / 3.5, 1)
         count = min(max(count, _FEW_HISTORIES * (1 if trial_method else 2)), _MOST_HISTORIES)
         self.trees, self._totals = self._trees(int(count), trial_method, part_of(progress, 0, 0.1)), {}
+        drawing, rows = part_of(progress, 0.1, 0.1), math.ceil(len(weights) / 3.5)
+        self._collapses = CollapseCosts(
+            self.space, _COLLAPSE_HISTORIES[1] // rows, 0, drawing, trial_method=trial_method
+        )
+        self.holdout_collapses = CollapseCosts(
+            self.space, REPORTED_HISTORIES // rows, 1, drawing, trial_method=trial_method
+        )
         count = max(count, _WORK / 12 / len(weights))
         self.holdout = self._trees(int(count), trial_method, part_of(progress, 0.1, 0.2), offset=1)
         allowed = [n for n in self.by_number if self.request.inspections in (None, n)]
@@ -122,7 +133,8 @@ class PolicySearch:
         if policy not in self._totals:
             if len(self._totals) % _REPORT_EVERY == 0:
                 self._report()
-            self._totals[policy] = _weighed(self.trees, policy)
+            cost, failure = _weighed(self.trees, policy)
+            self._totals[policy] = Totals(cost + self._collapses.with_repairs(policy).cost.mean(axis=1), failure)
         return self._totals[policy]
 
     def score(self, policy: Policy, weights: Floats) -> Score:
@@ -169,7 +181,8 @@ class PolicySearch:
                     for policy in policies
                 ]
             )
-        return np.asarray(np.mean(costs, axis=0))
+        collapses = [self.holdout_collapses.with_repairs(policy).cost for policy in policies]
+        return np.asarray(np.mean(costs, axis=0) + collapses)
 
     def _best_by_number(self, weights: Floats, progress: Progress) -> dict[int, Policy]:
         """From none up to the number asked for, or until two more have not helped."""

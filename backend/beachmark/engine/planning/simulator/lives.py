@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -137,6 +138,16 @@ def _group_at(
     return tuple(member for cohort in state.cohorts for member in cohort.members), parts[0].joined(parts[1:])
 
 
+class GroupInterval(NamedTuple):
+    """One group from an inspection to the next."""
+
+    group: str
+    first_years: float
+    last_years: float
+    failures: list[float]
+    """The ages at which its members failed, in order."""
+
+
 @dataclass(eq=False)
 class ServiceLife:
     """One true structure in service. Each inspection covers all members, repairs every find and replaces every failure.
@@ -155,6 +166,8 @@ class ServiceLife:
     failures: list[float] = field(default_factory=list)
     """The age at which each happened, or at the start if it was before."""
 
+    intervals: list[GroupInterval] = field(default_factory=list)
+    """Of the groups with a cost of collapse."""
     expected_failures: float = 0.0
     """Given the true cracks, which leaves out the luck of when a member fails."""
 
@@ -175,7 +188,7 @@ class ServiceLife:
     def _inspect(self, group_name: str, age_years: float) -> dict[str, Visit]:
         members = self.groups[group_name]
         numbers, used = Numbers(self._rng, len(members.names)), [self.methods[member] for member in members.names]
-        failed = self._note_failures(members, age_years)
+        failed = self._note_failures(group_name, age_years)
         sizes = members.cracks.size_mm(age_years - members.start_years)
         pod, sd_mm, clear = np.zeros(len(used)), np.zeros(len(used)), {}
         likelihood = FindingLikelihood(self.truth.structure.methods_for(group_name), self.truth.pod_values)
@@ -212,18 +225,20 @@ class ServiceLife:
 
     def end(self) -> None:
         """Count the failures between the last inspection and the end of the design life."""
-        for members in self.groups.values():
-            self._note_failures(members, self.truth.structure.design_life_years)
+        for name in self.groups:
+            self._note_failures(name, self.truth.structure.design_life_years)
 
-    def _note_failures(self, members: Members, age_years: float) -> _Mask:
+    def _note_failures(self, group_name: str, age_years: float) -> _Mask:
+        members, known = self.groups[group_name], len(self.failures)
+        since = self.inspections[-1] if self.inspections else self.truth.start_years
         failed = members.failed(age_years)
         years = np.array([[self.inspections[-1] if self.inspections else -1.0], [age_years]]) - members.start_years
         before, now = members.cracks.failure_probability(years) * (years > 0)
         self.expected_failures += float(((now - before) / np.maximum(1 - before, 1e-300)).sum())
         if (index := np.flatnonzero(failed)).size:
-            ages = np.linspace(
-                self.inspections[-1] if self.inspections else self.truth.start_years, age_years, _TIMING_STEPS
-            )
+            ages = np.linspace(since, age_years, _TIMING_STEPS)
             lost = Members((), members.cracks.take(index), members.start_years[index], members.thresholds[index])
             self.failures += ages[lost.failed(ages[:, None]).argmax(axis=0)].tolist()
+        if self.truth.structure.groups[group_name].collapse_cost is not None:
+            self.intervals.append(GroupInterval(group_name, since, age_years, sorted(self.failures[known:])))
         return failed

@@ -30,6 +30,7 @@ from beachmark.engine.planning.simulator.strategies import (
 )
 from beachmark.engine.planning.target_check import plan_fields
 from beachmark.engine.progress import Progress, part_of, silent
+from beachmark.engine.reliability.collapse import collapse_assumption
 from beachmark.engine.reliability.today import Today
 from beachmark.engine.updating.posterior import Posterior
 
@@ -99,17 +100,20 @@ def simulate(
     periodic, equal = periodic_strategies(explained, catch_up, adaptive, costs, part_of(progress, 0.82, 0.9))
     inspections = [(first, None, basis.members())] if first < end else []
     branch = NoFindBranch.through(basis.posterior, basis.start_years, inspections, min(first, end))
-    counted: list[Literal["inspection", "repair", "failure"]] = ["inspection"]
+    counted: list[Literal["inspection", "repair", "failure", "collapse"]] = ["inspection"]
     if costs:
         counted += ["repair", "failure"] if costs.grind or costs.weld else ["failure"]
+    assumptions, notices = [_ASSUMES], list(_notices(runs, request.lives, rule))
+    if priced := {name: g.collapse_cost for name, g in structure.groups.items() if g.collapse_cost is not None}:
+        counted.append("collapse")
+        assumptions.append(collapse_assumption(priced))
+        notices += _few_collapses(runs[0])
     recovery = list(_recovery(runs[0], basis, request))
     repeated = findings and any(
         len(set(each.truth)) < len(each.truth) for each in recovery if each.key not in request.truth
     )
     return Simulation(
-        **plan_fields(
-            basis, branch, scope, [_ASSUMES, _ON_GRID] if repeated else [_ASSUMES], _notices(runs, request.lives, rule)
-        ),
+        **plan_fields(basis, branch, scope, [*assumptions, _ON_GRID] if repeated else assumptions, notices),
         lives=len(runs[0]),
         adaptive=adaptive,
         inspection_counts=[len(life.days) for life in runs[0]],
@@ -180,3 +184,13 @@ def _notices(runs: Sequence[Sequence[SimulatedLife]], asked: int, rule: Adaptive
             "more lives."
         )
         yield Notice(code="few_failures", message=message)
+
+
+def _few_collapses(lives: Sequence[SimulatedLife]) -> Iterator[Notice]:
+    """Most of the risk of a redundant group is in the rare intervals in which several of its members fail."""
+    if (met := sum(len(each.failures) > 1 for life in lives for each in life.service.intervals)) < _FEW_FAILURES:
+        message = (
+            f"Two or more members of a redundant group had failed together {met} times in all lives, so the cost of "
+            "collapse is unsure and probably too low. Simulate more lives, or take it from a life-cycle plan."
+        )
+        yield Notice(code="few_collapses", message=message)

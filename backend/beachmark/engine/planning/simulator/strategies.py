@@ -12,6 +12,7 @@ from beachmark.engine.errors import ImpossibleFindingError, InputError, Numerica
 from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inspection.record import InspectionDay
 from beachmark.engine.models.results import Summary
+from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.coverage import MOST_INSPECTIONS
 from beachmark.engine.planning.results import Estimate, Strategy
@@ -20,6 +21,8 @@ from beachmark.engine.planning.scope import Scope, visit_years
 from beachmark.engine.planning.simulator.lives import ServiceLife, TrueStructure
 from beachmark.engine.planning.simulator.sensitivity import summaries
 from beachmark.engine.progress import Progress
+from beachmark.engine.reliability.collapse import collapse_within, fatal_count
+from beachmark.engine.reliability.daniels import collapse_given_failed
 from beachmark.engine.reliability.system import curve
 from beachmark.engine.updating.posterior import Posterior
 
@@ -144,6 +147,8 @@ def summarised(lives: Sequence[SimulatedLife], costs: Costs | None, interval_yea
         value = sound.sum() / counts.sum()
         share = Estimate(value=value, error=estimate(sound - value * counts).error / counts.mean())
     predicted = [reliability for life in lives for reliability in life.predicted]
+    collapses, collapse_costs = np.transpose([_collapses(service, costs) for service in services])
+    priced = bool(services[0].intervals)
     return Strategy(
         method=services[0].method,
         interval_years=interval_years,
@@ -153,8 +158,23 @@ def summarised(lives: Sequence[SimulatedLife], costs: Costs | None, interval_yea
         expected_failures=estimate(np.array([service.expected_failures for service in services])),
         intervals_without_failure=share,
         predicted_without_failure=float(np.mean(predicted)) if predicted else None,
-        cost=estimate(np.array([_cost(service, costs) for service in services])),
+        cost=estimate(np.array([_cost(service, costs) for service in services]) + collapse_costs),
+        expected_collapses=estimate(collapses) if priced else None,
+        collapse_cost=estimate(collapse_costs) if priced else None,
     )
+
+
+def _collapses(service: ServiceLife, costs: Costs | None) -> Floats:
+    """Their expected number given when the members failed, which leaves out the luck of the load, and their cost."""
+    total, rate = np.zeros(2), costs.discount_rate if costs else 0
+    for name, first, last, failures in service.intervals:
+        group = service.truth.structure.groups[name]
+        assert group.redundancy
+        given = collapse_given_failed(group.redundancy, len(service.groups[name].names))
+        tails = np.triu(np.ones((fatal_count(given) + 1, len(failures) + 1)))
+        edges = np.array([first, *failures, last]) - service.truth.start_years
+        total += collapse_within(tails, edges, given, rate) * (1, group.collapse_cost or 0)
+    return total
 
 
 def _cost(service: ServiceLife, costs: Costs | None) -> float:
