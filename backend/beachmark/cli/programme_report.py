@@ -14,18 +14,14 @@ def print_programme(programme: Programme) -> None:
     if programme.not_held:
         out.print("\nNot held by any choice", style="bold")
         _print_some([f"{each.member}: {each.advice}" for each in programme.not_held])
+    if days := programme.fixed_days:
+        out.print("Evenly spaced days: " + ", ".join(f"{name} on {day}" for name, day in days.items()) + ".")
     if now := programme.do_now:
         out.print(f"\nTo do now, at a cost of {figure(now.cost)} besides the programme's", style="bold")
         _print_lines(now)
     header = ("Survey", "By", "Looks", "Cost", "Finds", "Risk/target")
     print_table("Programme", header, [_row(survey) for survey in programme.surveys])
-    bound = (
-        "No programme costs less." if programme.cheapest else f"None can cost under {figure(programme.lower_bound)}."
-    )
-    out.print(
-        f"\nPlanned cost {figure(programme.planned_cost)}, against {figure(programme.everything_cost)} for the best "
-        f"method on every member at every survey. {bound}"
-    )
+    out.print(f"\n{_saving(programme)}")
     expected = programme.expected_failures
     out.print(
         f"Expected failures in the design life: {expected.with_schedule:.2g} with this programme, "
@@ -35,6 +31,19 @@ def print_programme(programme: Programme) -> None:
         out.print(f"\nScope: {first.name}", style="bold")
         _print_lines(first)
     out.print("\n" + "\n".join(programme.assumptions))
+
+
+def _saving(programme: Programme) -> str:
+    everything = "for the best method on every member at every survey."
+    if not programme.everything_cost:
+        looks = sum(len(survey.lines) for survey in programme.surveys)
+        return f"{looks:,} looks at the surveys, against {programme.everything_looks:,} {everything}"
+    bound = "No programme costs less."
+    if not programme.cheapest:
+        whole = f"With what is to do now it costs {figure(programme.total_cost)}. " if programme.do_now else ""
+        bound = f"{whole}None can cost under {figure(programme.lower_bound)}."
+    costs = figure(programme.planned_cost), figure(programme.everything_cost)
+    return f"Planned cost {costs[0]}, against {costs[1]} {everything} {bound}"
 
 
 def _row(survey: SurveyScope) -> tuple[str, ...]:

@@ -41,7 +41,10 @@ def build_structure(
     usual = into.member_methods() if into else {}
     known = {name: member for name, member in (into.members if into else {}).items() if name not in drop}
     earlier = {name: m.model_copy(update={"method": usual[name]}) for name, m in known.items() if m.detail}
-    register = {**earlier, **rows}
+    scopes = {name: member.least_scope for name, member in known.items()}  # A register has no column for these.
+    register = earlier | {
+        n: m.model_copy(update={"least_scope": m.least_scope or scopes.get(n)}) for n, m in rows.items()
+    }
     notes: list[str] = []
     methods = _methods(register, into.methods if into else {}, settings, notes)
     groups = _other_groups(into, {*register, *drop}, notes) if into else {}

@@ -177,6 +177,7 @@ class Structure(Shape):
             {path for member in self.members.values() for path in location_path(member.location)} if locations else ()
         )
         surveys = [(key, name) for key, scope in scopes.items() for name in scope.surveys]
+        surveys += [("surveys.completed", name) for name in (self.surveys.completed if self.surveys else ())]
         every = (
             self.surveys.between(self.commissioned, self.date_at(self.design_life_years))
             if self.surveys and surveys
@@ -190,6 +191,8 @@ class Structure(Shape):
             for key, name in uses:
                 if name not in known:
                     raise ValueError(f"{key}: there is no {kind} '{name}'. {suggestion(name, known)}")
+        if twice := [path for path, count in Counter(map(location_path, self.locations)).items() if count > 1]:
+            raise ValueError(f"locations: '{twice[0][-1]}' is given twice, in two spellings")
 
     def location_of(self, member: str) -> str:
         return self.members[member].location if member in self.members else ""

@@ -3,6 +3,7 @@
 import calendar
 import datetime as dt
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated, Self
@@ -25,6 +26,15 @@ def location_path(location: str) -> tuple[str, ...]:
     """A location and all that contain it, outermost first: 'WBT 2P/Fr.66' gives 'WBT 2P' and 'WBT 2P / Fr.66'."""
     parts = [part.strip() for part in location.split("/") if part.strip()]
     return tuple(itertools.accumulate(parts, lambda outer, inner: f"{outer} / {inner}"))
+
+
+def location_order(location: str) -> list[list[tuple[int, str]]]:
+    """A key to sort by, with numbers by their value: 'Fr.9' comes before 'Fr.10'."""
+    return [
+        [(int(digits or -1), text) for digits, text in re.findall(r"([0-9]+)|([^0-9]+)", part.strip().casefold())]
+        for part in location.split("/")
+        if part.strip()
+    ]
 
 
 def months_after(day: dt.date, months: int) -> dt.date:
@@ -95,6 +105,11 @@ class Surveys(Shape):
     ] = None
     named: Annotated[tuple[Survey, ...], Field(max_length=MOST_SURVEYS), described("Named surveys")] = ()
     methods: Annotated[tuple[Name, ...], described("Methods", "", "By default, all of the structure's.")] = ()
+    completed: Annotated[
+        tuple[Name, ...],
+        Field(max_length=MOST_SURVEYS),
+        described("Completed", "", "Surveys that are over although their windows are still open."),
+    ] = ()
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -116,6 +131,10 @@ class Surveys(Shape):
         return [
             each for each in itertools.takewhile(lambda s: s.opens < last, self._all(first)) if each.last_day >= first
         ]
+
+    def ahead(self, today: dt.date, end: dt.date) -> list[Survey]:
+        """Those of `between` that are not completed."""
+        return [each for each in self.between(today, end) if each.name not in self.completed]
 
     def _all(self, since: dt.date) -> Iterator[Survey]:
         yield from sorted(self.named, key=lambda each: each.opens)

@@ -157,6 +157,6 @@ def _outcome(
 
 def _as_rows(structure: Structure) -> dict[str, Member]:
     return {
-        name: structure.members.get(name, Member()).model_copy(update={"method": method})
+        name: structure.members.get(name, Member()).model_copy(update={"method": method, "least_scope": None})
         for name, method in structure.member_methods().items()
     }

@@ -293,3 +293,30 @@ def test_the_initiation_model_with_an_uncertain_pod_agrees_with_its_assessment()
 def test_what_cannot_be_planned_is_refused_by_name(keys, asked, message):
     with pytest.raises(InputError, match=message):
         plan(ship([9], **keys), **asked)
+
+
+def test_a_member_that_only_the_windows_keep_from_being_held_is_held_on_the_days_that_are_named():
+    windows = {"A": (2015, 2015), "B": (2016, 2018), "C": (2019, 2020), "D": (2021, 2023)}
+    named = [{"name": name, "opens": dt.date(a, 1, 1), "closes": dt.date(b, 12, 1)} for name, (a, b) in windows.items()]
+    programme = plan(ship([16, 24], surveys={"named": named}))
+    assert {each.member: each.remedy for each in programme.not_held} == {"m0": "fixed_days", "m1": "modification"}
+    ages = [(day - dt.date(2000, 1, 1)).days / 365.25 for day in programme.fixed_days.values()]
+    assert ("m0", "mpi") in [(line.member, line.method) for line in programme.do_now.lines]
+    assert Simulated(16, [(age, age) for age in (15, *ages)]).worst(("mpi",) * 5) < LIMIT
+    assert np.ptp(np.diff([*ages, 25])) < 0.01
+    booked = [{"name": name, "opens": day} for name, day in programme.fixed_days.items()]
+    assert plan(ship([16], surveys={"named": booked})).not_held == []
+
+
+def test_a_look_now_and_one_at_a_survey_that_is_open_today_find_and_prevent_what_one_does():
+    named = [{"name": "A", "opens": dt.date(2014, 12, 1), "closes": dt.date(2015, 12, 1)}]
+    twice = plan(ship([21], surveys={"named": named}))
+    once = plan(ship([21], surveys={"named": [{"name": "A", "opens": TODAY}]}))
+    assert [len(each.lines) for each in twice.occasions] == [1, 1]
+    assert sum(each.expected_finds for each in twice.occasions) == pytest.approx(once.surveys[0].expected_finds)
+    assert twice.expected_failures.with_schedule == pytest.approx(once.expected_failures.with_schedule)
+
+
+def test_a_completed_survey_gets_no_more_looks():
+    programme = plan(ship([14.5], surveys=EVERY_30_MONTHS | {"completed": ["2015 survey"]}))
+    assert (programme.surveys[0].name, bool(programme.do_now)) == ("2017 survey", True)

@@ -12,7 +12,7 @@ from beachmark.engine.inspection.record import Record
 from beachmark.engine.inspection.visits import VISIT_YEARS, last_visit_methods
 from beachmark.engine.numerics.arrays import Floats, Indices
 from beachmark.engine.planning.programme.occasions import Occasion
-from beachmark.engine.planning.programme.results import NotHeldInProgramme
+from beachmark.engine.planning.programme.results import NotHeldInProgramme, Remedy
 from beachmark.engine.planning.programme.risks import Block
 
 _STRESS_CUTS = np.array([0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8])
@@ -43,26 +43,44 @@ def breaches_without(block: Block, choices: Indices) -> Floats:
     return ages
 
 
-def not_held(record: Record, block: Block, choices: Indices) -> Iterator[NotHeldInProgramme]:
-    """For a block of members that no choice holds, with the choices (members, S) that they got."""
+def not_held(
+    record: Record, block: Block, choices: Indices, booked: Sequence[Occasion]
+) -> Iterator[NotHeldInProgramme]:
+    """For a block of members that no choice holds, with the choices (members, S) that they got.
+
+    `booked` are the occasions with a day in place of each window.
+    """
     structure, occasions, names = record.structure, block.looks.occasions, list(record.histories)
     values = block.own_over_target(choices)
     since, worst = first_breach(occasions, values), np.hstack(values).max(axis=1)
     group = structure.groups[structure.member_groups()[names[block.members[0]]]]
     cuts = _stress_cuts(block, choices, group.stress_exponent())
     holding = {name: _holds(block, _everywhere(choices, k, occasions)) for k, name in enumerate(structure.methods, 1)}
+    on_fixed_days = [False] * len(choices)
+    if any(each.survey.opens < each.survey.last_day for each in occasions):
+        on_fixed_days = _holds(replace(block, looks=replace(block.looks, occasions=booked)), choices)
     for row in np.flatnonzero(np.isfinite(since)).tolist():
-        life = record.histories[names[block.members[row]]].lives[-1]
+        member = names[block.members[row]]
+        life = record.histories[member].lives[-1]
         place = next(place for place, each in enumerate(values) if each[row].max() > 1)
         looks = [(each.age_years, k) for each, k in zip(occasions[: place + 1], choices[row], strict=False) if k]
         seen, choice = looks[-1] if looks else (life.last_seen_years, 0)
-        following = [each.survey.name for each in occasions[place + 1 :] if each.age_years <= since[row]]
         used = [list(structure.methods)[choice - 1]] if choice else last_visit_methods(life)
         interval, date = max(since[row] - seen, 0), structure.date_at(since[row])
         extra = date if interval > VISIT_YEARS or not used else None
         better = [name for name, holds in holding.items() if holds[row]]
+        lasts = not used or interval >= structure.shortest_interval(by_class=bool(structure.consequence_of(member)))
+        modification = f"a modification that cuts its stress by {cuts[row]:.0%}" if cuts[row] else "a modification"
+        helps: list[tuple[Remedy, bool, str]] = [
+            ("method", bool(better), f"{' or '.join(better)} at every survey"),
+            ("fixed_days", on_fixed_days[row], "booking the surveys for evenly spaced days"),
+            ("extra_survey", lasts and extra is not None, f"extra surveys, the first by {extra}"),
+            ("modification", True, modification),
+        ]
+        remedies = {remedy: words for remedy, helpful, words in helps if helpful}
+        meanwhile = f" Until then it needs another look by {extra}." if extra and len(remedies) == 1 else ""
         yield NotHeldInProgramme(
-            member=names[block.members[row]],
+            member=member,
             method=used[0] if used else group.method,
             since=date,
             interval_years=interval,
@@ -70,7 +88,9 @@ def not_held(record: Record, block: Block, choices: Indices) -> Iterator[NotHeld
             extra_survey_by=extra,
             better_methods=better,
             stress_cut=cuts[row] or None,
-            advice=f"{_fault(date, interval if used else None)} {_help(extra, following, better, cuts[row])}",
+            held_on_fixed_days=on_fixed_days[row],
+            remedy=next(iter(remedies)),
+            advice=f"{_fault(date, interval if used else None)} It takes {', or '.join(remedies.values())}.{meanwhile}",
         )
 
 
@@ -100,19 +120,6 @@ def _fault(since: dt.date, interval_years: float | None) -> str:
     if interval_years > VISIT_YEARS:
         return f"It passes its target on {since}, {time_in_words(interval_years)} after its last look."
     return f"It is over its target on {since}, even just after a look."
-
-
-def _help(extra: dt.date | None, open_then: Sequence[str], better: Sequence[str], cut: float) -> str:
-    """`open_then` names a survey whose window is open when the target is passed."""
-    sooner = (
-        f"closer looks, with '{open_then[0]}' made by {extra}" if open_then else f"extra surveys, the first by {extra}"
-    )
-    helps = [
-        *([f"{' or '.join(better)} at every survey"] if better else []),
-        *([sooner] if extra else []),
-        f"a modification that cuts its stress by {cut:.0%}" if cut else "a renewal or modification",
-    ]
-    return f"It takes {', or '.join(helps)}."
 
 
 def month_of(structure: Structure, age_years: float) -> str:

@@ -1,5 +1,7 @@
 """From findings to a survey programme."""
 
+import datetime as dt
+import functools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import metadata
@@ -9,6 +11,9 @@ import numpy as np
 from beachmark.engine.assessment.expected_failures import expected_failures, expected_finds, ineffective_inspection
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.inspection.ranking import sees_more
+from beachmark.engine.inspection.record import Record
+from beachmark.engine.inspection.visits import VISIT_YEARS
 from beachmark.engine.numerics.arrays import Indices
 from beachmark.engine.output import RULES, Notice
 from beachmark.engine.planning.basis import Basis
@@ -16,7 +21,7 @@ from beachmark.engine.planning.programme import notices
 from beachmark.engine.planning.programme.breaches import breaches_without, not_held
 from beachmark.engine.planning.programme.forecast import Forecast
 from beachmark.engine.planning.programme.members import draft
-from beachmark.engine.planning.programme.occasions import Occasion, occasions
+from beachmark.engine.planning.programme.occasions import Occasion, occasions, on_even_days
 from beachmark.engine.planning.programme.prices import Prices
 from beachmark.engine.planning.programme.request import ProgrammeRequest
 from beachmark.engine.planning.programme.results import NotHeldInProgramme, Programme, SurveyScope
@@ -57,13 +62,14 @@ def plan_programme(
     progress(0.85, "Giving the reasons")
     without = np.full(choices.shape, np.inf)
     lapsed: list[NotHeldInProgramme] = []
+    booked = on_even_days(structure, ahead)
     for block in parts:
         without[block.members] = breaches_without(block, choices[block.members])
         if (places := np.flatnonzero(~own.held[block.members])).size:
-            lapsed += not_held(posterior.record, block.only(places), choices[block.members[places]])
+            lapsed += not_held(posterior.record, block.only(places), choices[block.members[places]], booked)
     looks = _looks(structure, ahead, choices)
     forecast = Forecast.of(structure, whole, ahead, choices)
-    scopes = Scopes(structure, prices, choices, own.held, without, expected_finds(posterior, looks, end))
+    scopes = Scopes(structure, prices, choices, own.held, without, _finds(posterior, ahead, choices))
     surveys = [scopes.of(place, each, *forecast.worst(place)) for place, each in enumerate(ahead)]
     now, total = surveys[0] if ahead[0].now else None, sum(each.cost for each in surveys)
     usual = structure.member_methods()
@@ -98,10 +104,19 @@ def plan_programme(
         lower_bound=min(own.lower_bound, total),
         cheapest=own.lower_bound >= total * (1 - 1e-9),
         everything_cost=prices.total(own.best)[bool(now) :].sum(),
+        everything_looks=np.count_nonzero(own.best[:, bool(now) :]),
+        fixed_days={each.survey.name: each.survey.opens for each in booked if not each.now}
+        if any(each.held_on_fixed_days for each in lapsed)
+        else {},
         expected_failures=expected,
     )
     warnings: list[Notice] = [*notices.warnings(basis, programme, forecast), *ineffective_inspection(expected)]
     return programme.model_copy(update={"warnings": warnings})
+
+
+def check_request(structure: Structure, findings: Sequence[Finding], request: ProgrammeRequest, today: dt.date) -> None:
+    """Raises the `InputError` that `plan_programme` would, as far as that is known before any computation."""
+    Prices.of(Record(structure, findings), occasions(structure, structure.age_on(today)), request)
 
 
 def _repaired(posterior: Posterior, repairs: Mapping[str, float]) -> Posterior:
@@ -113,10 +128,29 @@ def _repaired(posterior: Posterior, repairs: Mapping[str, float]) -> Posterior:
 
 
 def _looks(structure: Structure, ahead: Sequence[Occasion], choices: Indices) -> dict[str, list[tuple[float, str]]]:
-    names, methods, looks = list(structure.member_groups()), list(structure.methods), defaultdict(list)
+    """Of two in one visit, only the one that sees more counts."""
+    groups, methods = structure.member_groups(), list(structure.methods)
+    better = functools.cache(lambda group, name, than: sees_more(structure.methods_for(group), name, [than]))
+    names, looks = list(groups), defaultdict[str, list[tuple[float, str]]](list)
     for row, place in zip(*np.nonzero(choices), strict=True):
-        looks[names[row]].append((ahead[place].age_years, methods[choices[row, place] - 1]))
+        own, age, method = looks[names[row]], ahead[place].age_years, methods[choices[row, place] - 1]
+        if not own or age > own[-1][0] + VISIT_YEARS:
+            own.append((age, method))
+        elif better(groups[names[row]], method, own[-1][1]):
+            own[-1] = age, method
     return looks
+
+
+def _finds(posterior: Posterior, ahead: Sequence[Occasion], choices: Indices) -> list[float]:
+    """By occasion. A survey whose window is open today is credited with only what it adds to the looks made now."""
+    structure = posterior.record.structure
+    by_age = expected_finds(posterior, _looks(structure, ahead, choices), structure.design_life_years)
+    finds = [by_age.get(each.age_years, 0.0) for each in ahead]
+    if ahead[0].now and ahead[0].age_years == ahead[1].age_years:
+        looks = _looks(structure, ahead, choices[:, :1])
+        finds[0] = sum(expected_finds(posterior, looks, structure.design_life_years).values()) if looks else 0.0
+        finds[1] = max(finds[1] - finds[0], 0.0)
+    return finds
 
 
 def _inspections(

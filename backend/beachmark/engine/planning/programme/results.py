@@ -8,6 +8,7 @@ from beachmark.engine.output import Output
 from beachmark.engine.planning.results import NotHeldInPlan, Plan
 
 Cause = Literal["target", "structure", "required", "pinned", "not_held"]
+Remedy = Literal["method", "fixed_days", "extra_survey", "modification"]
 
 
 class ProgrammeLine(Output):
@@ -34,6 +35,8 @@ class LocationScope(Output):
     """Of those looks, and of access to the location and all inside it."""
     risk_over_target: float
     """The largest of any of its members until the next survey, if nothing is found."""
+    members_over: int
+    """How many of them pass their target in that time."""
 
 
 class SurveyScope(Output):
@@ -69,6 +72,10 @@ class NotHeldInProgramme(NotHeldInPlan):
     """Those of the structure that would hold it, if every survey allowed them and reached it."""
     stress_cut: float | None
     """The share by which a modification today must lower its stress. Null if it has no stress, or no cut will do."""
+    held_on_fixed_days: bool
+    """Whether it would be held if the surveys were booked for the programme's `fixed_days`."""
+    remedy: Remedy
+    """The least that would help. It is `modification` if looks would have to come within the shortest interval."""
     advice: str
 
 
@@ -86,5 +93,18 @@ class Programme(Plan):
     """Whether it costs no more than that bound."""
     everything_cost: float
     """Of the best allowed method on every member at every survey."""
+    everything_looks: int
+    fixed_days: dict[str, dt.date]
+    """By survey, a day in each window, evenly spaced. Empty unless booking those would hold a member of `not_held`."""
     not_held: list[NotHeldInProgramme]  # type: ignore[assignment]
     expected_failures: ExpectedFailures
+
+    @property
+    def occasions(self) -> list[SurveyScope]:
+        """What is to do now, if anything is, and then the surveys."""
+        return [self.do_now, *self.surveys] if self.do_now else self.surveys
+
+    @property
+    def total_cost(self) -> float:
+        """With what is to do now, as `lower_bound` is."""
+        return sum(each.cost for each in self.occasions)

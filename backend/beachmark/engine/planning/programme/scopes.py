@@ -1,14 +1,14 @@
 """The scope of each survey: its lines with their reasons, its locations, its costs and what it is likely to find."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.inputs.surveys import location_path
+from beachmark.engine.inputs.surveys import location_order, location_path
 from beachmark.engine.numerics.arrays import Floats, Indices
 from beachmark.engine.planning.programme.breaches import month_of
 from beachmark.engine.planning.programme.occasions import Occasion
@@ -27,14 +27,15 @@ class Scopes:
     held: Flags
     passes_without_years: Floats
     """(n, S)."""
-    finds: Mapping[float, float]
-    """By age."""
+    finds: Sequence[float]
+    """By occasion."""
 
     @cached_property
     def _members(self) -> list[tuple[tuple[str, ...], int, str]]:
         """In order of location: its path, the member's row and its name."""
-        names = enumerate(self.structure.member_groups())
-        return sorted((location_path(self.structure.location_of(name)), row, name) for row, name in names)
+        places = {name: self.structure.location_of(name) for name in self.structure.member_groups()}
+        rows = sorted(enumerate(places), key=lambda row: location_order(places[row[1]]))
+        return [(location_path(places[name]), row, name) for row, name in rows]
 
     @cached_property
     def _limits(self) -> Floats:
@@ -45,7 +46,7 @@ class Scopes:
         structure, column = self.structure, self.choices[:, place]
         lines = [self._line(row, name, place, occasion) for _, row, name in self._members if column[row]]
         access = dict(zip(self.prices.locations, self.prices.access(self.choices)[:, place].tolist(), strict=True))
-        finds = self.finds.get(occasion.age_years, 0.0) if lines else 0.0
+        finds = self.finds[place] if lines else 0.0
         repair = structure.costs and (structure.costs.weld or structure.costs.grind)
         return SurveyScope(
             name=occasion.survey.name,
@@ -73,6 +74,7 @@ class Scopes:
                 looks=Counter(methods[choice - 1] for choice in np.sort(column[own]).tolist() if choice),
                 cost=self.prices.costs[column[own]].sum() + paid[name],
                 risk_over_target=over_target[own].max(),
+                members_over=np.count_nonzero((over_target[own] > 1) & ~self.held[own]),
             )
             for name, own in rows.items()
         ]
