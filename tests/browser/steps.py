@@ -4,8 +4,11 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from beachmark.formats.structure_file import read_structure, write_structure
 from beachmark.services.assessments import assessments
 from beachmark.services.assessments.approvals import approve_assessment
+from beachmark.services.demo.surveyed_ships import made_recent, moved
+from tests.engine.builders import EXAMPLES
 
 
 def press(page, name):
@@ -56,3 +59,12 @@ def assess(site, structure_id, *, approve=False):
     if approve:
         approve_assessment(ctx, job.result_id)
     return assessments.get_assessment(ctx, job.result_id)
+
+
+def tanker_files(today, name, *, surveys=True):
+    """The example's structure and findings, moved in time so that a walk is the same on every day."""
+    findings, shift = made_recent((EXAMPLES / "tanker" / "findings.csv").read_text(), today)
+    structure = read_structure(moved((EXAMPLES / "tanker" / "structure.toml").read_text(), shift).encode(), source="")
+    members = {key: member.model_copy(update={"least_scope": None}) for key, member in structure.members.items()}
+    changes = {"name": name} if surveys else {"name": name, "surveys": None, "members": members}
+    return write_structure(structure.model_copy(update=changes)).encode(), findings.encode()

@@ -1,35 +1,22 @@
-"""A tanker of fourteen years with an open crack, from its files to an approved schedule and the work list."""
+"""A tanker with an open crack and no surveys, from its files to an approved schedule and the work list."""
 
-import datetime as dt
 import re
 
 import pytest
 from playwright.sync_api import expect
 
 from beachmark.services.assessments import assessments
-from beachmark.services.demo.surveyed_ships import made_recent
 from beachmark.web.common import wording
-from tests.browser.steps import choose_file, follow, press, says, settled
-from tests.engine.builders import EXAMPLES
+from tests.browser.steps import choose_file, follow, press, says, settled, tanker_files
 
-COMMISSIONED = dt.date(2012, 11, 15)
 REASON = "HS-001 is welded in February; soft toes are ordered for the brackets that are not held."
-
-
-def files(today):
-    """Moved in time, so that the walk is the same on every day."""
-    findings, shift = made_recent((EXAMPLES / "tanker" / "findings.csv").read_text(), today)
-    structure = (
-        (EXAMPLES / "tanker" / "structure.toml").read_text().replace(str(COMMISSIONED), str(COMMISSIONED + shift))
-    )
-    return structure.encode(), findings.encode()
 
 
 @pytest.mark.parametrize("installation", ["embedded_site", "team_site"])
 def test_a_ship_in_service_gets_advice_that_can_be_acted_on(sign_in, request, installation):
     site = request.getfixturevalue(installation)
     ctx, page = site.ctx("engineer"), sign_in(site, "engineer", refusals=[422])
-    structure, findings = files(ctx.today)
+    structure, findings = tanker_files(ctx.today, "Tanker with free dates", surveys=False)
     page.goto("/fleet/new")
     choose_file(page, "Structure file", "structure.toml", structure)
     press(page, "Import")

@@ -6,7 +6,9 @@ from typer.testing import CliRunner
 from beachmark.cli.main import build
 from beachmark.engine.errors import InputError
 from beachmark.engine.planning.cost import policy_search
+from beachmark.formats.structure_file import write_structure
 from tests.engine.builders import EXAMPLES
+from tests.support.programmes import docked_hull
 
 KNOWN = EXAMPLES / "ssc355-known" / "structure.toml"
 BRACES = EXAMPLES / "braces" / "structure.toml"
@@ -101,3 +103,24 @@ def test_trials_are_ranked_for_several_structures():
 def test_bad_options_are_named(command, options, message):
     with pytest.raises(InputError, match=message):
         run(command, KNOWN, options)
+
+
+@pytest.fixture
+def docked(tmp_path):
+    (path := tmp_path / "structure.toml").write_text(write_structure(docked_hull()))
+    return path
+
+
+def test_the_programme_is_the_default_and_takes_pins(docked):
+    done = run("plan", docked, "--today 2014-01-01 --pin B-1@Second=eddy --forbid A@Third --json")
+    _, second, third = json.loads(done.stdout)["surveys"]
+    assert ("B-1", "eddy", "pinned") in [(line["member"], line["method"], line["cause"]) for line in second["lines"]]
+    assert third["lines"] == []
+
+
+def test_the_programmes_report_gives_the_saving_and_the_reasons(docked):
+    text = " ".join(run("plan", docked, "--objective programme --today 2014-01-01").stdout.split())
+    assert "against 660 for the best method on every member at every survey" in text
+    assert "B-1 (=Deck <b>): visual at First, because its least scope requires it." in text
+    with pytest.raises(InputError, match=r"no survey ahead named 'Secnd'\. Did you mean 'Second'"):
+        run("plan", docked, "--today 2014-01-01 --pin B-1@Secnd")

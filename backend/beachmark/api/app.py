@@ -10,7 +10,18 @@ from beachmark.api import docs, health
 from beachmark.api.crashes import Crashes
 from beachmark.api.errors import ERROR_RESPONSES, answer_errors_as_json
 from beachmark.api.request_log import RequestLog
-from beachmark.api.routes import accounts, assessments, findings, fleet, jobs, plans, pod, registers, structures
+from beachmark.api.routes import (
+    accounts,
+    assessments,
+    findings,
+    fleet,
+    jobs,
+    plans,
+    pod,
+    programmes,
+    registers,
+    structures,
+)
 from beachmark.api.security import SecurityHeaders
 from beachmark.api.size_limit import SizeLimit
 from beachmark.services.common.context import Backend
@@ -21,6 +32,7 @@ _ROUTERS = {
     "findings": findings.router,
     "fleet": fleet.router,
     "jobs": jobs.router,
+    "programmes": programmes.router,
     "plans": plans.router,
     "pod": pod.router,
     "registers": registers.router,

@@ -5,4 +5,9 @@ from beachmark.services.jobs.runs import Compute
 from beachmark.services.plans.job import compute_plan
 from beachmark.services.pod.job import compute_fit
 
-JOB_KINDS: dict[str, Compute] = {"assessment": compute_assessment, "plan": compute_plan, "fit": compute_fit}
+JOB_KINDS: dict[str, Compute] = {
+    "assessment": compute_assessment,
+    "programme": compute_plan,
+    "plan": compute_plan,
+    "fit": compute_fit,
+}

@@ -14,11 +14,12 @@ from beachmark.web.common import assets
 from beachmark.web.common.routing import error_page
 from beachmark.web.findings import pages as finding_pages
 from beachmark.web.findings import recording
-from beachmark.web.fleet import dashboard, work
+from beachmark.web.fleet import budget, dashboard, work
 from beachmark.web.jobs import pages as job_pages
 from beachmark.web.plans import pages as plan_pages
+from beachmark.web.plans import programme
 from beachmark.web.pod import adoption, studies, trials
-from beachmark.web.structures import editor, model, new_structure, register
+from beachmark.web.structures import editor, model, new_structure, register, surveys
 
 _ROUTERS = (
     assets.router,
@@ -30,6 +31,7 @@ _ROUTERS = (
     model.router,
     new_structure.router,
     register.router,
+    surveys.router,
     finding_pages.router,
     recording.router,
     due_list.router,
@@ -38,9 +40,11 @@ _ROUTERS = (
     overview.router,
     reports.router,
     plan_pages.router,
+    programme.router,
     adoption.router,
     studies.router,
     trials.router,
+    budget.router,
     dashboard.router,
     work.router,
     job_pages.router,

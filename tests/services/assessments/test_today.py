@@ -107,7 +107,7 @@ def test_updating_the_fleet_asks_once_more_for_an_official_plan_under_outdated_r
     official = planned(site, stored.structure_id)
     approve_plan(ctx, official.id, "Accepted")
     assert not official.outdated_rules
-    assert update_fleet(ctx) == ([], [])
+    assert update_fleet(ctx) == ([], [], [])
     with site.backend.database.writer.begin() as db:
         db.execute(update(PlanRow).values(rules=1))
     assert plans.get_plan(ctx, official.id).outdated_rules
@@ -115,4 +115,4 @@ def test_updating_the_fleet_asks_once_more_for_an_official_plan_under_outdated_r
     (job,) = update_fleet(ctx).plans
     site.run_jobs()
     assert not plans.get_plan(ctx, site.finished(job.id).result_id).outdated_rules
-    assert update_fleet(ctx) == ([], [])
+    assert update_fleet(ctx) == ([], [], [])

@@ -13,6 +13,7 @@ from beachmark.services.assessments.assessments import AssessmentRequest, Stored
 from beachmark.services.common.shapes import Page, Paging
 from beachmark.services.fleet import updates
 from beachmark.services.jobs.jobs import Job
+from beachmark.services.plans import programmes
 from beachmark.services.structures import schedules
 
 router = APIRouter()
@@ -24,15 +25,18 @@ class Approving(Shape):
 
 @router.post("/structures/{structure_id}/assessments", status_code=202)
 def request_assessment(ctx: Ctx, response: Response, structure_id: int, body: AssessmentRequest | None = None) -> Job:
-    """Follow the job at the address in `Location`. Once it is done, its `result_id` is the assessment's id."""
-    return accepted(assessments.request_assessment(ctx, structure_id, body), response)
+    """Follow the job at the address in `Location`. Once it is done, its `result_id` is the assessment's id.
+
+    A structure that has surveys gets a new programme too. That job is in `jobs`, and not in this answer.
+    """
+    return accepted(programmes.update_structure(ctx, structure_id, body), response)
 
 
 @router.post("/assessments", status_code=202)
 def update_all_stale(ctx: Ctx) -> list[Job]:
     """Request an assessment of every structure that is stale, has `outdated_rules` or was never assessed.
 
-    An official plan with `outdated_rules` is requested again too. Its job is in `jobs`, and not in this answer.
+    So are their programmes, and official plans with `outdated_rules`. Those jobs are in `jobs`, and not in this answer.
     """
     return updates.update_fleet(ctx).assessments
 
@@ -77,7 +81,7 @@ def approve_assessment(ctx: Ctx, assessment_id: int, body: Approving | None = No
 @router.post("/assessments/{assessment_id}/remedies", status_code=202)
 def adopt_remedies(ctx: Ctx, response: Response, assessment_id: int) -> Job:
     """Give each member that is not held its suggested method, and assess again. 409 if stale or there is none."""
-    return accepted(not_held.adopt_remedies(ctx, assessment_id), response)
+    return accepted(programmes.adopt_remedies(ctx, assessment_id), response)
 
 
 @router.get("/structures/{structure_id}/open-cracks")

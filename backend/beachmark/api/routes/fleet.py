@@ -9,7 +9,7 @@ from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
 from beachmark.services.assessments import open_cracks, statuses
 from beachmark.services.common.shapes import Page, Paging
-from beachmark.services.fleet import fleet, work
+from beachmark.services.fleet import budgets, fleet, work
 
 router = APIRouter()
 
@@ -60,6 +60,22 @@ def fleet_calendar(ctx: Ctx) -> Response:
     return download(fleet.fleet_calendar(ctx))
 
 
+@router.get("/fleet/programmes")
+def fleet_programmes(ctx: Ctx) -> budgets.Budget:
+    """Cost, scope and expected finds by year and structure."""
+    return budgets.fleet_budget(ctx)
+
+
+@router.get("/fleet/programmes.csv", **DOWNLOAD)
+def fleet_programmes_csv(ctx: Ctx) -> Response:
+    return download(budgets.budget_file(ctx, "csv"))
+
+
+@router.get("/fleet/programmes.xlsx", **DOWNLOAD)
+def fleet_programmes_workbook(ctx: Ctx) -> Response:
+    return download(budgets.budget_file(ctx, "xlsx"))
+
+
 @router.get("/work")
 def work_list(ctx: Ctx, query: Annotated[work.WorkQuery, Query()]) -> Page[work.Work]:
     """Each structure's next official inspection, with the members that are still to be inspected."""
@@ -67,6 +83,6 @@ def work_list(ctx: Ctx, query: Annotated[work.WorkQuery, Query()]) -> Page[work.
 
 
 @router.get("/structures/{structure_id}/work-sheet.csv", **DOWNLOAD)
-def work_sheet(ctx: Ctx, structure_id: int) -> Response:
-    """A findings file to fill in and upload."""
-    return download(work.work_sheet(ctx, structure_id))
+def work_sheet(ctx: Ctx, structure_id: int, survey: str | None = None) -> Response:
+    """A findings file to fill in and upload: for what is due next, or for a survey of the official programme."""
+    return download(work.work_sheet(ctx, structure_id, survey))

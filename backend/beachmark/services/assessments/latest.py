@@ -1,8 +1,9 @@
-"""Parts of the queries that read structures with their latest assessments."""
+"""Parts of the queries that read structures with their latest assessments and programmes."""
 
 from sqlalchemy import ScalarSelect, bindparam, select
 
 from beachmark.store.tables.assessments import AssessmentRow
+from beachmark.store.tables.plans import ProgrammeRow
 from beachmark.store.tables.structures import StructureRow
 
 NEWEST_FIRST = AssessmentRow.inputs_version.desc(), AssessmentRow.id.desc()
@@ -16,3 +17,10 @@ def latest_assessment_id() -> ScalarSelect[int]:
     """Of the structure in the enclosing query."""
     own = select(AssessmentRow.id).where(AssessmentRow.structure_id == StructureRow.id)
     return own.order_by(*NEWEST_FIRST).limit(1).correlate(StructureRow).scalar_subquery()
+
+
+def latest_programme_id() -> ScalarSelect[int]:
+    """The plan's id, of the structure in the enclosing query."""
+    own = select(ProgrammeRow.plan_id).where(ProgrammeRow.structure_id == StructureRow.id, StructureRow.has_surveys)
+    newest_first = ProgrammeRow.inputs_version.desc(), ProgrammeRow.job_id.desc()
+    return own.order_by(*newest_first).limit(1).correlate(StructureRow).scalar_subquery()

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Select, and_, exists, func, select
 from sqlalchemy.orm import Session, aliased
 
 from beachmark.engine.output import RULES
-from beachmark.services.assessments.latest import FLEET, ONE_STRUCTURE, latest_assessment_id
+from beachmark.services.assessments.latest import FLEET, ONE_STRUCTURE, latest_assessment_id, latest_programme_id
 from beachmark.services.assessments.margins import Margin, margin_on
 from beachmark.services.assessments.open_cracks import OpenCrack, load_open_cracks
 from beachmark.services.common.context import Context
@@ -20,7 +20,7 @@ from beachmark.services.jobs.jobs import PENDING, JobState
 from beachmark.services.structures.schedules import DUE_SOON
 from beachmark.store.tables.assessments import AssessmentRow, MemberAdviceRow
 from beachmark.store.tables.jobs import JobRow
-from beachmark.store.tables.plans import PlanRow
+from beachmark.store.tables.plans import PlanRow, ProgrammeRow
 from beachmark.store.tables.pod import AdoptionRow
 from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
 from beachmark.store.tables.structures import StructureRow
@@ -49,7 +49,7 @@ class Status(View):
     """The earliest of their dates."""
     repair_overdue: bool
     not_held_count: int
-    """Members that their method does not keep within the target."""
+    """Members that the present programme or, without one, their own method does not keep within the target."""
     official_date: dt.date | None
     """The first inspection of the official schedule that is still open."""
     approved_by: str | None
@@ -61,6 +61,8 @@ class Status(View):
     """Why the dates may not hold."""
     curve_from_voided_trial: bool
     """A method has a POD curve from a trial that was voided or corrected since."""
+    disputed: bool
+    """A second opinion disagrees with the latest assessment."""
     margin: Margin | None
     assessment_id: int | None
     assessed_at: dt.datetime | None
@@ -71,10 +73,17 @@ class Status(View):
     """The latest request for an assessment."""
     job_state: JobState | None
     job_error: str | None
+    has_surveys: bool
+    """Then its main answer is a programme."""
+    programme_id: int | None
+    """The plan that is its latest programme."""
+    programme_job_id: int | None
+    """The latest request for one."""
+    programme_job_state: JobState | None
 
     @property
     def updating(self) -> bool:
-        return self.job_state in PENDING
+        return self.job_state in PENDING or self.programme_job_state in PENDING
 
 
 class _Facts(NamedTuple):
@@ -113,6 +122,12 @@ class _Facts(NamedTuple):
     job_id: int | None
     job_state: JobState | None
     job_error: str | None
+    has_surveys: bool
+    programme_id: int | None
+    programme_version: int | None
+    programme_not_held: int | None
+    programme_job_id: int | None
+    programme_job_state: JobState | None
 
 
 class _Cracks(NamedTuple):
@@ -157,9 +172,15 @@ def _statuses(db: Session, today: dt.date, which: ColumnElement[bool], value: in
 @functools.cache
 def _facts(which: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
     structure, latest, job, inspection = StructureRow, aliased(AssessmentRow), aliased(JobRow), ScheduledInspectionRow
-    source = aliased(AssessmentRow)
+    source, programme, programme_job = aliased(AssessmentRow), aliased(ProgrammeRow), aliased(JobRow)
     not_held = MemberAdviceRow.assessment_id == latest.id, MemberAdviceRow.kind == "not_held"
-    job_id = select(func.max(JobRow.id)).where(JobRow.structure_id == structure.id, JobRow.kind == "assessment")
+    job_id, programme_job_id = (
+        select(func.max(JobRow.id))
+        .where(JobRow.structure_id == structure.id, JobRow.kind == kind)
+        .correlate(structure)
+        .scalar_subquery()
+        for kind in ("assessment", "programme")
+    )
     first_open = select(func.min(inspection.date)).where(
         inspection.schedule_id == ScheduleRow.id, inspection.open_count > 0
     )
@@ -201,13 +222,21 @@ def _facts(which: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
             job.id.label("job_id"),
             job.state.label("job_state"),
             job.error.label("job_error"),
+            structure.has_surveys,
+            programme.plan_id.label("programme_id"),
+            programme.inputs_version.label("programme_version"),
+            programme.not_held_count.label("programme_not_held"),
+            programme_job.id.label("programme_job_id"),
+            programme_job.state.label("programme_job_state"),
         )
         .select_from(structure)
         .outerjoin(latest, latest.id == latest_assessment_id())
         .outerjoin(ScheduleRow, and_(ScheduleRow.structure_id == structure.id, ScheduleRow.superseded_at.is_(None)))
         .outerjoin(source, and_(ScheduleRow.source == "assessment", source.id == ScheduleRow.source_id))
         .outerjoin(PlanRow, and_(ScheduleRow.source == "plan", PlanRow.id == ScheduleRow.source_id))
-        .outerjoin(job, job.id == job_id.correlate(structure).scalar_subquery())
+        .outerjoin(job, job.id == job_id)
+        .outerjoin(programme, programme.plan_id == latest_programme_id())
+        .outerjoin(programme_job, and_(structure.has_surveys, programme_job.id == programme_job_id))
         .where(which)
         .order_by(structure.id)
     )
@@ -217,6 +246,7 @@ def _facts(which: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
 def _status(facts: _Facts, cracks: _Cracks, today: dt.date) -> Status:
     assessed, approved = facts.assessment_id is not None, facts.approved_at is not None
     fresh = facts.assessed_version == facts.inputs_version
+    programmed = facts.programme_version == facts.inputs_version
     old_rules, approved_old_rules = (facts.rules or RULES) < RULES, (facts.official_rules or RULES) < RULES
     # The approval has not taken the latest assessment into account.
     newer = assessed and (
@@ -260,10 +290,10 @@ def _status(facts: _Facts, cracks: _Cracks, today: dt.date) -> Status:
     soonest = _earliest(due, cracks.repair_by, facts.not_held_date)
     applies: dict[State, bool] = {
         "overdue": overdue,
-        "failed": facts.job_state == "failed",
+        "failed": "failed" in (facts.job_state, facts.programme_job_state),
         "in_doubt": bool(doubts),
         "due_soon": soonest is not None and not overdue and soonest <= today + DUE_SOON,
-        "stale": assessed and not fresh,
+        "stale": assessed and (not fresh or (facts.has_surveys and not programmed)),
         "never_assessed": not assessed,
         "unapproved": fresh and (not approved or outdated or (approved_old_rules and not old_rules)),
     }
@@ -274,6 +304,7 @@ def _status(facts: _Facts, cracks: _Cracks, today: dt.date) -> Status:
         days_left=(due - today).days if due else None,
         overdue_since=overdue_since,
         open_crack_count=cracks.number,
+        not_held_count=facts.programme_not_held if programmed else facts.not_held_count,
         repair_by=cracks.repair_by,
         repair_overdue=cracks.overdue,
         outdated_rules=old_rules,

@@ -88,6 +88,9 @@ class ComingInspection(View):
     """Its members are to be repaired or replaced."""
     member_count: int
     doubts: list[str]
+    survey: str | None
+    opens: dt.date | None
+    """These two are of an inspection at a survey, whose window ends on `date`."""
 
 
 class CracksInYear(View):
@@ -139,6 +142,7 @@ def _timeline(ctx: Context, db: Session, days: int, most_structures: int | None)
     inspection, latest = ScheduledInspectionRow, aliased(AssessmentRow)
     inspections = (
         select(ScheduleRow.structure_id, inspection.date, MethodRow.name, inspection.open_count, inspection.repair)
+        .add_columns(inspection.survey, inspection.opens)
         .select_from(inspection)
         .join(ScheduleRow)
         .join(MethodRow, MethodRow.id == inspection.method_id)
@@ -166,7 +170,7 @@ def _timeline(ctx: Context, db: Session, days: int, most_structures: int | None)
             and date <= until
             and date < (each.official_date or dt.date.max)
         ):
-            proposed.append((each.id, date, None, size, False))
+            proposed.append((each.id, date, None, size, False, None, None))
     coming = [
         ComingInspection.of(
             structures[structure_id],
@@ -177,8 +181,10 @@ def _timeline(ctx: Context, db: Session, days: int, most_structures: int | None)
             method=method,
             repair=repair,
             member_count=count,
+            survey=survey,
+            opens=opens,
         )
-        for structure_id, date, method, count, repair in (*official, *proposed)
+        for structure_id, date, method, count, repair, survey, opens in (*official, *proposed)
         if structure_id in structures
     ]
     return sorted(coming, key=lambda each: (each.date, each.structure, each.method or ""))
@@ -221,11 +227,14 @@ def fleet_calendar(ctx: Context) -> File:
     for each in timeline(ctx, days=3653):
         places[each.structure_id] += 1
         labels = {"simulated": each.simulated, "not approved": not each.official, "in doubt": bool(each.doubts)}
-        summary = f"{'Repair' if each.repair else 'Inspect'} {each.structure}" + "".join(
-            f" ({label})" for label, holds in labels.items() if holds
+        summary = f"{'Repair' if each.repair else 'Inspect'} {each.structure}" + (
+            f": {each.survey}" if each.survey else ""
         )
+        summary += "".join(f" ({label})" for label, holds in labels.items() if holds)
         how = "Repair or replace them." if each.repair else f"Method: {each.method or 'the usual one of each member'}."
         what = f"Members: {each.member_count:,}. {how}"
+        if each.opens and each.opens < each.date:
+            what += f" This is the last day of the survey's window, which opens on {each.opens}."
         uid = f"structure-{each.structure_id}-inspection-{places[each.structure_id]}@beachmark"
         events.append(CalendarEvent(uid, each.date, summary, " ".join([what, *each.doubts])))
     return File("inspections.ics", "text/calendar", write_calendar(events, name="Beachmark inspections", now=now()))

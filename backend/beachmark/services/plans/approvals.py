@@ -1,12 +1,13 @@
 """Making a plan the official schedule, without leaving any member or any year uncovered."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.planning.programme.results import Programme
 from beachmark.engine.planning.results import LifeCyclePlan, Plan, Ranking
 from beachmark.services.assessments.approvals import repair_visits, schedule_doubts
 from beachmark.services.assessments.statuses import structure_status
@@ -15,7 +16,14 @@ from beachmark.services.common.errors import ConflictError
 from beachmark.services.plans import plans
 from beachmark.services.plans.questions import members_asked
 from beachmark.services.structures import record
-from beachmark.services.structures.schedules import Schedule, Visit, make_official, require_reason, visits_of
+from beachmark.services.structures.schedules import (
+    Schedule,
+    Visit,
+    make_official,
+    official_schedule,
+    require_reason,
+    visits_of,
+)
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
 from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
@@ -97,13 +105,11 @@ def approve_plan(ctx: Context, plan_id: int, note: str = "", *, reason_required:
         proposal = propose(ctx, plan_id)
         require_reason("plan", proposal.doubts if reason_required else proposal.grave_doubts, note)
         visits = [*proposal.planned, *proposal.closing, *proposal.kept]
+        looks = visits_of([(visit.date, visit.method, name) for visit in visits for name in visit.members])
         return make_official(
             ctx,
             row.id,
-            [
-                *visits_of([(visit.date, visit.method, name) for visit in visits for name in visit.members]),
-                *proposal.repairs,
-            ],
+            [*_at_surveys(ctx, row.id, plans.get_result(ctx, plan_id), looks, proposal.kept), *proposal.repairs],
             source="plan",
             source_id=plan_id,
             inputs_version=row.inputs_version,
@@ -111,6 +117,21 @@ def approve_plan(ctx: Context, plan_id: int, note: str = "", *, reason_required:
             doubts=proposal.doubts,
             note=note,
         )
+
+
+def _at_surveys(
+    ctx: Context, structure_id: int, plan: plans.Result, looks: list[Visit], kept: list[Visit]
+) -> list[Visit]:
+    """With the names and windows of a programme's surveys: this plan's, or those of the looks that it keeps."""
+    days, official = {visit.date for visit in kept}, official_schedule(ctx, structure_id)
+    entries = [each for each in official.inspections if each.survey and each.date in days] if official else []
+    surveys = {each.date: (each.survey, each.opens) for each in entries}
+    if isinstance(plan, Programme):
+        surveys = {each.closes: (each.name, each.opens) for each in plan.surveys}
+    return [
+        replace(visit, survey=surveys[visit.date][0], opens=surveys[visit.date][1]) if visit.date in surveys else visit
+        for visit in looks
+    ]
 
 
 def _open_entries(db: Session, structure_id: int, *, repair: bool) -> list[tuple[dt.date, str, str]]:

@@ -10,6 +10,7 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.output import Notice
 from beachmark.engine.planning.planners import PLANNERS
 from beachmark.engine.planning.pod_trial.ranking import rank_experiments
+from beachmark.engine.planning.programme.results import Programme
 from beachmark.engine.planning.results import CostPlan, Plan, Ranking
 from beachmark.engine.planning.simulator.simulation import simulate
 from beachmark.engine.progress import Progress
@@ -20,7 +21,7 @@ from beachmark.services.plans.plans import PlanInputs, PlanInputsSummary
 from beachmark.services.plans.questions import ExperimentQuestion, PlanRequest, SimulationQuestion, lacking
 from beachmark.services.structures import record
 from beachmark.store.tables.jobs import JobRow
-from beachmark.store.tables.plans import PlanRow
+from beachmark.store.tables.plans import PlannedSurveyRow, PlanRow, ProgrammeRow
 from beachmark.store.tables.structures import MethodRow, StructureRow
 
 _UNCONVERGED = ("numerical_error", "row_error")
@@ -67,6 +68,19 @@ def _answer(inputs: PlanInputs, progress: Progress) -> Plan | Ranking:
     return planner(*fleet[0], question, today=inputs.today, seed=inputs.seed, progress=progress)
 
 
+def _totals(programme: Programme, structure: StructureRow, job: JobRow) -> ProgrammeRow:
+    copied = {"name", "closes", "inspection_cost", "access_cost", "expected_finds", "expected_repair_cost"}
+    return ProgrammeRow(
+        structure_id=structure.id,
+        inputs_version=structure.inputs_version,
+        job_id=job.id,
+        not_held_count=len(programme.not_held),
+        surveys=[
+            PlannedSurveyRow(looks=len(each.lines), **each.model_dump(include=copied)) for each in programme.occasions
+        ],
+    )
+
+
 def compute_plan(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
     request = PlanRequest.parse(job.parameters)
     question = request.question
@@ -99,6 +113,7 @@ def compute_plan(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
         converged=not any(notice.code in _UNCONVERGED for notice in result.warnings),
         expected_cost=result.expected_cost if isinstance(result, CostPlan) else None,
         warning_count=len(result.warnings),
+        programme=_totals(result, own, job) if isinstance(result, Programme) else None,
         inputs_summary=pack(PlanInputsSummary(question=question, structures=summaries)),
         inputs=pack(inputs),
         result=pack(result),

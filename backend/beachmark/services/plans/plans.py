@@ -1,6 +1,7 @@
 """Requesting and reading plans. A plan never changes once it is stored."""
 
 import datetime as dt
+import functools
 from collections.abc import Sequence
 
 from sqlalchemy import select
@@ -9,6 +10,9 @@ from sqlalchemy.orm import Session
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.output import RULES
+from beachmark.engine.planning.programme.plan import check_request
+from beachmark.engine.planning.programme.request import ProgrammeRequest
+from beachmark.engine.planning.programme.results import Programme
 from beachmark.engine.planning.results import Card, CostPlan, CoveragePlan, LifeCyclePlan, Ranking, Simulation
 from beachmark.engine.planning.simulator.simulation import check_size
 from beachmark.formats.findings_file import write_findings
@@ -31,9 +35,10 @@ from beachmark.services.structures.schedules import Approval, approvals
 from beachmark.store.tables.plans import PlanRow
 from beachmark.store.tables.structures import StructureRow
 
-Result = LifeCyclePlan | CostPlan | Card | CoveragePlan | Ranking | Simulation
+Result = Programme | LifeCyclePlan | CostPlan | Card | CoveragePlan | Ranking | Simulation
 
 _RESULTS: dict[str, type[Result]] = {
+    "programme": Programme,
     "detection": CostPlan,
     "life-cycle": LifeCyclePlan,
     "card": Card,
@@ -105,7 +110,18 @@ def request_plan(ctx: Context, structure_id: int, request: PlanRequest) -> Job:
             end = structure.date_at(structure.design_life_years)
             raise InputError(f"the design life ended on {end}, so there is nothing to plan. Extend it in the model.")
         request = request.model_copy(update={"today": today})
-        return enqueue(ctx, "plan", request, "long", structure_id=row.id, inputs_version=row.inputs_version)
+        if isinstance(request.question, ProgrammeRequest):
+            check_request(structure, list(record.load_findings(db, row.id).values()), request.question, today)
+        return enqueue_plan(ctx, row, request)
+
+
+def enqueue_plan(ctx: Context, row: StructureRow, request: PlanRequest) -> Job:
+    """A programme is a structure's main answer, so it is a kind of job of its own, and waits for no long study."""
+    main = request.question.objective == "programme"
+    kind = "programme" if main else "plan"
+    return enqueue(
+        ctx, kind, request, "quick" if main else "long", structure_id=row.id, inputs_version=row.inputs_version
+    )
 
 
 def list_plans(ctx: Context, structure_id: int, paging: Paging = FIRST_PAGE) -> Page[StoredPlan]:
@@ -140,7 +156,12 @@ def _views(db: Session, rows: Sequence[PlanRow]) -> list[StoredPlan]:
 def get_result(ctx: Context, plan_id: int) -> Result:
     with ctx.reading() as db:
         row = find(db, PlanRow, plan_id)
-        return unpack(_RESULTS[row.objective], row.result)
+        return _parsed(row.objective, row.result)
+
+
+@functools.lru_cache(maxsize=4)  # A user pages through one programme, which may have tens of thousands of lines.
+def _parsed(objective: str, result: bytes) -> Result:
+    return unpack(_RESULTS[objective], result)
 
 
 def get_inputs(ctx: Context, plan_id: int) -> PlanInputs:

@@ -8,9 +8,12 @@ from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.shape import Shape, described
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.planning import requests
+from beachmark.engine.planning.programme.request import ProgrammeRequest
 from beachmark.services.structures.record import RequestedToday
 
-Objective = Literal["detection", "life-cycle", "card", "threshold", "interval", "fewest", "experiment", "simulation"]
+Objective = Literal[
+    "programme", "detection", "life-cycle", "card", "threshold", "interval", "fewest", "experiment", "simulation"
+]
 
 
 class ExperimentQuestion(requests.ExperimentRequest):
@@ -26,7 +29,8 @@ class SimulationQuestion(requests.SimulationRequest):
 
 
 Question = Annotated[
-    requests.DetectionRequest
+    ProgrammeRequest
+    | requests.DetectionRequest
     | requests.LifeCycleRequest
     | requests.CardRequest
     | requests.ThresholdRequest

@@ -9,8 +9,9 @@ from typing import Any
 from sqlalchemy import Row, func, select
 from sqlalchemy.orm import Session, undefer
 
-from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
 from beachmark.engine.inspection.ranking import sees_more
+from beachmark.engine.inspection.visits import VISIT_YEARS
 from beachmark.services.structures import record
 from beachmark.services.structures.schedules import DUE_SOON, official_row
 from beachmark.store.tables.findings import FindingRow
@@ -18,6 +19,7 @@ from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
 from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
 
 _Finding = Row[*tuple[Any, ...]]
+_VISIT = dt.timedelta(days=VISIT_YEARS * DAYS_PER_YEAR + 1)
 
 
 def update_open_members(db: Session, structure: StructureRow) -> None:
@@ -42,7 +44,7 @@ def update_open_members(db: Session, structure: StructureRow) -> None:
         return member in damaged and all(finding.action == "none" for finding in findings[member])
 
     def awaits_look(member: int, entry: ScheduledInspectionRow) -> bool:
-        earliest = _earliest_day(entry.date, previous.get((member, entry.method_id)))
+        earliest = _earliest_day(entry.date, entry.opens, previous.get((member, entry.method_id)))
         previous[member, entry.method_id] = entry.date
         timely = [finding for finding in findings[member] if finding.day >= earliest]
         used = frozenset(finding.method_id for finding in timely)
@@ -57,9 +59,15 @@ def update_open_members(db: Session, structure: StructureRow) -> None:
         entry.open_count = len(entry.open_member_ids)
 
 
-def _earliest_day(date: dt.date, previous: dt.date | None) -> dt.date:
-    """On which a look counts for an inspection. One that is nearer to the inspection before belongs to that."""
-    return date - min(DUE_SOON, (date - previous) / 2) if previous else date - DUE_SOON
+def _earliest_day(date: dt.date, opens: dt.date | None, previous: dt.date | None) -> dt.date:
+    """On which a look counts for an inspection. One that is nearer to the inspection before belongs to that.
+
+    At a survey it counts from when the window `opens` too, once the visit for the inspection before is over.
+    """
+    early = date - min(DUE_SOON, (date - previous) / 2) if previous else date - DUE_SOON
+    if opens is None:
+        return early
+    return min(early, max(opens, previous + _VISIT) if previous else opens)
 
 
 def _findings_since(db: Session, schedule: ScheduleRow) -> dict[int, list[_Finding]]:

@@ -33,7 +33,8 @@ _APPROVALS = (
 _OFFICIAL = select(ScheduleRow).filter_by(structure_id=bindparam("id"), superseded_at=None)
 _INSPECTIONS = (
     select(ScheduledInspectionRow.id, ScheduledInspectionRow.date, ScheduledInspectionRow.open_count)
-    .add_columns(ScheduledInspectionRow.repair, MethodRow.name.label("method"))
+    .add_columns(ScheduledInspectionRow.repair, ScheduledInspectionRow.survey, ScheduledInspectionRow.opens)
+    .add_columns(MethodRow.name.label("method"))
     .join(MethodRow)
     .where(ScheduledInspectionRow.schedule_id == bindparam("id"))
     .order_by(ScheduledInspectionRow.date, ScheduledInspectionRow.id)
@@ -48,6 +49,8 @@ class Visit:
     method: str
     members: Sequence[str]
     repair: bool = False
+    survey: str | None = None
+    opens: dt.date | None = None
 
 
 class Approval(View):
@@ -71,6 +74,9 @@ class ScheduledInspection(View):
     """Its members are to be repaired or replaced, and not only looked at."""
     open_count: int
     """Members that still wait for it."""
+    survey: str | None
+    opens: dt.date | None
+    """These two are of an inspection at a survey, whose window ends on `date`."""
 
 
 class Schedule(Approval):
@@ -136,7 +142,7 @@ def make_official(
             ids = [members[name] for name in visit.members]
             inspection = ScheduledInspectionRow(schedule_id=row.id, date=visit.date, method_id=methods[visit.method])
             inspection.member_ids, inspection.open_member_ids, inspection.open_count = ids, ids, len(ids)
-            inspection.repair = visit.repair
+            inspection.repair, inspection.survey, inspection.opens = visit.repair, visit.survey, visit.opens
             db.add(inspection)
         detail = f"{source} {source_id}{': ' if note else ''}{note}"
         if doubts:

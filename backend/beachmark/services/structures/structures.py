@@ -87,6 +87,7 @@ def _define(ctx: Context, db: Session, row: StructureRow, definition: Structure)
             kind = "an archived structure" if namesake.archived else "a structure"
             raise ConflictError(f"There is already {kind} named '{definition.name}'. Choose another name.")
     row.name, row.simulated, row.member_count = definition.name, definition.simulated, len(definition.member_groups())
+    row.has_surveys = definition.surveys is not None
     row.definition = definition.model_dump(mode="json")
     row.edited_by, row.edited_at = ctx.user.name, now()
 
@@ -116,6 +117,12 @@ def list_templates(ctx: Context) -> dict[str, Structure]:
     """The examples, by folder name, as starting points for real structures."""
     ctx.require(Permission.READ)
     return {
-        path.parent.name: read_structure(path.read_bytes(), source=path.name).model_copy(update={"simulated": False})
+        path.parent.name: _as_template(read_structure(path.read_bytes(), source=path.name))
         for path in sorted(bundled_folder("examples").glob("*/structure.toml"))
     }
+
+
+def _as_template(example: Structure) -> Structure:
+    """Without its surveys, whose days are not those of another structure."""
+    members = {name: member.model_copy(update={"least_scope": None}) for name, member in example.members.items()}
+    return example.model_copy(update={"simulated": False, "surveys": None, "members": members})

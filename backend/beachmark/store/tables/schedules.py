@@ -44,6 +44,9 @@ class ScheduledInspectionRow(Row):
     method_id: Mapped[int] = mapped_column(ForeignKey("methods.id"))
     repair: Mapped[bool] = mapped_column(server_default=false())
     """Their open cracks or failures are to be mended. The method is then their own, for the record of that."""
+    survey: Mapped[str | None]
+    opens: Mapped[dt.date | None]
+    """These two are of an inspection at a survey, whose window ends on `date`."""
     member_ids: Mapped[list[int]] = mapped_column(deferred=True)
     open_member_ids: Mapped[list[int]] = mapped_column(deferred=True)
     """Those that still wait for it."""

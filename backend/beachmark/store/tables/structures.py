@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any
 
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import ForeignKey, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from beachmark.store.tables.base import Created, Key, Row
@@ -16,8 +16,9 @@ class StructureRow(Row):
     name: Mapped[str] = mapped_column(unique=True)
     simulated: Mapped[bool]
     member_count: Mapped[int]
+    has_surveys: Mapped[bool] = mapped_column(server_default=false())
     definition: Mapped[dict[str, Any]] = mapped_column(deferred=True)
-    """The content of the structure file. The three columns above repeat it for lists."""
+    """The content of the structure file. The four columns above repeat it for lists."""
     revision: Mapped[int] = mapped_column(default=1)
     """Counts edits of the definition. An edit must name the revision that it started from."""
     inputs_version: Mapped[int] = mapped_column(default=1)

@@ -1,12 +1,13 @@
-"""A structure's first page: the date, why it is so, and whether to trust it."""
+"""A structure's latest assessment: the date, why it is so, and whether to trust it."""
 
 from typing import Annotated, Any
 
 from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError
-from beachmark.services.assessments import approvals, assessments, changes, not_held
+from beachmark.services.assessments import approvals, assessments, changes
 from beachmark.services.common.errors import ConflictError
+from beachmark.services.plans import programmes
 from beachmark.services.structures import schedules
 from beachmark.web.assessments.figures import reliability
 from beachmark.web.assessments.parameter_table import pair_title
@@ -53,7 +54,7 @@ def _page(visit: StructureVisit, error: BeachmarkError | None = None, title: str
     )
 
 
-@router.get("")
+@router.get("/assessment")
 def overview(visit: StructureVisit) -> Response:
     with visit.ctx.reading():  # One transaction is quicker than one for each service.
         return _page(visit)
@@ -61,17 +62,17 @@ def overview(visit: StructureVisit) -> Response:
 
 @router.post("/update")
 def update(visit: StructureVisit, verify: Annotated[bool, Form()] = False) -> Response:
-    assessments.request_assessment(visit.ctx, visit.id, assessments.AssessmentRequest(verify=verify))
-    return redirect(visit.path)
+    programmes.update_structure(visit.ctx, visit.id, assessments.AssessmentRequest(verify=verify))
+    return redirect(visit.assessment_path if verify else visit.path)
 
 
 @router.post("/assessments/{assessment_id}/remedies")
 def adopt_remedies(visit: StructureVisit, assessment_id: int) -> Response:
     try:
-        not_held.adopt_remedies(visit.ctx, visit.assessed(assessment_id).stored.id)
+        programmes.adopt_remedies(visit.ctx, visit.assessed(assessment_id).stored.id)
     except (InputError, ConflictError) as error:
         return _page(visit, error, "No method was changed.")
-    return redirect(visit.path, "The members have their new methods.")
+    return redirect(visit.assessment_path, "The members have their new methods.")
 
 
 @router.post("/assessments/{assessment_id}/approve")
@@ -80,7 +81,7 @@ def approve(visit: StructureVisit, assessment_id: int, note: Annotated[str, Form
         approvals.approve_assessment(visit.ctx, visit.assessed(assessment_id).stored.id, note, reason_required=True)
     except (InputError, ConflictError) as error:
         return _page(visit, error)
-    return redirect(visit.path, "Approved. Its schedule is now the official one.")
+    return redirect(visit.assessment_path, "Approved. Its schedule is now the official one.")
 
 
 @router.get("/assessments/{assessment_id}/changes")

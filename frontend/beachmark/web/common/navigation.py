@@ -11,26 +11,29 @@ class Link(NamedTuple):
     permission: Permission = Permission.READ
 
 
+_TABS = (
+    Link("Due list", "/due"),
+    Link("Groups", "/groups"),
+    Link("Members", "/members"),
+    Link("Plans", "/plans"),
+    Link("Findings", "/findings"),
+    Link("Model", "/model"),
+    Link("Register", "/register"),
+    Link("Reports", "/assessments"),
+)
+
 LINKS = {
     "main": (
         Link("Fleet", "/fleet"),
         Link("Open cracks", "/fleet/open-cracks"),
+        Link("Programmes", "/fleet/programmes"),
         Link("Work list", "/work"),
         Link("POD studies", "/pod"),
         Link("Audit trail", "/audit-trail", Permission.AUDIT),
         Link("Jobs", "/jobs", Permission.ADMINISTER),
         Link("Users", "/users", Permission.ADMINISTER),
     ),
-    "structure": (
-        Link("Overview", ""),
-        Link("Due list", "/due"),
-        Link("Groups", "/groups"),
-        Link("Members", "/members"),
-        Link("Plans", "/plans"),
-        Link("Findings", "/findings"),
-        Link("Model", "/model"),
-        Link("Register", "/register"),
-        Link("Reports", "/assessments"),
-    ),
+    "structure": (Link("Overview", ""), *_TABS),
+    "structure with surveys": (Link("Programme", ""), Link("Assessment", "/assessment"), *_TABS),
 }
 """The paths of a structure's tabs follow /structures/{id}."""

@@ -54,6 +54,14 @@ def probability(value: float | None) -> str:
     return reliability(1 - value) if value is not None and value > 0.9 else number(value)
 
 
+def price(value: float | None, digits: int = 15) -> str:
+    """A cost, written out: to the unit once it is large, and an estimate to `digits` significant figures."""
+    if value is None:
+        return _MISSING
+    value = float(f"{value:.{digits}g}")
+    return f"{value:,.0f}" if value >= 100 or value.is_integer() else number(value, min(digits, 3))
+
+
 def percent(share: float) -> str:
     return f"{number(100 * share, 2)}\u00a0%"
 
@@ -71,6 +79,18 @@ def day(date: dt.date | None) -> str:
     return _MISSING if date is None else f"{date.day}\u00a0{_MONTHS[date.month - 1]}\u00a0{date.year}"
 
 
+def with_days(message: str) -> str:
+    """The engine's sentences write dates as 2027-03-02."""
+    return re.sub(r"(?<= )\d{4}-\d\d-\d\d\b", lambda found: _as_day(found[0]), message)
+
+
+def _as_day(text: str) -> str:
+    try:
+        return day(dt.date.fromisoformat(text))
+    except ValueError:
+        return text
+
+
 def moment(time: dt.datetime | None) -> str:
     return _MISSING if time is None else f"{day(time.astimezone(dt.UTC))}, {time.astimezone(dt.UTC):%H:%M}\u00a0UTC"
 
@@ -86,6 +106,11 @@ def span(days: int) -> str:
 def relative_to(date: dt.date, today: dt.date) -> str:
     days = (date - today).days
     return "today" if days == 0 else f"in {span(days)}" if days > 0 else f"{span(days)} ago"
+
+
+def css_text(text: str) -> str:
+    """For a string in a style sheet, where neither a quote nor a tag may end it."""
+    return "".join(each if each.isalnum() else f"\\{ord(each):06x} " for each in text)
 
 
 def words(key: str) -> str:

@@ -64,6 +64,6 @@ def progress(visit: Visit) -> dict[str, bool | float | str]:
 @router.post("/update")
 def update_all_stale(visit: Visit) -> Response:
     update = updates.update_fleet(visit.ctx)
-    counts = ((update.assessments, "structure"), (update.plans, "official plan"))
+    counts = ((update.assessments, "structure"), (update.programmes, "programme"), (update.plans, "official plan"))
     requested = " and ".join(wording.counted(len(jobs), noun) for jobs, noun in counts if jobs)
     return redirect("/fleet", f"Requested an update of {requested}." if requested else "Every result is up to date.")

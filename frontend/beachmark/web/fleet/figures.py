@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import Any
 
+from beachmark.services.fleet.budgets import Year
 from beachmark.services.fleet.fleet import ComingInspection, CracksInYear
 from beachmark.web.common import wording
 from beachmark.web.common.figures import style
@@ -83,3 +84,25 @@ def cracks_found(years: Sequence[CracksInYear]) -> Figure:
     x = style.axis("Year", tickformat="d", showgrid=False, **({"dtick": 1} if len(years) < 8 else {}))
     y = style.axis("Found in the year (number)", tickformat="d", **({"dtick": 1} if most < 8 else {}))
     return style.figure(traces, x, y, barmode="stack", height=300)
+
+
+def costs(years: Sequence[Year]) -> Figure:
+    bars = {
+        "Inspection": ([each.inspection_cost for each in years], {"color": style.BLUE}),
+        "Access": ([each.access_cost for each in years], {"color": "#9fbdd4"}),
+        "Expected repairs": (
+            [each.expected_repair_cost or 0 for each in years],
+            {"color": style.AMBER, "pattern": {"shape": "/", "size": 5}},
+        ),
+    }
+    traces = [
+        {"type": "bar", "name": name, "x": [each.year for each in years], "y": values, "marker": marker}
+        | style.hover([f"{name}: {wording.price(value)}" for value in values])
+        for name, (values, marker) in bars.items()
+        if any(values)
+    ]
+    x = style.axis(
+        "Year", tickformat="d", showgrid=False, **({"dtick": 1} if years[-1].year - years[0].year < 8 else {})
+    )
+    y = style.axis("Cost in the year (currency)", exponentformat="SI")
+    return style.figure(traces, x, y, barmode="stack", showlegend=True, height=300)

@@ -4,8 +4,9 @@ from fastapi import Response
 
 from beachmark.services.assessments.not_held import members_not_held
 from beachmark.services.assessments.open_cracks import open_cracks
+from beachmark.services.assessments.statuses import fleet_status
 from beachmark.services.fleet import work
-from beachmark.services.structures.schedules import DUE_SOON
+from beachmark.services.structures.schedules import DUE_SOON, official_schedule
 from beachmark.web.common.paging import Paged, PageNumber, page_of
 from beachmark.web.common.routing import Visit, page_router
 from beachmark.web.structures.visit import StructureVisit
@@ -21,6 +22,9 @@ def work_list(visit: Visit, page: PageNumber = 1) -> Response:
     found = work.work_list(visit.ctx, work.WorkQuery(page=page, per_page=_PER_PAGE))
     first = page == 1
     not_held = members_not_held(visit.ctx) if first else []
+    # A programme chooses each member's method, so there the advice to change it has been taken.
+    programmed = {each.id for each in fleet_status(visit.ctx) if each.plan_id and each.plan_id == each.programme_id}
+    not_held = [each for each in not_held if not (each.suggested_method and each.structure_id in programmed)]
     pressing = [each for each in not_held if each.since <= visit.ctx.today + DUE_SOON and not each.scheduled]
     return visit.render(
         "fleet/work.html",
@@ -33,14 +37,16 @@ def work_list(visit: Visit, page: PageNumber = 1) -> Response:
 
 
 @router.get("/structures/{structure_id:int}/findings/sheet")
-def sheet(visit: StructureVisit, page: PageNumber = 1) -> Response:
-    found = work.sheet(visit.ctx, visit.id)
-    rows = [(member, task) for task in found.tasks for member in task.members]
+def sheet(visit: StructureVisit, survey: str | None = None, page: PageNumber = 1) -> Response:
+    found, official = work.sheet(visit.ctx, visit.id, survey), official_schedule(visit.ctx, visit.id)
+    surveys = [each.survey for each in official.inspections if each.survey and each.open_count] if official else []
     measured = {name: method.measured for name, method in visit.stored.definition.methods.items()}
     return visit.render(
         "fleet/work_sheet.html",
         due=found.due,
+        survey=survey,
+        surveys=list(dict.fromkeys(surveys)),
         repairs=found.repairs if page == 1 else [],
         measured=measured,
-        rows=page_of(rows, page, _ROWS_TO_PRINT),
+        rows=page_of(found.looks(), page, _ROWS_TO_PRINT),
     )

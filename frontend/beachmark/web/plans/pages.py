@@ -20,6 +20,7 @@ from beachmark.web.common import wording
 from beachmark.web.common.paging import PAGE_SIZE, Paged, PageNumber
 from beachmark.web.common.rendering import redirect
 from beachmark.web.common.routing import Posted, page_router, refusal
+from beachmark.web.plans import programme
 from beachmark.web.plans.figures import costs as plan_costs
 from beachmark.web.plans.figures import studies as plan_studies
 from beachmark.web.plans.form import PlanForm
@@ -73,10 +74,17 @@ def _form(
     )
 
 
+def _to_programme(visit: StructureVisit) -> Response:
+    """It has no question to fill in: it needs only surveys."""
+    return redirect(visit.path if visit.status.has_surveys else f"{visit.path}/model/surveys")
+
+
 @router.get("/new/{objective}")
 def ask(visit: StructureVisit, objective: Objective, like: int | None = None) -> Response:
     """`like` is an earlier request to start from."""
     visit.ctx.require(Permission.ENGINEER)
+    if objective == "programme":
+        return _to_programme(visit)
     form = PlanForm(objective, visit.stored.definition)
     if like:
         job, request = _request(visit, like)
@@ -87,6 +95,8 @@ def ask(visit: StructureVisit, objective: Objective, like: int | None = None) ->
 @router.post("/new/{objective}")
 def request_plan(visit: StructureVisit, objective: Objective, posted: Posted) -> Response:
     visit.ctx.require(Permission.ENGINEER)
+    if objective == "programme":
+        return _to_programme(visit)
     form = PlanForm(objective, visit.stored.definition)
     try:
         job = plans.request_plan(visit.ctx, visit.id, form.read(posted))
@@ -120,6 +130,8 @@ def _governing_member(structure: Structure, result: plans.Result) -> str | None:
 
 
 def _page(visit: StructureVisit, stored: plans.StoredPlan, error: BeachmarkError | None = None) -> Response:
+    if stored.objective == "programme":
+        return programme.page(visit, stored.id, error)
     with visit.ctx.reading():
         stored = plans.get_plan(visit.ctx, stored.id)
         inputs, result = plans.get_inputs_summary(visit.ctx, stored.id), plans.get_result(visit.ctx, stored.id)
@@ -163,4 +175,5 @@ def approve(visit: StructureVisit, plan_id: int, note: Annotated[str, Form()] = 
         approvals.approve_plan(visit.ctx, plan_id, note, reason_required=True)
     except (InputError, ConflictError) as error:
         return _page(visit, stored, error)
-    return redirect(f"{visit.path}/plans/{plan_id}", "Approved. Its first inspection is on the work list.")
+    page = visit.path if plan_id == visit.status.programme_id else f"{visit.path}/plans/{plan_id}"
+    return redirect(page, "Approved. Its first inspection is on the work list.")

@@ -19,7 +19,16 @@ MODELS: dict[str, type[Group]] = {
     shape.model_fields["model"].default: shape for shape in get_args(get_args(AnyGroup)[0])
 }
 
-NOT_GENERAL = ("groups", "methods", "members", "calibration", "class_targets", "campaign_window_years")
+NOT_GENERAL = (
+    "groups",
+    "methods",
+    "members",
+    "calibration",
+    "class_targets",
+    "campaign_window_years",
+    "surveys",
+    "locations",
+)
 """The keys of a structure that other forms edit."""
 
 
@@ -87,6 +96,11 @@ def _follow_method(whole: dict[str, Any], old: str, new: str) -> None:
     for facts in whole["members"].values():
         if facts.get("method") == old:
             facts["method"] = new
+        if facts.get("least_scope", {}).get("method") == old:
+            facts["least_scope"]["method"] = new
+    if surveys := whole.get("surveys"):
+        for each in (surveys, *surveys["named"]):
+            each["methods"] = [new if name == old else name for name in each["methods"]]
     for group in whole["groups"].values():
         if group["method"] == old:
             group["method"] = new

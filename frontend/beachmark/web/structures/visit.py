@@ -123,6 +123,11 @@ class StructureVisitor(Visitor):
     def path(self) -> str:
         return f"/structures/{self.id}"
 
+    @property
+    def assessment_path(self) -> str:
+        """A structure that has surveys opens on its programme instead."""
+        return f"{self.path}/assessment" if self.status.has_surveys else self.path
+
     @lazy
     def stored(self) -> structures.StoredStructure:
         return structures.get_structure(self.ctx, self.id)
@@ -152,7 +157,7 @@ class StructureVisitor(Visitor):
 
     @lazy
     def not_held(self) -> list[MemberNotHeld]:
-        return members_not_held(self.ctx, self.id) if self.status.not_held_count else []
+        return members_not_held(self.ctx, self.id) if self.status.not_held_count or self.status.has_surveys else []
 
     def assessed(self, assessment_id: int) -> Assessed:
         present = self.stored.definition
