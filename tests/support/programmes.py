@@ -6,6 +6,7 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.services.findings import campaigns
 from beachmark.services.plans import programmes
 from beachmark.services.structures import structures
+from beachmark.services.what_if import what_ifs
 from tests.support.calendar import on
 from tests.support.records import finding, group, hull
 
@@ -55,6 +56,15 @@ def computed(site, job):
 
 def programmed(site, structure_id, today=TODAY):
     return computed(site, programmes.request_programme(on(site, today), structure_id))
+
+
+def tried(site, structure_id, *changes):
+    """The stored what-if."""
+    job = what_ifs.request_what_if(on(site, TODAY), structure_id, what_ifs.WhatIfRequest.parse({"changes": changes}))
+    site.run_jobs()
+    job = site.finished(job.id)
+    assert job.state == "done", job.error
+    return what_ifs.get_what_if(site.ctx("engineer"), job.result_id)
 
 
 def edit(site, structure_id, **changes):

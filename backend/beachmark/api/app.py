@@ -21,6 +21,7 @@ from beachmark.api.routes import (
     programmes,
     registers,
     structures,
+    what_ifs,
 )
 from beachmark.api.security import SecurityHeaders
 from beachmark.api.size_limit import SizeLimit
@@ -37,6 +38,7 @@ _ROUTERS = {
     "pod": pod.router,
     "registers": registers.router,
     "structures": structures.router,
+    "what-ifs": what_ifs.router,
 }
 
 

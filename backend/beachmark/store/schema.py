@@ -2,10 +2,21 @@
 
 from sqlalchemy import MetaData
 
-from beachmark.store.tables import accounts, assessments, findings, jobs, plans, pod, registers, schedules, structures
+from beachmark.store.tables import (
+    accounts,
+    assessments,
+    findings,
+    jobs,
+    plans,
+    pod,
+    registers,
+    schedules,
+    structures,
+    what_ifs,
+)
 from beachmark.store.tables.base import Row
 
-TABLE_MODULES = accounts, assessments, findings, jobs, plans, pod, registers, schedules, structures
+TABLE_MODULES = accounts, assessments, findings, jobs, plans, pod, registers, schedules, structures, what_ifs
 """Importing one defines its tables."""
 
 

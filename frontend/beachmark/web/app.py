@@ -20,6 +20,8 @@ from beachmark.web.plans import pages as plan_pages
 from beachmark.web.plans import programme
 from beachmark.web.pod import adoption, studies, trials
 from beachmark.web.structures import editor, model, new_structure, register, surveys
+from beachmark.web.what_if import changes as what_if_changes
+from beachmark.web.what_if import pages as what_if_pages
 
 _ROUTERS = (
     assets.router,
@@ -41,6 +43,8 @@ _ROUTERS = (
     reports.router,
     plan_pages.router,
     programme.router,
+    what_if_changes.router,
+    what_if_pages.router,
     adoption.router,
     studies.router,
     trials.router,

@@ -191,6 +191,11 @@ class Structure(Shape):
             for key, name in uses:
                 if name not in known:
                     raise ValueError(f"{key}: there is no {kind} '{name}'. {suggestion(name, known)}")
+        if self.surveys and self.surveys.put_off_months:
+            try:
+                self.surveys.check_put_off(self.commissioned, self.date_at(self.design_life_years))
+            except ValueError as error:
+                raise ValueError(f"surveys.put_off_months: {error}") from None
         if twice := [path for path, count in Counter(map(location_path, self.locations)).items() if count > 1]:
             raise ValueError(f"locations: '{twice[0][-1]}' is given twice, in two spellings")
 

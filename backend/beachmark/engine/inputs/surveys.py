@@ -5,18 +5,19 @@ import datetime as dt
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from beachmark.engine.inputs.shape import WRITTEN_DATE, Name, Number, Shape, described
+from beachmark.engine.inputs.shape import WRITTEN_DATE, Name, Number, Shape, described, suggestion
 
 MOST_SURVEYS = 120
 """From today to the end of the design life."""
 
 _Day = Annotated[dt.date, Field(ge=dt.date(1800, 1, 1), le=dt.date(3200, 1, 1)), WRITTEN_DATE]
 _Path = Annotated[str, Field(min_length=1, max_length=500)]
+Months = Annotated[int, Field(strict=True, ge=-36, le=36)]
 _CLASS_CYCLE_MONTHS = 60
 _CLASS_WINDOWS = (("intermediate", 21, 39), ("special", 48, 60))
 """In months of the cycle: from three before the second anniversary to three after the third; and the fifth year."""
@@ -82,9 +83,24 @@ class Survey(Shape):
     def last_day(self) -> dt.date:
         return self.closes or self.opens
 
+    def put_off(self, months: int) -> Self:
+        """With its whole window so much later."""
+        moved = {"opens": months_after(self.opens, months), "closes": self.closes and months_after(self.closes, months)}
+        return self.model_copy(update=moved) if months else self
+
     def reaches(self, location: str) -> bool:
         inside = location_path(location)
         return not self.locations or any(location_path(own)[-1] in inside for own in self.locations)
+
+
+def check_apart(surveys: Iterable[Survey]) -> None:
+    """Each must open after the one before it has closed."""
+    for before, after in itertools.pairwise(surveys):
+        if after.opens <= before.last_day:
+            raise ValueError(
+                f"the windows of '{before.name}' and '{after.name}' overlap: one closes on {before.last_day}, and "
+                f"the other opens on {after.opens}"
+            )
 
 
 class Surveys(Shape):
@@ -110,6 +126,11 @@ class Surveys(Shape):
         Field(max_length=MOST_SURVEYS),
         described("Completed", "", "Surveys that are over although their windows are still open."),
     ] = ()
+    put_off_months: Annotated[
+        dict[Name, Months],
+        Field(max_length=MOST_SURVEYS),
+        described("Put off by", "months", "By name, recurring surveys that are later, or below 0 earlier, than usual."),
+    ] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -118,19 +139,23 @@ class Surveys(Shape):
             raise ValueError("give either first and every_months, or class_anniversary, or named surveys")
         if repeated := [name for name, count in Counter(each.name for each in self.named).items() if count > 1]:
             raise ValueError(f"each survey needs a name of its own, but '{repeated[0]}' is used more than once")
-        for before, after in itertools.pairwise(sorted(self.named, key=lambda each: each.opens)):
-            if after.opens <= before.last_day:
-                raise ValueError(
-                    f"the windows of '{before.name}' and '{after.name}' overlap: one closes on {before.last_day}, and "
-                    f"the other opens on {after.opens}"
-                )
+        if self.named and self.put_off_months:
+            raise ValueError("put_off_months is for recurring surveys: give a named one its own days")
+        check_apart(sorted(self.named, key=lambda each: each.opens))
         return self
 
     def between(self, first: dt.date, last: dt.date) -> list[Survey]:
         """Those whose windows have not closed by the `first` day, and open before the `last`, in order."""
-        return [
-            each for each in itertools.takewhile(lambda s: s.opens < last, self._all(first)) if each.last_day >= first
-        ]
+        moved = (each.put_off(self.put_off_months.get(each.name, 0)) for each in self._all(first))
+        return [each for each in itertools.takewhile(lambda s: s.opens < last, moved) if each.last_day >= first]
+
+    def check_put_off(self, first: dt.date, last: dt.date) -> None:
+        """Each survey that is put off must be due between these days, and keep clear of its neighbours."""
+        usual = list(itertools.takewhile(lambda each: each.opens < months_after(last, 36), self._all(first)))
+        names = [each.name for each in usual]
+        for name in self.put_off_months.keys() - names:
+            raise ValueError(f"there is no survey '{name}'. {suggestion(name, names)}")
+        check_apart(each.put_off(self.put_off_months.get(each.name, 0)) for each in usual)
 
     def ahead(self, today: dt.date, end: dt.date) -> list[Survey]:
         """Those of `between` that are not completed."""

@@ -16,6 +16,7 @@ _TABS = (
     Link("Groups", "/groups"),
     Link("Members", "/members"),
     Link("Plans", "/plans"),
+    Link("What if", "/what-ifs"),
     Link("Findings", "/findings"),
     Link("Model", "/model"),
     Link("Register", "/register"),

@@ -43,6 +43,7 @@ class SurveyForm:
             typed |= {key: str(getattr(surveys, key) or "") for key in ("first", "every_months", "class_anniversary")}
             typed |= {f"method.{methods.index(name)}": "on" for name in surveys.methods}
             typed["completed"] = "\n".join(surveys.completed)
+            typed["put_off"] = "\n".join(f"{name} = {months}" for name, months in surveys.put_off_months.items())
         for row, survey in enumerate(surveys.named if surveys else ()):
             typed |= {f"survey.{row}.{k}": str(getattr(survey, k) or "") for k in ("name", "kind", "opens", "closes")}
             typed |= {f"survey.{row}.method.{methods.index(name)}": "on" for name in survey.methods}
@@ -105,6 +106,8 @@ class SurveyForm:
                 return None
         if None in given.values():
             raise InputError(f"give {needed}")
+        if "named" not in given:
+            given["put_off_months"] = dict(map(_put_off, _LINES.read(self.typed, "put_off") or ()))
         return given | {"methods": self._ticked(""), "completed": _LINES.read(self.typed, "completed") or []}
 
     def _named(self, row: str) -> dict[str, Any]:
@@ -147,6 +150,12 @@ class SurveyForm:
                             f"least scope {number}: {member} has another one already, and can have only one"
                         )
         return scopes
+
+
+def _put_off(line: str) -> tuple[str, int]:
+    if not (parts := re.fullmatch(r"(.+?)\s*=\s*([-+]?[0-9]{1,4})", line)):
+        raise InputError(f"write a survey that is put off as '2029 survey = 6', not as '{line}'")
+    return parts[1], int(parts[2])
 
 
 def _worded(problem: Problem) -> Problem:

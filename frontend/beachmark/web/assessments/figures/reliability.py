@@ -207,6 +207,14 @@ def plan_forecast(structure: Structure, plan: Plan, today: dt.date) -> Figure:
     return figure
 
 
+def ratio_forecasts(named: Sequence[tuple[str, Structure, Sequence[Risk]]]) -> Figure:
+    """Risks over their targets, one line for each name. All are on the calendar of the first structure."""
+    calendar = named[0][1]
+    traces = [_ratio_trace(own, name, risks, style.series_line(at)) for at, (name, own, risks) in enumerate(named)]
+    every = sorted((risk for _, _, risks in named for risk in risks), key=lambda risk: risk.age_years)
+    return _over_target(calendar, traces, every, None)
+
+
 def riskiest_groups(structure: Structure, result: Overview) -> list[str]:
     """All groups, by their part in breaching the target, at the age at which the members are ranked."""
     curve = result.history[-1].curve
