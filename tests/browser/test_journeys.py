@@ -139,7 +139,8 @@ def test_engineer(sign_in, embedded_site):
 def test_manager(sign_in, embedded_site):
     late, stale = (records.surveyed(embedded_site, f"Ferry {name}") for name in ("late", "stale"))
     structures.create_structure(embedded_site.ctx("engineer"), records.hull("Ferry new"))
-    due = assess(embedded_site, late, approve=True).next_date
+    catch_up = embedded_site.ctx("engineer").today
+    assert assess(embedded_site, late, approve=True).next_date < catch_up
     assess(embedded_site, stale)
     campaigns.record_findings(embedded_site.ctx("inspector"), stale, [records.finding("A-2", "2016-01-01")])
 
@@ -154,7 +155,7 @@ def test_manager(sign_in, embedded_site):
     expect(names).to_have_text(["Ferry stale", "Ferry new", "Ferry late"])
     rows = list(csv.DictReader(io.StringIO(download(page, "Export CSV").decode("utf-8-sig"))))
     assert [row["structure"] for row in rows] == ["Ferry stale", "Ferry new", "Ferry late"]
-    assert f"DTSTART;VALUE=DATE:{due:%Y%m%d}".encode() in download(page, "Calendar file")
+    assert f"DTSTART;VALUE=DATE:{catch_up:%Y%m%d}".encode() in download(page, "Calendar file")
 
     page.get_by_role("navigation", name="Filter by state").get_by_text("Stale").click()
     expect(names).to_have_text(["Ferry stale"])

@@ -56,18 +56,22 @@ def test_a_register_and_a_survey_give_a_due_list(sign_in, embedded_site):
     press(page, "Confirm and store")
     page.get_by_role("button", name="Update assessment").click()
     date = shown_date(page)
-    says(page, "Member SL-06, which has a known crack, reaches the target of its consequence class")
+    says(page, "Member SL-06, which has a known crack, has been past the target of its consequence class")
+    page.get_by_label("Reason for approval").fill("The catch-up is booked.")
     press(page, "Approve as official")
 
     follow(page, "Due list")
     first = page.locator("#members tbody tr").first
-    for fact in ("SL-06", "Side shell, frame 54, stiffener 2", "moderate", "MPI", date):
+    for fact in ("SL-06", "Side shell, frame 54, stiffener 2", "moderate", f"Repair by {date}"):
         expect(first).to_contain_text(fact)
     rows = list(csv.DictReader(download(page, "Export CSV").decode("utf-8-sig").splitlines()))
     due = [row for row in rows if row["due_date"]]
     assert len(rows) == 200 > len(due) > 20
-    assert all("" < row["campaign_date"] <= row["due_date"] for row in due)
+    today = str(embedded_site.ctx("engineer").today)
+    assert all(today <= row["campaign_date"] <= max(row["due_date"], today) for row in due)
     page.set_viewport_size({"width": 390, "height": 800})
     settled(page)
     page.goto("/work")
-    says(page, "SL-06: Side shell, frame 54, stiffener 2; class moderate")
+    cracks = page.locator("main .card").first.get_by_role("row", name="SL-06")
+    expect(cracks.filter(has_text="Production ship")).to_contain_text("Side shell, frame 54, stiffener 2")
+    says(page, "SL-21: Side shell, frame 62, stiffener 1; class moderate")

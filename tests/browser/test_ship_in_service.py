@@ -63,6 +63,7 @@ def test_a_ship_in_service_gets_advice_that_can_be_acted_on(sign_in, request, in
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto("/work")
     settled(page)
-    expect(page.locator("main .card").first.get_by_role("row", name="HS-001")).to_contain_text(wording.day(repair_by))
+    cracks = page.locator("main .card").first.get_by_role("row", name="HS-001")
+    expect(cracks.filter(has_text="Tanker with free dates")).to_contain_text(wording.day(repair_by))
     expect(page.locator("#not-held")).to_contain_text("HS-003")
     says(page, f"Repair HS-001 by {wording.day(result.schedule[0].date)}")

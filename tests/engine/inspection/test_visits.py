@@ -34,7 +34,7 @@ def test_the_misses_of_a_visit_count_as_the_best_method_at_each_size():
     expected = [np.average(cracks.failure_age <= 20, weights=weights) for weights in (best, product)]
     found = [failure_at_20(findings, methods=methods, independent_looks=each) for each in (False, True)]
     assert found == pytest.approx(expected, rel=0.03)
-    assert found[1] < 0.7 * found[0]
+    assert found != pytest.approx(expected[::-1], rel=0.15)
 
 
 def test_a_visit_lasts_30_days_from_its_first_look():

@@ -253,7 +253,7 @@ CRACK = [seen("bracket", 10, "crack", 4, method="keen")]
 
 @pytest.mark.parametrize("objective", EVERY)
 def test_no_plan_leaves_an_open_crack_past_its_repair_date_without_saying_so(objective):
-    result = plan(objective, brackets(), CRACK, 10.1)
+    result = plan(objective, brackets(surveys={"first": "2012-01-01", "every_months": 60}), CRACK, 10.1)
     (crack,) = result.open_cracks
     assert crack.repair_by.date == assess(brackets(), CRACK).members["bracket"].repair_by.date
     late = objective in ("detection", "life-cycle")

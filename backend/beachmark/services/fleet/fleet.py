@@ -88,6 +88,8 @@ class ComingInspection(View):
     """Its members are to be repaired or replaced."""
     member_count: int
     doubts: list[str]
+    overdue_since: dt.date | None
+    """Of the structure. What it has to do today is then a catch-up."""
     survey: str | None
     opens: dt.date | None
     """These two are of an inspection at a survey, whose window ends on `date`."""

@@ -21,7 +21,7 @@ _MARKERS: dict[str, dict[str, Any]] = {
 
 
 def _kind(inspection: ComingInspection, today: dt.date) -> str:
-    if inspection.date < today:
+    if inspection.date < today or (inspection.date == today and inspection.overdue_since):
         return "Overdue"
     return "In doubt" if inspection.doubts else "Official" if inspection.official else "Not approved"
 

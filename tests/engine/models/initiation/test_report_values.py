@@ -55,7 +55,7 @@ def test_remaining_life_has_the_moments_of_the_reliability_curve():
 def test_a_constant_hazard_gives_an_exponential_life_and_its_annual_probability():
     structure = hull(members=3, log_hazard=math.log(1e-7), hazard_growth_per_year=0, life=50)
     result = assess(structure, at_years=[0.25, 30])
-    assert result.at[0].annual_failure_probability == pytest.approx(0.75e-7, rel=1e-5)
+    assert result.at[0].annual_failure_probability == pytest.approx(3e-7, rel=1e-5)  # Scaled to a whole year.
     assert result.at[1].annual_failure_probability == pytest.approx(3e-7, rel=1e-5)
     assert result.at[1].failure_probability == pytest.approx(9e-6, rel=1e-5)
     life = result.members["A-1"].remaining_life_years

@@ -46,7 +46,8 @@ def test_the_plan_reports_the_costs_of_its_own_inspections_and_rule():
     assert plan.rule.grind_from_mm == 0.7 < plan.rule.weld_from_mm <= 4
     ages = [inspection.age_years for inspection in plan.inspections]
     played = plain.play(plain.StiffenerLives(150_000, []), ages, 0, 0.7, plan.rule.weld_from_mm)
-    assert dict(plan.breakdown) == pytest.approx({key: mean for key, (mean, _) in played.costs.items()}, rel=0.03)
+    costs = {key: mean for key, (mean, _) in played.costs.items()}
+    assert dict(plan.breakdown) == pytest.approx(costs | {"collapse": 0}, rel=0.03)
     assert plan.expected_cost == pytest.approx(sum(cost for _, cost in plan.breakdown))
     assert plan.failure_probability.value == pytest.approx(played.failed[0][0], rel=0.04)
     welds = sum(r.welding * (1 + plain.RATE) ** -age for r, age in zip(plan.repairs, ages, strict=True))
