@@ -24,7 +24,7 @@ class Row(NamedTuple):
 
 def _rows(result: SideBySide, words: Callable[[Side], Mapping[str, str]], missing: str = "—") -> list[Row]:
     old, new = words(result.as_it_is), words(result.what_if)
-    return [Row(title, old.get(title, missing), new.get(title, missing)) for title in old | new]
+    return [Row(title, old.get(title, missing), new.get(title, missing)) for title in {**old, **new}]
 
 
 def _due(due: Inspection | None) -> str:
@@ -39,7 +39,10 @@ def assessments(result: SideBySide) -> list[Row]:
     def words(side: Side) -> dict[str, str]:
         structure, own = side.structure, side.assessment
         risk, failures = own.risk_today, own.expected_failures
-        cracks = [f"{each.member} by {wording.day(each.repair_by and each.repair_by.date)}" for each in own.open_cracks]
+        cracks = [
+            f"{each.member} by {wording.day(each.repair_by.date if each.repair_by else None)}"
+            for each in own.open_cracks
+        ]
         return {
             "Next inspection": _due(own.next_inspection),
             "Risk over target": f"{wording.times(risk.over_target)} ({risk.member or 'the structure'})"
@@ -49,8 +52,8 @@ def assessments(result: SideBySide) -> list[Row]:
             "Not held by their own method": _names([each.member for each in own.not_held]),
             "End of the design life": wording.day(structure.date_at(structure.design_life_years)),
             "Inspections in the schedule": f"{len(own.schedule):,}{'' if own.schedule_complete else ', incomplete'}",
-            "Expected failures with the schedule": wording.number(failures and failures.with_schedule, 2),
-            "Expected failures without": wording.number(failures and failures.without_schedule, 2),
+            "Expected failures with the schedule": wording.number(failures.with_schedule if failures else None, 2),
+            "Expected failures without": wording.number(failures.without_schedule if failures else None, 2),
         }
 
     return _rows(result, words)
