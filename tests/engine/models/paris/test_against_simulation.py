@@ -3,9 +3,21 @@
 import numpy as np
 import pytest
 
+from beachmark.engine.assessment.accuracy import refine
+from beachmark.engine.inspection.record import Record
 from beachmark.engine.models.densities import summarise
 from beachmark.engine.reliability.system import curve
-from tests.engine.models.paris.cases import braces, certain, detail, failure, lognormal, posterior, sharing, side_shell
+from tests.engine.models.paris.cases import (
+    braces,
+    certain,
+    detail,
+    failure,
+    findings,
+    lognormal,
+    posterior,
+    sharing,
+    side_shell,
+)
 from tests.engine.models.paris.monte_carlo import Simulation
 
 MISS = "no_crack"
@@ -68,7 +80,8 @@ def agrees(value, simulated):
 def test_failure_probabilities(name):
     make, rows, age = CASES[name]
     structure = make()
-    updated, simulation = posterior(structure, rows), Simulation(structure, rows, common=12_000, own=12)
+    updated = refine(Record(structure, findings(*rows)), [age]).posterior
+    simulation = Simulation(structure, rows, common=12_000, own=12)
     assert agrees(curve(updated, np.array([float(age)])).reliability[0], simulation.reliability(age))
     for index in range(structure.groups["G"].members):
         assert agrees(failure(updated, index + 1, age)[0], simulation.member_failure(index, age))
