@@ -1,4 +1,4 @@
-"""A fleet on Postgres and Valkey, with a real server and real Celery workers: at a tenth of its size, then in full.
+"""A fleet on Postgres and Redis, with a real server and real Celery workers: at a tenth of its size, then in full.
 
     python -m benchmarks.fleet pages [STRUCTURES]     the dashboard and structure pages under ten users
     python -m benchmarks.fleet update [STRUCTURES]    "Update all stale", with one worker and then with two
@@ -33,7 +33,7 @@ from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.findings import FindingRow
 from beachmark.store.tables.jobs import JobRow
 from benchmarks.simulated_fleet import MEMBERS, assess_hulls, record_hulls
-from tests.support.processes import Postgres, Process, Server, Valkey, Worker, wait_for
+from tests.support.processes import Postgres, Process, Redis, Server, Worker, wait_for
 from tests.support.sites import LiveSite, Site, prepare_database
 
 USERS = 10
@@ -43,7 +43,7 @@ Figures = dict[str, float]
 
 @contextmanager
 def fleet_site(size: int, *, assessed: bool) -> Iterator[LiveSite]:
-    with Postgres() as postgres, tempfile.TemporaryDirectory() as folder, Valkey(Path(folder)) as broker:
+    with Postgres() as postgres, tempfile.TemporaryDirectory() as folder, Redis(Path(folder)) as broker:
         url = postgres.create_database()
         prepare_database(url)
         with ProcessPoolExecutor(2, get_context("spawn")) as pool:

@@ -79,7 +79,7 @@ def embedded_site(new_database, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def team_site(new_database, tmp_path_factory):
-    """A `LiveSite` on Postgres and Valkey with a Celery worker. Tests share it, so each names its own structures."""
+    """A `LiveSite` on Postgres and Redis with a Celery worker. Tests share it, so each names its own structures."""
     from tests.support.sites import live_site
 
     with live_site(tmp_path_factory.mktemp("team"), new_database("postgres"), celery=True) as site:

@@ -1,4 +1,4 @@
-"""Findings in, next inspection out, on Postgres and Valkey with a Celery worker."""
+"""Findings in, next inspection out, on Postgres and Redis with a Celery worker."""
 
 import psutil
 from playwright.sync_api import expect

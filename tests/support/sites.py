@@ -16,7 +16,7 @@ from beachmark.services.job_kinds import JOB_KINDS
 from beachmark.services.jobs import jobs, runs
 from beachmark.store.migrate import migrate
 from beachmark.store.tables.accounts import UserRow
-from tests.support.processes import Server, Valkey, Worker, start_together, wait_for
+from tests.support.processes import Redis, Server, Worker, start_together, wait_for
 
 PASSWORD = "only for the tests"
 
@@ -81,7 +81,7 @@ class LiveSite(Site):
     """A real server at `url`, which runs jobs itself or, given a broker, passes them to a Celery worker."""
 
     server: Server
-    broker: Valkey | None = None
+    broker: Redis | None = None
     worker: Worker | None = None
 
     @property
@@ -95,7 +95,7 @@ class LiveSite(Site):
 @contextmanager
 def live_site(folder, database_url, *, celery, concurrency=1, variables=None, **settings):
     with ExitStack() as stack:
-        broker = stack.enter_context(Valkey(folder)) if celery else None
+        broker = stack.enter_context(Redis(folder)) if celery else None
         site = LiveSite(database_url, broker_url=broker and broker.url, **settings)
         stack.callback(site.close)
         variables = site.backend.settings.environment() | (variables or {})

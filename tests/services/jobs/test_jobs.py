@@ -20,7 +20,7 @@ from beachmark.store.tables.base import now
 from beachmark.store.tables.jobs import JobRow
 from beachmark.worker.celery_app import Broker
 from tests.support.concurrency import at_once
-from tests.support.processes import Valkey, wait_for
+from tests.support.processes import Redis, wait_for
 from tests.support.records import finding, surveyed
 
 
@@ -145,8 +145,8 @@ def test_a_runner_that_was_given_up_cannot_save_and_attempts_are_capped(each_sit
 
 def test_a_job_is_sent_once_and_again_only_if_the_broker_lost_it(each_site, job, tmp_path):
     long_ago = now() - dt.timedelta(hours=1)
-    with Valkey(tmp_path) as valkey, redis.Redis.from_url(valkey.url) as client:
-        each_site.backend.settings = each_site.backend.settings.model_copy(update={"broker_url": valkey.url})
+    with Redis(tmp_path) as server, redis.Redis.from_url(server.url) as client:
+        each_site.backend.settings = each_site.backend.settings.model_copy(update={"broker_url": server.url})
         broker = Broker(each_site.backend)
 
         def messages():
@@ -156,9 +156,9 @@ def test_a_job_is_sent_once_and_again_only_if_the_broker_lost_it(each_site, job,
         assert (messages(), messages()) == (1, 1)
         change(each_site, sent_at=long_ago)
         assert messages() == 1
-        valkey.stop()
+        server.stop()
         with pytest.raises(redis.ConnectionError):
             messages()
-        valkey.start()
+        server.start()
         assert (messages(), messages()) == (1, 1)
         broker.close()
