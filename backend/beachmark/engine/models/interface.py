@@ -6,7 +6,7 @@ axes: the *method points* (M), which it is given, and the *common points* (P), w
 1 where nothing depends on it. Series systems, redundancy, dates, schedules and remaining lives are built on them.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -18,6 +18,7 @@ from beachmark.engine.inspection.histories import History
 from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.models.cracks import Cracks, Futures, Numbers
 from beachmark.engine.models.results import MemberDetail
+from beachmark.engine.models.shared_futures import SharedFutures
 from beachmark.engine.numerics.arrays import Floats, Indices
 from beachmark.engine.output import Notice
 
@@ -96,6 +97,9 @@ class GroupPosterior(Protocol):
 
     def futures(self, history: History) -> Futures:
         """The crack histories that are possible for a member with this history, whose present life has not failed."""
+
+    def shared_futures(self, weights: Floats) -> Iterable[SharedFutures]:
+        """For any of its histories, given posterior weights (M, P). Others are drawn, so a model need offer none."""
 
     def notices(self, weights: Floats) -> Sequence[Notice]:
         """What an engineer must know about this group's model or its numerics, given posterior weights (M, P)."""

@@ -9,8 +9,8 @@ from beachmark.engine.inspection.histories import History
 from beachmark.engine.models.cracks import EvenNumbers, Futures, pick_in_rows
 from beachmark.engine.numerics.arrays import Floats, Indices
 
-_DRAWS = 1 << 19  # For all the histories of a group together: time against noise.
-_DRAWS_OF_HISTORY = (1024, 32_768)
+_DRAWS = 1 << 20  # For all the histories of a structure together: time against noise.
+_DRAWS_OF_HISTORY = (4096, 32_768)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +28,10 @@ class SharedFutures:
 
 
 def drawn_futures(
-    futures: Callable[[History], Futures], histories: Sequence[History], weights: Floats
+    futures: Callable[[History], Futures], histories: Sequence[History], weights: Floats, in_all: int
 ) -> Iterator[SharedFutures]:
-    """For a model whose members share no histories: a sample for each, given the posterior's weights (M, P)."""
-    count = int(np.clip(_DRAWS // max(len(histories), 1), *_DRAWS_OF_HISTORY))
+    """A sample for each history, given the posterior's weights (M, P). The structure has `in_all` that need one."""
+    count = int(np.clip(_DRAWS // max(in_all, 1), *_DRAWS_OF_HISTORY))
     for history in histories:
         numbers = EvenNumbers(np.random.default_rng(0), np.zeros(count, dtype=np.intp))
         cracks, joint = futures(history).draw(weights, numbers, common=numbers, tail=True)

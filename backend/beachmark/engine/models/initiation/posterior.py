@@ -22,6 +22,7 @@ from beachmark.engine.models.initiation.parameters import INITIATION_KEYS
 from beachmark.engine.models.initiation.points import Points
 from beachmark.engine.models.interface import Batch, Evidence, GroupPosterior
 from beachmark.engine.models.results import MemberDetail
+from beachmark.engine.models.shared_futures import SharedFutures
 from beachmark.engine.models.thinning import FORECAST_NODES
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.rules import Frame, Rule, fit_rule, log_sum_exp, normal_log_density
@@ -143,6 +144,9 @@ class InitiationPosterior:
 
     def futures(self, history: History) -> InitiationFutures:
         return InitiationFutures(history.lives[-1], self._points.panels, self._methods, self._points.shape)
+
+    def shared_futures(self, weights: Floats) -> Sequence[SharedFutures]:
+        return ()
 
     def notices(self, weights: Floats) -> Sequence[Notice]:
         misfits = [

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -19,12 +19,14 @@ from beachmark.engine.models.paris.framer import Framer
 from beachmark.engine.models.paris.frames import IMPOSSIBLE
 from beachmark.engine.models.paris.futures import ParisFutures
 from beachmark.engine.models.paris.integral import Integral
+from beachmark.engine.models.paris.lattice.law import Law
 from beachmark.engine.models.paris.lattice.members import LatticeMembers
 from beachmark.engine.models.paris.layout import Layout
 from beachmark.engine.models.paris.likelihood import Instruments
 from beachmark.engine.models.paris.members import Members
 from beachmark.engine.models.paris.spread import Normal
 from beachmark.engine.models.results import MemberDetail
+from beachmark.engine.models.shared_futures import SharedFutures
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.rules import log_sum_exp
 from beachmark.engine.output import Notice
@@ -168,6 +170,20 @@ class ParisPosterior:
     def futures(self, history: History) -> ParisFutures:
         integral = self._members.integral
         return ParisFutures(self._group, integral, history, self._framer.frame(history, integral.instruments))
+
+    def shared_futures(self, weights: Floats) -> Iterator[SharedFutures]:
+        """On a lattice that resolves every method, for any of them may be used next."""
+        integral = self._members.integral
+        if self._count == 1 or len(weights) > 1 or integral.instruments.values:
+            return
+        if law := Law.of(integral.layout, integral.instruments, set(integral.instruments.methods)):
+            lattice = self._lattice
+            if lattice is None or lattice.width > law.width:
+                lattice = LatticeMembers(law, self._evidence, integral.instruments, lattice)
+                lattice.log_likelihood(integral.rule)
+                while lattice.refuse_unlikely():
+                    lattice.log_likelihood(integral.rule)
+            yield from lattice.shared_futures(weights)
 
     def notices(self, weights: Floats) -> Sequence[Notice]:
         integral, name = self._members.integral, self._evidence.name

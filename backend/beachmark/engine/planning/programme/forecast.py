@@ -34,9 +34,10 @@ class Forecast:
 
     @classmethod
     def of(cls, structure: Structure, whole: Whole, occasions: Sequence[Occasion], choices: Indices) -> Self:
-        hazards = [whole.hazards(choices, place) for place in range(len(occasions))]
+        risks = [whole.member_risks(choices, place) for place in range(len(occasions))]
+        hazards = [whole.hazards(choices, place, own) for place, own in enumerate(risks)]
         groups = [np.stack([each[:, rows].sum(axis=1) for rows in whole.rows.values()], axis=1) for each in hazards]
-        return cls(structure, occasions, [whole.member_risks(choices, p) for p in range(len(occasions))], groups)
+        return cls(structure, occasions, risks, groups)
 
     @cached_property
     def _over_target(self) -> list[Floats]:

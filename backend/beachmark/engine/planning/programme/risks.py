@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from typing import Self
 
 import numpy as np
@@ -28,8 +29,8 @@ CUMULATIVE, ANNUAL = 0, 1
 
 _MEMBERS_IN_BLOCK = 96  # More make larger matrix products, but try more sequences that most of them do not need.
 _VALUES_AT_ONCE = 2_000_000
-_MOST_SEEN_AGES = 8  # At which H is computed. Members that were last seen between them are interpolated.
 _LARGEST_MM = 1e9
+_LEAST_MISS, _LEAST_WEIGHT = 1e-14, 1e-18  # Products near underflow are slow.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +42,6 @@ class Looks:
     likelihood: FindingLikelihood
     methods: Sequence[str]
     occasions: Sequence[Occasion]
-    seen_years: Floats
-    """Rising ages at and between which the members were last seen."""
     visit: tuple[tuple[str, ...], float]
     """The methods of a visit that is still going on, and until when."""
     pace: float = 1.0
@@ -66,7 +65,13 @@ class Looks:
         for place in np.flatnonzero(ages <= until) if used else ():
             already = self.likelihood.log_miss(used, sizes[place]).clip(-700)
             logs[place] = np.minimum(logs[place] - already, 0)
-        return np.exp(logs[..., self.order], dtype=np.float32)
+        return np.exp(np.maximum(logs[..., self.order], np.log(_LEAST_MISS)), dtype=np.float32)
+
+    @cached_property
+    def twins(self) -> list[tuple[int, int, int]]:
+        """Each occasion with two methods that have the same misses at it."""
+        pairs = list(combinations(range(1, 1 + len(self.methods)), 2))
+        return [(s, a, b) for s, each in enumerate(self.misses) for a, b in pairs if np.array_equal(each[a], each[b])]
 
     @cached_property
     def failures(self) -> list[tuple[Floats, list[tuple[slice, Floats]]]]:
@@ -77,7 +82,7 @@ class Looks:
         starts = [each.age_years for each in self.occasions]
         tables = []
         for place, each in enumerate(self.occasions):
-            ages = np.unique([*self.seen_years, *starts[: place + 1], *each.check_ages, *(each.check_ages - 1)])
+            ages = np.unique([*starts[: place + 1], *each.check_ages, *(each.check_ages - 1)])
             failed = self.futures.failure_probability(self._years(ages))[:, self.order]
             rises = np.diff(failed, axis=0, prepend=0, append=1).astype(np.float32)
             first, last = (rises > 0).argmax(axis=1), rises.shape[1] - (rises[:, ::-1] > 0).argmax(axis=1)
@@ -87,16 +92,18 @@ class Looks:
 
     def missed(self, sequences: Indices) -> Floats:
         """By all the looks of each sequence (Q, occasions so far), of which two in one visit count once: (Q, N)."""
-        missed, last = 1, self.misses[0][sequences[:, 0]]
-        for place in range(1, sequences.shape[1]):
-            if not sequences[:, place].any():
-                continue
-            own = self.misses[place][sequences[:, place]]
-            if self.occasions[place].age_years - self.occasions[place - 1].age_years <= VISIT_YEARS:
-                last = np.minimum(last, own)
-            else:
-                missed, last = missed * last, own
-        return np.asarray(missed * last)
+        first = last = sequences.shape[1] - 1
+        while first and self.occasions[first].age_years - self.occasions[first - 1].age_years <= VISIT_YEARS:
+            first -= 1
+        missed = self.misses[last][sequences[:, last]]
+        for place in range(first, last):
+            np.minimum(missed, self.misses[place][sequences[:, place]], out=missed)
+        earlier = sequences[:, :first]
+        if earlier.any():  # Neighbouring sequences mostly begin alike.
+            new = np.append(True, (earlier[1:] != earlier[:-1]).any(axis=1))
+            missed *= self.missed(earlier[new])[np.cumsum(new) - 1]
+            np.maximum(missed, _LEAST_MISS, out=missed)
+        return np.asarray(missed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +116,8 @@ class Block:
     weights: Floats
     """(C, N), for the C distinct histories among them."""
     seen_years: Floats
-    """(C,)."""
+    failed_when_seen: Floats
+    """When each was last seen, and its H then: (C,)."""
     rows: Indices
     """Of each member in those."""
     limits: Floats
@@ -127,9 +135,8 @@ class Block:
         failed = np.cumsum(masses, axis=-1, dtype=np.float64)
         looked = np.where(sequences > 0, [each.age_years for each in self.looks.occasions[: place + 1]], -1).max(axis=1)
         seen = np.maximum(self.seen_years[:, None], looked)[..., None]
-        position = np.interp(seen, ages, np.arange(len(ages)))
-        below, above = (np.take_along_axis(failed, position.astype(np.intp) + step, -1) for step in (0, 1))
-        before = below + position % 1 * (above - below)
+        at_look = failed[:, np.arange(len(looked)), ages.searchsorted(looked)]
+        before = np.where(looked >= self.seen_years[:, None], at_look, self.failed_when_seen[:, None])[..., None]
         standing = np.maximum(failed[..., -1:] - before, 1e-300)
         ends = (failed[..., ages.searchsorted(each)] for each in (checks - 1, checks))
         at_start, at_end = ((each - before).clip(0) / standing for each in ends)
@@ -160,6 +167,7 @@ class Block:
             members=self.members[places],
             weights=self.weights[kept],
             seen_years=self.seen_years[kept],
+            failed_when_seen=self.failed_when_seen[kept],
             rows=rows,
             limits=self.limits[:, places],
         )
@@ -182,19 +190,33 @@ def blocks(posterior: Posterior, occasions: Sequence[Occasion]) -> Iterator[Bloc
     structure = posterior.record.structure
     places = {name: place for place, name in enumerate(posterior.record.histories)}
     limits = own_limits(structure)
-    for state in posterior.groups.values():
+    for state, every in _futures(posterior):
         members = {cohort.history: [places[name] for name in cohort.members] for cohort in state.cohorts}
-        for futures in drawn_futures(state.model.futures, list(members), state.weights):
+        for futures in every:
             for looks, rows in _by_visit(posterior, state, futures, occasions):
                 weights = futures.weights[rows][:, looks.order]
                 weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-                weights[weights < 1e-25] = 0  # Products near underflow are slow.
+                weights[weights < _LEAST_WEIGHT] = 0
                 seen = np.array([futures.histories[row].lives[-1].last_seen_years for row in rows])
                 own = [members[futures.histories[row]] for row in rows]
                 whole, of_member = np.concatenate(own), np.repeat(np.arange(len(own)), [len(each) for each in own])
-                block = Block(whole, looks, weights, seen, of_member, limits[:, whole])
+                served = seen[:, None] - futures.histories[0].lives[-1].start_years
+                failed = (weights * futures.failure_probability(served)[:, looks.order]).sum(axis=1)
+                block = Block(whole, looks, weights, seen, failed, of_member, limits[:, whole])
                 unseen = block.over_target(np.zeros((1, len(occasions)), dtype=np.intp))[:, 0].argsort()
                 yield from (block.only(unseen[some]) for some in runs(len(whole), _MEMBERS_IN_BLOCK))
+
+
+def _futures(posterior: Posterior) -> Iterator[tuple[GroupState, list[SharedFutures]]]:
+    """Of each group: those that its model offers, and a sample for each other history."""
+    states = list(posterior.groups.values())
+    offered = [list(state.model.shared_futures(state.weights)) for state in states]
+    served = [{history for futures in own for history in futures.histories} for own in offered]
+    left = [
+        [c.history for c in state.cohorts if c.history not in own] for state, own in zip(states, served, strict=True)
+    ]
+    for state, own, others in zip(states, offered, left, strict=True):
+        yield state, [*own, *drawn_futures(state.model.futures, others, state.weights, sum(map(len, left)))]
 
 
 def _by_visit(
@@ -214,11 +236,8 @@ def _by_visit(
     years = np.linspace(0, occasions[-1].until_years - futures.histories[0].lives[-1].start_years, 64)[:, None]
     order = np.argsort(-futures.failure_probability(years).sum(axis=0), kind="stable")
     for used, rows in sets.items():
-        seen = np.unique([futures.histories[row].lives[-1].last_seen_years for row in rows])
-        gaps = np.sort(np.argsort(-np.diff(seen))[: _MOST_SEEN_AGES // 2 - 1])
-        ages = np.unique([seen[0], *seen[gaps], *seen[gaps + 1], seen[-1]])
-        going_on = used, seen[-1] + VISIT_YEARS
-        yield Looks(futures, order, likelihood, list(structure.methods), occasions, ages, going_on), rows
+        going_on = used, max(futures.histories[row].lives[-1].last_seen_years for row in rows) + VISIT_YEARS
+        yield Looks(futures, order, likelihood, list(structure.methods), occasions, going_on), rows
 
 
 def _pod_values(posterior: Posterior, state: GroupState, futures: SharedFutures) -> dict[str, dict[str, Floats]]:

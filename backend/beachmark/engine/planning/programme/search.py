@@ -37,6 +37,7 @@ class Search:
 
     def cheapest(self, prices: Floats, *, thorough: bool = True) -> Found:
         """For prices (members, S, 1 + K), infinite where a choice is ruled out. Of equal costs, the safest is taken."""
+        prices = self._without_twins(prices)
         found = self._grow(prices, np.full(len(prices), np.inf), _FIRST_WIDTH)
         if not thorough or (found.bounds >= found.costs).all():
             return found
@@ -45,6 +46,14 @@ class Search:
         better = again.costs <= found.costs
         costs = np.minimum(again.costs, found.costs)
         return Found(np.where(better[:, None], again.choices, found.choices), costs, np.minimum(again.bounds, costs))
+
+    def _without_twins(self, prices: Floats) -> Floats:
+        """Of methods that miss alike, such as two with one preset, only the cheapest need be tried."""
+        prices = prices.copy()
+        for place, first, second in self.block.looks.twins:
+            dearer = np.where(prices[:, place, first] <= prices[:, place, second], second, first)
+            prices[np.arange(len(prices)), place, dearer] = np.inf
+        return prices
 
     def _grow(self, prices: Floats, most: Floats, width: int) -> Found:
         members, occasions, _ = prices.shape

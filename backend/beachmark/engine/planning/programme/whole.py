@@ -37,9 +37,8 @@ class Whole:
             risks[:, block.members] = block.own_risks(choices[block.members, : place + 1])
         return risks
 
-    def hazards(self, choices: Indices, place: int) -> Floats:
-        """What each member adds to −ln(1 − risk) of the structure, (2, n, ages)."""
-        risks = self.member_risks(choices, place)
+    def hazards(self, choices: Indices, place: int, risks: Floats) -> Floats:
+        """What each member adds to −ln(1 − risk) of the structure, given its `member_risks`: (2, n, ages)."""
         hazards = _hazard(risks)
         if self._redundant:
             groups = curve(self._given(choices, place), self._occasions[place].check_ages).groups
@@ -65,7 +64,7 @@ class Whole:
         choices, kind, limit = choices.copy(), int(target.annual), -np.log1p(-target.limit)
         for place in range(len(self._occasions)):
             for _ in range(_MOST_ROUNDS):
-                hazards = self.hazards(choices, place)[kind]
+                hazards = self.hazards(choices, place, self.member_risks(choices, place))[kind]
                 age = int(hazards.sum(axis=0).argmax())
                 excess = hazards[:, age].sum() - limit
                 if excess <= 0 or not self._add_looks(choices, prices, place, (kind, age), hazards[:, age], excess):

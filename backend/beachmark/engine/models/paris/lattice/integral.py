@@ -80,11 +80,23 @@ class FamilyIntegral:
         """(M or 1, histories, P)."""
         present = self._summed(block.present)
         alike = block.log_speeds[0] == block.log_speeds[-1] and block.earlier.shape[1] == 1
-        each = self.endings.instruments.count * self.rate_means.size * (1 if alike else len(self._log_rates))
+        each = self.endings.instruments.count * self.rate_means.size * (1 if alike else len(self.log_rates))
         some = runs(len(block.histories), VALUES_AT_ONCE // each)
         totals = np.concatenate([self.belief(block, run).totals(present[:, :, run]).swapaxes(1, 2) for run in some], 1)
         logs: Floats = np.log(np.maximum(totals, 1e-300, out=totals), out=totals)
         return logs.reshape(*logs.shape[:2], -1)
+
+    def present_rates(self, block: Block, weights: Floats) -> Floats:
+        """The mass of each rate given all findings but those of the member's present life, (histories, B, J).
+
+        `weights` (1, P) are the posterior's, for methods that are certain.
+        """
+        present, parts = self._summed(block.present), []
+        for run in runs(len(block.histories), VALUES_AT_ONCE // (self.rate_means.size * len(self.log_rates))):
+            belief = self.belief(block, run)
+            totals = np.maximum(belief.totals(present[:, :, run]), 1e-250)
+            parts.append(belief.mixed(weights.reshape(1, len(self.rate_means), 1, -1) / totals)[0].swapaxes(0, 1))
+        return np.concatenate(parts)
 
     def belief(self, block: Block, run: slice) -> Belief:
         law, speeds = self.law, block.log_speeds[run]
@@ -106,7 +118,7 @@ class FamilyIntegral:
     def nodes(self, log_years: Floats, widths: Floats, log_longest: Floats | None) -> Nodes:
         """On this lattice of rates."""
         instruments = self.endings.instruments
-        return Nodes(self.law, instruments, self.initial_means, self._log_rates, log_years, widths, log_longest)
+        return Nodes(self.law, instruments, self.initial_means, self.log_rates, log_years, widths, log_longest)
 
     @property
     def _reach(self) -> float:
@@ -117,7 +129,7 @@ class FamilyIntegral:
         return STEPS[self.level] * self.law.width / self.family.fineness
 
     @cached_property
-    def _log_rates(self) -> Floats:
+    def log_rates(self) -> Floats:
         (low, high), margin = self.mean_range, self._reach * self.law.rate_sd
         return np.arange(low - margin, high + margin, self._step)
 
@@ -139,7 +151,7 @@ class FamilyIntegral:
 
     def _normal(self, means: Floats, sd: float) -> Floats:
         """The mass of each rate, along a new last axis."""
-        logs = (self._log_rates - means[..., None]) / (sd * math.sqrt(2))
+        logs = (self.log_rates - means[..., None]) / (sd * math.sqrt(2))
         logs *= logs
         np.subtract(math.log(self._step / (sd * math.sqrt(math.tau))), logs, out=logs)
         return floored_exp(logs, LOG_FLOOR)
@@ -149,7 +161,7 @@ class FamilyIntegral:
         """The likelihood of each ended life of the family at each rate, and ones for the padding: (M, B, lives, J)."""
         sums = [self._summed(courses) for courses in self.family.ended]
         shape = (max(len(each) for each in sums), len(self.initial_means))
-        sums.append(np.ones((1, 1, 1, len(self._log_rates))))
+        sums.append(np.ones((1, 1, 1, len(self.log_rates))))
         return np.concatenate([np.broadcast_to(each, (*shape, *each.shape[2:])) for each in sums], axis=2)
 
     def _summed(self, courses: CourseSet) -> Floats:
@@ -174,7 +186,7 @@ class FamilyIntegral:
 
         An error that changed with the rate would move the posterior, as it counts once for each member.
         """
-        rates, (least, most) = self._log_rates[:, None], self.law.reserves
+        rates, (least, most) = self.log_rates[:, None], self.law.reserves
         step = _RESERVE_STEP * self._step
         reserves = np.arange(least, most, step)
         longest = reserves[-1] + step / 2 - rates

@@ -1,7 +1,7 @@
 """The members of a group that the lattice takes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Self
 
@@ -13,11 +13,13 @@ from beachmark.engine.models.paris.common import CommonRule
 from beachmark.engine.models.paris.lattice.batch import FamilyBatch
 from beachmark.engine.models.paris.lattice.courses import Family, Sorter
 from beachmark.engine.models.paris.lattice.endings import Endings
+from beachmark.engine.models.paris.lattice.futures import shared_futures
 from beachmark.engine.models.paris.lattice.integral import FamilyIntegral
 from beachmark.engine.models.paris.lattice.law import STEPS, Law
 from beachmark.engine.models.paris.lattice.sketch import Sketch
 from beachmark.engine.models.paris.layout import Layout
 from beachmark.engine.models.paris.likelihood import Instruments
+from beachmark.engine.models.shared_futures import SharedFutures
 from beachmark.engine.models.thinning import FORECAST_NODES, thinned_methods
 from beachmark.engine.numerics.arrays import Floats
 
@@ -61,6 +63,11 @@ class LatticeMembers:
         law = Law.of(layout, instruments, {m for life in lives for seen in life.observations for m in seen.methods})
         return cls(law, evidence, instruments, near) if law else None
 
+    @property
+    def width(self) -> float:
+        """Of the narrowest feature in ln rate that it resolves."""
+        return self._law.width
+
     def _sort(self) -> None:
         self._families = self._sorter.families(self._law, self._evidence.histories, self._instruments)
         taken = {history for family in self._families for block in family.blocks for history in block.histories}
@@ -103,6 +110,11 @@ class LatticeMembers:
         """A few of its histories that may be worth a warning."""
         remeasured = [h for h in self._evidence.histories if any(life.remeasured for life in h.lives)]
         return [*sorted(self._margins, key=self._margins.__getitem__)[:_MOST_DOUBTFUL], *remeasured[:_MOST_REMEASURED]]
+
+    def shared_futures(self, weights: Floats) -> Iterator[SharedFutures]:
+        """Of its histories whose present life is clear, at the last rule."""
+        for integral in self._integrals:
+            yield from shared_futures(integral, weights, self._evidence.horizon_years)
 
     def batches(self, weights: Floats) -> Sequence[Batch]:
         integrals, to_methods, level = self._integrals, np.eye(len(weights)), self._instruments.level

@@ -1,0 +1,52 @@
+"""Members' risks on the histories that they share, against plain Monte Carlo and against their own posteriors."""
+
+import numpy as np
+import pytest
+
+from beachmark.engine.inspection.record import Record
+from beachmark.engine.planning.programme.occasions import occasions
+from beachmark.engine.planning.programme.risks import ANNUAL, CUMULATIVE, blocks
+from beachmark.engine.updating.posterior import Posterior
+from tests.engine.builders import seen
+from tests.engine.planning.programme.test_programme import TODAY, ship
+from tests.engine.welds import MPI, VISUAL, Cracks
+
+
+def risks(structure, findings, sequence):
+    """Of every member at the end of the design life, (2, members), with the posterior and the blocks."""
+    posterior = Posterior.of(Record(structure, findings), level=2)
+    parts = list(blocks(posterior, occasions(structure, structure.age_on(TODAY))))
+    found = np.zeros((2, len(structure.member_groups())))
+    for block in parts:
+        found[:, block.members] = block.own_risks(np.tile(sequence, (len(block.members), 1)))[..., -1]
+    return found, posterior, parts
+
+
+def test_a_repaired_member_and_its_neighbour_match_plain_monte_carlo():
+    findings = [seen("m0", 8, "crack", action="repaired", method="mpi"), seen("m0", 12), seen("m1", 11, method="mpi")]
+    found, _, _ = risks(ship([20, 20], shared=0.6), findings, [0, 2, 1, 0])
+    rng, count = np.random.default_rng(2), 4_000_000
+    common = rng.standard_normal(count)
+    pair = [Cracks(rng, count, 20, 0.6, common) for _ in range(2)]
+    weights = (pair[0].failure_age > 8) * pair[0].pod(8) * pair[1].missed(11)
+    pair[0].repair(np.ones(count, dtype=bool), 8)
+    weights *= pair[0].missed(12, VISUAL)
+    for row, cracks in enumerate(pair):
+        own = weights * cracks.missed(17.5, MPI) * cracks.missed(20, VISUAL)
+        after_20, after_24, after_25 = (own[cracks.failure_age > age].sum() for age in (20, 24, 25))
+        assert found[CUMULATIVE, row] == pytest.approx(1 - after_25 / after_20, rel=0.03)
+        assert found[ANNUAL, row] == pytest.approx(1 - after_25 / after_24, rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_members_that_were_last_seen_on_many_days_share_histories_and_keep_their_own_risks(seed):
+    rng = np.random.default_rng(seed)
+    structure = ship(rng.uniform(12, 22, 20).tolist(), shared=rng.uniform(0, 0.9))
+    ages = rng.uniform(2, 14.8, 20).tolist()
+    findings = [seen(f"m{i}", age, method=("mpi", "visual")[i % 2]) for i, age in enumerate(ages)]
+    findings += [seen("m0", 1.5, "crack", 2, "repaired", "mpi"), seen("m1", 1.9, "failed", action="replaced")]
+    found, posterior, parts = risks(structure, findings, [0, 0, 0, 0])
+    state = posterior.groups["A"]
+    own = state.members_failure(state.cohorts, np.array([25.0]))[:, 0]
+    assert found[CUMULATIVE, [int(cohort.members[0][1:]) for cohort in state.cohorts]] == pytest.approx(own, rel=0.015)
+    assert len(parts) <= 5
