@@ -95,6 +95,9 @@ def test_trials_are_ranked_for_several_structures():
         ("plan", "--objective detection --window 9..3", "before it starts"),
         ("plan", "--objective detection --months June", "months.0"),
         ("plan", "--objective detection --discount-rate 0.1", "costs.failure: is missing"),
+        ("simulate", "--programme", "a programme needs surveys"),
+        ("simulate", "--programme --gap-years 1", "with --programme takes no --gap-years"),
+        ("simulate", "--pin A@First", "without --programme takes no --pin"),
         ("simulate", "--truth 30", "takes OWNER.KEY=VALUE"),
         ("simulate", "--lives 100000", "lives: must be less"),
         ("pod experiment", "--method visual --trial four", "specimens times size"),
@@ -116,6 +119,15 @@ def test_the_programme_is_the_default_and_takes_pins(docked):
     _, second, third = json.loads(done.stdout)["surveys"]
     assert ("B-1", "eddy", "pinned") in [(line["member"], line["method"], line["cause"]) for line in second["lines"]]
     assert third["lines"] == []
+
+
+def test_a_simulation_follows_the_programme(docked):
+    options = "--programme --lives 5 --today 2014-01-01"
+    assert "5 simulated lives under its programme" in run("simulate", docked, options).stdout
+    free, pinned = (
+        json.loads(run("simulate", docked, f"{options} --json{pin}").stdout) for pin in ("", " --pin B@Second")
+    )
+    assert sum(each["looks"] for each in pinned["surveys"]) == sum(each["looks"] for each in free["surveys"]) + 1
 
 
 def test_the_programmes_report_gives_the_saving_and_the_reasons(docked):

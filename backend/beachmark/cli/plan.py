@@ -23,7 +23,6 @@ from beachmark.formats.tables.options import TableOptions
 app = typer.Typer()
 
 _Objective = Literal["programme", "detection", "life-cycle", "card", "threshold", "interval", "fewest"]
-_LINE = "MEMBER@SURVEY[=METHOD]"
 _FLAGS = {
     "sets": "--set",
     "windows": "--window",
@@ -46,8 +45,8 @@ def plan_command(
     sets: Annotated[
         list[str] | None, option("What", "Members or groups. Repeat it for sets in turn.", "--set", metavar="A,B-1")
     ] = None,
-    pin: Annotated[list[str] | None, option("Programme", "A look that must be made.", metavar=_LINE)] = None,
-    forbid: Annotated[list[str] | None, option("Programme", "A look that cannot be made.", metavar=_LINE)] = None,
+    pin: options.Pins = None,
+    forbid: options.Forbidden = None,
     inspections: options.Inspections = None,
     most_inspections: options.MostInspections = None,
     gap_years: options.GapYears = None,
@@ -86,8 +85,7 @@ def plan_command(
         "methods" if several else "method": method if several or not method else method[0],
         "members": None if members is None else options.members_of(members, structure),
         "sets": sets and [options.members_of(text, structure) for text in sets],
-        "pinned": pin and [_line(text, "--pin") for text in pin],
-        "forbidden": forbid and [_line(text, "--forbid") for text in forbid],
+        **options.lines_of(pin, forbid),
         "inspections": inspections,
         "most_inspections": most_inspections,
         "gap_years": gap_years,
@@ -128,11 +126,3 @@ def plan_command(
         print_programme(plan)
     else:
         print_plan(plan)
-
-
-def _line(text: str, flag: str) -> dict[str, str | None]:
-    member, _, rest = text.rpartition("@")
-    survey, _, method = rest.partition("=")
-    if not (member and survey):
-        raise InputError(f"{flag} takes {_LINE}, such as 'A-1@2029 survey=mpi', not '{text}'")
-    return {"member": member, "survey": survey, "method": method or None}

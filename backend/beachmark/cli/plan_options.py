@@ -37,6 +37,9 @@ FailureCost = Annotated[float | None, option("Costs, in place of the file's", "O
 DiscountRate = Annotated[float | None, option("Costs, in place of the file's", "Per year: 0.02 is 2 %.")]
 GrindCost = Annotated[float | None, option("Costs, in place of the file's", "Of grinding out one crack.")]
 WeldCost = Annotated[float | None, option("Costs, in place of the file's", "Of welding one crack.")]
+_LINE = "MEMBER@SURVEY[=METHOD]"
+Pins = Annotated[list[str] | None, option("Programme", "A look that must be made.", metavar=_LINE)]
+Forbidden = Annotated[list[str] | None, option("Programme", "A look that cannot be made.", metavar=_LINE)]
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -70,6 +73,22 @@ def windows_of(texts: Sequence[str] | None, structure: Structure) -> list[dict[s
         {"first": date_of(first, structure, "--window"), "last": date_of(last, structure, "--window")}
         for first, last in ends
     ] or None
+
+
+def lines_of(pin: Sequence[str] | None, forbid: Sequence[str] | None) -> dict[str, Any]:
+    """As the keys of a programme's request, which are null without the flag."""
+    return {
+        "pinned": pin and [_line(text, "--pin") for text in pin],
+        "forbidden": forbid and [_line(text, "--forbid") for text in forbid],
+    }
+
+
+def _line(text: str, flag: str) -> dict[str, str | None]:
+    member, _, rest = text.rpartition("@")
+    survey, _, method = rest.partition("=")
+    if not (member and survey):
+        raise InputError(f"{flag} takes {_LINE}, such as 'A-1@2029 survey=mpi', not '{text}'")
+    return {"member": member, "survey": survey, "method": method or None}
 
 
 def costs_of(

@@ -11,7 +11,8 @@ from beachmark.engine.inspection.record import Record
 from beachmark.engine.planning.card import plan_card
 from beachmark.engine.planning.cost.life_cycle import plan_life_cycle
 from beachmark.engine.planning.requests import CardRequest, LifeCycleRequest, SimulationRequest
-from beachmark.engine.planning.simulator.lives import ServiceLife, draw_structures
+from beachmark.engine.planning.simulator.lives import draw_structures
+from beachmark.engine.planning.simulator.service import ServiceLife
 from beachmark.engine.planning.simulator.simulation import simulate
 from tests.engine.builders import hull_data, hull_group, seen
 from tests.engine.planning.plain_lives import lognormal

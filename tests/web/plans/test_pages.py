@@ -42,7 +42,7 @@ def answer(site, client, structure_id, objective, changes):
     return client.get(waiting, follow_redirects=True)
 
 
-@pytest.mark.parametrize("objective", TOPICS)
+@pytest.mark.parametrize("objective", [each for each in TOPICS if each != "programme-simulation"])
 def test_each_question_is_answered_from_its_form(site, objective):
     groups = {MARKUP: records.group(2, initiation_scale_years=12)}
     structure_id, client = young(site, costs=COSTS, groups=groups, **UNCERTAIN), site.client("engineer")

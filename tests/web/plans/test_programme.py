@@ -4,11 +4,14 @@ import datetime as dt
 
 import pytest
 
+from beachmark.engine.planning.programme.request import ProgrammeRequest
 from beachmark.services.assessments.statuses import structure_status
+from beachmark.services.common.errors import ConflictError
 from beachmark.services.findings import campaigns
-from beachmark.services.plans import programmes
+from beachmark.services.plans import approvals, plans, programmes
 from beachmark.services.structures import structures
-from tests.support.programmes import SURVEYS, TODAY, docked, docked_hull, programmed, scope
+from tests.support.calendar import on
+from tests.support.programmes import SURVEYS, TODAY, computed, docked, docked_hull, programmed, scope
 from tests.support.records import finding, surveyed
 from tests.web.reading import Page, submit
 
@@ -61,6 +64,24 @@ def test_lines_are_pinned_forbidden_and_released_on_the_page(site, read):
     assert "Forbidden: Any look on A-1, Third" in page.text
     submit(read.client, page.form("change"))
     assert latest(site, structure_id).request.forbidden == ()
+
+
+def test_a_simulation_follows_the_programme_with_its_pins_and_is_no_schedule(site, read):
+    structure_id, ctx = docked(site), on(site, TODAY)
+    pinned = ProgrammeRequest.parse({"pinned": [{"member": "B", "survey": "Second", "method": "eddy"}]})
+    programme = computed(site, programmes.request_programme(ctx, structure_id, pinned))
+    form = read(f"/structures/{structure_id}/plans/new/programme-simulation", TODAY).forms[-1]
+    submit(read.client, form, {"lives": "20"})
+    site.run_jobs()
+    stored = plans.list_plans(ctx, structure_id).items[0]
+    looks = {each.name: each.looks for each in plans.get_result(ctx, stored.id).surveys}
+    assert looks == {each.name: len(each.lines) for each in programme.result.occasions if each.lines}
+    page = read(f"/structures/{structure_id}/plans/{stored.id}", TODAY)
+    assert "failures to expect" in page.text
+    assert "Approve as official" not in page.text
+    assert "Programme simulation" in read(f"/structures/{structure_id}/plans", TODAY).text
+    with pytest.raises(ConflictError, match="not a schedule"):
+        approvals.approve_plan(ctx, stored.id, "")
 
 
 def test_the_report_says_overdue_and_who_approved_it_despite_what(site, read):

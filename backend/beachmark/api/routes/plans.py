@@ -11,7 +11,7 @@ from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
 from beachmark.services.common.shapes import Page, Paging
 from beachmark.services.jobs.jobs import Job
-from beachmark.services.plans import approvals, plans
+from beachmark.services.plans import approvals, plans, programmes
 from beachmark.services.plans.questions import PlanRequest
 from beachmark.services.structures.schedules import Schedule
 
@@ -21,7 +21,7 @@ router = APIRouter()
 @router.post("/structures/{structure_id}/plans", status_code=202)
 def request_plan(ctx: Ctx, response: Response, structure_id: int, body: PlanRequest) -> Job:
     """Follow the job at the address in `Location`. Once it is done, its `result_id` is the plan's id."""
-    return accepted(plans.request_plan(ctx, structure_id, body), response)
+    return accepted(programmes.ask(ctx, structure_id, body), response)
 
 
 @router.get("/structures/{structure_id}/plans")

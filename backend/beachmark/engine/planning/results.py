@@ -277,6 +277,9 @@ class Ranking(Output):
     warnings: list[Notice]
 
 
+CostPart = Literal["inspection", "repair", "failure", "collapse"]
+
+
 class Strategy(Output):
     """Means over the simulated lives."""
 
@@ -349,7 +352,7 @@ class Simulation(Plan):
     equal_periodic: Strategy | None
     """The longest of them with no more `expected_failures` than `adaptive`."""
     other_methods: list[Strategy]
-    costs_counted: list[Literal["inspection", "repair", "failure", "collapse"]]
+    costs_counted: list[CostPart]
     recovery: list[Recovery]
     sensitivities: list[Sensitivity]
     """Largest swing first."""

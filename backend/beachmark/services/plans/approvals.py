@@ -55,8 +55,9 @@ def propose(ctx: Context, plan_id: int) -> Proposal:
     """Raises `ConflictError` if the plan cannot be approved."""
     with ctx.reading() as db:
         stored, plan = plans.get_plan(ctx, plan_id), plans.get_result(ctx, plan_id)
-        if isinstance(plan, Ranking):
-            raise ConflictError("The value of a POD trial is not a schedule, so it cannot be approved.")
+        if not isinstance(plan, Plan):
+            study = "The value of a POD trial" if isinstance(plan, Ranking) else "The simulation of a programme"
+            raise ConflictError(f"{study} is not a schedule, so it cannot be approved.")
         if stored.stale:
             raise ConflictError("This plan is stale: the findings or the model have changed. Plan again.")
         inputs = plans.get_inputs_summary(ctx, plan_id)

@@ -10,15 +10,22 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.output import Notice
 from beachmark.engine.planning.planners import PLANNERS
 from beachmark.engine.planning.pod_trial.ranking import rank_experiments
-from beachmark.engine.planning.programme.results import Programme
+from beachmark.engine.planning.programme.results import Programme, ProgrammeSimulation
 from beachmark.engine.planning.results import CostPlan, Plan, Ranking
+from beachmark.engine.planning.simulator.programme import simulate_programme
 from beachmark.engine.planning.simulator.simulation import simulate
 from beachmark.engine.progress import Progress
 from beachmark.engine.wording import listed
 from beachmark.services.common.context import Context, find
 from beachmark.services.common.packing import pack
 from beachmark.services.plans.plans import PlanInputs, PlanInputsSummary
-from beachmark.services.plans.questions import ExperimentQuestion, PlanRequest, SimulationQuestion, lacking
+from beachmark.services.plans.questions import (
+    ExperimentQuestion,
+    PlanRequest,
+    ProgrammeSimulationQuestion,
+    SimulationQuestion,
+    lacking,
+)
 from beachmark.services.structures import record
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.plans import PlannedSurveyRow, PlanRow, ProgrammeRow
@@ -58,12 +65,14 @@ def _other_users(
     ]
 
 
-def _answer(inputs: PlanInputs, progress: Progress) -> Plan | Ranking:
+def _answer(inputs: PlanInputs, progress: Progress) -> Plan | Ranking | ProgrammeSimulation:
     question, fleet = inputs.question, [(each.structure, each.findings) for each in inputs.structures.values()]
     if isinstance(question, ExperimentQuestion):
         return rank_experiments(fleet, question, today=inputs.today, seed=inputs.seed, progress=progress)
     if isinstance(question, SimulationQuestion):
         return simulate(*fleet[0], question, today=inputs.today, seed=inputs.seed, progress=progress)
+    if isinstance(question, ProgrammeSimulationQuestion):
+        return simulate_programme(*fleet[0], question, today=inputs.today, seed=inputs.seed, progress=progress)
     _, planner = PLANNERS[question.objective]
     return planner(*fleet[0], question, today=inputs.today, seed=inputs.seed, progress=progress)
 

@@ -12,8 +12,9 @@ from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.output import RULES
 from beachmark.engine.planning.programme.plan import check_request
 from beachmark.engine.planning.programme.request import ProgrammeRequest
-from beachmark.engine.planning.programme.results import Programme
+from beachmark.engine.planning.programme.results import Programme, ProgrammeSimulation
 from beachmark.engine.planning.results import Card, CostPlan, CoveragePlan, LifeCyclePlan, Ranking, Simulation
+from beachmark.engine.planning.simulator.programme import check_lives
 from beachmark.engine.planning.simulator.simulation import check_size
 from beachmark.formats.findings_file import write_findings
 from beachmark.services.common.context import Context, Permission, find
@@ -24,6 +25,7 @@ from beachmark.services.jobs.jobs import Job, enqueue
 from beachmark.services.plans.questions import (
     Objective,
     PlanRequest,
+    ProgrammeSimulationQuestion,
     Question,
     SimulationQuestion,
     lacking,
@@ -35,7 +37,7 @@ from beachmark.services.structures.schedules import Approval, approvals
 from beachmark.store.tables.plans import PlanRow
 from beachmark.store.tables.structures import StructureRow
 
-Result = Programme | LifeCyclePlan | CostPlan | Card | CoveragePlan | Ranking | Simulation
+Result = Programme | LifeCyclePlan | CostPlan | Card | CoveragePlan | Ranking | Simulation | ProgrammeSimulation
 
 _RESULTS: dict[str, type[Result]] = {
     "programme": Programme,
@@ -47,6 +49,7 @@ _RESULTS: dict[str, type[Result]] = {
     "fewest": CoveragePlan,
     "experiment": Ranking,
     "simulation": Simulation,
+    "programme-simulation": ProgrammeSimulation,
 }
 
 
@@ -110,8 +113,12 @@ def request_plan(ctx: Context, structure_id: int, request: PlanRequest) -> Job:
             end = structure.date_at(structure.design_life_years)
             raise InputError(f"the design life ended on {end}, so there is nothing to plan. Extend it in the model.")
         request = request.model_copy(update={"today": today})
-        if isinstance(request.question, ProgrammeRequest):
-            check_request(structure, list(record.load_findings(db, row.id).values()), request.question, today)
+        question = request.question
+        if isinstance(question, ProgrammeSimulationQuestion):
+            check_lives(structure, question)
+            question = question.programme or ProgrammeRequest()
+        if isinstance(question, ProgrammeRequest):
+            check_request(structure, list(record.load_findings(db, row.id).values()), question, today)
         return enqueue_plan(ctx, row, request)
 
 

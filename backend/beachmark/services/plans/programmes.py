@@ -19,7 +19,7 @@ from beachmark.services.common.context import Context, Permission, find
 from beachmark.services.common.errors import NotFoundError
 from beachmark.services.jobs.jobs import PENDING, Job
 from beachmark.services.plans import plans
-from beachmark.services.plans.questions import PlanRequest
+from beachmark.services.plans.questions import PlanRequest, ProgrammeSimulationQuestion
 from beachmark.services.structures import record
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.plans import PlanRow, ProgrammeRow
@@ -106,6 +106,16 @@ def request_programme(
         if latest is None or latest.stale or latest.outdated_rules:
             assessments.request_assessment(ctx, structure_id, AssessmentRequest(today=today))
         return job
+
+
+def ask(ctx: Context, structure_id: int, request: PlanRequest) -> Job:
+    """Request any plan. A simulation that names no programme follows the one with the present pins."""
+    with ctx.writing(Permission.ENGINEER) as db:
+        if isinstance(question := request.question, ProgrammeSimulationQuestion) and question.programme is None:
+            row, _ = record.open_for_change(db, structure_id)
+            pins = _present_pins(db, row, record.requested_today(ctx, row, request.today))
+            request = request.model_copy(update={"question": question.model_copy(update={"programme": pins})})
+        return plans.request_plan(ctx, structure_id, request)
 
 
 def plan_again(

@@ -8,12 +8,23 @@ from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.shape import Shape, described
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.planning import requests
-from beachmark.engine.planning.programme.request import ProgrammeRequest
+from beachmark.engine.planning.programme.request import ProgrammeRequest, ProgrammeSimulationRequest
 from beachmark.services.structures.record import RequestedToday
 
 Objective = Literal[
-    "programme", "detection", "life-cycle", "card", "threshold", "interval", "fewest", "experiment", "simulation"
+    "programme",
+    "detection",
+    "life-cycle",
+    "card",
+    "threshold",
+    "interval",
+    "fewest",
+    "experiment",
+    "simulation",
+    "programme-simulation",
 ]
+STUDIES = ("experiment", "programme-simulation")
+"""The objectives whose answers are no schedule."""
 
 
 class ExperimentQuestion(requests.ExperimentRequest):
@@ -28,6 +39,12 @@ class SimulationQuestion(requests.SimulationRequest):
     objective: Literal["simulation"] = "simulation"
 
 
+class ProgrammeSimulationQuestion(ProgrammeSimulationRequest):
+    """Lives of the structure in which its programme is followed: by default with its present pins."""
+
+    objective: Literal["programme-simulation"] = "programme-simulation"
+
+
 Question = Annotated[
     ProgrammeRequest
     | requests.DetectionRequest
@@ -37,7 +54,8 @@ Question = Annotated[
     | requests.IntervalRequest
     | requests.FewestRequest
     | ExperimentQuestion
-    | SimulationQuestion,
+    | SimulationQuestion
+    | ProgrammeSimulationQuestion,
     Field(discriminator="objective"),
 ]
 

@@ -13,8 +13,15 @@ from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError, NotFoundError
 from beachmark.services.common.shapes import Paging
 from beachmark.services.jobs import jobs
-from beachmark.services.plans import approvals, plans
-from beachmark.services.plans.questions import Objective, PlanRequest, members_asked, methods_for_trial, missing_costs
+from beachmark.services.plans import approvals, plans, programmes
+from beachmark.services.plans.questions import (
+    STUDIES,
+    Objective,
+    PlanRequest,
+    members_asked,
+    methods_for_trial,
+    missing_costs,
+)
 from beachmark.web.assessments.figures import reliability
 from beachmark.web.common import wording
 from beachmark.web.common.paging import PAGE_SIZE, Paged, PageNumber
@@ -46,6 +53,7 @@ def list_plans(visit: StructureVisit, page: PageNumber = 1) -> Response:
     return visit.render(
         "plans/list.html",
         topics=TOPICS,
+        studies=STUDIES,
         money=plan_costs.money,
         plans=Paged(found.items, found.total, page),
         requests=[job for job in latest if job.state in jobs.PENDING or (job is latest[0] and job.state == "failed")],
@@ -83,7 +91,7 @@ def _to_programme(visit: StructureVisit) -> Response:
 def ask(visit: StructureVisit, objective: Objective, like: int | None = None) -> Response:
     """`like` is an earlier request to start from."""
     visit.ctx.require(Permission.ENGINEER)
-    if objective == "programme":
+    if objective == "programme" or (objective == "programme-simulation" and not visit.status.has_surveys):
         return _to_programme(visit)
     form = PlanForm(objective, visit.stored.definition)
     if like:
@@ -99,7 +107,7 @@ def request_plan(visit: StructureVisit, objective: Objective, posted: Posted) ->
         return _to_programme(visit)
     form = PlanForm(objective, visit.stored.definition)
     try:
-        job = plans.request_plan(visit.ctx, visit.id, form.read(posted))
+        job = programmes.ask(visit.ctx, visit.id, form.read(posted))
     except InputError as error:
         return _form(visit, form, posted, error.problems)
     return redirect(f"{visit.path}/plans/requests/{job.id}")
@@ -135,11 +143,12 @@ def _page(visit: StructureVisit, stored: plans.StoredPlan, error: BeachmarkError
     with visit.ctx.reading():
         stored = plans.get_plan(visit.ctx, stored.id)
         inputs, result = plans.get_inputs_summary(visit.ctx, stored.id), plans.get_result(visit.ctx, stored.id)
-        approvable = stored.objective != "experiment" and not stored.stale
+        approvable = stored.objective not in STUDIES and not stored.stale
         proposal = approvals.propose(visit.ctx, stored.id) if approvable else None
     structure = inputs.structures[visit.id].structure
     form, member = PlanForm(stored.objective, structure), _governing_member(structure, result)
     kinds = {"detection": "cost", "life-cycle": "cost", "card": "card", "experiment": "trials", "simulation": "lives"}
+    kinds["programme-simulation"] = "programme/lives"
     return visit.render(
         f"plans/{kinds.get(stored.objective, 'coverage')}.html",
         stored=stored,

@@ -4,7 +4,12 @@ from dataclasses import dataclass
 
 from beachmark.engine.inputs.shape import Shape
 from beachmark.engine.planning import requests
-from beachmark.services.plans.questions import ExperimentQuestion, Objective, SimulationQuestion
+from beachmark.services.plans.questions import (
+    ExperimentQuestion,
+    Objective,
+    ProgrammeSimulationQuestion,
+    SimulationQuestion,
+)
 
 
 @dataclass(frozen=True)
@@ -82,5 +87,12 @@ TOPICS: dict[Objective, Topic] = {
         SimulationQuestion,
         ("lives", "other_methods"),
         ("truth", "gap_years"),
+    ),
+    "programme-simulation": Topic(
+        "Programme simulation",
+        "What happens if we follow the survey programme?",
+        "Simulated lives under the programme with its present pins: what each survey finds, and what still fails.",
+        ProgrammeSimulationQuestion,
+        ("lives",),
     ),
 }

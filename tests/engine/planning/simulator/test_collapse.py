@@ -5,7 +5,8 @@ import pytest
 
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.planning.requests import SimulationRequest
-from beachmark.engine.planning.simulator.lives import ServiceLife, draw_structures
+from beachmark.engine.planning.simulator.lives import draw_structures
+from beachmark.engine.planning.simulator.service import ServiceLife
 from beachmark.engine.planning.simulator.simulation import simulate
 from beachmark.engine.planning.simulator.strategies import SimulatedLife, summarised
 from tests.engine.builders import codes

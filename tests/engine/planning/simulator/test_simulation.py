@@ -9,8 +9,9 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.requests import SimulationRequest
-from beachmark.engine.planning.simulator.lives import ServiceLife, draw_structures
+from beachmark.engine.planning.simulator.lives import draw_structures
 from beachmark.engine.planning.simulator.sensitivity import sensitivities
+from beachmark.engine.planning.simulator.service import ServiceLife
 from beachmark.engine.planning.simulator.simulation import simulate
 from beachmark.engine.progress import silent
 from beachmark.engine.reliability.due_dates import next_inspection

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.group import MOST_MEMBERS
 from beachmark.engine.inputs.shape import Name, Shape, described
 
@@ -26,3 +27,11 @@ class ProgrammeRequest(Shape):
     forbidden: Annotated[
         tuple[Line, ...], Field(max_length=MOST_MEMBERS), described("Forbidden", "", "Looks that cannot be made.")
     ] = ()
+
+
+class ProgrammeSimulationRequest(Shape):
+    """Lives of the structure in which its programme is followed."""
+
+    lives: Annotated[int, Field(ge=2, le=5000), described("Lives")] = 200
+    programme: Annotated[ProgrammeRequest | None, described("Programme", "", "Its pinned and forbidden lines.")] = None
+    costs: Annotated[Costs | None, described("Costs", "", "In place of the structure's.")] = None

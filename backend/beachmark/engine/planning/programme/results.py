@@ -4,8 +4,8 @@ import datetime as dt
 from typing import Literal
 
 from beachmark.engine.assessment.results import ExpectedFailures
-from beachmark.engine.output import Output
-from beachmark.engine.planning.results import NotHeldInPlan, Plan
+from beachmark.engine.output import Notice, Output
+from beachmark.engine.planning.results import CostPart, Estimate, NotHeldInPlan, Plan, Strategy
 
 Cause = Literal["target", "structure", "required", "pinned", "not_held"]
 Remedy = Literal["method", "fixed_days", "extra_survey", "modification"]
@@ -108,3 +108,37 @@ class Programme(Plan):
     def total_cost(self) -> float:
         """With what is to do now, as `lower_bound` is."""
         return sum(each.cost for each in self.occasions)
+
+
+class SimulatedSurvey(Output):
+    """What one survey of a programme meets, over the simulated lives."""
+
+    name: str
+    date: dt.date
+    looks: int
+    cracks_found: Estimate
+    cracks_found_p95: int
+    """In 95 % of the lives it finds no more."""
+    failures_found: Estimate
+
+
+class ProgrammeSimulation(Output):
+    """Lives in which a programme is followed. It is a study, and no schedule. Its costs are discounted to its start."""
+
+    objective: Literal["programme-simulation"] = "programme-simulation"
+    structure: str
+    version: str
+    rules: int
+    seed: int
+    today: dt.date | None
+    start_years: float
+    lives: int
+    followed: Strategy
+    without_looks: Strategy
+    """The same lives with only the repairs of the cracks on record."""
+    lives_with_failure: Estimate
+    """The share of lives in which a member fails although the programme is followed."""
+    surveys: list[SimulatedSurvey]
+    costs_counted: list[CostPart]
+    assumptions: list[str]
+    warnings: list[Notice]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
-from typing import Literal
 
 import numpy as np
 
@@ -25,6 +24,7 @@ from beachmark.engine.planning.simulator.strategies import (
     AdaptiveRule,
     SimulatedLife,
     adaptive_lives,
+    costs_counted,
     periodic_strategies,
     summarised,
 )
@@ -100,14 +100,10 @@ def simulate(
     periodic, equal = periodic_strategies(explained, catch_up, adaptive, costs, part_of(progress, 0.82, 0.9))
     inspections = [(first, None, basis.members())] if first < end else []
     branch = NoFindBranch.through(basis.posterior, basis.start_years, inspections, min(first, end))
-    counted: list[Literal["inspection", "repair", "failure", "collapse"]] = ["inspection"]
-    if costs:
-        counted += ["repair", "failure"] if costs.grind or costs.weld else ["failure"]
     assumptions, notices = [_ASSUMES], list(_notices(runs, request.lives, rule))
     if priced := {name: g.collapse_cost for name, g in structure.groups.items() if g.collapse_cost is not None}:
-        counted.append("collapse")
         assumptions.append(collapse_assumption(priced))
-        notices += _few_collapses(runs[0])
+        notices += few_collapses(runs[0])
     recovery = list(_recovery(runs[0], basis, request))
     repeated = findings and any(
         len(set(each.truth)) < len(each.truth) for each in recovery if each.key not in request.truth
@@ -120,7 +116,7 @@ def simulate(
         periodic=periodic,
         equal_periodic=equal,
         other_methods=others,
-        costs_counted=counted,
+        costs_counted=costs_counted(structure, costs),
         recovery=recovery,
         sensitivities=sensitivities(basis, part_of(progress, 0.9, 1)),
         sample_findings=[*findings, *(finding for day in runs[0][0].days for finding in _findings(structure, day))],
@@ -178,7 +174,11 @@ def _notices(runs: Sequence[Sequence[SimulatedLife]], asked: int, rule: Adaptive
             "that was too weak."
         )
         yield Notice(code="target_not_held", message=message)
-    if (failures := sum(len(life.service.failures) for life in runs[0])) < _FEW_FAILURES:
+    yield from few_failures(runs[0])
+
+
+def few_failures(lives: Sequence[SimulatedLife]) -> Iterator[Notice]:
+    if (failures := sum(len(life.service.failures) for life in lives)) < _FEW_FAILURES:
         message = (
             f"All lives together had {failures} failures, too few to compare the reliability of strategies. Simulate "
             "more lives."
@@ -186,7 +186,7 @@ def _notices(runs: Sequence[Sequence[SimulatedLife]], asked: int, rule: Adaptive
         yield Notice(code="few_failures", message=message)
 
 
-def _few_collapses(lives: Sequence[SimulatedLife]) -> Iterator[Notice]:
+def few_collapses(lives: Sequence[SimulatedLife]) -> Iterator[Notice]:
     """Most of the risk of a redundant group is in the rare intervals in which several of its members fail."""
     if (met := sum(len(each.failures) > 1 for life in lives for each in life.service.intervals)) < _FEW_FAILURES:
         message = (

@@ -10,16 +10,18 @@ import numpy as np
 
 from beachmark.engine.errors import ImpossibleFindingError, InputError, NumericalError
 from beachmark.engine.inputs.costs import Costs
+from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import InspectionDay
 from beachmark.engine.models.results import Summary
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.coverage import MOST_INSPECTIONS
-from beachmark.engine.planning.results import Estimate, Strategy
+from beachmark.engine.planning.results import CostPart, Estimate, Strategy
 from beachmark.engine.planning.sample import estimate
 from beachmark.engine.planning.scope import Scope, visit_years
-from beachmark.engine.planning.simulator.lives import ServiceLife, TrueStructure
+from beachmark.engine.planning.simulator.lives import TrueStructure
 from beachmark.engine.planning.simulator.sensitivity import summaries
+from beachmark.engine.planning.simulator.service import ServiceLife
 from beachmark.engine.progress import Progress
 from beachmark.engine.reliability.collapse import collapse_within, fatal_count
 from beachmark.engine.reliability.daniels import collapse_given_failed
@@ -164,6 +166,17 @@ def summarised(lives: Sequence[SimulatedLife], costs: Costs | None, interval_yea
     )
 
 
+def costs_counted(structure: Structure, costs: Costs | None) -> list[CostPart]:
+    """The parts of a strategy's cost."""
+    priced: dict[CostPart, object] = {
+        "inspection": True,
+        "repair": costs and (costs.grind or costs.weld),
+        "failure": costs,
+        "collapse": any(group.collapse_cost is not None for group in structure.groups.values()),
+    }
+    return [part for part, has_price in priced.items() if has_price]
+
+
 def _collapses(service: ServiceLife, costs: Costs | None) -> Floats:
     """Their expected number given when the members failed, which leaves out the luck of the load, and their cost."""
     total, rate = np.zeros(2), costs.discount_rate if costs else 0
@@ -179,9 +192,7 @@ def _collapses(service: ServiceLife, costs: Costs | None) -> Floats:
 
 def _cost(service: ServiceLife, costs: Costs | None) -> float:
     """A repair costs as grinding if the crack can be ground, and else as welding."""
-    structure = service.truth.structure
-    price = sum(structure.methods[method].cost for method in service.methods.values())
-    payments = [(age, price) for age in service.inspections]
+    payments = list(zip(service.inspections, service.prices, strict=True))
     if costs:
         payments += [(age, costs.failure) for age in service.failures]
         for age, size_mm in service.finds:
