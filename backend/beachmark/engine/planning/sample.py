@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -63,11 +63,12 @@ class Sample:
         *,
         smallest: float = 1.0,
         trial_method: str | None = None,
+        by_cohort: bool = True,
         progress: Progress = silent,
     ) -> list[Self]:
         """About `count` histories in all. Members that are on record as failed are left out.
 
-        `smallest` is the smallest failure probability that matters.
+        `smallest` is the smallest failure probability that matters. Unless `by_cohort`, only sums over many cohorts do.
         Each history has one draw of every uncertain POD curve, but is weighed at all points of `trial_method`.
         """
         wanted, usual = set(members), posterior.record.structure.member_methods()
@@ -92,7 +93,7 @@ class Sample:
                 progress(done / len(sizes), "Drawing crack histories")
                 share = (1 / len(sizes) + len(cohort.members) / sum(sizes)) / 2
                 affordable = min(count, _MOST_WEIGHTS / _POOL / len(state.method_weights))
-                each = max(math.ceil(affordable * share / REPLICATES), _FEWEST_IN_REPLICATE)
+                each = max(math.ceil(affordable * share / REPLICATES), _FEWEST_IN_REPLICATE if by_cohort else 1)
                 draws.append(_draw(state, cohort, each, posterior.record.structure.design_life_years, smallest, rng))
                 done += 1
             samples.append(cls._joined(posterior, state, method, alike, draws, trial_method, rng))
@@ -137,6 +138,22 @@ class Sample:
             members,
             usual_method,
             FindingLikelihood(posterior.record.structure.methods_for(state.name), pod_values),
+        )
+
+    def take(self, index: Indices, weights: Floats) -> Self:
+        """These histories with these weights, (N,), for sums over them all. No method may be on trial."""
+        values = {
+            name: {key: np.asarray(own)[index] for key, own in each.items()}
+            for name, each in self.likelihood.pod_values.items()
+        }
+        return replace(
+            self,
+            cracks=self.cracks.take(index),
+            start_years=self.start_years[index],
+            weights=weights[None],
+            cohorts=self.cohorts[index],
+            replicates=self.replicates[index],
+            likelihood=FindingLikelihood(self.likelihood.methods, values),
         )
 
     def method(self, name: str | None) -> Method:

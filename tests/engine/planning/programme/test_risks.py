@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from beachmark.engine.inspection.record import Record
+from beachmark.engine.planning.own_risks import ANNUAL, CUMULATIVE
 from beachmark.engine.planning.programme.occasions import occasions
-from beachmark.engine.planning.programme.risks import ANNUAL, CUMULATIVE, blocks
+from beachmark.engine.planning.programme.risks import blocks
 from beachmark.engine.updating.posterior import Posterior
 from tests.engine.builders import seen
 from tests.engine.planning.programme.test_programme import TODAY, ship

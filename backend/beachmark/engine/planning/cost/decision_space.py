@@ -49,6 +49,7 @@ class DecisionSpace:
         usual, *others = set(basis.methods(None, self.members).values())
         member_groups = structure.member_groups()
         self._groups = list(dict.fromkeys(member_groups[member] for member in self.members))
+        self.group_count = len(self._groups)
         self.collapsing_groups = {
             name: cost for name in self._groups if (cost := structure.groups[name].collapse_cost) is not None
         }
@@ -73,14 +74,28 @@ class DecisionSpace:
         return min(self.request.most_inspections, self.most) if asked is None else asked
 
     def samples(
-        self, count: int, seed: int, progress: Progress = silent, *, limit: float = 1.0, trial_method: str | None = None
+        self,
+        count: int,
+        seed: int,
+        progress: Progress = silent,
+        *,
+        limit: float = 1.0,
+        trial_method: str | None = None,
+        by_cohort: bool = True,
     ) -> list[Sample]:
         """About `count` histories, which reach down to the failure probability `limit` and to one worth a look."""
         prices = [method.cost for method in self.basis.structure.methods.values() if method.cost]
         smallest = min([limit, *(price / self.costs.failure for price in prices if self.costs.failure)])
         posterior = self.basis.posterior
         return Sample.of(
-            posterior, self.members, count, seed, smallest=smallest, trial_method=trial_method, progress=progress
+            posterior,
+            self.members,
+            count,
+            seed,
+            smallest=smallest,
+            trial_method=trial_method,
+            by_cohort=by_cohort,
+            progress=progress,
         )
 
     def _allowed_ages(self) -> Floats:

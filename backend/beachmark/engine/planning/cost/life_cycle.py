@@ -20,11 +20,16 @@ from beachmark.engine.planning.results import Alternative, Breakdown, Constraint
 from beachmark.engine.planning.sample import estimate, riskiest_member
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reliability.today import Today
+from beachmark.engine.wording import listed
 
 _ASSUMES = "A member that fails is paid for once, at the time it fails, and is not inspected again."
 _ASSUMES_WITH_COLLAPSE = (
     "A member's failure is paid for at the time it fails. Unless its group has a cost of collapse, it is not inspected "
     "again. If it has, its replacement starts as after welding, and adds to its failure probability."
+)
+_HOLDS_CLASSES = (
+    "It is the cheapest plan found that holds the members' class targets if nothing is found, with each member "
+    "credited with only its own future misses."
 )
 
 
@@ -76,6 +81,15 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
 
     inspection, grinding, welding, failing, collapse = costs.mean(axis=1)
     assumptions = [*_repairs(space), _ASSUMES_WITH_COLLAPSE if space.collapsing_groups else _ASSUMES]
+    if search.targets and search.targets.binding:
+        assumptions.append(_HOLDS_CLASSES)
+    if search.targets and search.targets.not_held:
+        message = (
+            f"No plan that was found holds the class targets of {listed(search.targets.not_held)} too, with at most "
+            f"{space.largest_number} inspections by these methods on these days. Such members count in the cost alone. "
+            "They need looks of their own, a better method or a modification."
+        )
+        warnings.append(Notice(code="class_targets_left_out", message=message))
     return LifeCyclePlan(
         **space.cost_curves(policy.schedule, search.ages, weigh),
         **space.plan_fields(policy.schedule, estimate(costs.sum(axis=0)), best, assumptions, warnings, progress),
@@ -90,7 +104,7 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
             Alternative(
                 inspections=space.slots(other.schedule),
                 expected_cost=search.score(other, weights).cost,
-                failure_probability=(weights @ search.totals(other).failure).max(),
+                failure_probability=search.worst_failure(other, weights),
             )
             for other in (best | {len(policy.schedule): policy}).values()
         ],

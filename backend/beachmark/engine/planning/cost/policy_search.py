@@ -1,4 +1,4 @@
-"""The search for inspections and a repair rule, with a constraint on the failure probability."""
+"""The search for inspections and a repair rule, within the class targets and a bound on the failure probability."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,9 +11,11 @@ from scipy import special
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.planning.cost.class_targets import ClassTargets
 from beachmark.engine.planning.cost.collapse import REPORTED_HISTORIES, CollapseCosts
 from beachmark.engine.planning.cost.decision_space import DecisionSpace
 from beachmark.engine.planning.cost.event_tree import EventTree, Policy
+from beachmark.engine.planning.cost.pooled_tree import PooledTree
 from beachmark.engine.planning.requests import LifeCycleRequest
 from beachmark.engine.planning.sample import Sample
 from beachmark.engine.progress import Progress, part_of
@@ -25,6 +27,8 @@ _COLLAPSE_HISTORIES = (3072, 24576)  # Of redundant groups, in the rough search 
 _MOST_ROUNDS = 4  # Of aiming lower, after the holdout histories have found the constraint broken.
 _SETTLING = 300  # Times `_WORK`, over all rows and policies: time against the error in the value of a trial,
 _MOST_REDRAWS = 24  # in at most this many passes.
+_FEWEST_POOLED_GROUPS = 4  # The time of a search on the exact trees grows with their number.
+_POOLED_HISTORIES = 24576
 _AGES = 48  # These two are the grid of the search: time against how near it comes to the best policy.
 _SIZES = 10
 _MOST_TRIED_IN_FULL = 300  # Schedules. With more, the search starts from a few and may end in a local minimum.
@@ -35,14 +39,14 @@ class Totals(NamedTuple):
     cost: Floats
     """(M or 1,)."""
     failure: Floats
-    """The probability for a member of each cohort, (M or 1, cohorts)."""
+    """The probability for a member of each cohort, (M or 1, cohorts). A pooled tree knows no cohorts."""
 
 
 class Score(NamedTuple):
     """The lower the better, in this order."""
 
     excess: float
-    """Of the failure probability over the constraint."""
+    """Of the failure probability over the constraint, and of the risks over the class targets."""
     cost: float
 
 
@@ -53,24 +57,39 @@ class PolicySearch:
     be compared under any `weights` of those rows, (M,). With no method on trial there is one row, of weight 1.
     """
 
-    def __init__(self, space: DecisionSpace, request: LifeCycleRequest, progress: Progress) -> None:
-        """Find the best policy for each number of inspections roughly, on few histories."""
+    def __init__(
+        self, space: DecisionSpace, request: LifeCycleRequest, progress: Progress, *, for_trial: bool = False
+    ) -> None:
+        """Find the best policy for each number of inspections roughly, on few histories.
+
+        A search `for_trial` leaves out the class targets, which each outcome would meet differently.
+        """
         self.space, self.request = space, request
         self.ages = space.spread(_AGES)
         self.limit = 1.0 if request.reliability_index is None else float(special.ndtr(-request.reliability_index))
         self._aim = self.limit
         self._report: Callable[[], None] = lambda: None  # The step in hand, repeated so that a job can be stopped.
         self._totals: dict[Policy, Totals] = {}
-        self.trees = self._trees(_FEW_HISTORIES, None, part_of(progress, 0, 0.1))
+        self.targets = None if for_trial else ClassTargets(space, self.ages)
         self.holdout: list[EventTree] = []
+        self._pooled: PooledTree | None = None
+        if for_trial or self.limit < 1 or space.collapsing_groups or space.group_count < _FEWEST_POOLED_GROUPS:
+            self.trees = self._trees(_FEW_HISTORIES, None, part_of(progress, 0, 0.1))
+        else:
+            self.trees = self.holdout = self._trees(_POOLED_HISTORIES, None, part_of(progress, 0, 0.1), by_cohort=False)
+            self._pooled = PooledTree(space, [tree.sample for tree in self.trees], space.basis.seed)
         self._collapses = CollapseCosts(space, _COLLAPSE_HISTORIES[0], progress=part_of(progress, 0.1, 0.1))
         self.holdout_collapses = self._collapses
         self._rules = self._allowed_rules([tree.sample for tree in self.trees])
         self.by_number = self._best_by_number(np.ones(1), part_of(progress, 0.1, 1))
 
-    def _trees(self, count: int, trial_method: str | None, progress: Progress, offset: int = 0) -> list[EventTree]:
+    def _trees(
+        self, count: int, trial_method: str | None, progress: Progress, offset: int = 0, *, by_cohort: bool = True
+    ) -> list[EventTree]:
         seed = self.space.basis.seed + offset
-        samples = self.space.samples(count, seed, progress, limit=self.limit, trial_method=trial_method)
+        samples = self.space.samples(
+            count, seed, progress, limit=self.limit, trial_method=trial_method, by_cohort=by_cohort
+        )
         return [EventTree(self.space, sample, seed, 1 / len(samples)) for sample in samples]
 
     def refine(self, weights: Floats, progress: Progress, trial_method: str | None = None) -> None:
@@ -79,6 +98,23 @@ class PolicySearch:
         A search favours the policies that its histories flatter. So `holdout`, which have had no say, check the
         result, and the search aims below the constraint if they find it broken.
         """
+        if not self._pooled:
+            self._draw_more(weights, progress, trial_method)
+        allowed = [n for n in self.by_number if self.request.inspections in (None, n)]
+        for done in range(_MOST_ROUNDS):
+            self._report = partial(progress, 0.2 + 0.8 * done / _MOST_ROUNDS, "Refining the best plans")
+            for n in sorted(allowed, key=lambda n: self.score(self.by_number[n], weights))[:2]:
+                self.by_number[n] = self._held(self.by_number[n], weights)
+            policy = self.chosen(weights)
+            if self.limit == 1 or self.score(policy, weights).excess:
+                break
+            held_out = (weights @ _weighed(self.holdout, policy).failure).max()
+            if held_out <= self.limit:
+                break
+            self._aim = float(0.99 * (weights @ self.totals(policy).failure).max() * self.limit / held_out)
+        self._report = lambda: None
+
+    def _draw_more(self, weights: Floats, progress: Progress, trial_method: str | None) -> None:
         number = len(self.chosen(np.ones(1)).schedule)
         count = _WORK / (number + 1) ** 2 / max(len(weights) / 3.5, 1)
         count = min(max(count, _FEW_HISTORIES * (1 if trial_method else 2)), _MOST_HISTORIES)
@@ -92,19 +128,6 @@ class PolicySearch:
         )
         count = max(count, _WORK / 12 / len(weights))
         self.holdout = self._trees(int(count), trial_method, part_of(progress, 0.1, 0.2), offset=1)
-        allowed = [n for n in self.by_number if self.request.inspections in (None, n)]
-        for done in range(_MOST_ROUNDS):
-            self._report = partial(progress, 0.2 + 0.8 * done / _MOST_ROUNDS, "Refining the best plans")
-            for n in sorted(allowed, key=lambda n: self.score(self.by_number[n], weights))[:2]:
-                self.by_number[n] = self.descend(self.by_number[n], weights)
-            policy = self.chosen(weights)
-            if self.limit == 1 or self.score(policy, weights).excess:
-                break
-            held_out = (weights @ _weighed(self.holdout, policy).failure).max()
-            if held_out <= self.limit:
-                break
-            self._aim = float(0.99 * (weights @ self.totals(policy).failure).max() * self.limit / held_out)
-        self._report = lambda: None
 
     def _allowed_rules(self, samples: Sequence[Sample]) -> list[tuple[float, float]]:
         """The sizes from which to repair and to weld. Those to choose from span the cracks that may be found."""
@@ -133,16 +156,27 @@ class PolicySearch:
         if policy not in self._totals:
             if len(self._totals) % _REPORT_EVERY == 0:
                 self._report()
-            cost, failure = _weighed(self.trees, policy)
+            if self._pooled:
+                cost, failure = np.array([self._pooled.cost(policy)]), np.zeros((1, 0))
+            else:
+                cost, failure = _weighed(self.trees, policy)
             self._totals[policy] = Totals(cost + self._collapses.with_repairs(policy).cost.mean(axis=1), failure)
         return self._totals[policy]
 
     def score(self, policy: Policy, weights: Floats) -> Score:
         cost, failure = self.totals(policy)
         excess = 0.0 if self.limit == 1 else max(float((weights @ failure).max()) - self._aim, 0)
-        return Score(excess, float(weights @ cost))
+        return Score(excess + (self.targets.excess(policy.schedule) if self.targets else 0), float(weights @ cost))
+
+    def worst_failure(self, policy: Policy, weights: Floats) -> float:
+        """The probability for the member that is most at risk."""
+        return float((weights @ (_weighed(self.trees, policy) if self._pooled else self.totals(policy)).failure).max())
 
     def best(self, policies: Iterable[Policy], weights: Floats) -> Policy:
+        if self.targets and self.limit == 1:  # Then the cost of the others need not be known.
+            excess = {policy: self.targets.excess(policy.schedule) for policy in policies}
+            least = min(excess.values())
+            policies = [policy for policy, own in excess.items() if own == least]
         return min(policies, key=lambda policy: self.score(policy, weights))
 
     def chosen(self, weights: Floats) -> Policy:
@@ -185,20 +219,29 @@ class PolicySearch:
         return np.asarray(np.mean(costs, axis=0) + collapses)
 
     def _best_by_number(self, weights: Floats, progress: Progress) -> dict[int, Policy]:
-        """From none up to the number asked for, or until two more have not helped."""
+        """From the fewest that hold the class targets up to the number asked for, or until two more have not helped."""
         most = self.space.largest_number
         # Until a rule has been chosen, repair every crack, and by grinding if that can be done.
         rule = min(self._rules, key=lambda rule: (rule[0], -rule[1]))
-        best = {0: Policy((), *rule)}
-        for count in range(1, most + 1):
+        fewest = self.targets.latest if self.targets else ()
+        self._report = partial(progress, 0, "Holding the class targets")
+        best = {len(fewest): self._held(Policy(fewest, *rule), weights)}
+        for count in range(len(fewest) + 1, most + 1):
             step = f"Placing {count} inspection{'s' * (count > 1)}"
             self._report = partial(progress, (count - 1) / most, step)
             fewer = best[count - 1]
             starts = [self.best(kind, weights) for kind in self._starts(fewer, rule) if kind]
-            best[count] = self.best([self.descend(start, weights) for start in dict.fromkeys(starts)], weights)
+            best[count] = self.best([self._held(start, weights) for start in dict.fromkeys(starts)], weights)
             if self.request.inspections is None and len(self.best(best.values(), weights).schedule) <= count - 2:
                 break
         return best
+
+    def _held(self, start: Policy, weights: Floats) -> Policy:
+        """Descend, and do so again for as long as the result breaks a class target that was not watched."""
+        policy = self.descend(start, weights)
+        while self.targets and self.targets.watch_more(policy.schedule):
+            policy = self.descend(self.best([start, policy], weights), weights)
+        return policy
 
     def _starts(self, fewer: Policy, first_rule: tuple[float, float]) -> Iterator[list[Policy]]:
         """Kinds of policy with one more inspection, from the best of each of which to descend."""

@@ -66,7 +66,7 @@ def by_cost(
     members = tuple(member for member, method in basis.structure.member_methods().items() if method == request.method)
     asked = request.plan.model_copy(update={"members": members, "methods": (request.method,)})
     space, before = DecisionSpace(basis, asked), weights @ interpolation
-    search = PolicySearch(space, asked, part_of(progress, 0, 0.2))
+    search = PolicySearch(space, asked, part_of(progress, 0, 0.2), for_trial=True)
     search.refine(before, part_of(progress, 0.2, 0.4), request.method)
     afters = [trial.posteriors @ interpolation for trial in trials]
     likely = np.vstack([after[trial.probabilities > _UNLIKELY] for after, trial in zip(afters, trials, strict=True)])

@@ -1,9 +1,4 @@
-"""Members' risks under sequences of looks that find nothing.
-
-A member is credited with all real findings, but with only its own future misses. With weights w of its crack histories,
-the probability m that each is missed by all the looks, and their failure probabilities F(t), the mass that has failed
-by the age t is H(t) = Σ w·m·F(t). Both kinds of risk follow from H at the ends of the member's span.
-"""
+"""Members' own risks under sequences of looks at the surveys, for many members and sequences at once."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -18,19 +13,14 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.histories import History
 from beachmark.engine.inspection.likelihood import FindingLikelihood
 from beachmark.engine.inspection.visits import VISIT_YEARS, last_visit_methods
-from beachmark.engine.models.shared_futures import SharedFutures, drawn_futures
+from beachmark.engine.models.shared_futures import SharedFutures
 from beachmark.engine.numerics.arrays import Floats, Indices, runs
+from beachmark.engine.planning.own_risks import LEAST_MISS, futures_of, risks_from, single_weights, sizes_mm
 from beachmark.engine.planning.programme.occasions import Occasion
-from beachmark.engine.reliability import annual
-from beachmark.engine.updating.posterior import GroupState, Posterior
-
-CUMULATIVE, ANNUAL = 0, 1
-"""The kinds of risk, along the first axis of risks and limits."""
+from beachmark.engine.updating.posterior import Posterior
 
 _MEMBERS_IN_BLOCK = 96  # More make larger matrix products, but try more sequences that most of them do not need.
 _VALUES_AT_ONCE = 2_000_000
-_LARGEST_MM = 1e9
-_LEAST_MISS, _LEAST_WEIGHT = 1e-14, 1e-18  # Products near underflow are slow.
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +46,7 @@ class Looks:
     def misses(self) -> Floats:
         """The probability of a miss, (S, 1 + K, N)."""
         ages = np.array([each.age_years for each in self.occasions])
-        sizes = np.minimum(self.futures.size_mm(self._years(ages)), _LARGEST_MM)
+        sizes = sizes_mm(self.futures, self._years(ages))
         logs = np.zeros((len(ages), 1 + len(self.methods), sizes.shape[1]))
         for choice, name in enumerate(self.methods, start=1):
             if name in self.likelihood.methods:
@@ -65,7 +55,7 @@ class Looks:
         for place in np.flatnonzero(ages <= until) if used else ():
             already = self.likelihood.log_miss(used, sizes[place]).clip(-700)
             logs[place] = np.minimum(logs[place] - already, 0)
-        return np.exp(np.maximum(logs[..., self.order], np.log(_LEAST_MISS)), dtype=np.float32)
+        return np.exp(np.maximum(logs[..., self.order], np.log(LEAST_MISS)), dtype=np.float32)
 
     @cached_property
     def twins(self) -> list[tuple[int, int, int]]:
@@ -102,7 +92,7 @@ class Looks:
         if earlier.any():  # Neighbouring sequences mostly begin alike.
             new = np.append(True, (earlier[1:] != earlier[:-1]).any(axis=1))
             missed *= self.missed(earlier[new])[np.cumsum(new) - 1]
-            np.maximum(missed, _LEAST_MISS, out=missed)
+            np.maximum(missed, LEAST_MISS, out=missed)
         return np.asarray(missed)
 
 
@@ -137,11 +127,8 @@ class Block:
         seen = np.maximum(self.seen_years[:, None], looked)[..., None]
         at_look = failed[:, np.arange(len(looked)), ages.searchsorted(looked)]
         before = np.where(looked >= self.seen_years[:, None], at_look, self.failed_when_seen[:, None])[..., None]
-        standing = np.maximum(failed[..., -1:] - before, 1e-300)
-        ends = (failed[..., ages.searchsorted(each)] for each in (checks - 1, checks))
-        at_start, at_end = ((each - before).clip(0) / standing for each in ends)
-        in_span = annual.failing_within(at_start, at_end)
-        return np.array([at_end, annual.per_year(in_span, np.minimum(checks - seen, 1))])
+        year_before, at_checks = (failed[..., ages.searchsorted(each)] for each in (checks - 1, checks))
+        return risks_from(before, year_before, at_checks, failed[..., -1:], checks - seen)
 
     def over_target(self, sequences: Indices) -> Floats:
         """Each member's largest risk over its limit until the next occasion, under each sequence: (members, Q)."""
@@ -190,40 +177,29 @@ def blocks(posterior: Posterior, occasions: Sequence[Occasion]) -> Iterator[Bloc
     structure = posterior.record.structure
     places = {name: place for place, name in enumerate(posterior.record.histories)}
     limits = own_limits(structure)
-    for state, every in _futures(posterior):
-        members = {cohort.history: [places[name] for name in cohort.members] for cohort in state.cohorts}
-        for futures in every:
-            for looks, rows in _by_visit(posterior, state, futures, occasions):
-                weights = futures.weights[rows][:, looks.order]
-                weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-                weights[weights < _LEAST_WEIGHT] = 0
-                seen = np.array([futures.histories[row].lives[-1].last_seen_years for row in rows])
-                own = [members[futures.histories[row]] for row in rows]
-                whole, of_member = np.concatenate(own), np.repeat(np.arange(len(own)), [len(each) for each in own])
-                served = seen[:, None] - futures.histories[0].lives[-1].start_years
-                failed = (weights * futures.failure_probability(served)[:, looks.order]).sum(axis=1)
-                block = Block(whole, looks, weights, seen, failed, of_member, limits[:, whole])
-                unseen = block.over_target(np.zeros((1, len(occasions)), dtype=np.intp))[:, 0].argsort()
-                yield from (block.only(unseen[some]) for some in runs(len(whole), _MEMBERS_IN_BLOCK))
-
-
-def _futures(posterior: Posterior) -> Iterator[tuple[GroupState, list[SharedFutures]]]:
-    """Of each group: those that its model offers, and a sample for each other history."""
-    states = list(posterior.groups.values())
-    offered = [list(state.model.shared_futures(state.weights)) for state in states]
-    served = [{history for futures in own for history in futures.histories} for own in offered]
-    left = [
-        [c.history for c in state.cohorts if c.history not in own] for state, own in zip(states, served, strict=True)
-    ]
-    for state, own, others in zip(states, offered, left, strict=True):
-        yield state, [*own, *drawn_futures(state.model.futures, others, state.weights, sum(map(len, left)))]
+    members = {
+        (state, cohort.history): [places[name] for name in cohort.members]
+        for state in posterior.groups.values()
+        for cohort in state.cohorts
+    }
+    for state, futures, likelihood in futures_of(posterior, places):
+        for looks, rows in _by_visit(structure, futures, likelihood, occasions):
+            weights = single_weights(futures.weights[rows][:, looks.order])
+            seen = np.array([futures.histories[row].lives[-1].last_seen_years for row in rows])
+            own = [members[state, futures.histories[row]] for row in rows]
+            whole, of_member = np.concatenate(own), np.repeat(np.arange(len(own)), [len(each) for each in own])
+            served = seen[:, None] - futures.histories[0].lives[-1].start_years
+            failed = (weights * futures.failure_probability(served)[:, looks.order]).sum(axis=1)
+            block = Block(whole, looks, weights, seen, failed, of_member, limits[:, whole])
+            unseen = block.over_target(np.zeros((1, len(occasions)), dtype=np.intp))[:, 0].argsort()
+            yield from (block.only(unseen[some]) for some in runs(len(whole), _MEMBERS_IN_BLOCK))
 
 
 def _by_visit(
-    posterior: Posterior, state: GroupState, futures: SharedFutures, occasions: Sequence[Occasion]
+    structure: Structure, futures: SharedFutures, likelihood: FindingLikelihood, occasions: Sequence[Occasion]
 ) -> Iterator[tuple[Looks, list[int]]]:
     """The looks for each set of the histories that are in the same visit today, with their places."""
-    structure, today = posterior.record.structure, occasions[0].age_years
+    today = occasions[0].age_years
 
     def visit(history: History) -> tuple[str, ...]:
         life = history.lives[-1]
@@ -232,21 +208,8 @@ def _by_visit(
     sets: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for row, history in enumerate(futures.histories):
         sets[() if structure.independent_looks else visit(history)].append(row)
-    likelihood = FindingLikelihood(structure.methods_for(state.name), _pod_values(posterior, state, futures))
     years = np.linspace(0, occasions[-1].until_years - futures.histories[0].lives[-1].start_years, 64)[:, None]
     order = np.argsort(-futures.failure_probability(years).sum(axis=0), kind="stable")
     for used, rows in sets.items():
         going_on = used, max(futures.histories[row].lives[-1].last_seen_years for row in rows) + VISIT_YEARS
         yield Looks(futures, order, likelihood, list(structure.methods), occasions, going_on), rows
-
-
-def _pod_values(posterior: Posterior, state: GroupState, futures: SharedFutures) -> dict[str, dict[str, Floats]]:
-    """The parameters of each uncertain POD curve for each crack history."""
-    values = {}
-    for cluster in posterior.clusters.values():
-        points, weights = futures.method_points, cluster.method_weights
-        if state not in cluster.groups:
-            points = np.random.default_rng(0).choice(len(weights), len(points), p=weights / weights.sum())
-        for name in cluster.methods.axes:
-            values[name] = {key: own[points] for key, own in cluster.methods.values(name).items()}
-    return values

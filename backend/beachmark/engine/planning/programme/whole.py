@@ -9,9 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from beachmark.engine.numerics.arrays import Floats, Indices
+from beachmark.engine.planning.own_risks import ANNUAL, CUMULATIVE
 from beachmark.engine.planning.programme.occasions import Occasion
 from beachmark.engine.planning.programme.prices import Prices
-from beachmark.engine.planning.programme.risks import ANNUAL, CUMULATIVE, Block
+from beachmark.engine.planning.programme.risks import Block
 from beachmark.engine.reliability.system import curve
 from beachmark.engine.updating.posterior import Posterior
 
