@@ -1,6 +1,7 @@
 """Whole commands on registers with five past surveys: `python -m benchmarks.registers [FOLDER]`.
 
 The files are kept if a folder is given. Times are in U, which a new Python takes to import the numerical libraries.
+Each is the median of three runs, with U measured before each run.
 """
 
 import datetime as dt
@@ -12,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -37,10 +39,17 @@ PLANS = {
     "example": ("programme", "fewest --until 2029-06-01", "threshold", "life-cycle"),
     "200": ("programme",),
     "2000": ("programme",),
+    "2000-four-curves": ("programme",),
+    "200-uncertain-pod": ("programme",),
 }
+CHANGES: dict[str, dict[str, dict[str, Any]]] = {
+    "four-curves": {"EC": {"median_mm": 0.6}, "ACFM": {"median_mm": 0.35}},
+    "uncertain-pod": {"MPI": {"median_mm": {"dist": "lognormal", "mean": 0.45, "cov": 0.3}}},
+}
+"""Of the methods' POD curves. In the example, three of the four methods have the same."""
 
 
-def register(copies: int, rng: np.random.Generator) -> Structure:
+def register(copies: int, curves: dict[str, dict[str, Any]], rng: np.random.Generator) -> Structure:
     """Of `fpso-register`. Each row of a further copy has a fatigue life of its own. Seven surveys are left."""
     settings = Settings.over(None, {"name": "FPSO", "commissioned": "2018-06-01", "design_life_years": 25})
     data = (EXAMPLES / "fpso-register" / "register.csv").read_bytes()
@@ -54,6 +63,7 @@ def register(copies: int, rng: np.random.Generator) -> Structure:
     keys = build_structure(members, settings).structure.model_dump()
     for name, method in keys["methods"].items():
         method["cost"] = METHOD_COSTS.get(name, METHOD_COSTS["MPI"])
+        method["pod"] |= curves.get(name, {})
     return Structure.parse(keys | {"surveys": {"first": dt.date(2027, 6, 1), "every_months": 30}, "costs": COSTS})
 
 
@@ -74,8 +84,8 @@ def past_surveys(structure: Structure, rng: np.random.Generator) -> Iterator[Fin
 
 def write_inputs(folder: Path) -> None:
     for name in PLANS:
-        rng = np.random.default_rng(1)
-        structure = register(10 if name == "2000" else 1, rng)
+        rng, (rows, _, change) = np.random.default_rng(1), name.partition("-")
+        structure = register(10 if rows == "2000" else 1, CHANGES.get(change, {}), rng)
         if name == "example":
             sheet = (EXAMPLES / "fpso-register" / "survey.csv").read_bytes()
             findings = list(read_findings(sheet, source="survey.csv", structure=structure).valid_rows())
@@ -94,17 +104,20 @@ def run(*arguments: str) -> tuple[float, bytes]:
 
 def measure(folder: Path) -> None:
     write_inputs(folder)
-    unit = statistics.median(run("-c", "import numpy, scipy.stats, pydantic")[0] for _ in range(5))
-    print(f"U = {unit:.2f} s")
     for name, objectives in PLANS.items():
         for objective in objectives:
             files = [str(folder / f"{name}.{suffix}") for suffix in ("toml", "csv")]
             options = f"--today {TODAY} --json --objective {objective}".split()
-            seconds, printed = run("-m", "beachmark.cli", "plan", *files, *options)
+            times = []
+            for _ in range(3):
+                unit = statistics.median(run("-c", "import numpy, scipy.stats, pydantic")[0] for _ in range(3))
+                seconds, printed = run("-m", "beachmark.cli", "plan", *files, *options)
+                times.append((seconds / unit, seconds))
             plan = json.loads(printed)
             looks = sum(len(each["members"]) for each in plan["inspections"])
             warnings = ", ".join(sorted({each["code"] for each in plan["warnings"]}))
-            print(f"{seconds / unit:5.1f} U  {name} {objective}: {looks:,} looks; {warnings}", flush=True)
+            units, seconds = sorted(times)[1]
+            print(f"{units:5.1f} U {seconds:5.1f} s  {name} {objective}: {looks:,} looks; {warnings}", flush=True)
 
 
 if __name__ == "__main__":

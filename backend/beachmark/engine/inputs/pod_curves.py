@@ -80,7 +80,8 @@ class LogLogisticPod(PodCurve):
     shape: Annotated[Quantity, POSITIVE, described("POD shape", "", "b in POD = 1 − 1/(1 + (a/X₀)^b).")]
 
     def _log_miss(self, sizes_mm: Floats, values: Values) -> Floats:
-        return special.log_expit(-self._get("shape", values) * np.log(sizes_mm / self._get("median_mm", values)))
+        logit = self._get("shape", values) * np.log(sizes_mm / self._get("median_mm", values))
+        return np.asarray(-np.maximum(logit, 0) - np.log1p(np.exp(-np.abs(logit))))  # Far quicker than log_expit.
 
 
 class WeibullPod(PodCurve):

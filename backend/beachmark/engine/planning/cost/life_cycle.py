@@ -22,6 +22,7 @@ from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reliability.today import Today
 from beachmark.engine.wording import listed
 
+_SUSPECTS = 3  # The groups that are most at risk under the plan, among which its rivals are taken to be so too.
 _ASSUMES = "A member that fails is paid for once, at the time it fails, and is not inspected again."
 _ASSUMES_WITH_COLLAPSE = (
     "A member's failure is paid for at the time it fails. Unless its group has a cost of collapse, it is not inspected "
@@ -59,6 +60,8 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
     collapses = search.holdout_collapses.with_repairs(policy)
     costs = np.vstack([costs, weights @ collapses.cost if space.collapsing_groups else 0 * costs[0]])
     failure = estimate(riskiest_member([(sample, weights @ own.failed) for sample, own in parts]))
+    worst = [sample.per_member(weights @ own.failed).max() for sample, own in parts]
+    suspects = [search.holdout[place] for place in np.argsort(worst)[-_SUSPECTS:]]
     constraint, warnings = None, []
     if request.reliability_index is not None:
         reached = float(-special.ndtri(np.clip(failure.value, 1e-15, 1 - 1e-15)))
@@ -104,7 +107,7 @@ def describe(search: PolicySearch, policy: Policy, weights: Floats, progress: Pr
             Alternative(
                 inspections=space.slots(other.schedule),
                 expected_cost=search.score(other, weights).cost,
-                failure_probability=search.worst_failure(other, weights),
+                failure_probability=search.worst_failure(other, weights, suspects),
             )
             for other in (best | {len(policy.schedule): policy}).values()
         ],

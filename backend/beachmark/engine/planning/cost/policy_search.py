@@ -168,9 +168,9 @@ class PolicySearch:
         excess = 0.0 if self.limit == 1 else max(float((weights @ failure).max()) - self._aim, 0)
         return Score(excess + (self.targets.excess(policy.schedule) if self.targets else 0), float(weights @ cost))
 
-    def worst_failure(self, policy: Policy, weights: Floats) -> float:
-        """The probability for the member that is most at risk."""
-        return float((weights @ (_weighed(self.trees, policy) if self._pooled else self.totals(policy)).failure).max())
+    def worst_failure(self, policy: Policy, weights: Floats, suspects: Sequence[EventTree]) -> float:
+        """The probability for the member that is most at risk. A pooled search looks for it among the `suspects`."""
+        return float((weights @ (_weighed(suspects, policy) if self._pooled else self.totals(policy)).failure).max())
 
     def best(self, policies: Iterable[Policy], weights: Floats) -> Policy:
         if self.targets and self.limit == 1:  # Then the cost of the others need not be known.
