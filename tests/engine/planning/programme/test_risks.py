@@ -51,3 +51,12 @@ def test_members_that_were_last_seen_on_many_days_share_histories_and_keep_their
     own = state.members_failure(state.cohorts, np.array([25.0]))[:, 0]
     assert found[CUMULATIVE, [int(cohort.members[0][1:]) for cohort in state.cohorts]] == pytest.approx(own, rel=0.015)
     assert len(parts) <= 5
+
+
+def test_an_uncertain_method_that_the_group_has_never_used_is_averaged_over():
+    unsure = {"pod": MPI["pod"] | {"median_mm": {"dist": "uniform", "low": 0.2, "high": 3}}}
+    found, _, _ = risks(ship([20, 20], methods={"visual": VISUAL, "mpi": MPI, "new": unsure}), [], [0, 0, 3, 0])
+    rng = np.random.default_rng(4)
+    cracks, medians = Cracks(rng, 2_000_000, 20), rng.uniform(0.2, 3, 2_000_000)
+    weights = cracks.missed(20, {"pod": MPI["pod"] | {"median_mm": medians}})
+    assert found[CUMULATIVE] == pytest.approx(weights[cracks.failure_age <= 25].sum() / weights.sum(), rel=0.03)

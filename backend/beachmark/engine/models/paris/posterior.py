@@ -174,7 +174,7 @@ class ParisPosterior:
     def shared_futures(self, weights: Floats) -> Iterator[SharedFutures]:
         """On a lattice that resolves every method, for any of them may be used next."""
         integral = self._members.integral
-        if self._count == 1 or len(weights) > 1 or integral.instruments.values:
+        if self._count == 1 or any(method.priors() for method in integral.instruments.methods.values()):
             return
         if law := Law.of(integral.layout, integral.instruments, set(integral.instruments.methods)):
             lattice = self._lattice
