@@ -29,8 +29,8 @@ _ASSUMES_WITH_COLLAPSE = (
     "again. If it has, its replacement starts as after welding, and adds to its failure probability."
 )
 _HOLDS_CLASSES = (
-    "It is the cheapest plan found that holds the members' class targets if nothing is found, with each member "
-    "credited with only its own future misses."
+    "The search keeps to the members' class targets from the first allowed day on, if nothing is found. For that it "
+    "credits each member with only its own future misses."
 )
 
 
