@@ -9,8 +9,8 @@ from beachmark.engine.inspection.histories import History
 from beachmark.engine.models.cracks import EvenNumbers, Futures, pick_in_rows
 from beachmark.engine.numerics.arrays import Floats, Indices
 
-_DRAWS = 1 << 20  # For all the histories of a structure together: time against noise.
-_DRAWS_OF_HISTORY = (4096, 32_768)
+_DRAWS = 1 << 23  # For all the histories of a structure together: time and memory against noise.
+_FEWEST_DRAWS, _ENOUGH_DRAWS = 4096, 32_768  # Of one history. They leave about 12 % and 2 % of noise in a risk.
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +25,18 @@ class SharedFutures:
     """One for each crack history, (N,)."""
     size_mm: Callable[[Floats], Floats]
     failure_probability: Callable[[Floats], Floats]
+    noisy: bool = False
+    """Whether it is a sample that had to be smaller than risks need."""
 
 
 def drawn_futures(
     futures: Callable[[History], Futures], histories: Sequence[History], weights: Floats, in_all: int
 ) -> Iterator[SharedFutures]:
     """A sample for each history, given the posterior's weights (M, P). The structure has `in_all` that need one."""
-    count = int(np.clip(_DRAWS // max(in_all, 1), *_DRAWS_OF_HISTORY))
+    count = int(np.clip(_DRAWS // max(in_all, 1), _FEWEST_DRAWS, _ENOUGH_DRAWS))
     for history in histories:
         numbers = EvenNumbers(np.random.default_rng(0), np.zeros(count, dtype=np.intp))
         cracks, joint = futures(history).draw(weights, numbers, common=numbers, tail=True)
         points = pick_in_rows(joint.T, numbers.uniforms(1)[0])[0]
-        yield SharedFutures([history], joint.sum(axis=0)[None], points, cracks.size_mm, cracks.failure_probability)
+        own, noisy = joint.sum(axis=0)[None], count < _ENOUGH_DRAWS
+        yield SharedFutures([history], own, points, cracks.size_mm, cracks.failure_probability, noisy)

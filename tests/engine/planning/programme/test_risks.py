@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from beachmark.engine.inspection.record import Record
+from beachmark.engine.models import shared_futures
 from beachmark.engine.planning.own_risks import ANNUAL, CUMULATIVE
 from beachmark.engine.planning.programme.occasions import occasions
 from beachmark.engine.planning.programme.risks import blocks
 from beachmark.engine.updating.posterior import Posterior
-from tests.engine.builders import seen
-from tests.engine.planning.programme.test_programme import TODAY, ship
-from tests.engine.welds import MPI, VISUAL, Cracks
+from tests.engine.builders import codes, seen
+from tests.engine.planning.programme.test_programme import TODAY, plan, ship
+from tests.engine.welds import MPI, VISUAL, Cracks, weld_group
 
 
 def risks(structure, findings, sequence):
@@ -60,3 +61,31 @@ def test_an_uncertain_method_that_the_group_has_never_used_is_averaged_over():
     cracks, medians = Cracks(rng, 2_000_000, 20), rng.uniform(0.2, 3, 2_000_000)
     weights = cracks.missed(20, {"pod": MPI["pod"] | {"median_mm": medians}})
     assert found[CUMULATIVE] == pytest.approx(weights[cracks.failure_age <= 25].sum() / weights.sum(), rel=0.03)
+
+
+@pytest.mark.parametrize("members", [1, 3])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"shared": 1},
+        {"shared": 0.5, "initial_size_mm": {"dist": "exponential", "mean": 0.15, "shared": 0.6}},
+        {"paris_c": {"dist": "lognormal", "mu": -29.24, "sigma": 0.7, "shared": 0.7}},
+        {"stress_model_factor": {"dist": "weibull", "mean": 1, "cov": 0.2, "shared": 1}},
+        {"paris_m": {"dist": "normal", "mean": 3, "sd": 0.05, "shared": 1}},
+    ],
+)
+def test_every_kind_of_group_keeps_the_risks_of_its_posterior(members, changes):
+    group = weld_group([f"m{i}" for i in range(members)], **{"stress": 19} | changes)
+    findings = [seen("m0", 6, "crack", 1, "replaced", "mpi"), seen("*", 12)]
+    found, posterior, _ = risks(ship([1] * members, groups={"A": group}), findings, [0, 0, 0, 0])
+    state = posterior.groups["A"]
+    own = state.members_failure(state.cohorts, np.array([25.0]))[:, 0]
+    assert found[CUMULATIVE, [int(cohort.members[0][1:]) for cohort in state.cohorts]] == pytest.approx(own, rel=0.015)
+
+
+def test_a_programme_says_when_its_samples_had_to_be_small(monkeypatch):
+    structure = ship([13], shared=0.5)
+    assert "numerical_error" not in codes(plan(structure))
+    monkeypatch.setattr(shared_futures, "_DRAWS", 5000)
+    assert "numerical_error" in codes(plan(structure))

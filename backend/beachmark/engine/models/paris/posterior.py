@@ -174,7 +174,9 @@ class ParisPosterior:
     def shared_futures(self, weights: Floats) -> Iterator[SharedFutures]:
         """On a lattice that resolves every method, for any of them may be used next."""
         integral = self._members.integral
-        if self._count == 1 or any(method.priors() for method in integral.instruments.methods.values()):
+        if self._count == 1 and any(prior.distribution.shared for prior in integral.layout.priors.values()):
+            return  # The common points of a lone member leave out what it would share.
+        if any(method.priors() for method in integral.instruments.methods.values()):
             return
         if law := Law.of(integral.layout, integral.instruments, set(integral.instruments.methods)):
             lattice = self._lattice

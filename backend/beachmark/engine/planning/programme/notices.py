@@ -9,6 +9,7 @@ from beachmark.engine.planning.basis import Basis
 from beachmark.engine.planning.programme.forecast import Forecast
 from beachmark.engine.planning.programme.occasions import Occasion
 from beachmark.engine.planning.programme.results import Programme
+from beachmark.engine.planning.programme.risks import Block
 from beachmark.engine.planning.target_check import model_notices
 from beachmark.engine.wording import listed
 
@@ -25,6 +26,17 @@ def assumptions(structure: Structure, occasions: Sequence[Occasion], repairs: Co
     if any(group.redundancy for group in structure.groups.values()):
         yield "The collapse of a redundant group is worked out given the looks at all of its members."
     yield "Costs are not discounted, and leave out the repairs of what will be found."
+
+
+def noise(structure: Structure, blocks: Sequence[Block]) -> Iterator[Notice]:
+    """Of the members that share no table of histories, if they are too many for a large sample of each."""
+    names = list(structure.member_groups())
+    if noisy := [names[row] for block in blocks if block.looks.futures.noisy for row in block.members]:
+        message = (
+            f"The risks of {len(noisy):,} members ({listed(noisy)}) come from small samples, and can be off by a "
+            "quarter or more. Allow for that, or plan for them in smaller structures."
+        )
+        yield Notice(code="numerical_error", message=message)
 
 
 def warnings(basis: Basis, programme: Programme, forecast: Forecast) -> Iterator[Notice]:

@@ -111,6 +111,7 @@ def plan_programme(
         expected_failures=expected,
     )
     warnings: list[Notice] = [*notices.warnings(basis, programme, forecast), *ineffective_inspection(expected)]
+    warnings += notices.noise(structure, parts)
     return programme.model_copy(update={"warnings": warnings})
 
 
