@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -237,6 +238,19 @@ class Structure(Shape):
     def member_groups(self) -> dict[str, str]:
         """The name of each member's group, in the structure's order."""
         return {member: name for name, group in self.groups.items() for member in group.member_names(name)}
+
+    def members_named(self, names: Iterable[str] = ()) -> list[str]:
+        """The members that these names of members or groups stand for, in order; all if none. Raises `InputError`."""
+        groups, wanted = self.member_groups(), set(names)
+        if unknown := sorted(wanted - groups.keys() - self.groups.keys()):
+            hint = suggestion(unknown[0], [*self.groups, *groups])
+            raise InputError(f"there is no member or group '{unknown[0]}'. {hint}")
+        whole = wanted - groups.keys()
+        return [member for member, group in groups.items() if not wanted or member in wanted or group in whole]
+
+    def collapse_costs(self) -> dict[str, float]:
+        """Of the groups that have one."""
+        return {name: cost for name, group in self.groups.items() if (cost := group.collapse_cost) is not None}
 
     def age_on(self, date: dt.date) -> float:
         return (date - self.commissioned).days / DAYS_PER_YEAR

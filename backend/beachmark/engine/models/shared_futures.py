@@ -28,6 +28,10 @@ class SharedFutures:
     noisy: bool = False
     """Whether it is a sample that had to be smaller than risks need."""
 
+    def years_at(self, ages_years: Floats) -> Floats:
+        """Of the present life at these ages of the structure, (ages, 1). They are 0 before it starts."""
+        return np.asarray(np.maximum(ages_years - self.histories[0].lives[-1].start_years, 0)[:, None])
+
 
 def drawn_futures(
     futures: Callable[[History], Futures], histories: Sequence[History], weights: Floats, in_all: int

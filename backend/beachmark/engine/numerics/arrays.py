@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 _Item = TypeVar("_Item", bound=Hashable)
 _Real = TypeVar("_Real", bound=np.floating[Any])

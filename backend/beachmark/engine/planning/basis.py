@@ -69,15 +69,6 @@ class Basis:
         """The latest age at which each of them can be mended in time, or today if that has passed."""
         return {member: max(due.age_years, self.start_years) for member, due in self.repair_by.items() if due}
 
-    def members(self, names: Iterable[str] = ()) -> list[str]:
-        """The members that these names of members or groups stand for, in the structure's order; all if none."""
-        groups, wanted = self.structure.member_groups(), set(names)
-        if unknown := sorted(wanted - groups.keys() - self.structure.groups.keys()):
-            hint = suggestion(unknown[0], [*self.structure.groups, *groups])
-            raise InputError(f"there is no member or group '{unknown[0]}'. {hint}")
-        whole = wanted - groups.keys()
-        return [member for member, group in groups.items() if not wanted or member in wanted or group in whole]
-
     def check_methods(self, *names: str | None) -> None:
         for name in names:
             if name is not None and name not in self.structure.methods:

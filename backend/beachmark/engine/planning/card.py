@@ -47,7 +47,7 @@ def plan_card(
     basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
     basis.check_methods(request.next_method)
     member = _member(basis, request)
-    scope = basis.scope(basis.methods(None, basis.members()) | basis.methods(request.method, [member]))
+    scope = basis.scope(basis.methods(None, basis.structure.members_named()) | basis.methods(request.method, [member]))
     method, age = scope.methods[member], _age(basis, scope, member, request)
     date, factor = structure.date_at(age), structure.size_factor(structure.member_groups()[member], method)
     others = {name: scope.methods[name] for name in scope.worth_a_look(age) if name != member}

@@ -124,7 +124,7 @@ def plan_interval(
 def _sets(
     basis: Basis, request: ThresholdRequest | IntervalRequest, step_years: float
 ) -> tuple[list[list[str]], Scope]:
-    sets = [basis.members(names) for names in request.sets or [()]]
+    sets = [basis.structure.members_named(names) for names in request.sets or [()]]
     return sets, basis.scope(basis.methods(request.method, chain(*sets)), step_years)
 
 

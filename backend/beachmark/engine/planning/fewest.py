@@ -50,7 +50,7 @@ def plan_fewest(
             f"until must be after {structure.date_at(start)} and within the design life, which ends on "
             f"{structure.date_at(structure.design_life_years)}, not {request.until}"
         )
-    scope = basis.scope(basis.methods(request.method, basis.members(request.members)))
+    scope = basis.scope(basis.methods(request.method, basis.structure.members_named(request.members)))
     branch = NoFindBranch(basis.posterior, start, basis.repair_years)
     due = after_repairs(scope, branch.repairs, start).due
     if due is None or due.age_years >= until:

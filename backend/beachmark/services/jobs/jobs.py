@@ -99,6 +99,12 @@ def list_jobs(ctx: Context, query: JobQuery) -> Page[Job]:
         return Page(items=[Job.of(row) for (row,) in rows], total=total)
 
 
+def open_requests(ctx: Context, structure_id: int, kind: str) -> list[Job]:
+    """Of a structure's latest jobs of that kind: those that are pending, and the newest if it failed."""
+    latest = list_jobs(ctx, JobQuery(structure_id=structure_id, kind=kind, per_page=20)).items
+    return [job for job in latest if job.state in PENDING or (job is latest[0] and job.state == "failed")]
+
+
 def job_log(ctx: Context, query: JobQuery) -> JobLog:
     """For the admin. Newest first."""
     with ctx.reading(Permission.ADMINISTER) as db:

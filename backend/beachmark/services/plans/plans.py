@@ -8,7 +8,6 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from beachmark.engine.errors import InputError
-from beachmark.engine.inputs.shape import suggestion
 from beachmark.engine.output import RULES
 from beachmark.engine.planning.programme.plan import check_request
 from beachmark.engine.planning.programme.request import ProgrammeRequest
@@ -29,7 +28,7 @@ from beachmark.services.plans.questions import (
     Question,
     SimulationQuestion,
     lacking,
-    names_asked,
+    members_asked,
 )
 from beachmark.services.structures import record
 from beachmark.services.structures.record import Inputs, InputsSummary
@@ -103,9 +102,7 @@ def request_plan(ctx: Context, structure_id: int, request: PlanRequest) -> Job:
         row, structure = record.open_for_change(db, structure_id)
         if missing := lacking(request.question, structure):
             raise InputError(f"this plan needs {missing}. Set the costs in the structure's model first.")
-        known = [*structure.groups, *structure.member_groups()]
-        if unknown := names_asked(request.question).difference(known):
-            raise InputError(f"there is no member or group '{min(unknown)}'. {suggestion(min(unknown), known)}")
+        members_asked(request.question, structure)
         if isinstance(request.question, SimulationQuestion):
             check_size(structure, request.question)
         today = record.requested_today(ctx, row, request.today)

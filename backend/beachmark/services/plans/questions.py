@@ -66,7 +66,7 @@ class PlanRequest(Shape):
     today: RequestedToday = None
 
 
-def names_asked(question: Question) -> set[str]:
+def _names_asked(question: Question) -> set[str]:
     """The members and groups that it names."""
     if isinstance(question, requests.ThresholdRequest | requests.IntervalRequest):
         return {name for names in question.sets for name in names}
@@ -76,10 +76,8 @@ def names_asked(question: Question) -> set[str]:
 
 
 def members_asked(question: Question, structure: Structure) -> set[str]:
-    """The members that its names stand for: all, if it has none."""
-    asked, groups = names_asked(question), structure.member_groups()
-    whole = asked - groups.keys()
-    return {member for member, group in groups.items() if not asked or member in asked or group in whole}
+    """The members that its names stand for: all, if it has none. Raises `InputError` for an unknown name."""
+    return set(structure.members_named(_names_asked(question)))
 
 
 def methods_for_trial(structure: Structure) -> list[str]:

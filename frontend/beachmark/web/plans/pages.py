@@ -49,14 +49,13 @@ def _needs(structure: Structure) -> dict[str, Any]:
 @router.get("")
 def list_plans(visit: StructureVisit, page: PageNumber = 1) -> Response:
     found = plans.list_plans(visit.ctx, visit.id, Paging(page=page, per_page=PAGE_SIZE))
-    latest = jobs.list_jobs(visit.ctx, jobs.JobQuery(structure_id=visit.id, kind="plan", per_page=20)).items
     return visit.render(
         "plans/list.html",
         topics=TOPICS,
         studies=STUDIES,
         money=plan_costs.money,
         plans=Paged(found.items, found.total, page),
-        requests=[job for job in latest if job.state in jobs.PENDING or (job is latest[0] and job.state == "failed")],
+        requests=jobs.open_requests(visit.ctx, visit.id, "plan"),
         **_needs(visit.stored.definition),
     )
 

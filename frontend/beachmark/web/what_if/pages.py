@@ -20,11 +20,10 @@ router = page_router("/structures/{structure_id:int}/what-ifs")
 @router.get("")
 def list_what_ifs(visit: StructureVisit, page: PageNumber = 1) -> Response:
     found = what_ifs.list_what_ifs(visit.ctx, visit.id, Paging(page=page, per_page=PAGE_SIZE))
-    latest = jobs.list_jobs(visit.ctx, jobs.JobQuery(structure_id=visit.id, kind=what_ifs.KIND, per_page=20)).items
     return visit.render(
         "what_if/list.html",
         what_ifs=Paged(found.items, found.total, page),
-        requests=[job for job in latest if job.state in jobs.PENDING or (job is latest[0] and job.state == "failed")],
+        requests=jobs.open_requests(visit.ctx, visit.id, what_ifs.KIND),
     )
 
 

@@ -25,15 +25,12 @@ class _Tables:
         self.failed = self.failed_by(np.append(checks - 1, checks)).astype(np.float32)
         self._misses: dict[str, Floats] = {}
 
-    def _years(self, ages_years: Floats) -> Floats:
-        return np.asarray(np.maximum(ages_years - self._futures.histories[0].lives[-1].start_years, 0)[:, None])
-
     def failed_by(self, ages_years: Floats) -> Floats:
-        return self._futures.failure_probability(self._years(ages_years))
+        return self._futures.failure_probability(self._futures.years_at(ages_years))
 
     def misses(self, method: str) -> Floats:
         if method not in self._misses:
-            logs = self._likelihood.log_miss([method], sizes_mm(self._futures, self._years(self.checks)))
+            logs = self._likelihood.log_miss([method], sizes_mm(self._futures, self._futures.years_at(self.checks)))
             self._misses[method] = np.exp(logs).astype(np.float32)
         return self._misses[method]
 

@@ -38,7 +38,7 @@ class DecisionSpace:
         structure = basis.structure
         self.basis, self.request = basis, request
         self.start_years, self.end_years = basis.start_years, structure.design_life_years
-        self.members = basis.members(request.members)
+        self.members = basis.structure.members_named(request.members)
         costs = request.costs or structure.costs
         if costs is None:
             raise InputError(
@@ -51,7 +51,7 @@ class DecisionSpace:
         self._groups = list(dict.fromkeys(member_groups[member] for member in self.members))
         self.group_count = len(self._groups)
         self.collapsing_groups = {
-            name: cost for name in self._groups if (cost := structure.groups[name].collapse_cost) is not None
+            name: cost for name, cost in structure.collapse_costs().items() if name in self._groups
         }
         """With the cost of each one's collapse."""
         fitting = [m for m in structure.methods if all(m in structure.methods_for(name) for name in self._groups)]

@@ -162,7 +162,9 @@ def by_inspections(
         plans.append(own)
         saved = [len(without.inspections) - len(plan.inspections) for plan in own]
         savings.append(np.full(_RESAMPLES, trial.probabilities @ saved))
-    inspections = [(each.age_years, None, each.members or basis.members()) for each in without.inspections]
+    inspections = [
+        (each.age_years, None, each.members or basis.structure.members_named()) for each in without.inspections
+    ]
     branch = NoFindBranch.through(without.posteriors[0], basis.start_years, inspections, structure.design_life_years)
     plan = coverage_plan(basis, branch, basis.scope(structure.member_methods()), "threshold")
     return Savings(plan, len(inspections), plans, savings, coarse)

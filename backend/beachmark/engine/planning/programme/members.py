@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beachmark.engine.numerics.arrays import Floats, Indices
-from beachmark.engine.planning.programme.prices import Flags, Prices
+from beachmark.engine.numerics.arrays import Flags, Floats, Indices
+from beachmark.engine.planning.programme.prices import Prices
 from beachmark.engine.planning.programme.risks import Block
 from beachmark.engine.planning.programme.search import Search
 from beachmark.engine.progress import Progress

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.shape import suggestion
@@ -14,11 +13,9 @@ from beachmark.engine.inputs.surveys import location_path
 from beachmark.engine.inspection.ranking import sees_more
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.inspection.visits import VISIT_YEARS, last_visit_methods
-from beachmark.engine.numerics.arrays import Floats, Indices
+from beachmark.engine.numerics.arrays import Flags, Floats, Indices
 from beachmark.engine.planning.programme.occasions import Occasion
 from beachmark.engine.planning.programme.request import Line, ProgrammeRequest
-
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,8 +39,7 @@ class Looks:
 
     def _years(self, ages_years: Floats) -> Floats:
         today = self.occasions[0].age_years
-        ages = np.minimum(ages_years, today + self.pace * (ages_years - today))
-        return np.asarray(np.maximum(ages - self.futures.histories[0].lives[-1].start_years, 0)[:, None])
+        return self.futures.years_at(np.minimum(ages_years, today + self.pace * (ages_years - today)))
 
     @cached_property
     def misses(self) -> Floats:
@@ -188,8 +187,7 @@ def blocks(posterior: Posterior, occasions: Sequence[Occasion]) -> Iterator[Bloc
             seen = np.array([futures.histories[row].lives[-1].last_seen_years for row in rows])
             own = [members[state, futures.histories[row]] for row in rows]
             whole, of_member = np.concatenate(own), np.repeat(np.arange(len(own)), [len(each) for each in own])
-            served = seen[:, None] - futures.histories[0].lives[-1].start_years
-            failed = (weights * futures.failure_probability(served)[:, looks.order]).sum(axis=1)
+            failed = (weights * futures.failure_probability(futures.years_at(seen))[:, looks.order]).sum(axis=1)
             block = Block(whole, looks, weights, seen, failed, of_member, limits[:, whole])
             unseen = block.over_target(np.zeros((1, len(occasions)), dtype=np.intp))[:, 0].argsort()
             yield from (block.only(unseen[some]) for some in runs(len(whole), _MEMBERS_IN_BLOCK))

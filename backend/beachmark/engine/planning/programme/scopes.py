@@ -9,11 +9,11 @@ import numpy as np
 
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inputs.surveys import location_order, location_path
-from beachmark.engine.numerics.arrays import Floats, Indices
+from beachmark.engine.numerics.arrays import Flags, Floats, Indices
 from beachmark.engine.planning.own_risks import ANNUAL
 from beachmark.engine.planning.programme.breaches import month_of
 from beachmark.engine.planning.programme.occasions import Occasion
-from beachmark.engine.planning.programme.prices import Flags, Prices
+from beachmark.engine.planning.programme.prices import Prices
 from beachmark.engine.planning.programme.results import Cause, LocationScope, ProgrammeLine, SurveyScope
 from beachmark.engine.planning.programme.risks import own_limits
 

@@ -11,12 +11,10 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.models.cracks import Cracks, Futures, Numbers, pick, pick_in_rows
 from beachmark.engine.models.registry import model_of
-from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.arrays import Flags, Floats
 from beachmark.engine.updating.posterior import Cohort, GroupState, Posterior
 
 _CANDIDATES = 32  # Weighted histories from which one is picked for a member: time against the bias of resampling.
-
-Mask = np.typing.NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +28,10 @@ class Members:
     thresholds: Floats
     """Uniform random numbers. A member has failed once its failure probability reaches its own."""
 
-    def failed(self, age_years: Floats | float) -> Mask:
+    def failed(self, age_years: Floats | float) -> Flags:
         return self.cracks.failure_probability(age_years - self.start_years) >= self.thresholds
 
-    def mended(self, age_years: float, found: Mask, failed: Mask, numbers: Numbers) -> "Members":
+    def mended(self, age_years: float, found: Flags, failed: Flags, numbers: Numbers) -> "Members":
         """With new lives for those that were found cracked, which are repaired, and those that had failed."""
         cracks = self.cracks
         if found.any():

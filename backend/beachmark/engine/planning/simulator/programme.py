@@ -64,7 +64,7 @@ def simulate_programme(
         _follow(unseen[-1].service, programme, [])
     costs, assumptions = request.costs or structure.costs, [_ASSUMES]
     warnings = [*programme.warnings, *few_failures(followed)]
-    if priced := {name: g.collapse_cost for name, g in structure.groups.items() if g.collapse_cost is not None}:
+    if priced := structure.collapse_costs():
         assumptions.append(collapse_assumption(priced))
         warnings += few_collapses(followed)
     return ProgrammeSimulation(

@@ -10,7 +10,8 @@ from beachmark.engine.inspection.histories import Observation
 from beachmark.engine.inspection.likelihood import FindingLikelihood
 from beachmark.engine.inspection.record import Visit
 from beachmark.engine.models.cracks import Numbers
-from beachmark.engine.planning.simulator.lives import Mask, Members, TrueStructure
+from beachmark.engine.numerics.arrays import Flags
+from beachmark.engine.planning.simulator.lives import Members, TrueStructure
 
 _TIMING_STEPS = 64  # To which a failure is dated within its interval, for discounting.
 _LARGEST_MM = 1e6  # That a finding can hold.
@@ -119,7 +120,7 @@ class ServiceLife:
         for name in self.groups:
             self._note_failures(name, self.truth.structure.design_life_years)
 
-    def _note_failures(self, group_name: str, age_years: float) -> Mask:
+    def _note_failures(self, group_name: str, age_years: float) -> Flags:
         """Count those since the group was last looked at, and give all its failed members."""
         members, known = self.groups[group_name], len(self.failures)
         since = self._counted_until.get(group_name, self.truth.start_years)

@@ -98,10 +98,10 @@ def simulate(
     adaptive, *others = (summarised(lives, costs) for lives in runs)
     explained = [life.service.truth for life in runs[0]]
     periodic, equal = periodic_strategies(explained, catch_up, adaptive, costs, part_of(progress, 0.82, 0.9))
-    inspections = [(first, None, basis.members())] if first < end else []
+    inspections = [(first, None, basis.structure.members_named())] if first < end else []
     branch = NoFindBranch.through(basis.posterior, basis.start_years, inspections, min(first, end))
     assumptions, notices = [_ASSUMES], list(_notices(runs, request.lives, rule))
-    if priced := {name: g.collapse_cost for name, g in structure.groups.items() if g.collapse_cost is not None}:
+    if priced := structure.collapse_costs():
         assumptions.append(collapse_assumption(priced))
         notices += few_collapses(runs[0])
     recovery = list(_recovery(runs[0], basis, request))

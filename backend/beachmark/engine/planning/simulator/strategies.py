@@ -52,7 +52,9 @@ class AdaptiveRule:
     gap_years: float
 
     def scope(self, posterior: Posterior, method: str | None) -> Scope:
-        return replace(self.basis.scope(self.basis.methods(method, self.basis.members())), posterior=posterior)
+        return replace(
+            self.basis.scope(self.basis.methods(method, self.basis.structure.members_named())), posterior=posterior
+        )
 
     def next_ages(self, scope: Scope) -> tuple[float, float]:
         """When it is due, and when it can be made: not before today, nor within the gap. Infinite if none is due."""
@@ -172,7 +174,7 @@ def costs_counted(structure: Structure, costs: Costs | None) -> list[CostPart]:
         "inspection": True,
         "repair": costs and (costs.grind or costs.weld),
         "failure": costs,
-        "collapse": any(group.collapse_cost is not None for group in structure.groups.values()),
+        "collapse": structure.collapse_costs(),
     }
     return [part for part, has_price in priced.items() if has_price]
 

@@ -95,14 +95,9 @@ class OtherMethod(Shape):
             raise InputError(f"there is no method '{self.method}'. {suggestion(self.method, structure.methods)}")
         if self.cost is not None:
             data["methods"][self.method]["cost"] = self.cost
-        groups, usual = structure.member_groups(), structure.member_methods()
-        for name in self.members:
-            if name not in groups and name not in structure.groups:
-                hint = suggestion(name, [*structure.groups, *groups])
-                raise InputError(f"there is no member or group '{name}'. {hint}")
-        wanted = set(self.members)
-        for member, group in groups.items():
-            if usual[member] != self.method and (not wanted or member in wanted or group in wanted - groups.keys()):
+        usual = structure.member_methods()
+        for member in structure.members_named(self.members):
+            if usual[member] != self.method:
                 data["members"].setdefault(member, {})["method"] = self.method
         if (allowed := data.get("surveys", {}).get("methods")) and self.method not in allowed:
             allowed.append(self.method)

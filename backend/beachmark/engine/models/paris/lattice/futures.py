@@ -12,7 +12,7 @@ from beachmark.engine.inspection.histories import History
 from beachmark.engine.models.paris.lattice.integral import FamilyIntegral
 from beachmark.engine.models.paris.lattice.law import Law
 from beachmark.engine.models.shared_futures import SharedFutures
-from beachmark.engine.numerics.arrays import Floats, floored_exp, tally
+from beachmark.engine.numerics.arrays import Flags, Floats, floored_exp, tally
 
 _BIN_YEARS = 0.1  # Until the end of the design life. An annual probability needs several bins in a year.
 _MOST_EVEN_BINS = 400
@@ -95,7 +95,7 @@ def _edges(first_years: float, horizon_years: float, longest_years: float) -> Fl
     return np.array(edges)
 
 
-def _worth_keeping(masses: Floats, can_fail: np.typing.NDArray[np.bool_]) -> np.typing.NDArray[np.bool_]:
+def _worth_keeping(masses: Floats, can_fail: Flags) -> Flags:
     """Of the cells (histories, bins, J): those that count in their bin, or in the whole if it is past the horizon.
 
     Misses to come favour the fast cracks of a bin, which are still the smaller ones.
