@@ -13,9 +13,11 @@ from beachmark.api.request_log import RequestLog
 from beachmark.api.routes import (
     accounts,
     assessments,
+    checklists,
     findings,
     fleet,
     jobs,
+    locations,
     plans,
     pod,
     programmes,
@@ -30,9 +32,11 @@ from beachmark.services.common.context import Backend
 _ROUTERS = {
     "accounts": accounts.router,
     "assessments": assessments.router,
+    "checklists": checklists.router,
     "findings": findings.router,
     "fleet": fleet.router,
     "jobs": jobs.router,
+    "locations": locations.router,
     "programmes": programmes.router,
     "plans": plans.router,
     "pod": pod.router,

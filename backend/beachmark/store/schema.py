@@ -5,18 +5,35 @@ from sqlalchemy import MetaData
 from beachmark.store.tables import (
     accounts,
     assessments,
+    checklists,
     findings,
     jobs,
+    locations,
     plans,
     pod,
     registers,
     schedules,
     structures,
     what_ifs,
+    words,
 )
 from beachmark.store.tables.base import Row
 
-TABLE_MODULES = accounts, assessments, findings, jobs, plans, pod, registers, schedules, structures, what_ifs
+TABLE_MODULES = (
+    accounts,
+    assessments,
+    checklists,
+    findings,
+    jobs,
+    locations,
+    plans,
+    pod,
+    registers,
+    schedules,
+    structures,
+    what_ifs,
+    words,
+)
 """Importing one defines its tables."""
 
 

@@ -10,12 +10,14 @@ from fastapi import FastAPI, Request, Response
 
 from beachmark.web.accounts import account, audit_trail, sign_in, users
 from beachmark.web.assessments import due_list, groups, members, overview, reports
+from beachmark.web.checklists import pages as checklist_pages
 from beachmark.web.common import assets
 from beachmark.web.common.routing import error_page
 from beachmark.web.findings import pages as finding_pages
 from beachmark.web.findings import recording
 from beachmark.web.fleet import budget, dashboard, work
 from beachmark.web.jobs import pages as job_pages
+from beachmark.web.locations import pages as location_pages
 from beachmark.web.plans import pages as plan_pages
 from beachmark.web.plans import programme
 from beachmark.web.pod import adoption, studies, trials
@@ -36,6 +38,8 @@ _ROUTERS = (
     surveys.router,
     finding_pages.router,
     recording.router,
+    checklist_pages.router,
+    location_pages.router,
     due_list.router,
     groups.router,
     members.router,

@@ -1,0 +1,1 @@
+"""Drawings, and the pins of members on them."""

@@ -1,0 +1,1 @@
+"""What the words of survey sheets mean in this installation."""

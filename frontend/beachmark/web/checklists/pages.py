@@ -1,0 +1,5 @@
+"""Entries made on the spot."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

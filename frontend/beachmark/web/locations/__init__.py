@@ -1,0 +1,1 @@
+"""Where members are: the tree of locations, drawings and pins."""

@@ -1,0 +1,5 @@
+"""Drawings, and the pins of members on them."""
+
+from fastapi import APIRouter
+
+router = APIRouter()
