@@ -111,3 +111,53 @@ def test_a_work_sheet_with_locations_can_be_filled_in(survey):
     sheet = write_work_sheet([("a", "MPI")], {"a": "Frame 3"}, "length").decode()
     (found,) = survey(sheet.replace("Frame 3,,MPI,,", "Frame 3,2005-01-01,MPI,crack,12")).valid_rows()
     assert (found.member, found.size_mm, "length_mm" in sheet) == ("a", 12, True)
+
+
+def places(columns, *rows, **options):
+    text = f"member,{columns},thickness,curve,environment,fatigue life,consequence,method\n"
+    text += "".join(f"H-{n},{cells},20,F,air,50,minor,MPI\n" for n, cells in enumerate(rows))
+    return read(text, options=options)
+
+
+def test_a_location_is_built_from_its_levels_whatever_their_order():
+    reading = places(
+        "Side,Frame No.,Tank,Structural detail,Location",
+        "P,66,WBT 2P,Bracket toe,SL30",
+        "P/S,Fr.-5,wbt 2p,,",
+        ",Fr.5,WBT 3,,",
+    )
+    assert [(each.member.location, each.member.description) for each in reading.valid_rows()] == [
+        ("WBT 2P / Frame 66 / P / SL30", "Bracket toe"),
+        ("WBT 2P / Fr.-5 / P-S", ""),
+        ("WBT 3 / Fr.5", ""),
+    ]
+
+
+def test_only_the_outer_levels_can_repeat_the_row_above():
+    rows = ("Tank,Frame,Side", "WBT 2,Fr.66,P", ",,S", ",Fr.70,", ",,")
+    assert [question.option for question in places(*rows).questions] == ["blanks"]
+    assert [each.member.location for each in places(*rows, blanks="above").valid_rows()][1:] == [
+        "WBT 2 / Fr.66 / S",
+        "WBT 2 / Fr.70",
+        "WBT 2 / Fr.70",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells"),
+    [("Pin x,Pin y", "0.25,0.5"), ("X,Y", "0.25,0.5"), ("X (%),Y (%)", "25,50"), ("pin_x,pin_y", "25%,50 %")],
+)
+def test_a_pin_is_read_as_shares_of_its_drawing(columns, cells):
+    pinned, plain = (each.member for each in places(f"Dwg,{columns}", f"H-2100,{cells}", "2110,,").valid_rows())
+    assert (pinned.drawing, pinned.pin.x, pinned.pin.y) == ("H-2100", 0.25, 0.5)
+    assert (plain.drawing, plain.pin) == ("2110", None)
+
+
+def test_the_ships_own_coordinates_are_no_pin_and_half_a_pin_is_refused():
+    assert places("Drawing,X,Y", "H-2100,182.5,21.4").valid_rows()[0].member.pin is None
+    problems = places("Drawing,Pin x,Pin y", "H-1,0.2,", ",0.2,0.3", "H-1,250,300").problems
+    assert [("needs a drawing" in each.message, "shares" in each.message) for each in problems] == [
+        (True, False),
+        (True, False),
+        (False, True),
+    ]

@@ -1,14 +1,10 @@
 """The columns of a findings file, and the words that survey sheets use in them."""
 
-from beachmark.formats.tables.columns import NO, NOTHING_FOUND, YES, Column, spellings
+from beachmark.formats.tables.columns import NO, NOTHING_FOUND, YES, Column, names, spellings
 
 NOT_INSPECTED = "not inspected"
 # What these mean depends on the header above them.
 SAID_YES, SAID_NO, SAID_PASS = "yes", "no", "pass"
-
-
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(","))
 
 
 _RESULTS = (
@@ -37,33 +33,33 @@ MEMBER = Column(
     "member",
     "Member",
     "name",
-    synonyms=_names(
+    synonyms=names(
         "member name, member id, member no, member number, member ref, hot spot, hot spot id, hot spot name, "
-        "hot spot no"
+        "hot spot no, hot spot number, hot spot ref, hs no, hs id"
     ),
-    loose_synonyms=_names(
+    loose_synonyms=names(
         "id, name, item, tag, tag no, component, component id, detail, detail id, joint, joint id, joint no, weld, "
         "weld id, weld no, element, part, location"
     ),
     required=True,
     blank_allowed=True,
 )
-GROUP = Column("group", "Group", "name", synonyms=_names("group name, member group"))
+GROUP = Column("group", "Group", "name", synonyms=names("group name, member group"))
 DATE = Column(
     "date",
     "Date",
     "date",
-    synonyms=_names(
+    synonyms=names(
         "inspection date, insp date, date of inspection, date inspected, inspected on, survey date, date of survey, "
         "date surveyed, examination date, test date, datum, dato"
     ),
-    loose_synonyms=_names("day, when, inspected, date time, timestamp"),
+    loose_synonyms=names("day, when, inspected, date time, timestamp"),
 )
 AGE = Column(
     "age_years",
     "Age",
     "number",
-    synonyms=_names("age at inspection, inspection age, service age, years in service, time in service"),
+    synonyms=names("age at inspection, inspection age, service age, years in service, time in service"),
     loose_synonyms=("time",),
     unit="years",
 )
@@ -71,28 +67,28 @@ METHOD = Column(
     "method",
     "Method",
     "name",
-    synonyms=_names(
+    synonyms=names(
         "inspection method, insp method, survey method, test method, ndt method, nde method, technique, "
         "ndt technique, inspection technique"
     ),
-    loose_synonyms=_names("ndt, nde, ndt type, inspection type"),
+    loose_synonyms=names("ndt, nde, ndt type, inspection type"),
 )
 RESULT = Column(
     "result",
     "Result",
     "word",
-    synonyms=_names(
+    synonyms=names(
         "results, inspection result, survey result, ndt result, finding, findings, outcome, crack found, "
         "cracks found, crack detected, cracked, hit/miss"
     ),
-    loose_synonyms=_names("status, condition, crack, hit, found, detected, indication, defect found, observation"),
+    loose_synonyms=names("status, condition, crack, hit, found, detected, indication, defect found, observation"),
     words=_RESULTS,
 )
 SIZE = Column(
     "size_mm",
     "Size",
     "number",
-    synonyms=_names(
+    synonyms=names(
         "crack size, measured size, defect size, flaw size, indication size, length, crack length, measured length, "
         "defect length, flaw length, indication length, depth, crack depth, measured depth, defect depth, flaw depth"
     ),
@@ -104,21 +100,21 @@ ACTION = Column(
     "action",
     "Action",
     "word",
-    synonyms=_names(
+    synonyms=names(
         "actions, action taken, actions taken, corrective action, remedial action, repair action, repair, repaired, "
         "replaced, renewed"
     ),
-    loose_synonyms=_names("remedy, disposition"),
+    loose_synonyms=names("remedy, disposition"),
     words=_ACTIONS,
 )
 INSPECTOR = Column(
     "inspector",
     "Inspector",
-    synonyms=_names("inspector name, inspected by"),
-    loose_synonyms=_names("surveyor, surveyed by, technician, operator, examiner, by"),
+    synonyms=names("inspector name, inspected by"),
+    loose_synonyms=names("surveyor, surveyed by, technician, operator, examiner, by"),
 )
 NOTE = Column(
-    "note", "Note", synonyms=("notes",), loose_synonyms=_names("comment, comments, remark, remarks, description")
+    "note", "Note", synonyms=("notes",), loose_synonyms=names("comment, comments, remark, remarks, description")
 )
 
 COLUMNS = (MEMBER, GROUP, DATE, AGE, METHOD, RESULT, SIZE, ACTION, INSPECTOR, NOTE)

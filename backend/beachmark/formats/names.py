@@ -8,13 +8,16 @@ from functools import cached_property
 
 from beachmark.formats.tables.cells import shown
 
-_SEPARATORS = re.compile(r"[\s_\-‐‑–—−]+")
+_DASHES = str.maketrans("‐‑–—−’‘`´′ʹʼ", "-----'''''''")
+_SIGN = re.compile(r"(?:^|(?<=[\s_(/.=+-]))(?<!\d[\s_])-(?=\d)")
+_SEPARATORS = re.compile(r"[\s_-]+")
 _NUMBER = re.compile(r"\d+(\.\d+)?")
 
 
 def spelling(name: str) -> str:
-    """The same for all the ways in which people type one name."""
-    return _SEPARATORS.sub("-", unicodedata.normalize("NFKC", name).casefold()).rstrip(".")
+    """The same for all the ways in which people type one name. The dash in 'Fr -5' is a sign, and stays one."""
+    text = unicodedata.normalize("NFKC", re.sub(r"(?<=[^\W\d])−(?=\d)", " -", name).translate(_DASHES)).casefold()
+    return _SEPARATORS.sub("-", _SIGN.sub("−", text.translate(_DASHES))).rstrip(".")
 
 
 class Names:
@@ -52,3 +55,15 @@ class Names:
         typed, name = next(iter(self._respelt.items()))
         more = f", and {len(self._respelt) - 1:,} more likewise" if len(self._respelt) > 1 else ""
         return f"The {kind} '{typed}' was read as '{name}'{more}."
+
+
+class FirstSpellings(Names):
+    """Names of which the first spelling stands, unless one is known already."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        super().__init__(known)
+        self._first: dict[str, str] = {}
+
+    def meant(self, typed: str | float) -> str:
+        name = super().meant(typed)
+        return name if name in self._known else self._first.setdefault(spelling(name), name)

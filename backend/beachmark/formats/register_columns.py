@@ -1,9 +1,11 @@
 """The columns of a hot-spot register, and the words that fatigue reports use in them."""
 
+import re
 from dataclasses import replace
 
 from beachmark.formats.findings_columns import MEMBER, METHOD
-from beachmark.formats.tables.columns import Column, spellings
+from beachmark.formats.tables.cells import shown
+from beachmark.formats.tables.columns import Column, FileColumn, names, spellings
 
 UNLIMITED = "unlimited"
 SIMILAR_CLASSES = (
@@ -32,6 +34,39 @@ FATIGUE_LIFE = Column(
     unit="years",
     words=spellings(UNLIMITED, "unlimited, infinite, inf, infinity"),
 )
+LEVELS = (
+    Column(
+        "compartment",
+        "Tank or compartment",
+        "name",
+        names("tank, tank no, tank id, tank name, compartment no, tank/compartment, tank/hold, hold, hold no"),
+        names("cargo hold, cargo tank, ballast tank, space, module, block, span, span no, leg, bay, pontoon"),
+    ),
+    Column("level", "Deck or level", "name", ("deck level",), names("deck, deck no, elevation, tier, girder")),
+    Column(
+        "frame",
+        "Frame",
+        "name",
+        names("frame no, frame nr, frame number, web frame, web frame no, fr, fr no, frm"),
+        names("station, ring, floor beam, cross frame, diaphragm"),
+    ),
+    Column("side", "Side", "name", names("p/s, p/s/c, p/c/s, ps/sb, port/starboard, port/stbd, ship side"), ("face",)),
+)
+"""Of a location, outermost first."""
+
+
+def _holds_shares(found: FileColumn) -> bool:
+    """Many registers have the ship's own coordinates under X and Y."""
+    share = r"|-|\d+([.,]\d+)? ?%|0?[.,]\d+|[01]([.,]0*)?"
+    texts = set(map(shown, found.cells))
+    in_shares = all(re.fullmatch(share, text) for text in texts) and not texts <= {"", "-", "0", "1"}
+    return found.unit == "%" or (found.text.casefold() in ("x", "y") and in_shares)
+
+
+def _pin(axis: str) -> Column:
+    synonyms = (f"drawing {axis}", f"{axis} on drawing", f"{axis} pin")
+    return Column(f"pin_{axis}", f"Pin {axis}", "number", synonyms, (axis,), unit="share", loose_if=_holds_shares)
+
 
 COLUMNS = (
     replace(
@@ -40,7 +75,12 @@ COLUMNS = (
         loose_synonyms=tuple(name for name in MEMBER.loose_synonyms if name not in ("name", "location")),
     ),
     Column("group", "Group", "name", ("group name", "member group"), ("area", "zone", "detail type", "family")),
-    Column("location", "Location", "text", ("position",), ("description", "where")),
+    *LEVELS,
+    Column("location", "Location", "text", ("position",), ("where",)),
+    Column("description", "Description", "text", names("detail description, structural detail, hot spot description")),
+    Column("drawing", "Drawing", "name", names("drawing no, drawing number, drawing name, drawing ref, dwg, dwg no")),
+    _pin("x"),
+    _pin("y"),
     Column(
         "thickness_mm",
         "Thickness",

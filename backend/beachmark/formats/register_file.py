@@ -11,9 +11,10 @@ from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.member import Detail, Member
 from beachmark.engine.inputs.shape import Name, Shape, suggestion
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
-from beachmark.formats.names import Names, spelling
-from beachmark.formats.register_columns import COLUMNS, ENVIRONMENT, FATIGUE_LIFE, SIMILAR_CLASSES, UNLIMITED
-from beachmark.formats.tables.cells import folded, quoted, shown
+from beachmark.formats.names import FirstSpellings
+from beachmark.formats.register_columns import COLUMNS, ENVIRONMENT, FATIGUE_LIFE, LEVELS, SIMILAR_CLASSES, UNLIMITED
+from beachmark.formats.register_places import Places, repeated_levels
+from beachmark.formats.tables.cells import folded, one_line, quoted, shown
 from beachmark.formats.tables.mapping import ask_column, unused
 from beachmark.formats.tables.options import TableOptions
 from beachmark.formats.tables.reader import read_table
@@ -24,6 +25,7 @@ MOST_REGISTER_ROWS = 5_000
 _UNLIMITED_YEARS = 10_000.0
 _LONGEST_GROUP_NAME = 70  # Which leaves room for the curve and the thickness.
 _CARRIED = ("group", "curve", "environment", "consequence", "method")
+_LEVELS = tuple(level.key for level in LEVELS)
 _TITLES = {column.key: column.title.lower().replace("s-n", "S-N") for column in COLUMNS}
 
 
@@ -67,29 +69,18 @@ def _has_loads(table: Table, options: TableOptions, report: Report) -> bool:
     return False
 
 
-class _Spellings(Names):
-    """Names of which the first spelling stands, unless the structure has one already."""
-
-    def __init__(self, known: Iterable[str]) -> None:
-        super().__init__(known)
-        self._first: dict[str, str] = {}
-
-    def meant(self, typed: str | float) -> str:
-        name = super().meant(typed)
-        return name if name in self._known else self._first.setdefault(spelling(name), name)
-
-
 class _Interpreter:
     def __init__(self, settings: Settings, into: Structure | None, options: TableOptions, report: Report) -> None:
         self._settings, self._options, self._report = settings, options, report
         self._methods = into.methods if into else {}
         self._curves = {folded(name): name for name, _ in settings.calibration.known_curves()}
         self._spellings = {
-            "member": _Spellings(into.member_groups() if into else ()),
-            "group": _Spellings({detail.group for detail in into.details().values()} if into else ()),
-            "method": _Spellings(self._methods),
-            "consequence": _Spellings(settings.class_targets),
+            "member": FirstSpellings(into.member_groups() if into else ()),
+            "group": FirstSpellings({detail.group for detail in into.details().values()} if into else ()),
+            "method": FirstSpellings(self._methods),
+            "consequence": FirstSpellings(settings.class_targets),
         }
+        self._places = Places()
         self._first_rows: dict[str, Row] = {}
         self._assumed: dict[str, list[int]] = defaultdict(list)
 
@@ -104,30 +95,33 @@ class _Interpreter:
             filled = {key: value for key, value in row.values.items() if value is not None}
             if not filled or (len(filled) == 1 and not re.search(r"\d", shown(filled.get("member", "")))):
                 self._assumed["Skipped as a heading or a remark"].append(number)
-                above |= {"group": filled["group"]} if "group" in filled else {}
+                above |= {key: value for key, value in filled.items() if key == "group" or key in _LEVELS}
                 continue
             blank = [key for key in _CARRIED if key in given and key not in filled and key in above]
-            above |= {key: filled[key] for key in _CARRIED if key in filled}
+            blank += repeated_levels(filled, above)
+            above = {key: value for key, value in above.items() if key not in _LEVELS or key in blank}
+            above |= {key: filled[key] for key in (*_CARRIED, *_LEVELS) if key in filled}
             if blank and self._options.blanks is None:
                 text = f"Row {number} has no {_TITLES[blank[0]]}. Do such blank cells repeat the one above?"
                 self._report.ask_about_blanks(text)
                 continue
             if blank and self._options.blanks == "above":
                 filled = above | filled
-                self._assumed["A blank group, curve, environment, class or method repeats the one above"].append(number)
+                self._assumed["A blank group, place, curve, class or the like repeats the one above"].append(number)
             try:
-                found.append(self._row(row, filled, given))
+                found.append(self._row(row, filled, table))
             except InputError as error:
                 self._report.problems += [Problem(_worded(each), number, table.sheet) for each in error.problems]
         return found
 
-    def _row(self, row: Row, values: dict[str, Any], given: set[str]) -> RegisterRow:
+    def _row(self, row: Row, values: dict[str, Any], table: Table) -> RegisterRow:
+        given = {*table.mapped, *self._options.fill}
         needed = ("member", "thickness_mm", "curve", "consequence", "method", *({"group"} & given))
         problems = [f"the row has no {_TITLES[key]}" for key in _TITLES if key in needed and key not in values]
         for key in self._spellings.keys() & values.keys():
             try:
                 values[key] = self._spellings[key].meant(
-                    _one_line(values[key]) if isinstance(values[key], str) else values[key]
+                    one_line(values[key]) if isinstance(values[key], str) else values[key]
                 )
             except ValueError as error:
                 raise InputError(str(error)) from None
@@ -145,11 +139,13 @@ class _Interpreter:
             problems += filter(None, [detail.fault(self._settings.calibration)])
         except InputError as error:
             problems += [_worded(each) for each in error.problems if each.message != "is missing"]
+        own = {key: values.get(key) for key in ("consequence", "method")}
+        try:
+            own |= self._places.of(values, table)
+        except ValueError as error:
+            problems.append(str(error))
         if problems:
             raise InputError(map(Problem, problems))
-        own = {key: values.get(key) for key in ("consequence", "method")} | {
-            "location": _one_line(values.get("location", ""))
-        }
         return RegisterRow.parse({"name": values["member"], "member": own | {"detail": detail}})
 
     def _settle_names(self, row: Row, values: dict[str, Any]) -> Iterable[str]:
@@ -197,10 +193,6 @@ class _Interpreter:
         for kind in ("member", "group", "method"):
             if note := self._spellings[kind].note(kind):
                 self._report.note(note)
-
-
-def _one_line(text: str) -> str:
-    return " ".join(text.split())
 
 
 def _worded(problem: Problem) -> str:

@@ -55,11 +55,30 @@ class Detail(Shape):
         return None
 
 
+class Pin(Shape):
+    """A point on a drawing, counted from its top left corner."""
+
+    x: Annotated[Number, Field(ge=0, le=1), described("From the left", "", "As a share of the drawing's width.")]
+    y: Annotated[Number, Field(ge=0, le=1), described("From the top", "", "As a share of the drawing's height.")]
+
+
+_Line = Annotated[str, Field(max_length=500), AfterValidator(_one_line)]
+
+
 class Member(Shape):
     """One row of a hot-spot register."""
 
-    location: Annotated[str, Field(max_length=500), AfterValidator(_one_line), described("Location")] = ""
+    location: Annotated[_Line, described("Location", "", "A path, outermost first, such as 'WBT 2P / Fr.66'.")] = ""
+    description: Annotated[_Line, described("Description", "", "What the detail is.")] = ""
+    drawing: Annotated[Name | None, described("Drawing", "", "The name of the drawing that shows it.")] = None
+    pin: Annotated[Pin | None, described("Pin", "", "Where it is on that drawing.")] = None
     consequence: Annotated[Name | None, described("Consequence class", "", "It has that class's target.")] = None
     method: Annotated[Name | None, described("Method", "", "In place of its group's usual one.")] = None
     least_scope: Annotated[LeastScope | None, described("Least scope", "", "What class rules demand.")] = None
     detail: Detail | None = None
+
+    @model_validator(mode="after")
+    def _pinned_on_a_drawing(self) -> Self:
+        if self.pin and not self.drawing:
+            raise ValueError("a pin needs the name of its drawing")
+        return self

@@ -54,6 +54,10 @@ def quoted(cell: Cell) -> str:
     return f"'{text[:60]}…'" if len(text) > 60 else f"'{text}'"
 
 
+def one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
 def words_of(text: str) -> str:
     """The words alone, in small letters without accents, one space between them."""
     if not text.isascii():

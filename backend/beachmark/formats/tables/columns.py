@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
@@ -14,6 +14,11 @@ from beachmark.formats.tables.units import comparable, unit_named
 def spellings(value: object, words: str) -> dict[str, object]:
     """Entries for `Column.words`, from words with commas between them."""
     return dict.fromkeys((word.strip() for word in words.split(",")), value)
+
+
+def names(text: str) -> tuple[str, ...]:
+    """Headers, from a text with commas between them."""
+    return tuple(name.strip() for name in text.split(","))
 
 
 NOTHING_FOUND = (
@@ -28,7 +33,7 @@ NO = "0, no, n, false, nein, nei, nee, non, falsch, faux"
 YES_NO = spellings(True, f"{YES}, hit, h, found, detected") | spellings(False, f"{NO}, m, missed, {NOTHING_FOUND}")
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
-_TRAILING_UNIT = re.compile(r"(?:^|[\s_.,/:-]+(?:in\s+)?|(?=\"))(n/mm\^?2|[^\W\d_]+|\")\.?$", re.IGNORECASE)
+_TRAILING_UNIT = re.compile(r"(?:^|[\s_.,/:-]+(?:in\s+)?|(?=[\"%]))(n/mm\^?2|[^\W\d_]+|[\"%])\.?$", re.IGNORECASE)
 
 
 class Heading(NamedTuple):
@@ -78,10 +83,12 @@ class Column:
     """Whether numbers stay in the unit of the file, which need not be stated."""
     repeats: bool = False
     """Whether to take the first of several columns with the same header, without asking."""
+    loose_if: Callable[["FileColumn"], bool] | None = None
+    """What else a column must show to count under a loose name. Columns that only resemble it are then ignored."""
 
     @cached_property
     def names(self) -> frozenset[str]:
-        return frozenset(heading(text).name for text in (self.key, self.title, *self.synonyms)) - {""}
+        return frozenset(map(self._name_in, (self.key, self.title, *self.synonyms))) - {""}
 
     @cached_property
     def _loose_names(self) -> frozenset[str]:
@@ -91,14 +98,17 @@ class Column:
     def meanings(self) -> dict[str, object]:
         return {folded(word): value for word, value in self.words.items()}
 
+    def _name_in(self, header: str) -> str:
+        name, unit, _ = heading(header)
+        # The last word of "Inspection day" is no unit.
+        return folded(header) if unit and not comparable(unit, self.unit) else name
+
     def fit(self, header: str) -> int:
         """2 if the header is a name of this column, 1 if it is a loose one, else 0."""
-        name, unit, _ = heading(header)
-        if unit and not comparable(unit, self.unit):
-            name = folded(header)  # The last word of "Inspection day" is no unit.
+        name = self._name_in(header)
         if name in self.names:
             return 2
-        return int(name in self._loose_names or (not name and comparable(unit, self.unit)))
+        return int(name in self._loose_names or (not name and comparable(heading(header).unit, self.unit)))
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,8 @@ def _map_chosen(table: Table, column: Column, header: str, report: Report) -> No
 
 def _map_by_name(table: Table, column: Column, fit: int, report: Report) -> None:
     candidates = [found for found in unused(table) if column.fit(found.text) == fit]
+    if fit == 1 and column.loose_if:
+        candidates = list(filter(column.loose_if, candidates))
     candidates = [found for found in candidates if any(cell != "" for cell in found.cells)] or candidates[:1]
     if not candidates:
         return
@@ -95,6 +97,8 @@ def check_leftovers(table: Table, columns: Sequence[Column], options: TableOptio
 
 def _resembles(found: FileColumn, column: Column) -> bool:
     """By a header that is nearly one of its names or holds one, by its unit, or by the words in its cells."""
+    if column.loose_if:
+        return False
     name = heading(found.text).name
     if difflib.get_close_matches(name, column.names, n=1, cutoff=0.8) or comparable(found.unit, column.unit):
         return True

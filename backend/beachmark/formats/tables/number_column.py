@@ -105,6 +105,8 @@ class NumberReader(ColumnReader):
     def _column_unit(self, amounts: dict[Cell, Amount]) -> str | None:
         """The unit of the numbers that have none beside them. It is None if it is not known, or has been asked."""
         column, remark, stated = self._column, heading(self._found.text).remark, self._found.unit
+        if stated == "years" and column.unit == "share":  # The header is that of a y.
+            stated = None
         scaled = re.search(r"\d", remark)  # Such as (1/16 in) or (mm, x10).
         if comparable(stated, column.unit) and not scaled:
             if comparable(stated, "mm") and self._options.size_unit not in (None, stated):
@@ -120,7 +122,8 @@ class NumberReader(ColumnReader):
             return own_units[0] if own_units else None
         odd_header = stated or remark or _FOREIGN_UNIT.search(self._found.text)
         if not odd_header and set(own_units) <= {column.unit} and not (is_size and self._hints_at_inches(bare)):
-            self._note(f"The column {self._name} states no unit. It was read in {column.unit}.")
+            if column.unit != "share":
+                self._note(f"The column {self._name} states no unit. It was read in {column.unit}.")
             return column.unit
         if is_size and not (stated or scaled):
             text = f"{self._example(next(iter(bare)))} states no unit that is known. Which unit is it in?"

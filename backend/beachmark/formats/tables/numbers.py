@@ -12,7 +12,7 @@ from beachmark.formats.tables.options import DecimalMark, Ranges
 from beachmark.formats.tables.units import convert, unit_named
 
 _NUMBER = r"[-+]?(?:\d+[ -]\d+/\d+|\d+/\d+|(?:\d{1,3}(?:[ '’]\d{3})+(?!\d)[.,\d]*|[.,]?\d[.,\d]*)(?:e[-+]?\d+)?)"
-_UNIT = r"""(?:n/mm\^?2|[^\W\d_]+\.?|"|”|′′|'')"""
+_UNIT = r"""(?:n/mm\^?2|[^\W\d_]+\.?|%|"|”|′′|'')"""
 _ABOUT = r"about|approx\.?|approximately|appr\.?|abt\.?|around|circa|ca\.?|c\.|est\.?|~|≈"
 _TYPED = re.compile(
     rf"(?:(?P<about>{_ABOUT})|(?P<below><=?|≤|less than|under|up to|max\.?)|(?P<above>>=?|≥|more than|over|min\.?))?"

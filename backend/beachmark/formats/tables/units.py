@@ -22,6 +22,8 @@ _UNITS = {
     "months": _Unit("years", 1 / 12, "month mo mths"),
     "weeks": _Unit("years", 7 / 365.25, "week wk wks"),
     "days": _Unit("years", 1 / 365.25, "day d"),
+    "share": _Unit("share", 1, "fraction"),
+    "%": _Unit("share", 0.01, "percent pct"),
     "MPa": _Unit("MPa", 1, "n/mm2 n/mm^2"),
     "kPa": _Unit("MPa", 1e-3, ""),
     "Pa": _Unit("MPa", 1e-6, "n/m2"),
