@@ -190,10 +190,10 @@ def test_exported_findings_read_back_the_same(record):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (b"<svg xmlns='http://www.w3.org/2000/svg'/>", "JPEG, PNG or WebP"),
-        (photo("GIF"), "JPEG, PNG or WebP"),
-        (photo("PNG", (200, 200))[:-80], "JPEG, PNG or WebP"),
-        (photo() + bytes(photos.MOST_PHOTO_BYTES), "10 MB"),
+        (b"<svg xmlns='http://www.w3.org/2000/svg'/>", "JPEG, PNG, WebP or HEIC"),
+        (photo("GIF"), "JPEG, PNG, WebP or HEIC"),
+        (photo("PNG", (200, 200))[:-80], "JPEG, PNG, WebP or HEIC"),
+        (photo() + bytes(photos.MOST_PHOTO_BYTES), "20 MB"),
     ],
     ids=["svg", "gif", "cut off", "too large"],
 )

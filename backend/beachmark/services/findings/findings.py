@@ -15,7 +15,7 @@ from beachmark.services.common.context import Context, Permission, find
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.common.shapes import File, Id, Page, Paging, SearchText, View, checked_text
 from beachmark.services.findings.merging import merge
-from beachmark.services.findings.photos import Photo
+from beachmark.services.findings.photos import Photo, WithdrawnPhoto
 from beachmark.services.structures import record
 from beachmark.services.structures.structures import note_change
 from beachmark.store.database import in_batches
@@ -49,6 +49,7 @@ class StoredFinding(View):
     voided_at: dt.datetime | None
     void_reason: str | None
     photos: list[Photo]
+    withdrawn_photos: list[WithdrawnPhoto]
 
 
 class FindingQuery(Paging):
@@ -87,9 +88,15 @@ def get_finding(ctx: Context, finding_id: int) -> StoredFinding:
 
 def _views(db: Session, rows: Sequence[Any]) -> list[StoredFinding]:
     photos: dict[int, list[Photo]] = {row.id: [] for row in rows}
+    withdrawn: dict[int, list[WithdrawnPhoto]] = {row.id: [] for row in rows}
     for photo in db.scalars(select(PhotoRow).where(PhotoRow.finding_id.in_(photos)).order_by(PhotoRow.id)):
-        photos[photo.finding_id].append(Photo.of(photo))
-    return [StoredFinding.of(row, date=row.day, photos=photos[row.id]) for row in rows]
+        if photo.withdrawn_at:
+            withdrawn[photo.finding_id].append(WithdrawnPhoto.of(photo))
+        else:
+            photos[photo.finding_id].append(Photo.of(photo))
+    return [
+        StoredFinding.of(row, date=row.day, photos=photos[row.id], withdrawn_photos=withdrawn[row.id]) for row in rows
+    ]
 
 
 def export_findings(ctx: Context, structure_id: int) -> File:

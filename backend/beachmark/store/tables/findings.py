@@ -72,8 +72,16 @@ class PhotoRow(Row):
     media_type: Mapped[str]
     digest: Mapped[str]
     content: Mapped[bytes] = mapped_column(deferred=True)
+    """As it came, with any position data."""
+    served: Mapped[bytes | None] = mapped_column(deferred=True)
+    """Null if `content` holds nothing but the upright picture."""
+    thumbnail: Mapped[bytes | None] = mapped_column(deferred=True)
+    """Null, like `served`, for a photo that the first release stored."""
     recorded_by: Mapped[str]
     recorded_at: Mapped[Created]
+    withdrawn_by: Mapped[str | None]
+    withdrawn_at: Mapped[dt.datetime | None]
+    withdrawal_reason: Mapped[str | None]
 
 
 class LayoutRow(Row):

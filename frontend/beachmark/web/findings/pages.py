@@ -106,10 +106,29 @@ def void(visit: StructureVisit, finding_id: int, reason: Annotated[str, Form()] 
 @router.post("/{finding_id:int}/photos")
 def add_photos(visit: StructureVisit, finding_id: int, uploads: Uploads) -> Response:
     try:
+        visit.ctx.require(Permission.RECORD)
+        finding = _finding(visit, finding_id)
+        if len(uploads) > photos.MOST_PHOTOS:
+            raise InputError(f"a finding can have at most {photos.MOST_PHOTOS} photos")
+        read = [photos.read_photo(visit.ctx, file.data, file.name) for file in uploads]
         with visit.ctx.writing(Permission.RECORD):
-            finding = _finding(visit, finding_id)
-            added = {photos.add_photo(visit.ctx, finding.id, file.data, file.name).id for file in uploads}
+            added = {photos.attach(visit.ctx, finding.id, each).id for each in read}
     except (InputError, ConflictError) as error:
         return _page(visit, finding_id, error)
     new = added - {each.id for each in finding.photos}
     return redirect(f"{visit.path}/findings/{finding_id}", f"Added {wording.counted(len(new), 'photo')}.")
+
+
+@router.post("/{finding_id:int}/photos/{photo_id:int}/withdraw")
+def withdraw_photo(
+    visit: StructureVisit, finding_id: int, photo_id: int, reason: Annotated[str, Form()] = ""
+) -> Response:
+    visit.ctx.require(Permission.RECORD)
+    finding = _finding(visit, finding_id)
+    if photo_id not in {each.id for each in (*finding.photos, *finding.withdrawn_photos)}:
+        raise NotFoundError(f"This finding has no photo {photo_id}.")
+    try:
+        photos.withdraw_photo(visit.ctx, photo_id, reason)
+    except (InputError, ConflictError) as error:
+        return _page(visit, finding_id, error)
+    return redirect(f"{visit.path}/findings/{finding_id}", "Withdrawn. The photo is no longer shown to anyone.")
