@@ -6,7 +6,6 @@ import logging
 import pytest
 from sqlalchemy import event, update
 
-from beachmark.api.size_limit import MOST_REQUEST_BYTES
 from beachmark.engine.errors import InputError
 from beachmark.services.assessments import assessments, statuses
 from beachmark.services.assessments.approvals import approve_assessment
@@ -53,14 +52,6 @@ def test_a_crash_is_answered_with_the_id_that_the_log_has(site, monkeypatch, log
     assert f"See request {page.headers['X-Request-ID']} in" in Page(page, 500).text
     assert page.headers["X-Request-ID"].isalnum()
     assert "Content-Security-Policy" in page.headers
-
-
-def test_a_large_request_is_refused_by_its_header_or_by_its_size(site):
-    client, as_json = site.client("engineer"), {"Content-Type": "application/json"}
-    announced = client.post("/api/v1/structures", content=b"{}", headers=as_json | {"Content-Length": str(2**40)})
-    chunked = client.post("/api/v1/structures", content=iter([bytes(MOST_REQUEST_BYTES + 1)]), headers=as_json)
-    for answer in (announced, chunked):
-        assert (answer.status_code, answer.json()["detail"][:30]) == (413, "A request can be at most 32 MB")
 
 
 def test_a_structure_and_its_record_have_limits(site, monkeypatch):

@@ -13,10 +13,11 @@ from starlette.exceptions import HTTPException
 
 from beachmark.engine.errors import BeachmarkError, InputError, Problem
 from beachmark.engine.inputs.shape import problem_of
+from beachmark.http import json_bodies
 from beachmark.http.errors import http_status
 from beachmark.services.common.shapes import printable
 
-MOST_PROBLEMS = 1000
+MOST_PROBLEMS = json_bodies.MOST_PROBLEMS
 log = logging.getLogger(__name__)
 
 
@@ -28,11 +29,16 @@ class Refusal(BaseModel):
 ERROR_RESPONSES: dict[int | str, dict[str, Any]] = {"4XX": {"model": Refusal, "description": "Refused, and why"}}
 
 
+def _short(text: str, longest: int = 2000) -> str:
+    """A message may repeat what was sent."""
+    return printable(text[:longest]) + "…" * (len(text) > longest)
+
+
 def refuse(
     status: int, detail: str, problems: Sequence[Problem] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
-    shown = [Problem(printable(p.message), p.row, p.key and printable(p.key)) for p in problems[:MOST_PROBLEMS]]
-    body = Refusal(detail=printable(detail), problems=shown).model_dump_json()
+    shown = [Problem(_short(p.message), p.row, p.key and _short(p.key)) for p in problems[:MOST_PROBLEMS]]
+    body = Refusal(detail=_short(detail, 100_000), problems=shown).model_dump_json()
     return Response(body, status, headers, media_type="application/json")
 
 

@@ -25,23 +25,33 @@ def address(request: Request) -> str:
     return request.client.host if request.client else ""
 
 
-async def _context(
-    request: Request, token: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
-) -> Context:
-    backend = backend_of(request)
-    secret = token.credentials if token else request.cookies.get(SESSION_COOKIE, "")
-    ctx = await run_in_threadpool(credentials.authenticate, backend, "token" if token else "session", secret)
-    request.state.user = ctx.user.name  # For the log.
-    if not token and request.method not in SAFE_METHODS:
-        given = request.headers.get("X-CSRF-Token") or (
-            await request.form(max_fields=100_000, max_part_size=8 * 2**20)
-        ).get("csrf")
-        if not (isinstance(given, str) and hmac.compare_digest(given.encode(errors="replace"), ctx.csrf.encode())):
-            raise ForbiddenError("This form is out of date, or came from another site. Reload the page and try again.")
+async def identify(request: Request) -> Context:
+    """By the request's token or session, without reading its body."""
+    ctx: Context | None = getattr(request.state, "ctx", None)
+    if ctx is None:
+        token = await _bearer(request)
+        secret = token.credentials if token else request.cookies.get(SESSION_COOKIE, "")
+        kind: credentials.Kind = "token" if token else "session"
+        ctx = request.state.ctx = await run_in_threadpool(credentials.authenticate, backend_of(request), kind, secret)
+        request.state.user = ctx.user.name  # For the log.
     return ctx
 
 
-Ctx = Annotated[Context, Depends(_context)]
+async def check_csrf(request: Request) -> None:
+    ctx = await identify(request)
+    if ctx.session_id and request.method not in SAFE_METHODS:
+        given = request.headers.get("X-CSRF-Token") or (await request.form()).get("csrf")
+        if not (isinstance(given, str) and hmac.compare_digest(given.encode(errors="replace"), ctx.csrf.encode())):
+            raise ForbiddenError("This form is out of date, or came from another site. Reload the page and try again.")
+
+
+async def signed_in(request: Request, _: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> Context:
+    """The second argument puts the token into the API's schema."""
+    await check_csrf(request)
+    return await identify(request)
+
+
+Ctx = Annotated[Context, Depends(signed_in)]
 """The signed-in user's context. With a session, a change needs `ctx.csrf` in the field `csrf` or in X-CSRF-Token."""
 
 

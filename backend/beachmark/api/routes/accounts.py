@@ -2,17 +2,18 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
+from fastapi import Query, Request
 from pydantic import BaseModel
 
 from beachmark.engine.inputs.shape import Shape
 from beachmark.http import sessions
+from beachmark.http.admission import SMALL, api_router, needs
 from beachmark.http.sessions import Ctx
 from beachmark.services.accounts import audit, credentials, users
-from beachmark.services.common.context import Role, User
+from beachmark.services.common.context import Permission, Role, User
 from beachmark.services.common.shapes import Page
 
-router = APIRouter()
+router = api_router()
 
 
 class TokenRequest(BaseModel, extra="forbid"):
@@ -57,6 +58,7 @@ def me(ctx: Ctx) -> User:
 
 
 @router.put("/me/password", status_code=204)
+@needs(Permission.READ, most_bytes=SMALL)
 def change_password(ctx: Ctx, body: PasswordChange) -> None:
     """This ends your tokens, and every session but the present one."""
     credentials.change_password(ctx, body.current, body.new)
@@ -69,11 +71,13 @@ def list_credentials(ctx: Ctx) -> list[credentials.Credential]:
 
 
 @router.post("/me/credentials", status_code=201)
+@needs(Permission.READ, most_bytes=SMALL)
 def create_token(ctx: Ctx, body: TokenRequest) -> credentials.NewCredential:
     return credentials.create_token(ctx, body.label, body.days)
 
 
 @router.delete("/me/credentials/{credential_id}", status_code=204)
+@needs(Permission.READ, most_bytes=SMALL)
 def revoke_credential(ctx: Ctx, credential_id: int) -> None:
     credentials.revoke(ctx, credential_id)
 
@@ -84,11 +88,13 @@ def list_users(ctx: Ctx) -> list[User]:
 
 
 @router.post("/users", status_code=201)
+@needs(Permission.ADMINISTER, most_bytes=SMALL)
 def add_user(ctx: Ctx, body: NewUser) -> User:
     return users.add_user(ctx, body.name, body.role, body.password)
 
 
 @router.patch("/users/{user_id}")
+@needs(Permission.ADMINISTER, most_bytes=SMALL)
 def update_user(ctx: Ctx, user_id: int, body: UserChange) -> User:
     """A new password, or disabling, ends the user's sessions and tokens."""
     return users.update_user(ctx, user_id, role=body.role, active=body.active, password=body.password)

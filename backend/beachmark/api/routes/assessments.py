@@ -2,21 +2,23 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 
 from beachmark.api.routes.jobs import accepted
 from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.inputs.shape import Shape
+from beachmark.http.admission import api_router, needs
 from beachmark.http.sessions import Ctx
 from beachmark.services.assessments import approvals, assessments, changes, not_held, open_cracks
 from beachmark.services.assessments.assessments import AssessmentRequest, StoredAssessment
+from beachmark.services.common.context import Permission
 from beachmark.services.common.shapes import Page, Paging
 from beachmark.services.fleet import updates
 from beachmark.services.jobs.jobs import Job
 from beachmark.services.plans import programmes
 from beachmark.services.structures import schedules
 
-router = APIRouter()
+router = api_router()
 
 
 class Approving(Shape):
@@ -24,6 +26,7 @@ class Approving(Shape):
 
 
 @router.post("/structures/{structure_id}/assessments", status_code=202)
+@needs(Permission.ENGINEER)
 def request_assessment(ctx: Ctx, response: Response, structure_id: int, body: AssessmentRequest | None = None) -> Job:
     """Follow the job at the address in `Location`. Once it is done, its `result_id` is the assessment's id.
 
@@ -33,6 +36,7 @@ def request_assessment(ctx: Ctx, response: Response, structure_id: int, body: As
 
 
 @router.post("/assessments", status_code=202)
+@needs(Permission.ENGINEER)
 def update_all_stale(ctx: Ctx) -> list[Job]:
     """Request an assessment of every structure that is stale, has `outdated_rules` or was never assessed.
 
@@ -70,6 +74,7 @@ def what_changed(ctx: Ctx, assessment_id: int) -> changes.Changes | None:
 
 
 @router.post("/assessments/{assessment_id}/approval")
+@needs(Permission.ENGINEER)
 def approve_assessment(ctx: Ctx, assessment_id: int, body: Approving | None = None) -> schedules.Schedule:
     """Make its schedule the official one. 409 if it is stale; 422 if its computation is in doubt and has no `note`.
 
@@ -79,6 +84,7 @@ def approve_assessment(ctx: Ctx, assessment_id: int, body: Approving | None = No
 
 
 @router.post("/assessments/{assessment_id}/remedies", status_code=202)
+@needs(Permission.ENGINEER)
 def adopt_remedies(ctx: Ctx, response: Response, assessment_id: int) -> Job:
     """Give each member that is not held its suggested method, and assess again. 409 if stale or there is none."""
     return accepted(programmes.adopt_remedies(ctx, assessment_id), response)

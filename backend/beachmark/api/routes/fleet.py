@@ -2,16 +2,17 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 
 from beachmark.api.files import DOWNLOAD
+from beachmark.http.admission import api_router
 from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
 from beachmark.services.assessments import open_cracks, statuses
 from beachmark.services.common.shapes import Page, Paging
 from beachmark.services.fleet import budgets, fleet, work
 
-router = APIRouter()
+router = api_router()
 
 
 @router.get("/structures")

@@ -2,14 +2,16 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 
+from beachmark.http.admission import api_router, needs
 from beachmark.http.sessions import Ctx
+from beachmark.services.common.context import Permission
 from beachmark.services.common.shapes import Page
 from beachmark.services.jobs import jobs
 from beachmark.services.jobs.jobs import Job, JobQuery
 
-router = APIRouter(prefix="/jobs")
+router = api_router("/jobs")
 
 
 def accepted(job: Job, response: Response) -> Job:
@@ -29,5 +31,6 @@ def get_job(ctx: Ctx, job_id: int) -> Job:
 
 
 @router.post("/{job_id}/cancel")
+@needs(Permission.ENGINEER)
 def cancel_job(ctx: Ctx, job_id: int) -> Job:
     return jobs.cancel_job(ctx, job_id)

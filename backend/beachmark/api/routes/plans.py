@@ -2,23 +2,26 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 
 from beachmark.api.files import DOWNLOAD
 from beachmark.api.routes.assessments import Approving
 from beachmark.api.routes.jobs import accepted
+from beachmark.http.admission import STRUCTURE, api_router, needs
 from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
+from beachmark.services.common.context import Permission
 from beachmark.services.common.shapes import Page, Paging
 from beachmark.services.jobs.jobs import Job
 from beachmark.services.plans import approvals, plans, programmes
 from beachmark.services.plans.questions import PlanRequest
 from beachmark.services.structures.schedules import Schedule
 
-router = APIRouter()
+router = api_router()
 
 
 @router.post("/structures/{structure_id}/plans", status_code=202)
+@needs(Permission.ENGINEER, most_bytes=STRUCTURE)
 def request_plan(ctx: Ctx, response: Response, structure_id: int, body: PlanRequest) -> Job:
     """Follow the job at the address in `Location`. Once it is done, its `result_id` is the plan's id."""
     return accepted(programmes.ask(ctx, structure_id, body), response)
@@ -53,6 +56,7 @@ def sample_findings(ctx: Ctx, plan_id: int) -> Response:
 
 
 @router.post("/plans/{plan_id}/approval")
+@needs(Permission.ENGINEER)
 def approve_plan(ctx: Ctx, plan_id: int, body: Approving | None = None) -> Schedule:
     """Make it the official schedule. 409 if it is stale or no schedule; 422 if it is in doubt and has no `note`."""
     return approvals.approve_plan(ctx, plan_id, body.note if body else "")

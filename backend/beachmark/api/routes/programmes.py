@@ -1,18 +1,20 @@
 """Survey programmes. Each is a plan too, with a plan's `result`, `inputs` and `approval`."""
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 
 from beachmark.api.files import DOWNLOAD
 from beachmark.api.routes.jobs import accepted
 from beachmark.engine.inputs.shape import Shape
 from beachmark.engine.planning.programme.request import ProgrammeRequest
+from beachmark.http.admission import STRUCTURE, api_router, needs
 from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
+from beachmark.services.common.context import Permission
 from beachmark.services.jobs.jobs import Job
 from beachmark.services.plans import programme_changes, programme_export, programme_summary, programmes
 from beachmark.services.structures.record import RequestedToday
 
-router = APIRouter()
+router = api_router()
 
 
 class Programming(Shape):
@@ -22,6 +24,7 @@ class Programming(Shape):
 
 
 @router.post("/structures/{structure_id}/programme", status_code=202)
+@needs(Permission.ENGINEER, most_bytes=STRUCTURE)
 def request_programme(ctx: Ctx, response: Response, structure_id: int, body: Programming | None = None) -> Job:
     """Follow the job at the address in `Location`. An assessment is requested too, unless one is up to date."""
     body = body or Programming()

@@ -1,11 +1,12 @@
 """Structures and their files."""
 
-from fastapi import APIRouter, Response, UploadFile
+from fastapi import Response, UploadFile
 
 from beachmark.api.files import DOWNLOAD, received
 from beachmark.engine.inputs.shape import Shape
 from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.structure_file import read_structure
+from beachmark.http.admission import STRUCTURE, api_router, needs
 from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
 from beachmark.services.common.context import Permission
@@ -13,7 +14,7 @@ from beachmark.services.common.shapes import file_name
 from beachmark.services.structures import structures
 from beachmark.services.structures.structures import Edit, StoredStructure
 
-router = APIRouter()
+router = api_router()
 
 
 class Archiving(Shape):
@@ -21,12 +22,14 @@ class Archiving(Shape):
 
 
 @router.post("/structures", status_code=201)
+@needs(Permission.ENGINEER, most_bytes=STRUCTURE)
 def create_structure(ctx: Ctx, body: Structure) -> StoredStructure:
     """The body has the shape of a structure file."""
     return structures.create_structure(ctx, body)
 
 
 @router.post("/structure-files", status_code=201)
+@needs(Permission.ENGINEER)
 def import_structure(ctx: Ctx, file: UploadFile) -> StoredStructure:
     """Create a structure from a TOML file."""
     ctx.require(Permission.ENGINEER)
@@ -40,12 +43,14 @@ def get_structure(ctx: Ctx, structure_id: int) -> StoredStructure:
 
 
 @router.put("/structures/{structure_id}")
+@needs(Permission.ENGINEER, most_bytes=STRUCTURE)
 def update_structure(ctx: Ctx, structure_id: int, body: Edit) -> StoredStructure:
     """409 if someone else has saved it since `revision`; 422 if the edit would orphan findings."""
     return structures.update_structure(ctx, structure_id, body)
 
 
 @router.patch("/structures/{structure_id}")
+@needs(Permission.ENGINEER)
 def archive_structure(ctx: Ctx, structure_id: int, body: Archiving) -> StoredStructure:
     """Take it out of the fleet, or bring it back. Its records stay."""
     return structures.archive_structure(ctx, structure_id, archived=body.archived)

@@ -5,8 +5,10 @@ from typing import Annotated
 from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError, Problem
+from beachmark.http.admission import SMALL, needs
 from beachmark.services.accounts import credentials
 from beachmark.services.accounts.users import SHORTEST_PASSWORD
+from beachmark.services.common.context import Permission
 from beachmark.web.common.rendering import redirect
 from beachmark.web.common.routing import Posted, Visit, page_router, refusal
 
@@ -34,6 +36,7 @@ def account(visit: Visit) -> Response:
 
 
 @router.post("/password")
+@needs(Permission.READ, most_bytes=SMALL)
 def change_password(visit: Visit, posted: Posted) -> Response:
     if posted.get("password") != posted.get("again"):
         return _page(visit, InputError([Problem("The two entries of the new password differ.")]))
@@ -45,6 +48,7 @@ def change_password(visit: Visit, posted: Posted) -> Response:
 
 
 @router.post("/tokens")
+@needs(Permission.READ, most_bytes=SMALL)
 def create_token(visit: Visit, label: Annotated[str, Form()] = "", days: Annotated[int, Form()] = 365) -> Response:
     try:
         return _page(visit, token=credentials.create_token(visit.ctx, label, days))
@@ -53,6 +57,7 @@ def create_token(visit: Visit, label: Annotated[str, Form()] = "", days: Annotat
 
 
 @router.post("/credentials/{credential_id}/revoke")
+@needs(Permission.READ, most_bytes=SMALL)
 def revoke(visit: Visit, credential_id: int) -> Response:
     credentials.revoke(visit.ctx, credential_id)
     return redirect("/account", "Revoked. It can no longer be used.")

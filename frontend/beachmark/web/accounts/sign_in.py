@@ -5,7 +5,9 @@ from typing import Annotated
 from fastapi import Form, Request, Response
 
 from beachmark.http import sessions
+from beachmark.http.admission import SMALL, needs
 from beachmark.http.errors import http_status
+from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import RefusedError
 from beachmark.web.common.rendering import redirect, render
 from beachmark.web.common.routing import Visit, page_router
@@ -38,6 +40,7 @@ def sign_in(
 
 
 @router.post("/sign-out")
+@needs(Permission.READ, most_bytes=SMALL)
 def sign_out(visit: Visit) -> Response:
     response = redirect("/sign-in", "You have signed out.")
     sessions.sign_out(visit.ctx, response)

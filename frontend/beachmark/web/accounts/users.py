@@ -5,7 +5,9 @@ from typing import Annotated
 from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError
+from beachmark.http.admission import SMALL, needs
 from beachmark.services.accounts import users
+from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError, NotFoundError
 from beachmark.web.common.rendering import redirect
 from beachmark.web.common.routing import Posted, Visit, page_router, refusal
@@ -34,6 +36,7 @@ def user_list(visit: Visit) -> Response:
 
 
 @router.post("")
+@needs(Permission.ADMINISTER, most_bytes=SMALL)
 def add_user(visit: Visit, posted: Posted) -> Response:
     name, role = posted.get("name", ""), posted.get("role", "")
     try:
@@ -49,6 +52,7 @@ def user_form(visit: Visit, user_id: int) -> Response:
 
 
 @router.post("/{user_id}")
+@needs(Permission.ADMINISTER, most_bytes=SMALL)
 def change_user(visit: Visit, user_id: int, posted: Posted, active: Annotated[bool, Form()] = False) -> Response:
     try:
         user = users.update_user(

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.routing import APIRoute
 
 from beachmark.engine.errors import BeachmarkError, InputError
+from beachmark.http.admission import GuardedRoute
 from beachmark.http.errors import http_status
 from beachmark.http.sessions import Ctx
 from beachmark.services.common.context import Context
@@ -31,7 +31,6 @@ class Visitor:
 
 
 async def _visit(request: Request, ctx: Ctx) -> Visitor:
-    request.state.ctx = ctx
     return Visitor(request, ctx)
 
 
@@ -76,7 +75,7 @@ def _to_sign_in(request: Request) -> Response:
     return redirect(address("/sign-in", next=None if wanted in ("/", "/sign-out") else wanted))
 
 
-class _PageRoute(APIRoute):
+class _PageRoute(GuardedRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
 

@@ -4,8 +4,10 @@ from typing import Annotated
 
 from fastapi import Depends, Response
 
+from beachmark.http.admission import needs
 from beachmark.services.assessments import statuses
 from beachmark.services.assessments.open_cracks import open_cracks
+from beachmark.services.common.context import Permission
 from beachmark.services.fleet import fleet, updates
 from beachmark.web.common import wording
 from beachmark.web.common.paging import Paged, PageNumber, page_of
@@ -62,6 +64,7 @@ def progress(visit: Visit) -> dict[str, bool | float | str]:
 
 
 @router.post("/update")
+@needs(Permission.ENGINEER)
 def update_all_stale(visit: Visit) -> Response:
     update = updates.update_fleet(visit.ctx)
     counts = ((update.assessments, "structure"), (update.programmes, "programme"), (update.plans, "official plan"))

@@ -4,6 +4,8 @@ from typing import Annotated
 
 from fastapi import Form, Response
 
+from beachmark.http.admission import needs
+from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.jobs import jobs, readiness
 from beachmark.web.common.paging import Paged, PageNumber
@@ -34,6 +36,7 @@ def progress(visit: Visit, job_id: int) -> dict[str, bool | float | str]:
 
 
 @router.post("/{job_id}/cancel")
+@needs(Permission.ENGINEER)
 def cancel(visit: Visit, job_id: int, back: Annotated[str, Form()] = "/") -> Response:
     try:
         jobs.cancel_job(visit.ctx, job_id)

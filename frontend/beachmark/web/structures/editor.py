@@ -9,6 +9,7 @@ from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.pod_presets import PRESETS
 from beachmark.engine.inputs.shape import Shape
+from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError, NotFoundError
 from beachmark.services.structures import structures
@@ -84,6 +85,7 @@ def form(visit: StructureVisit, kind: Kind, name: str = "", start: str = "") -> 
 
 
 @router.post("/preview")
+@needs(Permission.ENGINEER)
 def preview(visit: StructureVisit, kind: Kind, posted: Posted) -> Response:
     visit.ctx.require(Permission.ENGINEER)
     part = Part(kind, model=posted.get("_model", ""))
@@ -98,6 +100,7 @@ def _renamed_members(posted: Mapping[str, str]) -> Any:
 
 
 @router.post("")
+@needs(Permission.ENGINEER)
 def save(
     visit: StructureVisit, kind: Kind, posted: Posted, revision: Annotated[int, Form(alias="_revision")], name: str = ""
 ) -> Response:

@@ -7,6 +7,7 @@ from fastapi import Form, Response
 from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.structure_file import read_structure
+from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.pod import adoptions
@@ -50,6 +51,7 @@ def model(visit: StructureVisit, search: str = "", page: PageNumber = 1) -> Resp
 
 
 @router.post("/import")
+@needs(Permission.ENGINEER)
 def replace_from_file(visit: StructureVisit, uploads: Uploads, revision: _Revision) -> Response:
     visit.ctx.require(Permission.ENGINEER)
     try:
@@ -62,6 +64,7 @@ def replace_from_file(visit: StructureVisit, uploads: Uploads, revision: _Revisi
 
 
 @router.post("/remove")
+@needs(Permission.ENGINEER)
 def remove(
     visit: StructureVisit,
     kind: Annotated[Literal["groups", "methods"], Form()],
@@ -83,6 +86,7 @@ def remove(
 
 
 @router.post("/archive")
+@needs(Permission.ENGINEER)
 def archive(visit: StructureVisit, archived: Annotated[bool, Form()]) -> Response:
     structures.archive_structure(visit.ctx, visit.id, archived=archived)
     return redirect(visit.path, "Archived. Its records stay." if archived else "It is back in the fleet.")

@@ -7,6 +7,7 @@ from fastapi import Response
 from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.structure_file import read_structure
+from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.structures import structures
@@ -37,6 +38,7 @@ def new_structure(visit: Visit) -> Response:
 
 
 @router.post("")
+@needs(Permission.ENGINEER)
 def from_template(visit: Visit, posted: Posted) -> Response:
     visit.ctx.require(Permission.ENGINEER)
     try:
@@ -53,6 +55,7 @@ def from_template(visit: Visit, posted: Posted) -> Response:
 
 
 @router.post("/file")
+@needs(Permission.ENGINEER)
 def from_file(visit: Visit, posted: Posted, uploads: Uploads) -> Response:
     visit.ctx.require(Permission.ENGINEER)
     try:

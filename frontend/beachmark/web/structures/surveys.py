@@ -7,6 +7,7 @@ from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.engine.planning.programme.occasions import occasions
+from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.plans import programmes
@@ -38,6 +39,7 @@ def edit_surveys(visit: StructureVisit, start: Start = "", by: dt.date | None = 
 
 
 @router.post("")
+@needs(Permission.ENGINEER)
 def save_surveys(visit: StructureVisit, posted: Posted, revision: Annotated[int, Form(alias="_revision")]) -> Response:
     visit.ctx.require(Permission.ENGINEER)
     stored = visit.stored

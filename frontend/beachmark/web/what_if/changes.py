@@ -17,6 +17,7 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.planning.what_if import changes
 from beachmark.engine.planning.what_if.changes import Change
 from beachmark.formats.structure_file import read_structure, write_structure
+from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import NotFoundError
 from beachmark.services.jobs import jobs
@@ -102,6 +103,7 @@ def _change(kind: Quick, posted: Mapping[str, str], structure: Structure) -> Sha
 
 
 @router.post("/new/{quick}")
+@needs(Permission.ENGINEER)
 def make_quick_change(visit: StructureVisit, quick: Quick, posted: Posted, like: int | None = None) -> Response:
     earlier, structure = _so_far(visit, like)
     try:
@@ -111,6 +113,7 @@ def make_quick_change(visit: StructureVisit, quick: Quick, posted: Posted, like:
 
 
 @router.post("/again")
+@needs(Permission.ENGINEER)
 def compare_again(
     visit: StructureVisit, like: Annotated[int, Form()], without: Annotated[int | None, Form()] = None
 ) -> Response:
@@ -142,6 +145,7 @@ def edit_part(visit: StructureVisit, kind: Kind, name: str = "", like: int | Non
 
 
 @router.post("/edit/{kind}")
+@needs(Permission.ENGINEER)
 def compare_part(
     visit: StructureVisit, kind: Kind, posted: Posted, name: str = "", like: int | None = None
 ) -> Response:
@@ -166,6 +170,7 @@ def edit_file(visit: StructureVisit, like: int | None = None) -> Response:
 
 
 @router.post("/file")
+@needs(Permission.ENGINEER)
 def compare_file(visit: StructureVisit, posted: Posted, like: int | None = None) -> Response:
     (earlier, structure), text = _so_far(visit, like), posted.get("text", "")
     try:

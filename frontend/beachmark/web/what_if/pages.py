@@ -2,6 +2,8 @@
 
 from fastapi import Response
 
+from beachmark.http.admission import needs
+from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import NotFoundError
 from beachmark.services.common.shapes import Paging
 from beachmark.services.jobs import jobs
@@ -58,6 +60,7 @@ def one_what_if(visit: StructureVisit, what_if_id: int) -> Response:
 
 
 @router.post("/{what_if_id:int}/adopt")
+@needs(Permission.ENGINEER)
 def adopt(visit: StructureVisit, what_if_id: int) -> Response:
     what_ifs.adopt(visit.ctx, _stored(visit, what_if_id).id)
     return redirect(
