@@ -21,6 +21,9 @@ Months = Annotated[int, Field(strict=True, ge=-36, le=36)]
 _CLASS_CYCLE_MONTHS = 60
 _CLASS_WINDOWS = (("intermediate", 21, 39), ("special", 48, 60))
 """In months of the cycle: from three before the second anniversary to three after the third; and the fifth year."""
+_WHOLE_NUMBER = re.compile(r"((?:(?<![^\s.(=])-)?[0-9]+)")
+"""A dash that follows a letter or a digit is no sign."""
+_Order = list[list[tuple[int, str]]]
 
 
 def location_path(location: str) -> tuple[str, ...]:
@@ -29,13 +32,26 @@ def location_path(location: str) -> tuple[str, ...]:
     return tuple(itertools.accumulate(parts, lambda outer, inner: f"{outer} / {inner}"))
 
 
-def location_order(location: str) -> list[list[tuple[int, str]]]:
-    """A key to sort by, with numbers by their value: 'Fr.9' comes before 'Fr.10'."""
+def lies_in(location: str, outer: str) -> bool:
+    """Whether it is that location or inside it. Everything lies in the empty one."""
+    wanted = location_path(outer)
+    return location_path(location)[: len(wanted)] == wanted
+
+
+def location_order(location: str) -> _Order:
+    """A key to sort by, with numbers by their value: 'Fr.-2' comes before 'Fr.9', and that before 'Fr.10'."""
+    parts = (part.strip().casefold().replace("−", "-") for part in location.split("/"))
     return [
-        [(int(digits or -1), text) for digits, text in re.findall(r"([0-9]+)|([^0-9]+)", part.strip().casefold())]
-        for part in location.split("/")
-        if part.strip()
+        [(int(piece), "") if place % 2 else (0, piece) for place, piece in enumerate(_WHOLE_NUMBER.split(part))]
+        for part in parts
+        if part
     ]
+
+
+def walking_order(location: str, member: str) -> tuple[bool, _Order, _Order]:
+    """A key to sort members by: location after location, and at the end those that have none."""
+    place = location_order(location)
+    return not place, place, location_order(member)
 
 
 def months_after(day: dt.date, months: int) -> dt.date:

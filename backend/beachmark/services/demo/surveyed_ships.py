@@ -8,6 +8,7 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inputs.surveys import months_after
 from beachmark.formats.structure_file import read_structure
 from beachmark.services.common.context import Context, Permission
+from beachmark.services.demo import drawings
 from beachmark.services.demo.steps import structure_names
 from beachmark.services.findings import campaigns
 from beachmark.services.plans import programmes
@@ -47,11 +48,12 @@ def _tanker(ctx: Context, present: set[str]) -> int | None:
     folder = bundled_folder("examples") / TANKER
     sheet, shift = made_recent((folder / "findings.csv").read_text(encoding="utf-8"), ctx.today)
     text = moved((folder / "structure.toml").read_text(encoding="utf-8"), shift)
-    structure = read_structure(text.encode(), source="structure.toml")
+    structure = drawings.with_pins(read_structure(text.encode(), source="structure.toml"))
     if structure.name in present:
         return None
     structure_id = structures.create_structure(ctx, structure).id
     campaigns.upload(ctx, structure_id, sheet.encode(), "findings.csv")
+    drawings.add_drawings(ctx, structure_id, structure)
     return structure_id
 
 

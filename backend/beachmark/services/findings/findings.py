@@ -2,14 +2,16 @@
 
 import datetime as dt
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from sqlalchemy import ColumnElement, select, update
+from pydantic import Field
+from sqlalchemy import ColumnElement, Select, bindparam, func, select, update
 from sqlalchemy.orm import Session
 
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.findings import Action, Finding, Result, finding_problems
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
+from beachmark.engine.inputs.surveys import lies_in, walking_order
 from beachmark.formats.findings_file import write_findings
 from beachmark.services.common.context import Context, Permission, find
 from beachmark.services.common.errors import ConflictError
@@ -31,6 +33,7 @@ class StoredFinding(View):
     member: str
     group: str | None
     """Null if the member has left the structure."""
+    location: str | None
     date: dt.date
     age_years: float | None
     """Set if the finding was given by age."""
@@ -60,11 +63,14 @@ class FindingQuery(Paging):
     result: Result | None = None
     campaign_id: Id | None = None
     include_voided: bool = False
+    location: Annotated[str, Field(max_length=1000)] = ""
+    """With all that is inside it."""
+    sort: Literal["date", "location", "-location"] = "date"
 
 
 def list_findings(ctx: Context, structure_id: int, query: FindingQuery) -> Page[StoredFinding]:
-    """The latest day first; within a day, members' own findings come before implied ones."""
-    findings = record.named_findings().where(FindingRow.structure_id == structure_id)
+    """The latest day first, or else in walking order. Within a day, members' own findings come before implied ones."""
+    findings = _located().where(FindingRow.structure_id == structure_id)
     for wanted, condition in (
         (query.member, MemberRow.name == query.member),
         (query.search, MemberRow.name.icontains(query.search, autoescape=True)),
@@ -76,14 +82,46 @@ def list_findings(ctx: Context, structure_id: int, query: FindingQuery) -> Page[
             findings = findings.where(condition)
     with ctx.reading() as db:
         find(db, StructureRow, structure_id)
-        rows, total = query.fetch(db, findings.order_by(FindingRow.day.desc(), FindingRow.implied, FindingRow.id))
+        if query.location:
+            places = db.execute(select(MemberRow.id, MemberRow.location).filter_by(structure_id=structure_id))
+            findings = findings.where(_of_members([key for key, own in places if lies_in(own or "", query.location)]))
+        findings = findings.order_by(FindingRow.day.desc(), FindingRow.implied, FindingRow.id)
+        rows, total = query.fetch(db, findings) if query.sort == "date" else _page_by_location(db, findings, query)
         return Page(items=_views(db, rows), total=total)
+
+
+def _located() -> Select[*tuple[Any, ...]]:
+    return record.named_findings().add_columns(MemberRow.location)
+
+
+def _of_members(ids: list[int]) -> ColumnElement[bool]:
+    # Written out, because there may be more than a statement can have parameters.
+    return FindingRow.member_id.in_(bindparam(None, ids, expanding=True, literal_execute=True, type_=MemberRow.id.type))
+
+
+def _page_by_location(db: Session, findings: Select[*tuple[Any, ...]], query: FindingQuery) -> tuple[list[Any], int]:
+    """No database sorts 'Fr.9' before 'Fr.10'. So the members are sorted here, and only those of the page are read."""
+    chosen = findings.order_by(None).subquery()
+    member = chosen.c.member_id, chosen.c.member, chosen.c.location
+    counts = db.execute(select(*member, func.count().label("number")).group_by(*member)).all()
+    places: dict[int, int] = {}
+    total = skipped = 0
+    for row in sorted(
+        counts, key=lambda r: walking_order(r.location or "", r.member), reverse=query.sort != "location"
+    ):
+        if total + row.number <= query.offset:
+            skipped += row.number
+        elif total < query.offset + query.per_page:
+            places[row.member_id] = total
+        total += row.number
+    rows = sorted(db.execute(findings.where(_of_members(list(places)))), key=lambda row: places[row.member_id])
+    return rows[query.offset - skipped :][: query.per_page], total
 
 
 def get_finding(ctx: Context, finding_id: int) -> StoredFinding:
     with ctx.reading() as db:
         find(db, FindingRow, finding_id)
-        return _views(db, db.execute(record.named_findings().where(FindingRow.id == finding_id)).all())[0]
+        return _views(db, db.execute(_located().where(FindingRow.id == finding_id)).all())[0]
 
 
 def _views(db: Session, rows: Sequence[Any]) -> list[StoredFinding]:

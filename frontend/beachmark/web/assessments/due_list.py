@@ -8,6 +8,7 @@ from fastapi import Query, Response
 from beachmark.services.assessments.due_lists import due_members
 from beachmark.web.common.paging import PageNumber, page_of
 from beachmark.web.common.routing import page_router
+from beachmark.web.locations.filters import Located
 from beachmark.web.structures.visit import StructureVisit
 
 router = page_router("/structures/{structure_id:int}/due")
@@ -15,7 +16,11 @@ router = page_router("/structures/{structure_id:int}/due")
 
 @router.get("")
 def due_list(
-    visit: StructureVisit, campaign: Annotated[int, Query(ge=0)] = 0, search: str = "", page: PageNumber = 1
+    visit: StructureVisit,
+    located: Located,
+    campaign: Annotated[int, Query(ge=0)] = 0,
+    search: str = "",
+    page: PageNumber = 1,
 ) -> Response:
     """`campaign` counts from 1; 0 shows all members."""
     if visit.latest is None:
@@ -35,7 +40,8 @@ def due_list(
             (entry, Counter(methods[name] for name in entry.members or methods if name not in entry.repairs))
             for entry in result.schedule
         ],
-        rows=page_of(rows, page),
+        rows=page_of(located.apply(rows, structure, lambda row: row.member), page),
+        located=located,
         campaign=campaign,
         search=search,
     )

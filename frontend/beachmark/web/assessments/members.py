@@ -9,18 +9,22 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.models.results import MemberDetail
 from beachmark.services.common.errors import NotFoundError
 from beachmark.services.findings.findings import FindingQuery, StoredFinding, list_findings
+from beachmark.services.locations.pins import pinned_drawings
 from beachmark.web.assessments.figures import member as member_figures
 from beachmark.web.assessments.parameter_table import pair_choices, parameter_rows
 from beachmark.web.common.figures import posterior
 from beachmark.web.common.paging import Paged, PageNumber, page_of
 from beachmark.web.common.routing import page_router
+from beachmark.web.locations.filters import Located
 from beachmark.web.structures.visit import Assessed, StructureVisit
 
 router = page_router("/structures/{structure_id:int}/members")
 
 
 @router.get("")
-def members(visit: StructureVisit, search: str = "", group: str = "", page: PageNumber = 1) -> Response:
+def members(
+    visit: StructureVisit, located: Located, search: str = "", group: str = "", page: PageNumber = 1
+) -> Response:
     structure = visit.latest.structure if visit.latest else visit.stored.definition
     groups = structure.member_groups()
     everyone: list[tuple[Any, str, Any]] = (
@@ -34,7 +38,8 @@ def members(visit: StructureVisit, search: str = "", group: str = "", page: Page
         "assessments/members.html",
         structure=structure,
         groups=groups,
-        members=page_of(chosen, page),
+        members=page_of(located.apply(chosen, structure, lambda row: row[1]), page),
+        located=located,
         search=search,
         group=group,
     )
@@ -111,6 +116,11 @@ def one_member(
         "assessments/member.html",
         name=name,
         facts=visit.stored.definition.members.get(name),
+        drawings=[
+            each.drawing
+            for each in pinned_drawings(visit.ctx, visit.id, visit.stored.definition)
+            if name in each.pins or name in each.named
+        ],
         method=visit.stored.definition.member_methods().get(name),
         findings=Paged(findings.items, findings.total, page),
         outlook=assessed and _outlook(assessed, name, pair),

@@ -5,7 +5,9 @@ from typing import Annotated, Any
 from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError
+from beachmark.http.admission import needs
 from beachmark.services.assessments import approvals, assessments, changes
+from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.plans import programmes
 from beachmark.services.structures import schedules
@@ -61,12 +63,14 @@ def overview(visit: StructureVisit) -> Response:
 
 
 @router.post("/update")
+@needs(Permission.ENGINEER)
 def update(visit: StructureVisit, verify: Annotated[bool, Form()] = False) -> Response:
     programmes.update_structure(visit.ctx, visit.id, assessments.AssessmentRequest(verify=verify))
     return redirect(visit.assessment_path if verify else visit.path)
 
 
 @router.post("/assessments/{assessment_id}/remedies")
+@needs(Permission.ENGINEER)
 def adopt_remedies(visit: StructureVisit, assessment_id: int) -> Response:
     try:
         programmes.adopt_remedies(visit.ctx, visit.assessed(assessment_id).stored.id)
@@ -76,6 +80,7 @@ def adopt_remedies(visit: StructureVisit, assessment_id: int) -> Response:
 
 
 @router.post("/assessments/{assessment_id}/approve")
+@needs(Permission.ENGINEER)
 def approve(visit: StructureVisit, assessment_id: int, note: Annotated[str, Form()] = "") -> Response:
     try:
         approvals.approve_assessment(visit.ctx, visit.assessed(assessment_id).stored.id, note, reason_required=True)

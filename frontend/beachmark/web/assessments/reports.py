@@ -15,6 +15,7 @@ from beachmark.http.downloads import download
 from beachmark.services.assessments import assessments
 from beachmark.services.assessments.due_lists import due_members
 from beachmark.services.common.shapes import File, Paging
+from beachmark.services.locations.marks import assessment_drawings
 from beachmark.web.assessments.figures import reliability
 from beachmark.web.assessments.parameter_table import group_parameters
 from beachmark.web.common.figures import posterior
@@ -78,6 +79,7 @@ def report(visit: StructureVisit, assessment_id: int) -> Response:
     return visit.render(
         "assessments/report/report.html",
         assessed=assessed,
+        drawings=assessment_drawings(visit.ctx, assessment_id, structure),
         curve=reliability.history_and_forecast(structure, result),
         group_curves=len(plotted) > 1 and reliability.by_group(structure, result, plotted),
         general=summary_of(structure, without=NOT_GENERAL),

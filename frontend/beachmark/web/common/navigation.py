@@ -15,6 +15,7 @@ _TABS = (
     Link("Due list", "/due"),
     Link("Groups", "/groups"),
     Link("Members", "/members"),
+    Link("Locations", "/locations"),
     Link("Plans", "/plans"),
     Link("What if", "/what-ifs"),
     Link("Findings", "/findings"),

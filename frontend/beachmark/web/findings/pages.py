@@ -16,6 +16,7 @@ from beachmark.web.common.paging import Paged, PageNumber
 from beachmark.web.common.rendering import redirect
 from beachmark.web.common.routing import Posted, Visit, page_router, refusal
 from beachmark.web.findings.fields import TITLES, read_finding
+from beachmark.web.locations.filters import Located
 from beachmark.web.structures.visit import StructureVisit
 
 router = page_router("/structures/{structure_id:int}/findings")
@@ -26,6 +27,7 @@ _CAMPAIGNS_PER_PAGE = 10
 @router.get("")
 def finding_list(
     visit: StructureVisit,
+    located: Located,
     search: str = "",
     result: str = "",
     campaign: int | None = None,
@@ -34,12 +36,15 @@ def finding_list(
     campaigns_page: PageNumber = 1,
 ) -> Response:
     wanted = {"search": search.strip(), "result": result or None, "campaign_id": campaign, "include_voided": voided}
-    query = findings.FindingQuery.parse({**wanted, "page": page})
+    query = findings.FindingQuery.parse(
+        {**wanted, "location": located.path, "sort": located.sort or "date", "page": page}
+    )
     found = findings.list_findings(visit.ctx, visit.id, query)
     recorded = campaigns.list_campaigns(visit.ctx, visit.id, Paging(page=campaigns_page, per_page=_CAMPAIGNS_PER_PAGE))
     return visit.render(
         "findings/list.html",
         query=query,
+        located=located,
         findings=Paged(found.items, found.total, page),
         campaigns=Paged(recorded.items, recorded.total, campaigns_page, _CAMPAIGNS_PER_PAGE),
     )

@@ -9,6 +9,7 @@ from beachmark.engine.errors import BeachmarkError, InputError, Problem
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.output import RULES_OF_FIRST_RELEASE
 from beachmark.engine.planning.results import Card, Plan
+from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError, NotFoundError
 from beachmark.services.common.shapes import Paging
@@ -100,6 +101,7 @@ def ask(visit: StructureVisit, objective: Objective, like: int | None = None) ->
 
 
 @router.post("/new/{objective}")
+@needs(Permission.ENGINEER)
 def request_plan(visit: StructureVisit, objective: Objective, posted: Posted) -> Response:
     visit.ctx.require(Permission.ENGINEER)
     if objective == "programme":
@@ -176,6 +178,7 @@ def one_plan(visit: StructureVisit, plan_id: int) -> Response:
 
 
 @router.post("/{plan_id}/approve")
+@needs(Permission.ENGINEER)
 def approve(visit: StructureVisit, plan_id: int, note: Annotated[str, Form()] = "") -> Response:
     visit.ctx.require(Permission.ENGINEER)
     stored = _stored(visit, plan_id)

@@ -10,9 +10,11 @@ from beachmark.engine.calibration.report import LIMITS
 from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.engine.inputs.sn_curves import PROVENANCE
 from beachmark.engine.planning.programme.request import Line, ProgrammeRequest
+from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError, NotFoundError
 from beachmark.services.jobs import jobs
+from beachmark.services.locations.marks import programme_drawings
 from beachmark.services.plans import approvals, plans, programmes
 from beachmark.services.plans.programme_changes import what_changed
 from beachmark.services.structures import schedules
@@ -22,6 +24,7 @@ from beachmark.web.common.forms.summary import summary_of
 from beachmark.web.common.paging import page_of
 from beachmark.web.common.rendering import redirect
 from beachmark.web.common.routing import Posted, page_router, refusal
+from beachmark.web.locations.filters import location_choices
 from beachmark.web.plans.programme_view import LineFilter, chart_rows, shown
 from beachmark.web.structures.target_scale import governing_target, has_classes, scale_of
 from beachmark.web.structures.visit import StructureVisit
@@ -68,6 +71,7 @@ def page(
             chart=page_of(chart_rows(result), number("chart"), _LOCATIONS_PER_PAGE),
             not_held=page_of(result.not_held, number("held"), _NOT_HELD_PER_PAGE),
             wanted=wanted,
+            locations=location_choices(structure, wanted.location),
             survey=lines.survey,
             lines=page_of(lines.rows, number("page")),
             classed=has_classes(structure),
@@ -84,6 +88,7 @@ def first_page(visit: StructureVisit) -> Response:
 
 
 @router.post("/programme")
+@needs(Permission.ENGINEER)
 def plan_afresh(visit: StructureVisit) -> Response:
     """With nothing pinned or forbidden."""
     programmes.request_programme(visit.ctx, visit.id, ProgrammeRequest())
@@ -106,6 +111,7 @@ def _lines(programme: programmes.StoredProgramme, posted: Mapping[str, str], *, 
 
 
 @router.post("/plans/{plan_id}/lines")
+@needs(Permission.ENGINEER)
 def change_lines(
     visit: StructureVisit, plan_id: int, posted: Posted, change: Annotated[Literal["pin", "forbid", "release"], Form()]
 ) -> Response:
@@ -132,6 +138,7 @@ def report(visit: StructureVisit, plan_id: int) -> Response:
     return visit.render(
         "plans/programme/report.html",
         changes=changes,
+        drawings=programme_drawings(visit.ctx, programme),
         chart=chart_rows(programme.result),
         record=dated and (dated[0][0], dated[-1][0], len(dated)),
         damage=damage,

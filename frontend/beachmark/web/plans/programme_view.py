@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from beachmark.engine.inputs.shape import Shape
-from beachmark.engine.inputs.surveys import location_path
+from beachmark.engine.inputs.surveys import lies_in, location_path
 from beachmark.engine.planning.programme.results import LocationScope, Programme, ProgrammeLine, SurveyScope
 from beachmark.services.common.shapes import SearchText
 from beachmark.services.plans.programme_summary import summarise
@@ -32,8 +32,8 @@ class Lines:
 class LineFilter(Shape):
     survey: SearchText = ""
     """The place of an occasion, or `all`. By default, the first with a look."""
-    location: str | None = None
-    """An outermost one, or `/` for the members that have none."""
+    location: str = ""
+    """With all that is inside it, or `/` for the members that have none."""
     search: SearchText = ""
 
     def apply(self, result: Programme) -> Lines:
@@ -46,7 +46,7 @@ class LineFilter(Shape):
             if survey in ("all", str(place))
             for line in scope.lines
             if wanted in f"{line.member}\n{line.location}".casefold()
-            and (self.location is None or location_path(self.location) == location_path(line.location)[:1])
+            and (not location_path(line.location) if self.location == "/" else lies_in(line.location, self.location))
         ]
         return Lines(survey, rows)
 

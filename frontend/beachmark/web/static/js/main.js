@@ -1,5 +1,6 @@
 // Starts the behaviours that the page asks for with data attributes.
 
+import { watchDrawing } from "./drawing.js";
 import { watchForms } from "./forms.js";
 import { followJob } from "./job.js";
 import { keepLive, loadLater } from "./live.js";
@@ -12,6 +13,7 @@ function start() {
   main.querySelectorAll("[data-load]").forEach(loadLater);
   main.querySelectorAll("[data-job]").forEach(showResultWhenDone);
   main.querySelectorAll("[data-print]").forEach((button) => button.addEventListener("click", () => print()));
+  main.querySelectorAll("[data-drawing]").forEach(watchDrawing);
   main.querySelector("[data-problems]")?.focus();
   drawPlots(main);
 }
