@@ -6,6 +6,7 @@ from pathlib import Path
 from beachmark.services.assessments import assessments
 from beachmark.services.assessments.approvals import approve_assessment
 from beachmark.services.findings import findings, photos
+from beachmark.services.fleet import calendars
 from tests.support import records
 
 MODULES = [
@@ -32,4 +33,5 @@ def seed(site):
     for module in MODULES:
         if hasattr(module, "seed"):
             module.seed(site, ids)
+    calendars.fleet_calendar(ctx)  # The first export after a change stores what it publishes.
     return ids | {"job_id": assessments.request_assessment(ctx, structure_id).id}

@@ -70,10 +70,10 @@ class Drill:
         assert response.status_code == 202
         return response.json()["id"]
 
-    def script(self, act, queue="quick"):
+    def script(self, act, queue="quick", **options):
         self.scripts += 1
         script = Script(act=act, queue=queue, number=self.scripts)
-        return jobs.enqueue(self.ctx, "scripted", script, script.queue, structure_id=self.structure_id).id
+        return jobs.enqueue(self.ctx, "scripted", script, script.queue, structure_id=self.structure_id, **options).id
 
     def row(self, job_id):
         with self.site.backend.database.reader() as db:
@@ -200,8 +200,31 @@ def the_embedded_server_stops(drill):
     server.stop()
     assert children
     assert all(map(ended, children))
-    assert drill.row(job_id).state == "queued"
+    assert (drill.row(job_id).state, drill.row(job_id).attempts) == ("queued", 0)
     jobs.cancel_job(drill.ctx, job_id)
+
+
+def a_plan_does_not_wait_for_simulations(drill):
+    simulations = [drill.script("wait", "long") for _ in range(4)]
+    drill.in_mid_job(simulations[0])
+    drill.done(drill.script("wait", "long", overtakes=True))
+    assert drill.row(simulations[-1]).state == "queued"
+    for job_id in simulations[::-1]:
+        drill.client.post(f"/api/v1/jobs/{job_id}/cancel")
+
+
+def a_worker_is_restarted(drill):
+    worker, job_id = drill.site.worker, drill.script("wait")
+    for to_its_children_too in (False, True):
+        drill.in_mid_job(job_id)
+        children = worker.children()
+        worker.popen.terminate()
+        for child in children if to_its_children_too else ():
+            child.terminate()
+        assert worker.popen.wait(60) == 0
+        assert (drill.row(job_id).state, drill.row(job_id).attempts) == ("queued", 0)
+        worker.start()
+    assert drill.done(job_id).attempts == 1
 
 
 def workers_and_the_server_are_killed(drill):
@@ -277,6 +300,7 @@ def test_the_embedded_site_outlives_its_faults(start_drill):
     with start_drill("sqlite", celery=False) as drill:
         findings_go_in_and_a_date_comes_out(drill)
         bad_jobs_fail_and_block_no_other(drill)
+        a_plan_does_not_wait_for_simulations(drill)
         the_embedded_server_stops(drill)
 
 
@@ -284,6 +308,8 @@ def test_the_team_site_outlives_its_faults(start_drill, postgres):
     with start_drill("postgres", celery=True, concurrency=2) as drill:
         findings_go_in_and_a_date_comes_out(drill)
         bad_jobs_fail_and_block_no_other(drill)
+        a_plan_does_not_wait_for_simulations(drill)
+        a_worker_is_restarted(drill)
         workers_and_the_server_are_killed(drill)
         the_broker_fails(drill)
         the_database_crashes_in_mid_job_and_in_mid_upload(drill, postgres)

@@ -5,12 +5,14 @@ from sqlalchemy import text, update
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from beachmark.engine.errors import BeachmarkError, InputError
+from beachmark.services.accounts import audit
+from beachmark.services.findings import campaigns, findings
 from beachmark.services.structures import structures
 from beachmark.store.database import Database
 from beachmark.store.migrate import migrate
 from beachmark.store.schema import metadata
 from beachmark.store.tables.accounts import EventRow, UserRow
-from tests.support.records import group, hull
+from tests.support.records import finding, group, hull
 
 
 def test_migrations_match_the_tables(each_site):
@@ -55,3 +57,19 @@ def test_an_unusable_url_is_refused_without_showing_it(url):
     with pytest.raises(InputError, match="postgresql") as raised:
         Database(url)
     assert "secret" not in str(raised.value)
+
+
+def test_a_search_ignores_the_case_of_any_letter_and_takes_signs_literally(each_site):
+    names, ctx = ["Øst-1", "ΔΈΚΑ (2)", "a.b\\c", "50% [ü]"], each_site.ctx("admin")
+    structure_id = structures.create_structure(ctx, hull("Ærø", groups={"A": group(names)})).id
+    campaigns.record_findings(ctx, structure_id, [finding("*")])
+
+    def found(text):
+        return [
+            each.member for each in findings.list_findings(ctx, structure_id, findings.FindingQuery(search=text)).items
+        ]
+
+    for part, name in zip(("øST-", "δέκα (", ".B\\", "% [U\u0308"), names, strict=True):
+        assert found(part) == [name]
+    assert found("_") == found(".*") == found("ost") == []
+    assert audit.list_events(ctx, audit.EventQuery(search="æRØ")).total == 2

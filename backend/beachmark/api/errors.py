@@ -8,7 +8,7 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
 from pydantic import BaseModel
-from sqlalchemy.exc import OperationalError, TimeoutError
+from sqlalchemy.exc import InternalError, OperationalError, TimeoutError
 from starlette.exceptions import HTTPException
 
 from beachmark.engine.errors import BeachmarkError, InputError, Problem
@@ -18,6 +18,8 @@ from beachmark.http.errors import http_status
 from beachmark.services.common.shapes import printable
 
 MOST_PROBLEMS = json_bodies.MOST_PROBLEMS
+_READ_ONLY = "25006"
+"""Postgres's code for a write to a standby, or to a database that is set to be read only."""
 log = logging.getLogger(__name__)
 
 
@@ -68,8 +70,16 @@ def answer_errors_as_json(app: FastAPI) -> None:
     async def not_routed(request: Request, error: HTTPException) -> Response:
         return refuse(error.status_code, error.detail, headers=error.headers)
 
+    @app.exception_handler(InternalError)
+    async def read_only(request: Request, error: InternalError) -> Response:
+        if getattr(error.orig, "sqlstate", None) != _READ_ONLY:
+            raise error
+        return await unavailable(request, error)
+
     @app.exception_handler(TimeoutError)
     @app.exception_handler(OperationalError)
     async def unavailable(request: Request, error: Exception) -> Response:
         log.error("the database did not answer: %s", error)
-        return refuse(503, "The database did not answer. Try again in a moment.", headers={"Retry-After": "5"})
+        return refuse(
+            503, "The database did not answer, or is busy. Try again in a moment.", headers={"Retry-After": "5"}
+        )

@@ -8,15 +8,17 @@ from beachmark.services.jobs.readiness import Readiness, readiness
 router = APIRouter(tags=["health"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def live() -> dict[str, str]:
     """The server is up."""
     return {"status": "ok"}
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses={503: {"model": Readiness, "description": "Something that it needs is down"}})
 def ready(request: Request, response: Response) -> Readiness:
-    """The database and the broker answer, and each queue has a live worker."""
+    """The database takes writes, the broker answers, and each queue has a live worker."""
     found = readiness(backend_of(request))
     response.status_code = 200 if found.ready else 503
     return found

@@ -23,4 +23,8 @@ def worker(
     """Run jobs from the broker in BEACHMARK_BROKER_URL, as a Celery worker."""
     if not os.environ.get("BEACHMARK_BROKER_URL"):
         raise InputError("Set BEACHMARK_BROKER_URL. Without a broker no worker is needed: the server runs the jobs.")
+    if not (os.environ.get("BEACHMARK_DATABASE_URL") or data != DEFAULT_DATA or data.exists()):
+        raise InputError(
+            "This worker has no database. Give it the server's BEACHMARK_DATABASE_URL, or its folder with --data."
+        )
     work(open_backend(data), [queue] if queue else get_args(Queue), concurrency)

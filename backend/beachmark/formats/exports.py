@@ -49,6 +49,9 @@ class CalendarEvent:
     date: dt.date
     summary: str
     description: str = ""
+    sequence: int = 0
+    """Counts its changes. Some calendars ignore a version whose count is not higher."""
+    cancelled: bool = False
 
 
 def write_calendar(events: Iterable[CalendarEvent], *, name: str, now: dt.datetime) -> bytes:
@@ -58,6 +61,7 @@ def write_calendar(events: Iterable[CalendarEvent], *, name: str, now: dt.dateti
     calendar.add("version", "2.0")
     for key in ("name", "x-wr-calname"):
         calendar.add(key, " ".join(_printable(name).split()))
+    calendar.add_component(_utc())
     for event in events:
         entry = icalendar.Event()
         entry.add("uid", _printable(event.uid))
@@ -67,9 +71,23 @@ def write_calendar(events: Iterable[CalendarEvent], *, name: str, now: dt.dateti
         entry.add("summary", _printable(event.summary))
         if event.description:
             entry.add("description", _printable(event.description))
+        entry.add("sequence", event.sequence)
+        if event.cancelled:
+            entry.add("status", "CANCELLED")
         entry.add("transp", "TRANSPARENT")
         calendar.add_component(entry)
     return bytes(calendar.to_ical())
+
+
+def _utc() -> icalendar.Timezone:
+    """A calendar must have a component, even when it has no event."""
+    zone, standard = icalendar.Timezone(), icalendar.TimezoneStandard()
+    zone.add("tzid", "UTC")
+    standard.add("dtstart", dt.datetime.combine(dt.date(1970, 1, 1), dt.time()))
+    for key in ("tzoffsetfrom", "tzoffsetto"):
+        standard.add(key, dt.timedelta())
+    zone.add_component(standard)
+    return zone
 
 
 def _printable(text: str) -> str:

@@ -38,9 +38,11 @@ from beachmark.store.database import Database, copy_rows
 from beachmark.store.migrate import changing_schema, check_known, newest_schema, schema_of, upgrade
 from beachmark.store.schema import metadata
 from beachmark.store.tables.base import now
+from beachmark.store.tables.jobs import ServerMarkRow
 
 _FORMAT = 1
 _VERSION_TABLE = "alembic_version"
+_NO_RECORDS = ServerMarkRow.__tablename__
 _Convert = Callable[[Any], Any]
 
 
@@ -102,7 +104,8 @@ def _tables(connection: Connection, schema: Collection[str]) -> list[Table]:
 
 
 def _with_rows(connection: Connection, tables: Collection[Table]) -> list[str]:
-    return [table.name for table in tables if connection.scalar(select(select(table).exists()))]
+    records = (table for table in tables if table.name != _NO_RECORDS)
+    return [table.name for table in records if connection.scalar(select(select(table).exists()))]
 
 
 def _clear(connection: Connection) -> None:
@@ -153,7 +156,7 @@ def _write_table(connection: Connection, table: Table, archive: ZipFile, written
     query = select(*columns).order_by(*table.primary_key).execution_options(yield_per=_batch_size(table))
     count = 0
     with tempfile.TemporaryFile() as lines:  # An archive takes one entry at a time, and the files come in between.
-        for row in connection.execute(query):
+        for row in connection.execute(query) if table.name != _NO_RECORDS else ():
             lines.write(json.dumps(_converted(row, converters), separators=(",", ":")).encode() + b"\n")
             count += 1
         lines.seek(0)

@@ -13,9 +13,12 @@ from beachmark.store.tables.base import Row
 
 
 class Database:
-    """Sessions from `reader` see one snapshot and cannot write. Those from `writer` can."""
+    """Sessions from `reader` see one snapshot and cannot write. Those from `writer` can.
 
-    def __init__(self, url: str) -> None:
+    A statement that waits `lock_seconds` for another's lock raises `OperationalError`.
+    """
+
+    def __init__(self, url: str, *, lock_seconds: float = 30) -> None:
         try:
             address = make_url(url)
         except (ArgumentError, ValueError):
@@ -27,25 +30,39 @@ class Database:
                 pool_size=10,
                 # A machine that vanishes sends no word, so without probes its connections would hang for hours.
                 connect_args={"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10},
+                client_encoding="utf8",
                 hide_parameters=True,
             )
+            event.listen(self.engine, "connect", lambda connection, _: _configure_postgres(connection, lock_seconds))
+            # After a reader SQLAlchemy leaves READ WRITE, which would overrule a database that is set to be read only.
+            event.listen(self.engine, "checkout", lambda connection, *_: connection.set_read_only(None))
             reading = self.engine.execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
         elif address.drivername == "sqlite":
             self.engine = create_engine(
-                address, max_overflow=-1, connect_args={"timeout": 60, "isolation_level": None}, hide_parameters=True
+                address, max_overflow=-1, connect_args={"isolation_level": None}, hide_parameters=True
             )
-            event.listen(self.engine, "connect", _configure_sqlite)
+            event.listen(self.engine, "connect", lambda connection, _: _configure_sqlite(connection, lock_seconds))
             event.listen(self.engine, "begin", _begin_sqlite)
             reading = self.engine.execution_options(read_only=True)
         else:
             raise InputError(f"the database must be postgresql or sqlite, not '{address.drivername}'")
         self.reader = sessionmaker(reading, expire_on_commit=False, autoflush=False, info={"read_only": True})
-        self.shared = SharedAnswers()
+        self.shared = SharedAnswers(lock_seconds)
         self.writer = sessionmaker(self.engine, expire_on_commit=False)
 
 
-def _configure_sqlite(connection: Any, _record: object) -> None:
-    for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+def _configure_postgres(connection: Any, lock_seconds: float) -> None:
+    connection.execute(f"SET lock_timeout = {1000 * lock_seconds:.0f}")
+    connection.commit()
+
+
+def _configure_sqlite(connection: Any, lock_seconds: float) -> None:
+    for pragma in (
+        f"busy_timeout = {1000 * lock_seconds:.0f}",
+        "journal_mode = WAL",
+        "synchronous = FULL",
+        "foreign_keys = ON",
+    ):
         connection.execute(f"PRAGMA {pragma}")
 
 

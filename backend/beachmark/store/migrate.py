@@ -13,6 +13,9 @@ from beachmark.engine.errors import BeachmarkError
 from beachmark.store.bundled import bundled_folder
 from beachmark.store.database import Database, take_turns
 
+_PATIENCE_MS = 3_600_000
+"""Another process may be migrating, which takes longer than a request should wait."""
+
 
 def configuration(connection: Connection | None = None) -> Config:
     config = Config(attributes={"connection": connection})
@@ -40,6 +43,16 @@ def schema_of(connection: Connection) -> set[str]:
     return schema
 
 
+def _check_encoding(connection: Connection) -> None:
+    if connection.dialect.name != "postgresql":
+        return
+    if (encoding := connection.exec_driver_sql("SHOW server_encoding").scalar()) != "UTF8":
+        raise BeachmarkError(
+            f"This database has the encoding {encoding}, and cannot hold every name. Make one with: CREATE DATABASE "
+            "NAME ENCODING 'UTF8' TEMPLATE template0. `beachmark backup` and `beachmark restore` move records there."
+        )
+
+
 @contextmanager
 def changing_schema(database: Database) -> Iterator[Connection]:
     """One transaction, in one process at a time.
@@ -49,8 +62,12 @@ def changing_schema(database: Database) -> Iterator[Connection]:
     with database.engine.connect() as connection:
         if sqlite := connection.dialect.name == "sqlite":
             connection.detach()  # It must not go back into the pool like this.
-            connection.connection.cursor().execute("PRAGMA foreign_keys = OFF")
+            for pragma in ("foreign_keys = OFF", f"busy_timeout = {_PATIENCE_MS}"):
+                connection.connection.cursor().execute(f"PRAGMA {pragma}")
         with connection.begin():
+            if not sqlite:
+                _check_encoding(connection)
+                connection.exec_driver_sql(f"SET LOCAL lock_timeout = {_PATIENCE_MS}")
             take_turns(connection, "migrations")
             yield connection
             if sqlite and (broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first()):
@@ -65,6 +82,7 @@ def upgrade(connection: Connection, to: Collection[str] = ("heads",)) -> None:
 def migrate(database: Database) -> None:
     """Apply what is missing, all or nothing. Any number of processes may do so at once."""
     with database.reader() as db:
+        _check_encoding(db.connection())
         if schema_of(db.connection()) == newest_schema():
             return
     with changing_schema(database) as connection:

@@ -5,6 +5,7 @@ from sqlalchemy import MetaData
 from beachmark.store.tables import (
     accounts,
     assessments,
+    calendars,
     checklists,
     findings,
     jobs,
@@ -22,6 +23,7 @@ from beachmark.store.tables.base import Row
 TABLE_MODULES = (
     accounts,
     assessments,
+    calendars,
     checklists,
     findings,
     jobs,

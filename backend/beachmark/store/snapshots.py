@@ -16,7 +16,8 @@ _SNAPSHOT = text("SELECT pg_current_snapshot()::text || pg_postmaster_start_time
 class SharedAnswers:
     """An answer is never out of date: any commit, by any process, gives later readers another snapshot."""
 
-    def __init__(self) -> None:
+    def __init__(self, wait_seconds: float) -> None:
+        self._wait_seconds = wait_seconds
         self._answers: dict[Hashable, Any] = {}
         self._turn = threading.RLock()
 
@@ -28,10 +29,15 @@ class SharedAnswers:
             db.info["snapshot"] = db.scalar(_SNAPSHOT) if db.get_bind().dialect.name == "postgresql" else object()
         key = db.info["snapshot"], question
         answer: Answer | None = self._answers.get(key)
-        if answer is None:
-            with self._turn:
-                if (answer := self._answers.get(key)) is None:
-                    answer = self._answers[key] = work_out()
-                    if len(self._answers) > _MOST_KEPT:
-                        del self._answers[next(iter(self._answers))]
-        return answer
+        if answer is not None:
+            return answer
+        if not self._turn.acquire(timeout=self._wait_seconds):  # The readers ahead may each be waiting for a lock.
+            return work_out()
+        try:
+            if (answer := self._answers.get(key)) is None:
+                answer = self._answers[key] = work_out()
+                if len(self._answers) > _MOST_KEPT:
+                    del self._answers[next(iter(self._answers))]
+            return answer
+        finally:
+            self._turn.release()

@@ -112,3 +112,13 @@ def test_the_last_admin_stays(each_site):
 def test_a_bad_account_is_refused_at_its_key(site, name, role, password, key):
     with pytest.raises(InputError, match=f"^{key}:"):
         users.add_user(site.ctx("admin"), name, role, password)
+
+
+def test_a_new_password_lifts_a_lock_out(site):
+    for _ in range(5):
+        with pytest.raises(NotSignedInError):
+            credentials.check_password(site.backend, "manager", "forgotten", address="desk")
+    with pytest.raises(TooManyError):
+        credentials.check_password(site.backend, "manager", PASSWORD, address="desk")
+    users.update_user(site.ctx("admin"), site.ctx("manager").user.id, password="a new long password")
+    assert credentials.check_password(site.backend, "manager", "a new long password", address="desk").user.active

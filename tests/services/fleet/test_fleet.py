@@ -6,7 +6,7 @@ from sqlalchemy import event
 
 from beachmark.services.assessments.approvals import approve_assessment
 from beachmark.services.findings import campaigns
-from beachmark.services.fleet import fleet, work
+from beachmark.services.fleet import calendars, fleet, work
 from beachmark.services.fleet.fleet import FleetQuery
 from beachmark.services.structures import structures
 from tests.support.calendar import AFTER_SURVEY, DAY, approved, on
@@ -35,7 +35,7 @@ def test_the_fleet_is_sorted_filtered_paged_and_exported_with_names_as_text(each
         str(assessment.next_date),
         "-1",
     )
-    coming = icalendar.Calendar.from_ical(fleet.fleet_calendar(ctx).content).walk("VEVENT")[0]
+    coming = icalendar.Calendar.from_ical(calendars.fleet_calendar(ctx).content).walk("VEVENT")[0]
     assert (coming["SUMMARY"], coming.decoded("DTSTART")) == (f"Inspect {hostile}", assessment.next_date)
 
 
@@ -45,7 +45,7 @@ def test_the_calendar_counts_the_members_of_a_partial_campaign_and_tells_repairs
     structure_id = surveyed(site, target={"reliability": 0.01}, **strict)
 
     def first_event():
-        event = icalendar.Calendar.from_ical(fleet.fleet_calendar(on(site, AFTER_SURVEY)).content).walk("VEVENT")[0]
+        event = icalendar.Calendar.from_ical(calendars.fleet_calendar(on(site, AFTER_SURVEY)).content).walk("VEVENT")[0]
         return event["SUMMARY"], event["DESCRIPTION"].split(".")[0]
 
     assessed(site, structure_id)

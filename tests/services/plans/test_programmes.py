@@ -13,7 +13,7 @@ from beachmark.engine.planning.programme.request import Line, ProgrammeRequest
 from beachmark.services.assessments.statuses import structure_status
 from beachmark.services.common.errors import NotFoundError
 from beachmark.services.findings import campaigns
-from beachmark.services.fleet import budgets, fleet, updates, work
+from beachmark.services.fleet import budgets, calendars, updates, work
 from beachmark.services.jobs import jobs
 from beachmark.services.plans import programmes
 from beachmark.services.plans.approvals import approve_plan
@@ -133,7 +133,7 @@ def test_each_survey_has_a_sheet_in_order_of_location_and_a_place_in_the_calenda
     assert [(row["member"], row["method"]) for row in rows] == [("A-3", "eddy"), ("A-2", "eddy"), ("A-1", "eddy")]
     with pytest.raises(NotFoundError, match="'Fourth'"):
         work.sheet(ctx, structure_id, "Fourth")
-    events = icalendar.Calendar.from_ical(fleet.fleet_calendar(ctx).content).events
+    events = icalendar.Calendar.from_ical(calendars.fleet_calendar(ctx).content).events
     assert [(each["summary"], str(each.start)) for each in events] == [
         (f"Inspect Docked: {each['name']}", each.get("closes", each["opens"])) for each in SURVEYS
     ]

@@ -10,7 +10,7 @@ from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
 from beachmark.services.assessments import open_cracks, statuses
 from beachmark.services.common.shapes import Page, Paging
-from beachmark.services.fleet import budgets, fleet, work
+from beachmark.services.fleet import budgets, calendars, fleet, work
 
 router = api_router()
 
@@ -58,7 +58,7 @@ def fleet_csv(ctx: Ctx, query: Annotated[fleet.FleetFilter, Query()]) -> Respons
 
 @router.get("/fleet/inspections.ics", **DOWNLOAD)
 def fleet_calendar(ctx: Ctx) -> Response:
-    return download(fleet.fleet_calendar(ctx))
+    return download(calendars.fleet_calendar(ctx))
 
 
 @router.get("/fleet/programmes")

@@ -4,14 +4,14 @@ import re
 from typing import get_args
 
 from pwdlib import PasswordHash
-from sqlalchemy import select, update
+from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
 from beachmark.engine.errors import InputError, Problem
 from beachmark.services.common.context import Context, Permission, Role, User, find
 from beachmark.services.common.errors import ConflictError
 from beachmark.store.database import take_turns
-from beachmark.store.tables.accounts import CredentialRow, UserRow
+from beachmark.store.tables.accounts import CredentialRow, SignInAttemptRow, UserRow
 from beachmark.store.tables.base import now
 
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -55,7 +55,7 @@ def list_users(ctx: Context) -> list[User]:
 def update_user(
     ctx: Context, user_id: int, *, role: str | None = None, active: bool | None = None, password: str | None = None
 ) -> User:
-    """Change what is given. A new password, or disabling, ends the user's sessions and tokens."""
+    """Change what is given. A new password or disabling ends sessions and tokens. A new password lifts a lock-out."""
     ctx.require(Permission.ADMINISTER)
     password_hash = None if password is None else hash_password(password)
     with ctx.writing(Permission.ADMINISTER) as db:
@@ -72,6 +72,7 @@ def update_user(
         if password_hash:
             ctx.audit("password reset", row.name)
             row.password_hash = password_hash
+            db.execute(delete(SignInAttemptRow).filter_by(name=row.name))
         if password_hash or not row.active:
             revoke_credentials(db, row.id)
         if was_admin and not db.scalar(select(UserRow.id).where(UserRow.role == "admin", UserRow.active).limit(1)):

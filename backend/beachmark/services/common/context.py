@@ -59,7 +59,7 @@ class Backend:
     def __init__(self, settings: Settings) -> None:
         metadata()  # Foreign keys need the tables that they name, whichever services are in use.
         self.settings = settings
-        self.database = Database(settings.database_url)
+        self.database = Database(settings.database_url, lock_seconds=settings.lock_seconds)
         self.wake: Callable[[], None] = lambda: None
         """Tells whatever runs jobs that one is waiting. Without it, the job starts a moment later."""
         self.runners = KnownRunners()

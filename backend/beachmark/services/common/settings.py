@@ -22,6 +22,8 @@ class Settings(Shape):
     job_memory_mb: Annotated[int, Field(ge=512)] = 4096
     lost_after_seconds: Annotated[float, Field(ge=1, le=1e6)] = 60
     """A job with no heartbeat for this long is tried again, and one that no worker took is sent again."""
+    lock_seconds: Annotated[float, Field(ge=0.01, le=1e6)] = 30
+    """How long a request waits for a lock that another holds in the database."""
 
     @property
     def beat_seconds(self) -> float:

@@ -9,13 +9,12 @@ from sqlalchemy import extract, func, select, text
 from sqlalchemy.orm import Session, aliased
 
 from beachmark.engine.inputs.shape import Shape
-from beachmark.formats.exports import CalendarEvent, write_calendar, write_csv
+from beachmark.formats.exports import write_csv
 from beachmark.services.assessments.latest import latest_assessment_id
 from beachmark.services.assessments.statuses import STATES, State, Status, fleet_status
 from beachmark.services.common.context import Context
 from beachmark.services.common.shapes import File, Page, Paging, SearchText, View
 from beachmark.store.tables.assessments import AssessmentRow
-from beachmark.store.tables.base import now
 from beachmark.store.tables.findings import FindingRow
 from beachmark.store.tables.schedules import ScheduledInspectionRow, ScheduleRow
 from beachmark.store.tables.structures import MethodRow, StructureRow
@@ -219,24 +218,3 @@ def fleet_csv(ctx: Context, query: FleetFilter) -> File:
     chosen = _chosen(fleet_status(ctx, archived=query.archived), query)
     rows = [[cell(each) for cell in CSV_COLUMNS.values()] for each in chosen]
     return File(f"fleet {ctx.today}.csv", "text/csv", write_csv(list(CSV_COLUMNS), rows))
-
-
-def fleet_calendar(ctx: Context) -> File:
-    """The timeline of the next ten years. An event's id is its place in its structure's sequence, not its date, so
-    that importing the file again moves events and does not double them."""
-    places: Counter[int] = Counter()
-    events = []
-    for each in timeline(ctx, days=3653):
-        places[each.structure_id] += 1
-        labels = {"simulated": each.simulated, "not approved": not each.official, "in doubt": bool(each.doubts)}
-        summary = f"{'Repair' if each.repair else 'Inspect'} {each.structure}" + (
-            f": {each.survey}" if each.survey else ""
-        )
-        summary += "".join(f" ({label})" for label, holds in labels.items() if holds)
-        how = "Repair or replace them." if each.repair else f"Method: {each.method or 'the usual one of each member'}."
-        what = f"Members: {each.member_count:,}. {how}"
-        if each.opens and each.opens < each.date:
-            what += f" This is the last day of the survey's window, which opens on {each.opens}."
-        uid = f"structure-{each.structure_id}-inspection-{places[each.structure_id]}@beachmark"
-        events.append(CalendarEvent(uid, each.date, summary, " ".join([what, *each.doubts])))
-    return File("inspections.ics", "text/calendar", write_calendar(events, name="Beachmark inspections", now=now()))

@@ -65,8 +65,12 @@ def enqueue(
     *,
     structure_id: int | None = None,
     inputs_version: int = 0,
+    overtakes: bool = False,
 ) -> Job:
-    """Queue a job, or return the pending one with the same arguments. It starts once the transaction commits."""
+    """Queue a job, or return the pending one with the same arguments. It starts once the transaction commits.
+
+    A long job that `overtakes` gets another slot if simulations and the like hold all the long ones.
+    """
     given = parameters.model_dump(mode="json")
     digest = hashlib.sha256(json.dumps([kind, structure_id, inputs_version, given]).encode()).hexdigest()
     with ctx.writing(Permission.ENGINEER) as db:
@@ -76,7 +80,7 @@ def enqueue(
         if row is None:
             if (db.scalar(select(func.count()).where(pending)) or 0) >= MOST_PENDING:
                 raise TooManyError(f"{MOST_PENDING:,} jobs are waiting already. Try again when some have run.")
-            row = JobRow(kind=kind, queue=queue, parameters=given, digest=digest)
+            row = JobRow(kind=kind, queue=queue, overtakes=overtakes, parameters=given, digest=digest)
             row.structure_id, row.requested_by = structure_id, ctx.user.name
             db.add(row)
             db.flush()

@@ -4,6 +4,7 @@ import contextvars
 import datetime as dt
 import faulthandler
 import logging
+import math
 import os
 import sys
 import threading
@@ -11,7 +12,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
-from sqlalchemy import ColumnElement, func, select, update
+from sqlalchemy import ColumnElement, select, update
 from sqlalchemy.exc import OperationalError, SQLAlchemyError
 from sqlalchemy.orm import Session
 
@@ -25,6 +26,8 @@ from beachmark.store.tables.base import now
 from beachmark.store.tables.jobs import JobRow
 
 MOST_ATTEMPTS = 3
+OVERTAKING = "overtaking"
+"""To `next_job`, a queue of the long jobs that need not wait for a simulation."""
 _GRACE_SECONDS = 10
 """How long a computation has to notice that it must stop, before its process is ended."""
 
@@ -50,17 +53,26 @@ def next_job(backend: Backend, queues: Sequence[str]) -> int | None:
     """The oldest waiting job of the first of these queues that has one."""
     with backend.database.reader() as db:
         for queue in queues:
+            wanted = JobRow.overtakes if queue == OVERTAKING else JobRow.queue == queue
             if job_id := db.scalar(
-                select(JobRow.id).filter_by(state="queued", queue=queue).order_by(JobRow.id).limit(1)
+                select(JobRow.id).filter_by(state="queued").where(wanted).order_by(JobRow.id).limit(1)
             ):
                 return job_id
     return None
 
 
-def run_job(backend: Backend, job_id: int, kinds: Mapping[str, Compute], *, expendable: bool = False) -> None:
+def run_job(
+    backend: Backend,
+    job_id: int,
+    kinds: Mapping[str, Compute],
+    *,
+    expendable: bool = False,
+    leaving: Callable[[], bool] = bool,
+) -> None:
     """Run the job if it is still waiting, so that delivering it twice does no harm.
 
     An `expendable` process, which something else will replace, is ended if the computation does not stop when told to.
+    Once `leaving()` is true the job has a few seconds to end, and is then handed back.
     """
     with backend.database.writer.begin() as db:
         job = db.scalar(
@@ -72,16 +84,20 @@ def run_job(backend: Backend, job_id: int, kinds: Mapping[str, Compute], *, expe
         )
     if job is not None:
         with logs.about(job_id=job.id, attempt=job.attempts):
-            _Attempt(backend, job, kinds, expendable).run()
+            _Attempt(backend, job, kinds, expendable, leaving).run()
 
 
 class _Attempt:
-    def __init__(self, backend: Backend, job: JobRow, kinds: Mapping[str, Compute], expendable: bool) -> None:
+    def __init__(
+        self, backend: Backend, job: JobRow, kinds: Mapping[str, Compute], expendable: bool, leaving: Callable[[], bool]
+    ) -> None:
+        self.leaving = leaving
         self.backend, self.job, self.kinds, self.expendable = backend, job, kinds, expendable
         settings = backend.settings
         self.seconds = settings.quick_job_seconds if job.queue == "quick" else settings.long_job_seconds
         self.grace = min(_GRACE_SECONDS, settings.lost_after_seconds)
         self.mine = (JobRow.id == job.id) & (JobRow.attempts == job.attempts) & (JobRow.state == "running")
+        self.mine &= JobRow.runner == job.runner
         self.report: dict[str, Any] = {}
         self.over, self.must_stop = threading.Event(), threading.Event()
 
@@ -95,6 +111,9 @@ class _Attempt:
             self._compute_and_save()
         except _StoppedError:
             log.info("job stopped")
+        except SystemExit:  # Celery raises it in a child that is sent SIGTERM.
+            _hand_back(self.backend, self.mine)
+            raise
         except BeachmarkError as error:
             self._fail(str(error))
         except MemoryError:
@@ -137,9 +156,13 @@ class _Attempt:
             self._write(db, state="failed", error=printable(message), finished_at=now())
 
     def _watch(self) -> None:
-        deadline = time.monotonic() + self.seconds
+        deadline, leave_at = time.monotonic() + self.seconds, math.inf
         while not self.over.wait(self.backend.settings.beat_seconds):
+            if self.leaving():
+                leave_at = min(leave_at, time.monotonic() + self.grace / 2)
             try:
+                if time.monotonic() > leave_at:
+                    _hand_back(self.backend, self.mine)
                 if time.monotonic() > deadline:
                     self._fail(f"It took longer than the {self.seconds:g} seconds that a job of its kind may take.")
                 with self.backend.database.writer.begin() as db:
@@ -158,9 +181,18 @@ def recover_lost_jobs(backend: Backend) -> None:
     _take_back(backend, JobRow.heartbeat_at < now() - dt.timedelta(seconds=backend.settings.lost_after_seconds))
 
 
-def recover_jobs_of(backend: Backend, pid: int) -> None:
+def recover_jobs_of(backend: Backend, pid: int, *, on_purpose: bool = False) -> None:
     """Take back the job of a process on this machine that is known to have ended."""
-    _take_back(backend, JobRow.runner == runner_name(pid))
+    (_hand_back if on_purpose else _take_back)(backend, JobRow.runner == runner_name(pid))
+
+
+def _hand_back(backend: Backend, which: ColumnElement[bool]) -> None:
+    """After an orderly stop, which is no fault of the job and so is not counted as an attempt."""
+    waiting = {"state": "queued", "sent_at": None, "progress": 0.0, "step": "Waiting to start again after a restart"}
+    running = update(JobRow).where(JobRow.state == "running", which)
+    with backend.database.writer.begin() as db:
+        for job_id in db.scalars(running.values(attempts=JobRow.attempts - 1, **waiting).returning(JobRow.id)):
+            log.info("job handed back", extra={"fields": {"job_id": job_id}})
 
 
 def _take_back(backend: Backend, lost: ColumnElement[bool]) -> None:
@@ -185,16 +217,25 @@ def send_waiting_jobs(
 
     Those sent long ago are sent too if `again(queue)`: if their messages may be lost, and not just far back in line.
     Long jobs are held back so that at most `long_slots` are out at once, and the workers keep room for quick ones.
+    If none of those out `overtakes`, one that does is sent as a quick job, once no quick one is waiting.
     """
     long_ago = now() - dt.timedelta(seconds=backend.settings.lost_after_seconds)
     unsent = JobRow.sent_at.is_(None) | (JobRow.sent_at < long_ago)
     waiting = select(JobRow.id).filter_by(state="queued").order_by(JobRow.id)
     with backend.database.reader() as db:
-        running = db.scalar(select(func.count()).select_from(JobRow).filter_by(state="running", queue="long")) or 0
-        next_long = waiting.filter_by(queue="long").limit(max(long_slots - running, 0))
+        running = db.scalars(select(JobRow.overtakes).filter_by(state="running", queue="long")).all()
+        next_long = waiting.filter_by(queue="long").limit(max(long_slots - len(running), 0))
         may_go = (JobRow.queue != "long") | JobRow.id.in_(next_long.correlate(None))
-        jobs = db.execute(waiting.add_columns(JobRow.queue, JobRow.sent_at).where(unsent, may_go)).all()
-    lost = {queue for queue in {job.queue for job in jobs if job.sent_at} if again(queue)}
+        due = waiting.add_columns(JobRow.queue, JobRow.sent_at).where(unsent)
+        jobs = [tuple(job) for job in db.execute(due.where(may_go))]
+        if (
+            0 < long_slots <= len(running)
+            and not any(running)
+            and not db.scalar(waiting.filter_by(queue="quick").limit(1))
+        ):
+            first = waiting.where(JobRow.overtakes).limit(1).correlate(None)
+            jobs += [(job.id, "quick", job.sent_at) for job in db.execute(due.where(JobRow.id.in_(first)))]
+    lost = {queue for queue in {queue for _, queue, sent_at in jobs if sent_at} if again(queue)}
     for job_id, queue, sent_at in jobs:
         if sent_at is None or queue in lost:
             send(job_id, queue)

@@ -22,6 +22,7 @@ from beachmark.services.common.packing import unpack
 from beachmark.services.common.shapes import FIRST_PAGE, File, Page, Paging, View
 from beachmark.services.jobs.jobs import Job, enqueue
 from beachmark.services.plans.questions import (
+    STUDIES,
     Objective,
     PlanRequest,
     ProgrammeSimulationQuestion,
@@ -124,7 +125,13 @@ def enqueue_plan(ctx: Context, row: StructureRow, request: PlanRequest) -> Job:
     main = request.question.objective == "programme"
     kind = "programme" if main else "plan"
     return enqueue(
-        ctx, kind, request, "quick" if main else "long", structure_id=row.id, inputs_version=row.inputs_version
+        ctx,
+        kind,
+        request,
+        "quick" if main else "long",
+        structure_id=row.id,
+        inputs_version=row.inputs_version,
+        overtakes=not main and request.question.objective not in (*STUDIES, "simulation"),
     )
 
 

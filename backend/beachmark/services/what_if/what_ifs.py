@@ -60,7 +60,9 @@ def request_what_if(ctx: Context, structure_id: int, request: WhatIfRequest) -> 
         if variant.structure == structure and not variant.assumed:
             raise InputError("this leaves the structure as it is, so there is nothing to compare")
         request = request.model_copy(update={"today": record.requested_today(ctx, row, request.today)})
-        return enqueue(ctx, KIND, request, "long", structure_id=row.id, inputs_version=row.inputs_version)
+        return enqueue(
+            ctx, KIND, request, "long", structure_id=row.id, inputs_version=row.inputs_version, overtakes=True
+        )
 
 
 def _rows() -> Select[*tuple[Any, ...]]:

@@ -1,9 +1,24 @@
 """What all tables share. People are recorded by their user name, which never changes."""
 
 import datetime as dt
+import re
+import unicodedata
 from typing import Annotated, Any, ClassVar
 
-from sqlalchemy import JSON, BigInteger, DateTime, Dialect, Double, Index, Integer, MetaData, Text, TypeDecorator, text
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    ColumnElement,
+    DateTime,
+    Dialect,
+    Double,
+    Index,
+    Integer,
+    MetaData,
+    Text,
+    TypeDecorator,
+    text,
+)
 from sqlalchemy.orm import DeclarativeBase, mapped_column
 
 
@@ -24,6 +39,23 @@ class Moment(TypeDecorator[dt.datetime]):
         return value and (value.astimezone(dt.UTC) if value.tzinfo else value.replace(tzinfo=dt.UTC))
 
 
+def _either_case(letter: str) -> str:
+    cases = sorted(each for each in {letter, letter.lower(), letter.upper(), letter.title()} if len(each) == 1)
+    return f"[{''.join(cases)}]" if len(cases) > 1 else re.escape(letter)
+
+
+class Searchable(Text):
+    """Its `icontains` ignores the case of every letter. LIKE knows only ASCII in SQLite, and in Postgres's C locale."""
+
+    class Comparator(Text.Comparator[str]):
+        def icontains(self, other: Any, escape: str | None = None, **_: Any) -> ColumnElement[bool]:
+            """There are no wildcards, so what `autoescape` has done to the text is undone."""
+            other = re.sub(f"{re.escape(escape)}(.)", r"\1", other) if escape else other
+            return self.expr.regexp_match("".join(map(_either_case, unicodedata.normalize("NFC", other))))
+
+    comparator_factory = Comparator
+
+
 Key = Annotated[int, mapped_column(primary_key=True)]
 Created = Annotated[dt.datetime, mapped_column(default=now)]
 
@@ -40,7 +72,7 @@ class Row(DeclarativeBase):
     type_annotation_map: ClassVar[dict[Any, Any]] = {
         int: BigInteger().with_variant(Integer(), "sqlite"),  # SQLite numbers only INTEGER keys by itself.
         float: Double(),
-        str: Text(),
+        str: Searchable(),
         dt.datetime: Moment(),
         dict[str, Any]: JSON(),  # Not JSONB, which would lose the order of groups and methods.
         list[int]: JSON(),

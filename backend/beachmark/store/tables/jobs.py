@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index
+from sqlalchemy import ForeignKey, Index, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from beachmark.store.tables.base import Created, Key, Row, partial_index
@@ -20,13 +20,15 @@ class JobRow(Row):
     id: Mapped[Key]
     kind: Mapped[str]
     queue: Mapped[str]
+    overtakes: Mapped[bool] = mapped_column(server_default=false())
+    """A long job that takes minutes at most, such as a plan, and so need not wait for a simulation to end."""
     structure_id: Mapped[int | None] = mapped_column(ForeignKey("structures.id"))
     parameters: Mapped[dict[str, Any]]
     digest: Mapped[str]
     """The same for identical requests, which share one pending job."""
     state: Mapped[str] = mapped_column(default="queued")
     attempts: Mapped[int] = mapped_column(default=0)
-    """Also fences a runner that was given up for lost: only the latest attempt may write."""
+    """An orderly stop of its runner takes one back. With `runner` it fences one that was given up for lost."""
     runner: Mapped[str | None]
     progress: Mapped[float] = mapped_column(default=0.0)
     step: Mapped[str] = mapped_column(default="")
@@ -39,3 +41,12 @@ class JobRow(Row):
     started_at: Mapped[dt.datetime | None]
     heartbeat_at: Mapped[dt.datetime | None]
     finished_at: Mapped[dt.datetime | None]
+
+
+class ServerMarkRow(Row):
+    """What a server has lately told its broker, for workers to look up. It is no record, and backups leave it out."""
+
+    __tablename__ = "server_marks"
+
+    mark: Mapped[str] = mapped_column(primary_key=True)
+    made_at: Mapped[Created]
