@@ -2,7 +2,7 @@
 
 from beachmark.services.checklists.entries import NewEntry
 from beachmark.services.checklists.receiving import receive_entries
-from tests.access.declarations import RECORDERS, USERS, Route
+from tests.access.declarations import EVERYONE, RECORDERS, USERS, Route
 from tests.support.records import photo
 
 V1, STRUCTURE = "/api/v1", "/structures/{structure_id}"
@@ -18,6 +18,10 @@ def seed(site, ids):
 
 
 ROUTES = [
+    *(Route("GET", path, EVERYONE) for path in ("/service-worker.js", "/checklists/offline")),
+    *(Route("GET", path, USERS) for path in ("/checklists", "/checklists/session")),
+    Route("GET", STRUCTURE + "/checklist", RECORDERS),
+    Route("POST", STRUCTURE + "/entries/{entry_key}/settle", RECORDERS, data=REASON | {"use": "record"}),
     Route("GET", V1 + STRUCTURE + "/checklist", RECORDERS),
     Route("GET", ENTRIES, USERS),
     Route("POST", ENTRIES, RECORDERS, json=[CLEAR | {"key": "b" * 16, "date": "2016-01-01"}]),

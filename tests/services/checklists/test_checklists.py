@@ -21,7 +21,8 @@ AT_FIRST, AT_SECOND = dt.date(2019, 5, 1), dt.date(2021, 7, 1)
 class Ship:
     def __init__(self, site):
         self.site, self.id = site, docked(site)
-        pinned = ProgrammeRequest(pinned=(Line(member="A-1", survey="First", method="eddy"),))
+        lines = Line(member="A-1", survey="First", method="eddy"), Line(member="A-1", survey="Second", method="visual")
+        pinned = ProgrammeRequest(pinned=lines)
         self.programme = computed(site, request_programme(on(site, TODAY), self.id, pinned))
 
     def approve(self):
@@ -73,7 +74,7 @@ def test_a_lesser_method_leaves_a_member_waiting_and_the_next_survey_takes_what_
     ship.clear(AT_FIRST, dict.fromkeys(first.keys() - {"B-1"}, "visual"))
     assert ship.waiting(AT_FIRST) == by_eddy | {"B-1": "visual"}
     assert ship.checklist(AT_SECOND).survey == "Second"
-    assert ship.waiting(AT_SECOND) == by_eddy | {"B-1": "visual"} | scope(ship.programme, "Second")
+    assert ship.waiting(AT_SECOND) == {"B-1": "visual"} | scope(ship.programme, "Second") | by_eddy
 
 
 def test_each_member_has_its_last_finding_and_photo_and_an_open_crack_is_due(site):

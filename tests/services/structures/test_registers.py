@@ -101,10 +101,7 @@ def test_pages_show_the_registers_facts_and_converted_sizes(site, platform):
     measured = member.figures[0]["data"][-1]
     assert (measured["y"], measured["error_y"]["array"]) == ([pytest.approx(3)], [pytest.approx(0.4)])
     assert "Own due date" in member.text
-    assert (
-        "the crack's length for MPI"
-        in Page(site.client("inspector").get(f"/structures/{platform}/findings/record")).text
-    )
+    assert site.client("inspector").get(f"/api/v1/structures/{platform}/checklist").json()["methods"]["MPI"] == "length"
     for path in ("members/one?name=a", "register", "due", f"assessments/{assessed.id}", "findings/sheet"):
         assert "<b>Frame 1</b>" in Page(client.get(f"/structures/{platform}/{path}")).text
 

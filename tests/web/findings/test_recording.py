@@ -4,12 +4,9 @@ import datetime as dt
 
 import pytest
 
-from beachmark.services.assessments.approvals import approve_assessment
 from beachmark.services.findings import campaigns, findings
-from beachmark.services.plans import approvals
 from beachmark.services.structures import structures
 from tests.support import records
-from tests.support.plans import planned
 from tests.web.reading import Page, submit
 
 
@@ -26,7 +23,7 @@ def on_record(site):
 def test_one_tick_clears_the_rest_of_one_group_by_its_own_method(site, base):
     client = site.client("inspector")
     typed = {"date": "2020-05-04", "0.member": "B-2", "0.result": "crack", "0.size_mm": "2,5", "clear:B": "on"}
-    assert submit(client, Page(client.get(f"{base}/record")).form("date"), typed).is_redirect
+    assert client.post(f"{base}/record", data=typed).is_redirect
     stored = {name: (one.method, one.result, one.size_mm) for name, one in on_record(site).items()}
     assert stored == {"B-1": ("eddy", "no_crack", None), "B-2": ("eddy", "crack", 2.5)}
 
@@ -34,18 +31,19 @@ def test_one_tick_clears_the_rest_of_one_group_by_its_own_method(site, base):
 @pytest.mark.parametrize(
     ("entry", "message"),
     [
-        ({"member": "A-44", "result": "crack"}, "Finding 2: there is no member 'A-44'. Did you mean 'A-4'?"),
-        ({"member": "A-2", "result": "crack", "size_mm": "1,250"}, "Finding 2: size must be a valid number"),
-        ({"member": "A-2"}, "Finding 2: result is missing"),
-        ({"member": "", "action": "repaired"}, "Finding 2: member is missing"),
+        ({"member": "A-44", "result": "crack"}, "row 2: there is no member 'A-44'. Did you mean 'A-4'?"),
+        ({"member": "A-2", "result": "crack", "size_mm": "1,250"}, "row 2: size must be a valid number"),
+        ({"member": "A-2"}, "row 2: result is missing"),
+        ({"member": "", "action": "repaired"}, "row 2: member is missing"),
     ],
 )
-def test_a_bad_entry_stores_nothing_and_keeps_what_was_typed(site, base, entry, message):
+def test_a_bad_entry_stores_nothing(site, base, entry, message):
     client = site.client("inspector")
-    typed = {"0.member": "A-1", "0.result": "failed", "clear:A": "on"} | {f"3.{key}": v for key, v in entry.items()}
-    page = Page(submit(client, Page(client.get(f"{base}/record")).form("date"), typed), 422)
-    assert message in page.text
-    assert page.form("date").fields.items() >= typed.items()
+    typed = {"date": "2020-05-04", "0.member": "A-1", "0.result": "failed", "clear:A": "on"} | {
+        f"3.{key}": v for key, v in entry.items()
+    }
+    page = Page(client.post(f"{base}/record", data=typed), 422)
+    assert message.lower() in page.text.lower()
     assert on_record(site) == {}
 
 
@@ -86,21 +84,12 @@ def test_a_finding_is_not_shown_under_another_structure(site, base):
     assert site.client("inspector").get(f"{base}/1").status_code == 404
 
 
-def test_a_typed_star_is_not_given_one_members_method(site, base):
-    client = site.client("inspector")
-    form, typed = Page(client.get(f"{base}/record")).form("date"), {"0.member": "*", "0.result": "no_crack"}
-    assert "Finding 1: the members have different methods" in Page(submit(client, form, typed), 422).text
-    assert submit(client, form, typed | {"method": "eddy"}).is_redirect
+def test_the_first_releases_form_leads_to_the_checklist_and_its_fields_are_still_read(site, base):
+    client, typed = site.client("inspector"), {"date": "2020-05-04", "0.member": "*", "0.result": "no_crack"}
+    assert client.get(f"{base}/record").headers["Location"] == "/structures/1/checklist"
+    assert "the members have different methods" in Page(client.post(f"{base}/record", data=typed), 422).text
+    assert client.post(f"{base}/record", data=typed | {"method": "eddy"}).is_redirect
     assert [one.method for one in on_record(site).values()] == ["eddy"] * 6
-
-
-def test_the_form_says_if_the_work_list_asks_for_an_unusual_method(site):
-    structure_id, ctx = records.surveyed(site), site.ctx("engineer")
-    client, path = site.client("inspector"), f"/structures/{structure_id}/findings/record"
-    approve_assessment(ctx, records.assessed(site, structure_id).id)
-    assert "work list asks" not in Page(client.get(path)).text
-    approvals.approve_plan(ctx, planned(site, structure_id, "interval", interval_years=9, method="eddy").id, "Why")
-    assert "The work list asks for eddy in place of the usual method" in Page(client.get(path)).text
 
 
 def test_findings_that_were_sent_after_the_session_ended_are_said_to_be_lost(site, base):

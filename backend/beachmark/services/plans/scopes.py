@@ -1,6 +1,7 @@
 """What is due at one survey: by the official schedule or, until there is one, by the latest result."""
 
 import datetime as dt
+import functools
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -9,6 +10,7 @@ from sqlalchemy.orm import Session, undefer
 
 from beachmark.engine.assessment.results import Assessment
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
+from beachmark.engine.inspection.ranking import sees_more
 from beachmark.engine.inspection.visits import VISIT_YEARS
 from beachmark.engine.planning.programme.results import Programme
 from beachmark.services.assessments import assessments
@@ -67,7 +69,7 @@ def scope(
     with ctx.reading() as db:
         basis, drawn_up_at, occasions = _occasions(ctx, db, structure_id, structure)
         latest = db.scalar(select(func.max(FindingRow.day)).where(*record.in_force(structure_id)))
-    chosen = _next(occasions, ctx.today, stay=bool(stay and latest and latest >= ctx.today - VISIT))
+    chosen = _next(structure, occasions, ctx.today, stay=bool(stay and latest and latest >= ctx.today - VISIT))
     names = [each.name for each in occasions if each.waiting or each.name in (name, chosen and chosen.name)]
     if name is not None and name != (chosen and chosen.name):
         chosen = next((each for each in occasions if each.name == name), None)
@@ -76,7 +78,7 @@ def scope(
     return Scope(basis, drawn_up_at, chosen, names)
 
 
-def _next(occasions: list[Occasion], today: dt.date, *, stay: bool) -> Occasion | None:
+def _next(structure: Structure, occasions: list[Occasion], today: dt.date, *, stay: bool) -> Occasion | None:
     first = next((each for each in occasions if each.waiting), None)
     finished = occasions[: occasions.index(first)] if first else occasions
     if stay and finished and (not first or today < first.counts_from):
@@ -86,9 +88,16 @@ def _next(occasions: list[Occasion], today: dt.date, *, stay: bool) -> Occasion 
     # Members that an earlier survey skipped are due with the one that is under way.
     overdue = [each for each in occasions if each.closes <= today and each.waiting]
     main = next((each for each in occasions if each.counts_from <= today < each.closes), overdue[-1])
-    waiting = {member: method for each in overdue for member, method in each.waiting.items()}
-    methods = main.methods | waiting | main.waiting
-    return Occasion(main.name, main.opens, main.closes, methods, main.carried_out - waiting.keys())
+    groups, waiting = structure.member_groups(), main.waiting
+
+    @functools.cache
+    def better(group: str, one: str, other: str) -> str:
+        known = structure.methods_for(group)
+        return one if one in known and other in known and one != other and sees_more(known, one, [other]) else other
+
+    for member, method in (pair for each in overdue for pair in each.waiting.items() if pair[0] in groups):
+        waiting[member] = better(groups[member], method, waiting.get(member, method))
+    return Occasion(main.name, main.opens, main.closes, main.methods | waiting, main.carried_out - waiting.keys())
 
 
 def _occasions(

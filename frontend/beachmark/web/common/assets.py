@@ -9,14 +9,20 @@ from pathlib import Path
 from fastapi import APIRouter, Request, Response
 
 _FOLDER = Path(__file__).parent.parent / "static"
-_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+    ".png": "image/png",
+    ".webmanifest": "application/manifest+json",
+}
 _PLOTLY = "plotly.min.js"
 
 router = APIRouter(include_in_schema=False)
 
 
 @cache
-def _own_files() -> dict[str, bytes]:
+def own_files() -> dict[str, bytes]:
     paths = sorted(path for path in _FOLDER.rglob("*") if path.suffix in _MEDIA_TYPES)
     return {path.relative_to(_FOLDER).as_posix(): path.read_bytes() for path in paths}
 
@@ -24,13 +30,13 @@ def _own_files() -> dict[str, bytes]:
 @cache
 def _edition() -> str:
     """Changes with any of the files, so that browsers may keep each for good."""
-    return hashlib.sha256(b"".join([metadata.version("plotly").encode(), *_own_files().values()])).hexdigest()[:12]
+    return hashlib.sha256(b"".join([metadata.version("plotly").encode(), *own_files().values()])).hexdigest()[:12]
 
 
 @cache
 def _content(name: str, *, compressed: bool) -> bytes:
     plotly = resources.files("plotly") / "package_data" / _PLOTLY
-    content = plotly.read_bytes() if name == _PLOTLY else _own_files()[name]
+    content = plotly.read_bytes() if name == _PLOTLY else own_files()[name]
     return gzip.compress(content, compresslevel=6) if compressed else content
 
 
@@ -40,7 +46,7 @@ def asset(name: str) -> str:
 
 @router.get("/static/{edition}/{name:path}")
 def static_file(request: Request, edition: str, name: str) -> Response:
-    if name != _PLOTLY and name not in _own_files():
+    if name != _PLOTLY and name not in own_files():
         return Response("There is no such file.", 404, media_type="text/plain")
     compressed = "gzip" in request.headers.get("Accept-Encoding", "")
     headers = {

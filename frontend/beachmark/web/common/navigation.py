@@ -30,6 +30,7 @@ LINKS = {
         Link("Open cracks", "/fleet/open-cracks"),
         Link("Programmes", "/fleet/programmes"),
         Link("Work list", "/work"),
+        Link("Checklists", "/checklists", Permission.RECORD),
         Link("POD studies", "/pod"),
         Link("Audit trail", "/audit-trail", Permission.AUDIT),
         Link("Jobs", "/jobs", Permission.ADMINISTER),

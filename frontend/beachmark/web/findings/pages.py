@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError
+from beachmark.services.checklists.entries import EntryQuery, list_entries
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError, NotFoundError
 from beachmark.services.common.shapes import Paging
@@ -21,7 +22,7 @@ from beachmark.web.structures.visit import StructureVisit
 
 router = page_router("/structures/{structure_id:int}/findings")
 
-_CAMPAIGNS_PER_PAGE = 10
+_SHORT_PAGE = 10
 
 
 @router.get("")
@@ -34,19 +35,23 @@ def finding_list(
     voided: bool = False,
     page: PageNumber = 1,
     campaigns_page: PageNumber = 1,
+    missed_page: PageNumber = 1,
 ) -> Response:
     wanted = {"search": search.strip(), "result": result or None, "campaign_id": campaign, "include_voided": voided}
     query = findings.FindingQuery.parse(
         {**wanted, "location": located.path, "sort": located.sort or "date", "page": page}
     )
     found = findings.list_findings(visit.ctx, visit.id, query)
-    recorded = campaigns.list_campaigns(visit.ctx, visit.id, Paging(page=campaigns_page, per_page=_CAMPAIGNS_PER_PAGE))
+    recorded = campaigns.list_campaigns(visit.ctx, visit.id, Paging(page=campaigns_page, per_page=_SHORT_PAGE))
+    missed = list_entries(visit.ctx, visit.id, EntryQuery(only="not_reached", page=missed_page, per_page=_SHORT_PAGE))
     return visit.render(
         "findings/list.html",
+        conflicts=list_entries(visit.ctx, visit.id, EntryQuery(only="conflicts", per_page=_SHORT_PAGE)),
+        missed=Paged(missed.items, missed.total, missed_page, _SHORT_PAGE),
         query=query,
         located=located,
         findings=Paged(found.items, found.total, page),
-        campaigns=Paged(recorded.items, recorded.total, campaigns_page, _CAMPAIGNS_PER_PAGE),
+        campaigns=Paged(recorded.items, recorded.total, campaigns_page, _SHORT_PAGE),
     )
 
 
@@ -69,8 +74,10 @@ def _page(
     visit: StructureVisit, finding_id: int, error: BeachmarkError | None = None, typed: Mapping[str, str] | None = None
 ) -> Response:
     finding = _finding(visit, finding_id)
+    entries = list_entries(visit.ctx, visit.id, EntryQuery(finding_id=finding.id)).items
     return visit.render(
         "findings/finding.html",
+        others=[each for each in entries if each.state in ("agreed", "conflict", "dismissed")],
         finding=finding,
         typed=typed or finding.model_dump(mode="json", exclude_none=True),
         correcting=typed is not None,

@@ -1,18 +1,16 @@
-"""Recording findings: an upload with its preview, or a form for a phone."""
+"""The addresses of the first release's entry form. The checklist has taken its place, but its fields are still read."""
 
 import re
 from collections.abc import Iterable, Mapping
 
 from fastapi import Response
 
-from beachmark.engine.errors import BeachmarkError, InputError, Problem
+from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
-from beachmark.http.errors import http_status
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.findings import campaigns
-from beachmark.services.fleet import work
 from beachmark.web.common import wording
 from beachmark.web.common.forms.uploads import Uploads, chosen_options, only, previewed_options
 from beachmark.web.common.rendering import address, redirect
@@ -96,46 +94,15 @@ def _typed_findings(structure: Structure, posted: Mapping[str, str]) -> list[Fin
     return findings
 
 
-def _unusual_methods(visit: StructureVisit) -> list[str]:
-    """Those that the work list asks for in place of a member's usual one, which the form would assume."""
-    usual = visit.stored.definition.member_methods()
-    due = work.work_list(visit.ctx, work.WorkQuery(structure_id=visit.id)).items
-    tasks = [task for each in due for task in each.tasks]
-    return sorted({task.method for task in tasks if any(usual.get(name) != task.method for name in task.members)})
-
-
-def _record_page(visit: StructureVisit, typed: Mapping[str, str], error: BeachmarkError | None = None) -> Response:
-    entries = _entries(typed)
-    problems = error.problems if isinstance(error, InputError) else [Problem(str(error))] if error else []
-    refused = [
-        f"Finding {problem.row}: {problem.message}"
-        if problem.row and problem.row <= len(entries)
-        else wording.placed(problem.key or "", problem.message)
-        for problem in problems
-    ]
-    return visit.render(
-        "findings/record.html",
-        status=http_status(error) if error else 200,
-        structure=visit.stored.definition,
-        typed=typed,
-        entries=entries,
-        unusual_methods=_unusual_methods(visit),
-        refused=list(dict.fromkeys(refused)),
-    )
-
-
 @router.get("/record")
 def record_form(visit: StructureVisit) -> Response:
     visit.ctx.require(Permission.RECORD)
-    return _record_page(visit, {"date": visit.ctx.today.isoformat(), "inspector": visit.ctx.user.name})
+    return redirect(f"{visit.path}/checklist")
 
 
 @router.post("/record")
 def record(visit: StructureVisit, posted: Posted) -> Response:
     visit.ctx.require(Permission.RECORD)
-    try:
-        receipt = campaigns.record_findings(visit.ctx, visit.id, _typed_findings(visit.stored.definition, posted))
-    except (InputError, ConflictError) as error:
-        return _record_page(visit, posted, error)
+    receipt = campaigns.record_findings(visit.ctx, visit.id, _typed_findings(visit.stored.definition, posted))
     stored = address(f"{visit.path}/findings", campaign=receipt.campaign and receipt.campaign.id)
     return redirect(stored, f"{_receipt(receipt)} Open a finding to add photos.")

@@ -1,5 +1,6 @@
 // Starts the behaviours that the page asks for with data attributes.
 
+import "./signing.js";
 import { watchDrawing } from "./drawing.js";
 import { watchForms } from "./forms.js";
 import { followJob } from "./job.js";
