@@ -1,51 +1,11 @@
 """Every route of the whole application, against every role and none."""
 
-import sqlite3
-from contextlib import closing
-
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from beachmark.services.accounts import credentials
 from beachmark.services.accounts.users import ROLES
-from tests.access.catalogue import ROUTES, seed
+from tests.access.catalogue import ROUTES
 from tests.access.declarations import EVERYONE
-from tests.support.sites import Site
-
-
-class Stage:
-    """A site with one record of each kind, which goes back to that state after each request."""
-
-    def __init__(self, url):
-        self.site = site = Site(url)
-        self.ids = seed(site)
-        self.tokens = {role: credentials.create_token(site.ctx(role), "script").id for role in ROLES}
-        self.clients = {role: site.client(role) for role in (None, *ROLES)}
-        self.live, self.saved = sqlite3.connect(url.removeprefix("sqlite:///")), sqlite3.connect(":memory:")
-        self.live.backup(self.saved)
-
-    def version(self):
-        return self.live.execute("PRAGMA data_version").fetchone()
-
-    def ask(self, route, role, **headers):
-        """The answer, and whether the request wrote anything."""
-        values = self.ids | {"credential_id": self.tokens.get(role, 1)} | route.path_values
-        path = route.path.format(**values)
-        client, before = self.clients[role], self.version()
-        assert self.site.app is client.app
-        cookies = dict(client.cookies)
-        response = client.request(route.method, path, **{"headers": headers} | route.request)
-        client.cookies = cookies
-        if wrote := self.version() != before:
-            self.saved.backup(self.live)
-        return response, wrote
-
-
-@pytest.fixture(scope="module")
-def stage(new_database):
-    stage = Stage(new_database("sqlite"))
-    with closing(stage.site), closing(stage.live), closing(stage.saved):
-        yield stage
 
 
 def test_every_route_is_declared_once(site):
@@ -82,3 +42,10 @@ def test_a_change_needs_the_sessions_csrf_token(stage, route):
     for token in ("", another_sessions):
         response, wrote = stage.ask(route, "admin", **{"X-CSRF-Token": token})
         assert (response.status_code, wrote) == (403, False)
+
+
+@pytest.mark.parametrize("route", [r for r in ROUTES if r.method != "GET" and r.allowed != EVERYONE], ids=str)
+def test_a_read_only_token_changes_nothing(stage, route):
+    response, wrote = stage.ask(route, "admin", Authorization=f"Bearer {stage.read_only_token}")
+    assert not wrote
+    assert response.status_code == 403 or route.path.endswith(("/preview", "/demonstration", "/sign-out"))

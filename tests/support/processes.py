@@ -215,3 +215,25 @@ class Worker(Process):
         for child in children:
             with contextlib.suppress(psutil.NoSuchProcess):
                 child.kill()
+
+
+class OpenIdProvider(Process):
+    """It signs in whoever its form names, with the claims that were put for them."""
+
+    not_ready_errors = (httpx.TransportError,)
+
+    def __init__(self, folder):
+        port = free_port()
+        self.url, self.client = f"http://127.0.0.1:{port}", httpx.Client(trust_env=False)
+        command = [Path(sys.executable).with_name("oidc-provider-mock"), "--port", port, "--require-nonce", "true"]
+        super().__init__(command, folder / "provider.log")
+
+    def ready(self):
+        return self.client.get(f"{self.url}/.well-known/openid-configuration").is_success
+
+    def know(self, subject, **claims):
+        self.client.put(f"{self.url}/users/{subject}", json=claims).raise_for_status()
+
+    def __exit__(self, *_):
+        self.stop()
+        self.client.close()

@@ -27,6 +27,7 @@ from beachmark.api.routes import (
 )
 from beachmark.api.security import SecurityHeaders
 from beachmark.api.size_limit import SizeLimit
+from beachmark.api.sub_path import SubPath
 from beachmark.services.common.context import Backend
 
 _ROUTERS = {
@@ -60,9 +61,10 @@ def create_api(backend: Backend, lifespan: Lifespan[FastAPI] | None = None) -> F
     app.state.backend = backend
     app.add_middleware(SizeLimit)
     app.add_middleware(Crashes)
-    app.add_middleware(GZipMiddleware, compresslevel=3)
     app.add_middleware(SecurityHeaders)
     app.add_middleware(RequestLog)
+    app.add_middleware(SubPath)
+    app.add_middleware(GZipMiddleware, compresslevel=3)
     answer_errors_as_json(app)
     for tag, router in _ROUTERS.items():
         app.include_router(router, prefix="/api/v1", tags=[tag], responses=ERROR_RESPONSES)

@@ -20,7 +20,7 @@ _PAGE = """<!doctype html>
 <link rel="stylesheet" href="/api/docs/swagger-ui.css">
 </head>
 <body>
-<div id="docs" data-csrf="{csrf}"></div>
+<div id="docs" data-csrf="{csrf}" data-url="/openapi.json"></div>
 <script src="/api/docs/swagger-ui-bundle.js"></script>
 <script src="/api/docs/start.js"></script>
 </body>
@@ -29,7 +29,7 @@ _PAGE = """<!doctype html>
 
 _START = """const docs = document.getElementById("docs");
 SwaggerUIBundle({
-  url: "/openapi.json",
+  url: docs.dataset.url,
   domNode: docs,
   validatorUrl: null,
   defaultModelsExpandDepth: 0,

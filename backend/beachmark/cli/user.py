@@ -8,12 +8,12 @@ import typer
 from beachmark.cli.console import out
 from beachmark.cli.installation import Data, open_backend
 from beachmark.engine.errors import InputError
-from beachmark.services.accounts import users
+from beachmark.services.accounts import second_factor, users
 from beachmark.services.common.context import Context, Role
 from beachmark.services.common.settings import DEFAULT_DATA
 
 app = typer.Typer()
-user = typer.Typer(no_args_is_help=True, help="Add and list users, and reset a password.")
+user = typer.Typer(no_args_is_help=True, help="Add and list users, and reset a password or a second factor.")
 app.add_typer(user, name="user")
 
 
@@ -42,15 +42,29 @@ def add(
 def list_users(data: Data = DEFAULT_DATA) -> None:
     """List the users and their roles."""
     for each in users.list_users(Context(open_backend(data, create=False))):
-        out.print(f"{each.name}  {each.role}{'' if each.active else '  disabled'}")
+        out.print(f"{each.name}  {each.role}{'  limited' * each.limited}{'' if each.active else '  disabled'}")
+
+
+def _named(ctx: Context, name: str) -> users.Account:
+    found = next((each for each in users.list_users(ctx) if each.name == name.casefold()), None)
+    if found is None:
+        raise InputError(f"There is no user '{name}'.")
+    return found
 
 
 @user.command()
 def password(name: str, data: Data = DEFAULT_DATA) -> None:
-    """Set a user's password, and end their sessions and tokens."""
+    """Set a user's password, and end their sessions and tokens. A company account becomes a local one."""
     ctx = Context(open_backend(data, create=False))
-    found = next((each for each in users.list_users(ctx) if each.name == name.casefold()), None)
-    if found is None:
-        raise InputError(f"There is no user '{name}'.")
+    found = _named(ctx, name)
     users.update_user(ctx, found.id, password=_password())
     out.print(f"Changed the password of {found.name}.")
+
+
+@user.command("reset-second-factor")
+def reset_second_factor(name: str, data: Data = DEFAULT_DATA) -> None:
+    """Turn off the second factor of a user who has lost the phone and the recovery codes."""
+    ctx = Context(open_backend(data, create=False))
+    found = _named(ctx, name)
+    second_factor.reset(ctx, found.id)
+    out.print(f"{found.name} now signs in with the password alone.")

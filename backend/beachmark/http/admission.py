@@ -98,7 +98,10 @@ class GuardedRoute(APIRoute):
 
         async def admit(request: Request) -> Response:
             if private:
-                (await sessions.identify(request)).require(terms.permission)
+                ctx = await sessions.identify(request)
+                ctx.require(terms.permission)
+                if terms.permission != Permission.READ:
+                    ctx.require_writing()
             media_type = request.headers.get("Content-Type", "").partition(";")[0].strip().lower()
             usual = MOST_UPLOAD_BYTES if media_type == "multipart/form-data" else MOST_FORM_BYTES
             bounded = _BoundedRequest(request, most_bytes or usual)

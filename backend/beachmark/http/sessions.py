@@ -1,5 +1,6 @@
 """A request's user, the CSRF check and the session cookie."""
 
+import datetime as dt
 import hmac
 from typing import Annotated
 
@@ -55,17 +56,16 @@ Ctx = Annotated[Context, Depends(signed_in)]
 """The signed-in user's context. With a session, a change needs `ctx.csrf` in the field `csrf` or in X-CSRF-Token."""
 
 
-def sign_in(request: Request, response: Response, name: str, password: str) -> None:
-    ctx = credentials.check_password(backend_of(request), name, password, address=address(request))
-    session = credentials.start_session(ctx, f"{address(request)} {request.headers.get('User-Agent', '')}")
-    response.set_cookie(
-        SESSION_COOKIE,
-        session.secret,
-        max_age=int(credentials.SESSION_LIFE.total_seconds()),
-        httponly=True,
-        samesite="lax",
-        secure=request.url.scheme == "https",
-    )
+def set_cookie(request: Request, response: Response, name: str, value: str, life: dt.timedelta) -> None:
+    secure = request.url.scheme == "https"
+    response.set_cookie(name, value, max_age=int(life.total_seconds()), httponly=True, samesite="lax", secure=secure)
+
+
+def start_session(
+    request: Request, response: Response, ctx: Context, life: dt.timedelta = credentials.SESSION_LIFE
+) -> None:
+    session = credentials.start_session(ctx, f"{address(request)} {request.headers.get('User-Agent', '')}", life)
+    set_cookie(request, response, SESSION_COOKIE, session.secret, life)
 
 
 def sign_out(ctx: Context, response: Response) -> None:

@@ -15,6 +15,7 @@ from beachmark.web.common import assets
 from beachmark.web.common.routing import error_page
 from beachmark.web.findings import pages as finding_pages
 from beachmark.web.findings import recording
+from beachmark.web.findings import uploads as finding_uploads
 from beachmark.web.fleet import budget, dashboard, work
 from beachmark.web.jobs import pages as job_pages
 from beachmark.web.locations import pages as location_pages
@@ -36,6 +37,7 @@ _ROUTERS = (
     new_structure.router,
     register.router,
     surveys.router,
+    finding_uploads.router,
     finding_pages.router,
     recording.router,
     checklist_pages.router,

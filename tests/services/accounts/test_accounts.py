@@ -1,12 +1,9 @@
 import datetime as dt
 
 import pytest
-from fastapi import FastAPI, Request, Response
-from fastapi.testclient import TestClient
 from sqlalchemy import select, update
 
 from beachmark.engine.errors import InputError
-from beachmark.http import sessions
 from beachmark.services.accounts import credentials, users
 from beachmark.services.common.errors import ConflictError, NotFoundError, NotSignedInError, TooManyError
 from beachmark.store.tables.accounts import CredentialRow, SignInAttemptRow, UserRow
@@ -68,14 +65,8 @@ def test_wrong_passwords_are_throttled_even_when_tried_at_once(each_site):
 
 @pytest.mark.parametrize(("scheme", "secure"), [("http", False), ("https", True)])
 def test_the_session_cookie_is_hidden_from_scripts(site, scheme, secure):
-    app = FastAPI()
-    app.state.backend = site.backend
-
-    @app.post("/")
-    def sign_in(request: Request, response: Response):
-        sessions.sign_in(request, response, "manager", PASSWORD)
-
-    flags = TestClient(app, base_url=f"{scheme}://testserver").post("/").headers["Set-Cookie"].split("; ")
+    answer = site.client().post(f"{scheme}://testserver/sign-in", data={"name": "manager", "password": PASSWORD})
+    flags = answer.headers["Set-Cookie"].split("; ")
     assert {"HttpOnly", "SameSite=lax"} <= set(flags)
     assert ("Secure" in flags) == secure
 
@@ -98,7 +89,7 @@ def test_the_last_admin_stays(each_site):
     for change in ({"role": "manager"}, {"active": False}):
         with pytest.raises(ConflictError, match="only admin"):
             users.update_user(ctx, ctx.user.id, **change)
-    assert ctx.user in users.list_users(ctx)
+    assert (users.own_account(ctx).role, users.own_account(ctx).active) == ("admin", True)
 
 
 @pytest.mark.parametrize(

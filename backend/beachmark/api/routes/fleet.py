@@ -2,17 +2,20 @@
 
 from typing import Annotated
 
-from fastapi import Query, Response
+from fastapi import Depends, Query, Request, Response
+from fastapi.security import APIKeyQuery
 
 from beachmark.api.files import DOWNLOAD
 from beachmark.http.admission import api_router
 from beachmark.http.downloads import download
-from beachmark.http.sessions import Ctx
+from beachmark.http.sessions import Ctx, backend_of
+from beachmark.services.accounts import credentials
 from beachmark.services.assessments import open_cracks, statuses
 from beachmark.services.common.shapes import Page, Paging
 from beachmark.services.fleet import budgets, calendars, fleet, work
 
 router = api_router()
+_link = APIKeyQuery(name="key", auto_error=False, description="The secret of a calendar link.")
 
 
 @router.get("/structures")
@@ -59,6 +62,14 @@ def fleet_csv(ctx: Ctx, query: Annotated[fleet.FleetFilter, Query()]) -> Respons
 @router.get("/fleet/inspections.ics", **DOWNLOAD)
 def fleet_calendar(ctx: Ctx) -> Response:
     return download(calendars.fleet_calendar(ctx))
+
+
+@router.get("/calendar.ics", **DOWNLOAD)
+def subscribed_calendar(request: Request, key: Annotated[str | None, Depends(_link)]) -> Response:
+    """The same for a calendar program, which cannot sign in."""
+    ctx = credentials.authenticate(backend_of(request), "calendar", key or "")
+    request.state.user = ctx.user.name
+    return download(calendars.fleet_calendar(ctx), inline=True)
 
 
 @router.get("/fleet/programmes")

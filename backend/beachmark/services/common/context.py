@@ -1,25 +1,28 @@
-"""Who is asking, and the only way to the database: a transaction that first checks their permission."""
+"""Who is asking, and the only way to the database: a transaction that checks their permission, and that
+holds only the structures which they may see."""
 
 import datetime as dt
 import re
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from enum import Enum
-from typing import Literal, TypeVar
+from typing import TypeVar
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from beachmark.services.common.errors import ForbiddenError, NotFoundError
 from beachmark.services.common.runners import KnownRunners
+from beachmark.services.common.settings import Role as Role
 from beachmark.services.common.settings import Settings
 from beachmark.services.common.shapes import LARGEST_ID, View
 from beachmark.store.database import Database
 from beachmark.store.schema import metadata
 from beachmark.store.snapshots import Answer
-from beachmark.store.tables.accounts import EventRow
+from beachmark.store.tables.accounts import EventRow, GrantRow
 from beachmark.store.tables.base import Row
+from beachmark.store.visibility import show_only
 
-Role = Literal["inspector", "engineer", "manager", "admin"]
 AnyRow = TypeVar("AnyRow", bound=Row)
 
 
@@ -44,6 +47,8 @@ class User(View):
     name: str
     role: Role
     active: bool
+    limited: bool = False
+    """To the structures that they are given."""
 
     def may(self, permission: Permission) -> bool:
         return permission in _GRANTS[self.role]
@@ -68,12 +73,21 @@ class Backend:
 class Context:
     """One user's request. Transactions nest, and the outermost one commits, so a use case is all or nothing."""
 
-    def __init__(self, backend: Backend, user: User = SYSTEM, *, session_id: int | None = None, csrf: str = "") -> None:
+    def __init__(
+        self,
+        backend: Backend,
+        user: User = SYSTEM,
+        *,
+        session_id: int | None = None,
+        csrf: str = "",
+        read_only: bool = False,
+    ) -> None:
         self.backend = backend
         self.user = user
         self.session_id = session_id
         self.csrf = csrf
         """What a browser must send back with every change."""
+        self.read_only = read_only
         self.today = dt.datetime.now().astimezone().date()
         self.queued_a_job = False
         self._db: Session | None = None
@@ -82,6 +96,26 @@ class Context:
         if not self.user.may(permission):
             raise ForbiddenError(f"The role {self.user.role} cannot {permission.value}.")
 
+    def require_writing(self) -> None:
+        if self.read_only:
+            raise ForbiddenError("This token is read-only.")
+
+    def visible_structures(self) -> frozenset[int] | None:
+        """The ids of the structures that the user may see today, or None for all.
+
+        Queries need not ask: they find no row of any other. Ask before showing what a job, which sees everything, has
+        copied into a result from another structure.
+        """
+        if not self.user.limited:
+            return None
+        with self.reading() as db:
+            ids: frozenset[int] = db.info["visible"]
+            return ids
+
+    def require_whole_fleet(self, to: str) -> None:
+        if self.user.limited:
+            raise ForbiddenError(f"Only a user who sees every structure can {to}.")
+
     @contextmanager
     def reading(self, permission: Permission = Permission.READ) -> Iterator[Session]:
         with self._transaction(permission, self.backend.database.reader) as db:
@@ -89,6 +123,7 @@ class Context:
 
     @contextmanager
     def writing(self, permission: Permission) -> Iterator[Session]:
+        self.require_writing()
         with self._transaction(permission, self.backend.database.writer) as db:
             yield db
         if self.queued_a_job and self._db is None:
@@ -104,14 +139,20 @@ class Context:
         try:
             with new_session() as db, db.begin():
                 self._db = db
+                if self.user.limited:
+                    in_force = GrantRow.until.is_(None) | (GrantRow.until >= self.today)
+                    given = select(GrantRow.structure_id).where(GrantRow.user_id == self.user.id, in_force)
+                    db.info["visible"] = frozenset(db.scalars(given))
+                    show_only(db, db.info["visible"])
                 yield db
         finally:
             self._db = None
 
     def shared(self, question: Hashable, work_out: Callable[[Session], Answer]) -> Answer:
-        """A costly answer that is the same for every reader today, and so need not be worked out for each."""
+        """A costly answer that is the same today for all who see the same structures, and so is worked out once."""
         with self.reading() as db:
-            return self.backend.database.shared.get(db, (question, self.today), lambda: work_out(db))
+            key = question, self.today, self.visible_structures()
+            return self.backend.database.shared.get(db, key, lambda: work_out(db))
 
     def audit(self, action: str, detail: str, structure_id: int | None = None) -> None:
         """Add a line to the audit trail, in the transaction of the change that it tells of."""

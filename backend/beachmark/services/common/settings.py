@@ -1,16 +1,36 @@
 """What an installation can set. Each field is read from the variable BEACHMARK_<FIELD>."""
 
 import os
+import re
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self, get_args
+from urllib.parse import urlsplit
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 from sqlalchemy import URL
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.shape import Shape
 
 DEFAULT_DATA = Path("beachmark-data")
+
+Role = Literal["inspector", "engineer", "manager", "admin"]
+
+
+def _public_url(url: str) -> str:
+    if not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w~-][\w.~-]*)*/?", url, re.ASCII):
+        raise ValueError("must look like https://HOST or https://HOST/PATH")
+    return url.rstrip("/")
+
+
+def _issuer(url: str) -> str:
+    if not re.match(r"https://\w|http://(localhost|127\.0\.0\.1|\[::1\])(:\d+)?(/|$)", url):
+        raise ValueError("must start with https://, unless the provider is on this machine")
+    return url
+
+
+def _listed(text: str) -> list[str]:
+    return [entry.strip() for entry in text.split(",") if entry.strip()]
 
 
 class Settings(Shape):
@@ -24,6 +44,43 @@ class Settings(Shape):
     """A job with no heartbeat for this long is tried again, and one that no worker took is sent again."""
     lock_seconds: Annotated[float, Field(ge=0.01, le=1e6)] = 30
     """How long a request waits for a lock that another holds in the database."""
+    public_url: Annotated[str, AfterValidator(_public_url)] | None = None
+    """Where users open Beachmark. Links in e-mail start with it, and its path is the one to serve under."""
+
+    oidc_issuer: Annotated[str, AfterValidator(_issuer)] | None = None
+    oidc_client_id: str | None = None
+    oidc_client_secret: Annotated[str | None, Field(repr=False)] = None
+    oidc_scopes: str = "openid profile email"
+    oidc_name_claim: str = "preferred_username"
+    oidc_role_claim: str = "roles"
+    oidc_roles: str = ""
+    """VALUE=ROLE for each value of that claim which gives a role, with commas between."""
+    oidc_limited: str = ""
+    """Values of that claim whose holders see only the structures that they are given."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        for key, needed in {"oidc_issuer": ("oidc_client_id", "oidc_roles", "public_url")}.items():
+            if getattr(self, key) and (missing := [each for each in needed if not getattr(self, each)]):
+                raise ValueError(f"{key.upper()} needs {', '.join(missing).upper()} as well")
+        if any(not value or role not in get_args(Role) for value, role in self.roles_by_claim.items()):
+            raise ValueError(
+                f"OIDC_ROLES must look like VALUE=ROLE,VALUE=ROLE, with roles of {', '.join(get_args(Role))}"
+            )
+        return self
+
+    @property
+    def roles_by_claim(self) -> dict[str, str]:
+        pairs = (entry.rpartition("=") for entry in _listed(self.oidc_roles))
+        return {value.strip(): role.strip() for value, _, role in pairs}
+
+    @property
+    def limited_claims(self) -> list[str]:
+        return _listed(self.oidc_limited)
+
+    @property
+    def root_path(self) -> str:
+        return urlsplit(self.public_url or "").path
 
     @property
     def beat_seconds(self) -> float:

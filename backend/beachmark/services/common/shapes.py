@@ -1,5 +1,6 @@
 """What the services' arguments and answers have in common."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any, Generic, Self, TypeVar
 
@@ -30,6 +31,11 @@ def checked_text(text: str, key: str, *, required: bool = True, longest: int = 2
     if len(text) > longest:
         raise InputError([Problem(f"can have at most {longest:,} characters", key=key)])
     return text
+
+
+def is_email(text: str) -> bool:
+    """One plain address, which any mail server takes and which cannot add to a header."""
+    return len(text) <= 254 and bool(re.fullmatch(r"[\w+'=%-]+(\.[\w+'=%-]+)*@[\w-]+(\.[\w-]+)*", text, re.ASCII))
 
 
 class View(BaseModel):

@@ -17,6 +17,7 @@ from beachmark.store.database import take_turns
 from beachmark.store.tables.base import now
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.structures import StructureRow
+from beachmark.store.visibility import EVERY_STRUCTURE
 
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
 PENDING = ("queued", "running")
@@ -78,7 +79,7 @@ def enqueue(
         pending = JobRow.state.in_(PENDING)
         row = db.scalar(select(JobRow).where(pending, JobRow.digest == digest))
         if row is None:
-            if (db.scalar(select(func.count()).where(pending)) or 0) >= MOST_PENDING:
+            if (db.scalar(select(func.count()).where(pending), execution_options=EVERY_STRUCTURE) or 0) >= MOST_PENDING:
                 raise TooManyError(f"{MOST_PENDING:,} jobs are waiting already. Try again when some have run.")
             row = JobRow(kind=kind, queue=queue, overtakes=overtakes, parameters=given, digest=digest)
             row.structure_id, row.requested_by = structure_id, ctx.user.name

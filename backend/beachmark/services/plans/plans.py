@@ -101,6 +101,8 @@ def request_plan(ctx: Context, structure_id: int, request: PlanRequest) -> Job:
     """Refuses at once what is quick to check. Any other fault fails the job."""
     with ctx.writing(Permission.ENGINEER) as db:
         row, structure = record.open_for_change(db, structure_id)
+        if request.question.objective == "experiment":
+            ctx.require_whole_fleet("ask what a POD trial is worth, which counts every structure with that method")
         if missing := lacking(request.question, structure):
             raise InputError(f"this plan needs {missing}. Set the costs in the structure's model first.")
         members_asked(request.question, structure)

@@ -21,6 +21,7 @@ from beachmark.store.bundled import bundled_folder
 from beachmark.store.database import take_turns
 from beachmark.store.tables.base import now
 from beachmark.store.tables.structures import StructureRow
+from beachmark.store.visibility import EVERY_STRUCTURE
 
 
 class StoredStructure(View):
@@ -43,6 +44,7 @@ class Edit(Shape):
 
 def create_structure(ctx: Context, definition: Structure) -> StoredStructure:
     with ctx.writing(Permission.ENGINEER) as db:
+        ctx.require_whole_fleet("add a structure")
         row = StructureRow()
         _define(ctx, db, row, definition)
         db.add(row)
@@ -83,7 +85,8 @@ def update_structure(ctx: Context, structure_id: int, edit: Edit) -> StoredStruc
 def _define(ctx: Context, db: Session, row: StructureRow, definition: Structure) -> None:
     if definition.name != row.name:
         take_turns(db, "structure names")
-        if namesake := db.scalar(select(StructureRow).where(StructureRow.name == definition.name)):
+        same_name = select(StructureRow.archived).where(StructureRow.name == definition.name)
+        if namesake := db.execute(same_name, execution_options=EVERY_STRUCTURE).first():
             kind = "an archived structure" if namesake.archived else "a structure"
             raise ConflictError(f"There is already {kind} named '{definition.name}'. Choose another name.")
     row.name, row.simulated, row.member_count = definition.name, definition.simulated, len(definition.member_groups())

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import ForeignKey, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from beachmark.store.tables.base import Created, Key, Row
@@ -15,12 +15,42 @@ class UserRow(Row):
     name: Mapped[str] = mapped_column(unique=True)
     role: Mapped[str]
     password_hash: Mapped[str]
+    """Empty for a company account."""
     active: Mapped[bool] = mapped_column(default=True)
     created_at: Mapped[Created]
+    limited: Mapped[bool] = mapped_column(server_default=false(), default=False)
+    """To the structures of their grants."""
+    subject: Mapped[str | None] = mapped_column(unique=True, index=True)
+    """The OpenID provider and its id for this user, from their first company sign-in."""
+    email: Mapped[str | None]
+
+    @property
+    def company(self) -> bool:
+        return not self.password_hash
+
+
+class GrantRow(Row):
+    __tablename__ = "grants"
+
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
+    structure_id: Mapped[int] = mapped_column(ForeignKey("structures.id"), primary_key=True)
+    until: Mapped[dt.date | None]
+    """The last day."""
+
+
+class SecondFactorRow(Row):
+    __tablename__ = "second_factors"
+
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
+    secret: Mapped[str]
+    confirmed: Mapped[bool]
+    last_step: Mapped[int]
+    """The half minute of the last code that was taken. None up to it is taken again."""
+    recovery_hashes: Mapped[list[str]]
 
 
 class CredentialRow(Row):
-    """A browser session or an API token. Only a hash of its secret is kept."""
+    """A session, API token, calendar link or sign-in that awaits its code. Only a hash of its secret is kept."""
 
     __tablename__ = "credentials"
 
@@ -32,6 +62,7 @@ class CredentialRow(Row):
     created_at: Mapped[Created]
     expires_at: Mapped[dt.datetime]
     revoked_at: Mapped[dt.datetime | None]
+    read_only: Mapped[bool] = mapped_column(server_default=false())
 
 
 class SignInAttemptRow(Row):
