@@ -147,6 +147,8 @@ def test_a_survey_with_no_signal_is_stored_exactly_once(phone, embedded_site, se
     says(inspector.page, "Ready for no signal")
     says(inspector.page, "Special survey 3")
     inspector.stands("0 of 40 answered")
+    installing = inspector.context.new_cdp_session(inspector.page).send("Page.getInstallabilityErrors")
+    assert installing["installabilityErrors"] == []
     inspector.accessible()
     walk = inspector.page.get_by_role("article").evaluate_all("cards => cards.map(card => card.ariaLabel)")
     assert walk[:6] == ["HS-001", "HS-009", "HS-017", "HS-025", "HS-033", "HS-002"]

@@ -140,7 +140,10 @@ def test_an_inspector_changes_and_withdraws_an_entry_of_their_own(survey):
     survey.send(second := entry(result="crack", size_mm=12, replaces=first.key))
     survey.photo(first, 9)  # It was on its way.
     assert [(each.size_mm, len(each.photos)) for each in survey.findings()] == [(12, 2)]
-    assert "changed already" in survey.send(entry(replaces=first.key))[0]
+    assert "changed since" in survey.send(entry(result="withdrawn", replaces=first.key))[0]
+    from_elsewhere = entry(replaces=first.key)
+    assert survey.send(from_elsewhere) == ["conflict"]
+    survey.send(entry(result="withdrawn", replaces=from_elsewhere.key))
     survey.send(entry(result="withdrawn", replaces=second.key))
     reasons = [each.void_reason for each in survey.findings(include_voided=True)]
     assert reasons == ["Changed on the checklist.", "Withdrawn on the checklist."]

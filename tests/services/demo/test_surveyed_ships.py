@@ -4,6 +4,8 @@ import pytest
 
 from beachmark.services.assessments.open_cracks import open_cracks
 from beachmark.services.demo import surveyed_ships
+from beachmark.services.locations.drawings import list_drawings
+from beachmark.services.locations.marks import marked_drawing
 from beachmark.services.structures import structures
 from tests.support.calendar import DAY, on
 
@@ -19,3 +21,6 @@ def test_the_ships_were_surveyed_within_days_on_whatever_day_they_are_loaded(sit
     }
     tanker = structures.get_structure(ctx, cracks["HS-001"].structure_id).definition
     assert cracks["HS-001"].found_on - tanker.commissioned == dt.date(2026, 12, 14) - dt.date(2012, 11, 15)
+    plan, *frames = (marked_drawing(ctx, each.id) for each in list_drawings(ctx, cracks["HS-001"].structure_id))
+    assert [len(each.marks) for each in (plan, *frames)] == [40, 10, 10, 10, 10]
+    assert [(each.member, each.by_hand) for each in frames[0].marks if each.level == "crack"] == [("HS-001", False)]

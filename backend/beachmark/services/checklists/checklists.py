@@ -71,6 +71,7 @@ class Checklist(View):
     simulated: bool
     archived: bool
     commissioned: dt.date
+    made_at: dt.datetime
     basis: scopes.Basis
     """What says that members are due. With `none`, nothing does, and all are."""
     survey: str | None
@@ -195,6 +196,7 @@ def checklist(ctx: Context, structure_id: int, survey: str | None = None) -> Che
         simulated=structure.simulated,
         archived=stored.archived,
         commissioned=structure.commissioned,
+        made_at=now(),
         basis=scope.basis,
         survey=occasion and occasion.name,
         opens=occasion and occasion.opens,

@@ -57,7 +57,8 @@ class _Record:
             raise InputError(f"there is no member '{name}'")
         # Whatever the answer, its day and its method must be those of a valid finding.
         method = entry.method or next(iter(self.structure.methods))
-        self.check(Finding(member=name, date=entry.date, method=method, result="no_crack"))
+        said = {"result": entry.result, "size_mm": entry.size_mm} if entry.is_finding else {"result": "no_crack"}
+        self.check(Finding.parse({"member": name, "date": entry.date, "method": method, **said}))
         row = EntryRow(
             structure_id=self.row.id,
             key=entry.key,
@@ -123,8 +124,8 @@ class _Record:
             return None
         if (earlier.recorded_by, earlier.member_id) != (self.ctx.user.name, member_id):
             raise InputError("an entry can only replace one of your own, about the same member")
-        if earlier.state == "replaced":
-            raise InputError("the entry that this one changes has been changed already, perhaps on another device")
+        if earlier.state == "replaced" and entry.result == "withdrawn":
+            raise InputError("that entry has been changed since, perhaps on another device")
         made = find(self.db, FindingRow, earlier.finding_id) if earlier.finding_id else None
         made, earlier.state = made if earlier.state == "stored" else None, "replaced"
         if made is None or made.voided_at:

@@ -15,7 +15,10 @@ const STORES = {
 
 function remembered(name) {
   const key = `beachmark ${ROOT.pathname} ${name}`;
-  return { get: () => localStorage.getItem(key), set: (value) => (value ? localStorage.setItem(key, value) : localStorage.removeItem(key)) };
+  return {
+    get: () => localStorage.getItem(key),
+    set: (value) => (value ? localStorage.setItem(key, value) : localStorage.removeItem(key)),
+  };
 }
 
 // Who signed in last and has not signed out. With no connection, only their work opens.
@@ -24,7 +27,8 @@ export const holder = remembered("holder");
 export const leaver = remembered("leaver");
 
 // Browsers offer randomUUID only over HTTPS.
-export const newKey = () => Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, "0")).join("");
+export const newKey = () =>
+  Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, "0")).join("");
 
 export const result = (request) =>
   new Promise((resolve, reject) => {
@@ -43,7 +47,8 @@ export class Device {
   #open() {
     if (!this.#database) {
       const request = indexedDB.open(`beachmark ${ROOT.pathname} ${this.user}`, 1);
-      request.onupgradeneeded = () => Object.entries(STORES).forEach(([name, options]) => request.result.createObjectStore(name, options));
+      request.onupgradeneeded = () =>
+        Object.entries(STORES).forEach(([name, options]) => request.result.createObjectStore(name, options));
       this.#database = result(request);
       const forget = () => (this.#database = null);
       this.#database.then((database) => (database.onclose = forget), forget);
@@ -65,7 +70,8 @@ export class Device {
 
   // `work` gets the stores by name, and may wait for nothing but them. All or none of it is on disk when this returns.
   change = (work) => this.#transaction("readwrite", work);
-  get = (store, key) => this.#transaction("readonly", (stores) => result(stores[store].get(key)));
-  all = (store) => this.#transaction("readonly", (stores) => result(stores[store].getAll()));
-  keys = (store) => this.#transaction("readonly", (stores) => result(stores[store].getAllKeys()));
+  read = (work) => this.#transaction("readonly", work);
+  get = (store, key) => this.read((stores) => result(stores[store].get(key)));
+  all = (store) => this.read((stores) => result(stores[store].getAll()));
+  keys = (store) => this.read((stores) => result(stores[store].getAllKeys()));
 }

@@ -21,9 +21,18 @@ export const badge = (tone, text) => element("span", { class: `badge ${tone}` },
 export const counted = (count, one, many = `${one}s`) => `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
 
 // Of "2021-03-04". Any other text stays as it is.
-export const day = (text) => text.replace(/^(\d{4})-(\d\d)-(\d\d)$/, (_, y, m, d) => `${Number(d)}\u00a0${MONTHS[m - 1]}\u00a0${y}`);
+export const day = (text) =>
+  text.replace(/^(\d{4})-(\d\d)-(\d\d)$/, (_, y, m, d) => `${Number(d)}\u00a0${MONTHS[m - 1]}\u00a0${y}`);
 
 // By this device's calendar.
 export function isoDate(time = new Date()) {
   return new Date(time - time.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
+}
+
+export const part = (name) => document.querySelector(`[data-${name}]`);
+
+// What is unchanged stays in place, so that nothing moves or is read out again.
+export function fill(target, ...children) {
+  const fresh = element("div", {}, children);
+  if (target.innerHTML !== fresh.innerHTML) target.replaceChildren(...fresh.childNodes);
 }

@@ -5,15 +5,23 @@ const MOST_ZOOM = 16;
 // About the middle of what is in view.
 export function zoom(figure, factor) {
   const view = figure.querySelector(".view");
-  const middle = [(view.scrollLeft + view.clientWidth / 2) / view.scrollWidth, (view.scrollTop + view.clientHeight / 2) / view.scrollHeight];
+  const middle = [
+    (view.scrollLeft + view.clientWidth / 2) / view.scrollWidth,
+    (view.scrollTop + view.clientHeight / 2) / view.scrollHeight,
+  ];
   const level = Number(figure.style.getPropertyValue("--zoom") || 1) * factor;
   figure.style.setProperty("--zoom", Math.min(Math.max(level, 1), MOST_ZOOM));
-  view.scrollTo(middle[0] * view.scrollWidth - view.clientWidth / 2, middle[1] * view.scrollHeight - view.clientHeight / 2);
+  view.scrollTo(
+    middle[0] * view.scrollWidth - view.clientWidth / 2,
+    middle[1] * view.scrollHeight - view.clientHeight / 2,
+  );
 }
 
 // The answer's parts take the place of the page's, so that the drawing stays zoomed as it is.
 async function pin(form) {
-  const response = await fetch(form.action, { method: "POST", body: new URLSearchParams(new FormData(form)) }).catch(() => null);
+  const response = await fetch(form.action, { method: "POST", body: new URLSearchParams(new FormData(form)) }).catch(
+    () => null,
+  );
   const page = new DOMParser().parseFromString((await response?.text()) ?? "", "text/html");
   if (!page.querySelector("[data-pinning]")) return form.submit();
   for (const part of page.querySelectorAll("[data-part]")) {

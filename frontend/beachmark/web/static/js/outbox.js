@@ -1,7 +1,8 @@
 // Entries and photos on their way. Each leaves this device only after the server has confirmed it.
 //
-// An entry is {number, structure_id, body, photos, state, tried, refusal}. Its state is "waiting", "refused", "sent", or
-// "listed" once the checklist on this device includes it. Its body never changes, so the server can know it again.
+// An entry is {number, structure_id, body, photos, state, tried, conflict, refusal}.
+// Its state is "waiting", "refused", "sent", or "listed" once the checklist on this device includes it.
+// Its body never changes, so the server can know it again.
 
 import { counted } from "./dom.js";
 import { newKey, result } from "./device.js";
@@ -17,7 +18,10 @@ export function summary(entries, drafts) {
     [entries.flatMap((entry) => entry.photos).length, "photo"],
     [drafts.length, "unfinished entry", "unfinished entries"],
   ];
-  return counts.filter(([count]) => count).map((each) => counted(...each)).join(", ");
+  return counts
+    .filter(([count]) => count)
+    .map((each) => counted(...each))
+    .join(", ");
 }
 
 // In words, or "" if there is none.
@@ -50,22 +54,30 @@ export const discardEntry = (device, number) =>
     stores.entries.delete(number);
   });
 
-// Wherever it is. Without a `refusal` it leaves the device.
-export const settlePhoto = (device, id, refusal) =>
+// Wherever it is. Without `changes` it leaves the device.
+const changePhoto = (device, id, changes) =>
   device.change(async (stores) => {
     for (const store of [stores.entries, stores.drafts]) {
       for (const owner of await result(store.getAll())) {
         if (!owner.photos.some((photo) => photo.id === id)) continue;
-        store.put({ ...owner, photos: owner.photos.flatMap((photo) => (photo.id !== id ? photo : refusal ? { ...photo, refusal } : [])) });
+        store.put({
+          ...owner,
+          photos: owner.photos.flatMap((photo) => (photo.id !== id ? photo : changes ? { ...photo, ...changes } : [])),
+        });
       }
     }
-    if (!refusal) stores.photos.delete(id);
+    if (!changes) stores.photos.delete(id);
   });
+
+export const removePhoto = (device, id) => changePhoto(device, id, null);
+export const retryPhoto = (device, id) => changePhoto(device, id, { refusal: null });
 
 // Marked before they go, since the server may take them even if its answer is lost.
 const nextBatch = (device, structure_id, size) =>
   device.change(async ({ entries }) => {
-    const waiting = (await result(entries.getAll())).filter((entry) => entry.structure_id === structure_id && entry.state === "waiting");
+    const waiting = (await result(entries.getAll())).filter(
+      (entry) => entry.structure_id === structure_id && entry.state === "waiting",
+    );
     waiting.slice(0, size).forEach((entry) => entries.put({ ...entry, tried: true }));
     return waiting.slice(0, size);
   });
@@ -77,17 +89,26 @@ const noteOutcomes = (device, outcomes) =>
       const entry = all.find((each) => each.body.key === key && each.state === "waiting");
       if (!entry) continue;
       if (state === "refused" && all.some((each) => each.body.replaces === key)) entries.delete(entry.number);
-      else entries.put({ ...entry, state: state === "refused" ? "refused" : "sent", conflict: state === "conflict", refusal });
+      else
+        entries.put({
+          ...entry,
+          state: state === "refused" ? "refused" : "sent",
+          conflict: state === "conflict",
+          refusal,
+        });
     }
   });
 
-async function sendEntries(device, structure_id, csrf, report) {
+async function sendEntries(device, structure_id, csrf, report, progressed) {
   let size = BATCH;
-  for (let batch; (batch = await nextBatch(device, structure_id, size)).length; ) {
+  for (let batch; (batch = await nextBatch(device, structure_id, size)).length;) {
     const request = { method: "POST", headers: { "X-CSRF-Token": csrf, "Content-Type": "application/json" } };
     let outcomes = [];
     try {
-      outcomes = await ask(`api/v1/structures/${structure_id}/entries`, { ...request, body: JSON.stringify(batch.map((entry) => entry.body)) });
+      outcomes = await ask(`api/v1/structures/${structure_id}/entries`, {
+        ...request,
+        body: JSON.stringify(batch.map((entry) => entry.body)),
+      });
     } catch (error) {
       if (error.status !== 422) throw error;
       // One of them has the wrong shape. One by one, the others get through.
@@ -97,6 +118,7 @@ async function sendEntries(device, structure_id, csrf, report) {
     await noteOutcomes(device, outcomes);
     report.entries += outcomes.filter((each) => each.state !== "refused").length;
     report.conflicts += outcomes.filter((each) => each.state === "conflict").length;
+    await progressed();
   }
 }
 
@@ -109,7 +131,12 @@ async function sendPhotos(device, structure_id, csrf, report, progressed) {
       const body = new FormData();
       body.append("file", new Blob([content], { type: photo.type }), photo.name);
       // Time enough for a link of 80 kbit/s.
-      const request = { method: "POST", headers: { "X-CSRF-Token": csrf }, body, seconds: 90 + content.byteLength / 10_000 };
+      const request = {
+        method: "POST",
+        headers: { "X-CSRF-Token": csrf },
+        body,
+        seconds: 90 + content.byteLength / 10_000,
+      };
       let refusal;
       try {
         await ask(`api/v1/structures/${structure_id}/entries/${entry.body.key}/photos`, request);
@@ -118,7 +145,7 @@ async function sendPhotos(device, structure_id, csrf, report, progressed) {
         if (![409, 413, 422].includes(error.status)) throw error;
         refusal = error.message;
       }
-      await settlePhoto(device, photo.id, refusal);
+      await changePhoto(device, photo.id, refusal && { refusal });
       await progressed();
     }
   }
@@ -127,7 +154,8 @@ async function sendPhotos(device, structure_id, csrf, report, progressed) {
 // Gives how many `entries` and `photos` went, the `conflicts` among them, and the `error` that held any back.
 export async function send(device, progressed = () => {}) {
   const report = { entries: 0, photos: 0, conflicts: 0, error: null };
-  const due = (entry) => entry.state === "waiting" || (entry.state !== "refused" && entry.photos.some((photo) => !photo.refusal));
+  const due = (entry) =>
+    entry.state === "waiting" || (entry.state !== "refused" && entry.photos.some((photo) => !photo.refusal));
   const structures = new Set((await device.all("entries")).filter(due).map((entry) => entry.structure_id));
   if (!structures.size) return report;
   try {
@@ -140,7 +168,6 @@ export async function send(device, progressed = () => {}) {
           if (!(error instanceof Refused)) throw error;
           report.error = error;
         });
-        await progressed();
       }
     }
   } catch (error) {

@@ -14,7 +14,6 @@ export class Refused extends Error {
 
 // The answer's JSON or, with `as: "blob"`, its content. A redirect leads to a sign-in page, the server's or a proxy's.
 export async function ask(path, { seconds = 60, as = "json", ...options } = {}) {
-  if (!navigator.onLine && !/^(localhost|127\.|\[::1\])/.test(location.hostname)) throw new Unreachable();
   let response, content;
   try {
     response = await fetch(url(path), { redirect: "manual", signal: AbortSignal.timeout(seconds * 1000), ...options });

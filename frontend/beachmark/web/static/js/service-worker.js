@@ -40,5 +40,6 @@ addEventListener("fetch", (event) => {
   if (request.method !== "GET" || !request.url.startsWith(registration.scope)) return;
   const path = request.url.slice(registration.scope.length).split(/[?#]/)[0];
   if (FILES.includes(path)) event.respondWith(kept(request).then((answer) => answer ?? fetch(request)));
-  else if (request.mode === "navigate" && !path.startsWith("api/")) event.respondWith(navigate(request, CHECKLIST.test(path)));
+  else if (request.mode === "navigate" && !path.startsWith("api/"))
+    event.respondWith(navigate(request, CHECKLIST.test(path)));
 });

@@ -3,18 +3,16 @@
 import { Device, holder, leaver, url } from "./device.js";
 import { counted, element, notice } from "./dom.js";
 import { send, unsentWork } from "./outbox.js";
-import { SignedOut, session } from "./server.js";
+import { SignedOut, ask, session } from "./server.js";
 
-// True if there was a session to end, and it has been ended.
+// With no connection it stays to be done.
 async function endSessionOf(user) {
   try {
     const now = await session();
-    if (now.user === user) await fetch(url("sign-out"), { method: "POST", headers: { "X-CSRF-Token": now.csrf }, redirect: "manual" });
+    if (now.user === user) await ask("sign-out", { method: "POST", headers: { "X-CSRF-Token": now.csrf } });
     leaver.set(null);
-    return now.user === user;
   } catch (error) {
     if (error instanceof SignedOut) leaver.set(null);
-    return false;
   }
 }
 
@@ -23,7 +21,12 @@ export async function signOut(user, form) {
   const unsent = await unsentWork(new Device(user)).catch(() => "");
   const warning = `Not sent yet: ${unsent}.\n\nThis work stays on this device, and counts for nothing until you sign in here again. Sign out all the same?`;
   if (unsent && !confirm(warning)) return;
-  const reachable = form && (await session().then(() => true, (error) => error instanceof SignedOut));
+  const reachable =
+    form &&
+    (await session().then(
+      () => true,
+      (error) => error instanceof SignedOut,
+    ));
   if (!reachable) leaver.set(user);
   holder.set(null);
   if (reachable) return form.submit();
@@ -32,7 +35,11 @@ export async function signOut(user, form) {
 }
 
 async function sendAndTell(device) {
-  const panel = element("aside", { class: "unsent screen-only", "aria-label": "Work on this device", "aria-live": "polite" });
+  const panel = element("aside", {
+    class: "unsent screen-only",
+    "aria-label": "Work on this device",
+    "aria-live": "polite",
+  });
   const link = () => element("a", { href: url("checklists") }, "See the checklists.");
   const tell = (...content) => {
     panel.replaceChildren(notice(...content));
@@ -45,9 +52,11 @@ async function sendAndTell(device) {
   };
   if (!(await showUnsent())) return;
   const { entries, photos, conflicts } = await send(device, showUnsent);
-  if (await showUnsent()) return addEventListener("online", () => sendAndTell(device).then(() => panel.remove()), { once: true });
+  if (await showUnsent())
+    return addEventListener("online", () => sendAndTell(device).then(() => panel.remove()), { once: true });
   const sent = `${counted(entries, "entry", "entries")} and ${counted(photos, "photo")} from this device. `;
-  if (conflicts) tell("danger", "Sent:", sent, `${counted(conflicts, "is", "are")} in conflict with the record. `, link());
+  if (conflicts)
+    tell("danger", "Sent:", sent, `${counted(conflicts, "is", "are")} in conflict with the record. `, link());
   else tell("good", "Sent:", sent);
 }
 
@@ -65,7 +74,8 @@ async function start() {
     "submit",
     (event) => {
       const form = event.target;
-      const path = form.getAttribute("action") === null ? location.href : new URL(form.getAttribute("action"), location.href).href;
+      const path =
+        form.getAttribute("action") === null ? location.href : new URL(form.getAttribute("action"), location.href).href;
       if (user && path === url("sign-out")) {
         event.preventDefault();
         event.stopPropagation();

@@ -2,7 +2,14 @@
 
 import { day } from "../dom.js";
 
-const RESULTS = { no_crack: "Clear", crack: "Crack", failed: "Failed", false_call: "False call", not_reached: "Could not reach", withdrawn: "Withdrawn" };
+const RESULTS = {
+  no_crack: "Clear",
+  crack: "Crack",
+  failed: "Failed",
+  false_call: "False call",
+  not_reached: "Could not reach",
+  withdrawn: "Withdrawn",
+};
 
 export const isDamage = ({ result }) => result === "crack" || result === "failed";
 
@@ -20,11 +27,19 @@ export function stateOf(item, entries, draft, visitFrom) {
   // The checklist may already include an entry whose confirmation was lost.
   const superseded = (said) => said && (replaced.has(said.key) || newer.some((entry) => entry.body.key === said.key));
   const gone = superseded(item.own) && item.own.state === "stored" ? item.own.finding_id : null;
-  const local = newer.filter((entry) => entry.state !== "refused" && !replaced.has(entry.body.key) && entry.body.result !== "withdrawn");
-  const said = local.map((entry) => ({ ...entry.body, unsent: entry.state === "waiting" }));
+  const local = newer.filter(
+    (entry) => entry.state !== "refused" && !replaced.has(entry.body.key) && entry.body.result !== "withdrawn",
+  );
+  const said = local.map((entry) => ({
+    ...entry.body,
+    unsent: entry.state === "waiting",
+    state: entry.conflict ? "conflict" : null,
+  }));
   const looked = said.filter((each) => each.result !== "not_reached");
   const findings = [...item.findings.filter((each) => each.id !== gone), ...looked];
-  const tried = said.length ? said.at(-1).result === "not_reached" && said.at(-1) : !superseded(item.not_reached) && item.not_reached;
+  const tried = said.length
+    ? said.at(-1).result === "not_reached" && said.at(-1)
+    : !superseded(item.not_reached) && item.not_reached;
   const waiting = !looked.length && (item.waiting || (item.due && gone !== null && !findings.length));
   const own = said.at(-1) ?? (superseded(item.own) ? null : item.own);
   const missed = Boolean(tried && (tried === own || tried.key === own?.key || tried.date >= visitFrom));

@@ -55,7 +55,11 @@ export class Sync {
   // In a few words, or "" if all is well.
   get trouble() {
     if (!this.error) return "";
-    return this.error instanceof Unreachable ? "No connection." : this.error instanceof SignedOut ? "Sign in to send." : "The server refuses.";
+    return this.error instanceof Unreachable
+      ? "No connection."
+      : this.error instanceof SignedOut
+        ? "Sign in to send."
+        : "The server refuses.";
   }
 
   notice() {
@@ -63,11 +67,24 @@ export class Sync {
     if (!(this.error instanceof SignedOut)) return notice("danger", "The server refuses.", this.error.message);
     // The sign-in page takes a path from the application's root.
     const next = `/${location.href.slice(url("").length).split("#")[0]}`;
-    const link = element("a", { class: "button primary", href: url(`sign-in?${new URLSearchParams({ next })}`) }, "Sign in again");
-    return notice("caution", "Your sign-in has expired.", "Your work is safe on this device, and you can go on. It is sent once you have signed in.", element("div", { class: "row" }, link));
+    const link = element(
+      "a",
+      { class: "button primary", href: url(`sign-in?${new URLSearchParams({ next })}`) },
+      "Sign in again",
+    );
+    return notice(
+      "caution",
+      "Your sign-in has expired.",
+      "Your work is safe on this device, and you can go on. It is sent once you have signed in.",
+      element("div", { class: "row" }, link),
+    );
   }
 }
 
 function leave() {
-  document.querySelector("main").replaceChildren(notice("info", "", "The user of this device has changed. ", element("a", { href: url("checklists") }, "Go on")));
+  document
+    .querySelector("main")
+    .replaceChildren(
+      notice("info", "", "The user of this device has changed. ", element("a", { href: url("checklists") }, "Go on")),
+    );
 }

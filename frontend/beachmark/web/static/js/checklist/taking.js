@@ -3,14 +3,19 @@
 import { result, url } from "../device.js";
 import { ask } from "../server.js";
 
-export const drawingPath = (drawing, small) => `api/v1/drawings/${drawing.id}/image?thumbnail=${small}&digest=${drawing.digest}`;
+export const drawingPath = (drawing, small) =>
+  `api/v1/drawings/${drawing.id}/image?thumbnail=${small}&digest=${drawing.digest}`;
 export const photoPath = (id) => `api/v1/photos/${id}/thumbnail`;
 
 const imageKey = (structure_id, path) => `${structure_id} ${path}`;
 
 export async function fetchChecklist(device, structure_id, survey) {
-  const sent = new Set((await device.all("entries")).filter((entry) => entry.state === "sent").map((entry) => entry.number));
-  const checklist = await ask(`api/v1/structures/${structure_id}/checklist${survey ? `?${new URLSearchParams({ survey })}` : ""}`);
+  const sent = new Set(
+    (await device.all("entries")).filter((entry) => entry.state === "sent").map((entry) => entry.number),
+  );
+  const checklist = await ask(
+    `api/v1/structures/${structure_id}/checklist${survey ? `?${new URLSearchParams({ survey })}` : ""}`,
+  );
   await device.change(async ({ checklists, entries }) => {
     checklists.put({ ...checklist, fetched_at: Date.now() });
     // Only what was sent before the request is sure to be in the answer.
@@ -34,10 +39,15 @@ const shown = new Map();
 // An address for an <img>, or null if this device lacks the image and cannot get it.
 export function imageAddress(device, structure_id, path) {
   const load = async () => {
-    const image = (await device.get("images", imageKey(structure_id, path))) ?? (await fetchImage(device, structure_id, path));
+    const image =
+      (await device.get("images", imageKey(structure_id, path))) ?? (await fetchImage(device, structure_id, path));
     return URL.createObjectURL(new Blob([image.content], { type: image.type }));
   };
-  if (!shown.has(path)) shown.set(path, load().catch(() => shown.delete(path) && null));
+  if (!shown.has(path))
+    shown.set(
+      path,
+      load().catch(() => shown.delete(path) && null),
+    );
   return shown.get(path);
 }
 
@@ -54,8 +64,7 @@ export async function fetchImages(device, { structure_id, items, drawings }) {
   await device.change(({ images }) => present.forEach((key) => allowed.has(key) || images.delete(key)));
   let missing = 0;
   for (const path of paths(items.filter((item) => item.due))) {
-    if (present.has(imageKey(structure_id, path))) continue;
-    await (shown.get(path) ?? Promise.resolve()).then(async () => (await device.get("images", imageKey(structure_id, path))) ?? fetchImage(device, structure_id, path)).catch(() => missing++);
+    if (!present.has(imageKey(structure_id, path))) await fetchImage(device, structure_id, path).catch(() => missing++);
   }
   return missing;
 }
@@ -66,7 +75,8 @@ export const forgetChecklist = (device, structure_id) =>
     settings.delete(structure_id);
     images.delete(IDBKeyRange.bound(imageKey(structure_id, ""), imageKey(structure_id, "\uffff")));
     for (const entry of await result(entries.getAll())) {
-      if (entry.structure_id === structure_id && ["sent", "listed"].includes(entry.state) && !entry.photos.length) entries.delete(entry.number);
+      if (entry.structure_id === structure_id && ["sent", "listed"].includes(entry.state) && !entry.photos.length)
+        entries.delete(entry.number);
     }
   });
 
@@ -74,7 +84,9 @@ export const forgetChecklist = (device, structure_id) =>
 export async function keepPage() {
   navigator.storage?.persist?.().catch(() => {});
   if (!navigator.serviceWorker) {
-    return isSecureContext ? "This browser allows no service worker here." : "Browsers allow that only over HTTPS, and this server uses plain HTTP.";
+    return isSecureContext
+      ? "This browser allows no service worker here."
+      : "Browsers allow that only over HTTPS, and this server uses plain HTTP.";
   }
   try {
     const present = await navigator.serviceWorker.getRegistration(url(""));

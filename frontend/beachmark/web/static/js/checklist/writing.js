@@ -3,7 +3,7 @@
 
 import { newKey, result } from "../device.js";
 import { element } from "../dom.js";
-import { addEntries, settlePhoto } from "../outbox.js";
+import { addEntries, removePhoto } from "../outbox.js";
 
 const FIELDS = ["result", "size_mm", "action", "note", "method", "date"];
 
@@ -25,7 +25,8 @@ export class Writer {
   // `page` has the `device`, the `checklist`, `common(item)` for any entry, and `changed()`.
   constructor(page) {
     this.page = page;
-    const on = (selector, type, work) => this.#form.querySelectorAll(selector).forEach((each) => each.addEventListener(type, () => work(each)));
+    const on = (selector, type, work) =>
+      this.#form.querySelectorAll(selector).forEach((each) => each.addEventListener(type, () => work(each)));
     this.#form.addEventListener("input", ({ target }) => target.type !== "file" && this.#typed());
     this.#form.addEventListener("submit", (event) => {
       event.preventDefault();
@@ -46,7 +47,9 @@ export class Writer {
 
   // So that Save waits for a photo that is still being stored.
   #inTurn(work) {
-    this.#busy = this.#busy.then(() => this.#dialog.open && work()).catch((error) => this.#fault(`This could not be kept on this device. ${error.message}`));
+    this.#busy = this.#busy
+      .then(() => this.#dialog.open && work())
+      .catch((error) => this.#fault(`This could not be kept on this device. ${error.message}`));
   }
 
   #fault(message) {
@@ -57,7 +60,13 @@ export class Writer {
   open(state, earlier, values = {}) {
     const { item } = state;
     const { checklist } = this.page;
-    const start = { result: item.open_crack?.state === "failed" ? "failed" : "crack", action: "none", ...this.page.common(item), ...earlier, ...values };
+    const start = {
+      result: item.open_crack?.state === "failed" ? "failed" : "crack",
+      action: "none",
+      ...this.page.common(item),
+      ...earlier,
+      ...values,
+    };
     this.state = state;
     this.draft = state.draft ?? {
       id: draftId(checklist.structure_id, item),
@@ -74,7 +83,9 @@ export class Writer {
     this.#form.reset();
     for (const name of FIELDS) elements[name].value = this.draft.fields[name];
     this.#dialog.querySelector("h2").textContent = `${this.missed ? "Could not reach" : "Finding on"} ${item.member}`;
-    this.#form.querySelectorAll("[data-for]").forEach((part) => (part.hidden = part.disabled = (part.dataset.for === "missed") !== this.missed));
+    this.#form
+      .querySelectorAll("[data-for]")
+      .forEach((part) => (part.hidden = part.disabled = (part.dataset.for === "missed") !== this.missed));
     this.#form.querySelector("[data-note]").textContent = this.missed ? "Reason" : "Note";
     this.#fault("");
     this.#adapt();
@@ -85,7 +96,9 @@ export class Writer {
   #adapt() {
     const { elements } = this.#form;
     const measured = this.page.checklist.methods[elements.method.value];
-    this.#form.querySelector("[data-measured]").textContent = measured ? `The crack's ${measured}, for ${elements.method.value}.` : "If it was measured.";
+    this.#form.querySelector("[data-measured]").textContent = measured
+      ? `The crack's ${measured}, for ${elements.method.value}.`
+      : "If it was measured.";
     elements.size_mm.closest("label").hidden = elements.result.value === "no_crack";
   }
 
@@ -113,8 +126,10 @@ export class Writer {
     const { most_photos, most_photo_bytes } = this.page.checklist;
     const faults = [];
     for (const file of files) {
-      if (file.size > most_photo_bytes) faults.push(`${file.name} is over ${most_photo_bytes / 2 ** 20} MB, and was not added.`);
-      else if (this.#photos().length >= most_photos) faults.push(`${file.name} was not added: a finding takes ${most_photos} photos.`);
+      if (file.size > most_photo_bytes)
+        faults.push(`${file.name} is over ${most_photo_bytes / 2 ** 20} MB, and was not added.`);
+      else if (this.#photos().length >= most_photos)
+        faults.push(`${file.name} was not added: a finding takes ${most_photos} photos.`);
       // A copy, since the camera's own file may be gone by the time it is sent.
       else await this.#keep({ id: newKey(), name: file.name, type: file.type }, await file.arrayBuffer());
     }
@@ -126,14 +141,36 @@ export class Writer {
     this.#addresses.splice(0).forEach(URL.revokeObjectURL);
     const tile = (photo) => {
       // Few browsers can show HEIC. The server converts it.
-      const image = element("img", { alt: photo.name, onerror: () => image.replaceWith(element("p", { class: "help" }, photo.name)) });
-      this.page.device.get("photos", photo.id).then((content) => this.#addresses.push((image.src = URL.createObjectURL(new Blob([content ?? ""], { type: photo.type })))));
+      const image = element("img", {
+        alt: photo.name,
+        onerror: () => image.replaceWith(element("p", { class: "help" }, photo.name)),
+      });
+      this.page.device
+        .get("photos", photo.id)
+        .then((content) =>
+          this.#addresses.push((image.src = URL.createObjectURL(new Blob([content ?? ""], { type: photo.type })))),
+        );
       const remove = async () => {
-        await settlePhoto(this.page.device, photo.id);
-        for (const owner of [this.state, this.draft]) owner.photos = owner.photos.filter((each) => each.id !== photo.id);
+        await removePhoto(this.page.device, photo.id);
+        for (const owner of [this.state, this.draft])
+          owner.photos = owner.photos.filter((each) => each.id !== photo.id);
         this.#showPhotos();
       };
-      return element("li", {}, image, element("button", { type: "button", class: "button", "aria-label": `Remove ${photo.name}`, onclick: () => this.#inTurn(remove) }, "Remove"));
+      return element(
+        "li",
+        {},
+        image,
+        element(
+          "button",
+          {
+            type: "button",
+            class: "button",
+            "aria-label": `Remove ${photo.name}`,
+            onclick: () => this.#inTurn(remove),
+          },
+          "Remove",
+        ),
+      );
     };
     this.#form.querySelector(".photos").replaceChildren(...this.#photos().map(tile));
   }
@@ -144,12 +181,20 @@ export class Writer {
     const { own, item } = this.state;
     const note = fields.note.trim();
     const size_mm = this.missed || fields.result === "no_crack" ? null : sizeOf(fields.size_mm);
-    if (Number.isNaN(size_mm)) return this.#fault("Give the size as a number above 0, such as 12.5, or leave it empty.");
+    if (Number.isNaN(size_mm))
+      return this.#fault("Give the size as a number above 0, such as 12.5, or leave it empty.");
     if (this.missed && !note) return this.#fault("Choose or type the reason.");
     const finding = this.missed ? { method: null } : { method: fields.method, size_mm, action: fields.action };
     // A member has one finding for each day and method, so a second of one's own is a change of the first.
     const same = own && own.result !== "not_reached" && own.date === fields.date && own.method === finding.method;
-    const body = { ...this.page.common(item), ...finding, date: fields.date, result: fields.result, note, replaces: replaces ?? (same ? own.key : null) };
+    const body = {
+      ...this.page.common(item),
+      ...finding,
+      date: fields.date,
+      result: fields.result,
+      note,
+      replaces: replaces ?? (same ? own.key : null),
+    };
     await addEntries(this.page.device, this.draft.structure_id, [{ body, draft: id }]);
     this.#dialog.close();
   }
@@ -157,7 +202,12 @@ export class Writer {
   async #discard() {
     const { photos, id } = this.draft;
     const kept = await this.page.device.get("drafts", id);
-    if (kept && (photos.length || kept.fields.size_mm || kept.fields.note) && !confirm("Discard what you have put in here?")) return;
+    if (
+      kept &&
+      (photos.length || kept.fields.size_mm || kept.fields.note) &&
+      !confirm("Discard what you have put in here?")
+    )
+      return;
     await discardDraft(this.page.device, this.draft);
     this.#dialog.close();
   }
