@@ -7,6 +7,7 @@ import pytest
 
 from beachmark.engine.errors import InputError
 from beachmark.services.assessments.approvals import approve_assessment
+from beachmark.services.assessments.statuses import structure_status
 from beachmark.services.checklists import entries, receiving
 from beachmark.services.checklists.entries import EntryQuery, NewEntry
 from beachmark.services.common.errors import ConflictError
@@ -204,3 +205,11 @@ def test_an_approval_ends_the_days_campaign_since_only_a_later_one_can_carry_it_
     survey.send(entry("A-2"))
     newest, earlier, _ = campaigns.list_campaigns(survey.ctx, survey.id).items
     assert (newest.finding_count, earlier.finding_count) == (1, 1)
+
+
+def test_a_conflict_puts_the_structure_in_doubt_until_it_is_settled(survey):
+    survey.send(entry())
+    survey.send(crack := entry(result="crack"), by="engineer")
+    assert "in conflict" in " ".join(structure_status(survey.ctx, survey.id).doubts)
+    receiving.settle_conflict(survey.ctx, survey.id, crack.key, use_entry=False, reason="Paint")
+    assert structure_status(survey.ctx, survey.id).doubts == []

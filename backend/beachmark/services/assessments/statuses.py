@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, get_args
 
-from sqlalchemy import ColumnElement, Select, and_, exists, func, select
+from sqlalchemy import ColumnElement, Select, and_, exists, func, literal, select
 from sqlalchemy.orm import Session, aliased
 
 from beachmark.engine.output import RULES
@@ -19,6 +19,7 @@ from beachmark.services.common.shapes import LARGEST_ID, View
 from beachmark.services.jobs.jobs import PENDING, JobState
 from beachmark.services.structures.schedules import DUE_SOON
 from beachmark.store.tables.assessments import AssessmentRow, MemberAdviceRow
+from beachmark.store.tables.checklists import EntryRow
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.plans import PlanRow, ProgrammeRow
 from beachmark.store.tables.pod import AdoptionRow
@@ -119,6 +120,7 @@ class _Facts(NamedTuple):
     breach_date: dt.date | None
     plan_converged: bool | None
     curve_from_voided_trial: bool
+    conflicts: bool
     job_id: int | None
     job_state: JobState | None
     job_error: str | None
@@ -187,6 +189,8 @@ def _facts(which: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
     trial_voided = exists().where(
         AdoptionRow.structure_id == structure.id, AdoptionRow.in_use, AdoptionRow.trial_voided
     )
+    # Written out, because a prepared statement cannot use the partial index if it is a parameter.
+    in_conflict = EntryRow.state == literal("conflict", literal_execute=True)
     return (
         select(
             structure.id,
@@ -219,6 +223,7 @@ def _facts(which: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
             PlanRow.breach_date,
             PlanRow.converged.label("plan_converged"),
             trial_voided.label("curve_from_voided_trial"),
+            exists().where(EntryRow.structure_id == structure.id, in_conflict).label("conflicts"),
             job.id.label("job_id"),
             job.state.label("job_state"),
             job.error.label("job_error"),
@@ -279,6 +284,7 @@ def _status(facts: _Facts, cracks: _Cracks, today: dt.date) -> Status:
         ),
         "An open crack has no repair date until the assessment is updated.": assessed and cracks.undated,
         f"The approved plan breaches a target from {breach}.": breach,
+        "Inspectors' entries are in conflict, and one may be a crack. Settle them under Findings.": facts.conflicts,
         "The approved plan did not converge.": facts.plan_id and not facts.plan_converged,
         "A method's POD curve comes from a trial that was since voided or corrected.": facts.curve_from_voided_trial,
         "By the latest assessment the target is breached today.": fresh and not overdue and margin and margin.index < 0,
