@@ -135,7 +135,7 @@ def test_a_column_of_units():
 
 def test_ages_are_converted_or_refused():
     assert values("member,Age (months),result\nA-1,18,nil\n", "age_years") == [1.5]
-    assert "no known unit" in problems("member,Age (hours),result\nA-1,18,nil\n")[2]
+    assert "no known unit" in problems("member,Age (voyages),result\nA-1,18,nil\n")[2]
 
 
 @pytest.mark.parametrize(

@@ -17,24 +17,29 @@ def test_all_problems_come_at_once_by_row():
     found = problems(
         HEADER + "A-11,2021-03-04,visual,crack,big,,\n"
         "A-2,1999-03-04,visual,crack,-3,,\n"
-        "A-3,2027-03-04,visul,no_crack,,,\n"
+        "A-3,2027-03-04,visual,no_crack,,,\n"
         "A-4,2021-03-04,visual,no_crack,,,\n"
         "A-4,2021-03-04,visual,crack,,,\n"
         "A-1,2021-03-04,visual,no_crack,12,,\n"
-        "A-2,2021-03-04,visual,crak,,fixed?,\n"
-        "A-3,2021-03-04,visual,crack?,,,\n"
     )
     expected = {
         2: ["Did you mean 'A-1'", "not a number"],
         3: ["before the structure was commissioned", "negative"],
-        4: ["in the future", "Did you mean 'visual'"],
+        4: ["in the future"],
         6: ["contradicts row 5"],
         7: ["no_crack, but it has a size"],
-        8: ["Did you mean 'crack'", "'fixed?' under 'action'"],
-        9: ["'crack?' under 'result'"],
     }
     assert list(found) == list(expected)
     assert all(part in found[row] for row, parts in expected.items() for part in parts)
+
+
+def test_a_misspelt_word_is_asked_about_with_the_one_that_it_resembles():
+    questions = read(HEADER + "A-1,2021-03-04,visul,crack,,,\nA-2,2021-03-04,visual,crak,,fixed?,\n").questions
+    assert [question.text for question in questions] == [
+        "'crak' under 'result' in row 3 is not a known word. Did you mean 'crack'?",
+        "'fixed?' under 'action' in row 3 is not a known word. What does it mean?",
+        "'visul' under 'method' in row 2 is not a known word. Did you mean 'visual'?",
+    ]
 
 
 def test_a_half_filled_work_sheet_gives_only_what_was_inspected():
@@ -85,11 +90,16 @@ def test_a_sheet_with_sizes_alone_is_asked_about():
 
 @pytest.mark.parametrize("header", ["Crack free", "OK", "Acceptable"])
 def test_yes_under_a_header_that_asks_the_opposite_is_no_crack_found(header):
-    assert "does not say" in problems(f"member,age,{header}\nA-1,5,yes\n", columns={"result": header})[2]
+    data, columns = f"member,age,{header}\nA-1,5,yes\n", {"result": header}
+    assert list(asked(data, columns=columns)) == ["words.result.yes"]
+    assert values(data, "result", columns=columns, words={"result": {"yes": "no_crack"}}) == ["no_crack"]
 
 
 def test_failed_beside_passed_is_not_a_broken_member():
-    assert list(problems("member,age,result\nA-1,5,passed\nA-2,5,failed\nA-3,5,fail\n")) == [3, 4]
+    assert set(asked("member,age,result\nA-1,5,passed\nA-2,5,failed\nA-3,5,fail\n")) == {
+        "words.result.failed",
+        "words.result.fail",
+    }
 
 
 def test_yes_is_an_action_only_under_its_name():

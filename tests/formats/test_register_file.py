@@ -1,11 +1,13 @@
 """Registers as engineers type them, and survey sheets for the structures that they make."""
 
+import datetime as dt
+
 import pytest
 
 from beachmark.engine.calibration.settings import Settings
 from beachmark.engine.errors import InputError
 from beachmark.formats.findings_file import read_findings, write_work_sheet
-from beachmark.formats.register_file import MOST_REGISTER_ROWS, read_register
+from beachmark.formats.register_file import MOST_REGISTER_ROWS, offered_settings, read_register
 from beachmark.formats.tables.options import TableOptions
 from tests.engine.calibration.builders import GENERAL, built, row
 
@@ -28,22 +30,18 @@ def test_an_untidy_register_reads_as_the_clean_one():
     assert {question.option for question in read(untidy, options={"ranges": "low"}).questions} == {"blanks"}
     reading = read(untidy, options={"ranges": "low", "blanks": "above"})
     assert reading.valid_rows() == read(CLEAN).valid_rows()
-    assert "The class 'HIGH' was read as large: row 5." in reading.notes
+    assert "Words under 'Criticality' were read thus: 'HIGH' as large, 'Low' as minor." in reading.notes
 
 
 def test_all_problems_are_reported_at_their_rows():
     faults = {
         "h-1,Deck,,20,F,air,50,,minor,MPI": "in row 2 already",
-        "a1,Deck,,20,C1,air,50,,minor,MPI": "no S-N curve 'C1' for air",
-        "a2,Deck,,20,F,free corrosion,50,,minor,MPI": "for free corrosion",
-        "a3,Deck,,20,F,seawater,50,,minor,MPI": "not a known word",
+        "a1,Deck,,20,F1+,air,50,,minor,MPI": "no S-N curve 'F1+' for air",
         "a4,Deck,,20,F CP,air,50,,minor,MPI": "not for the environment",
         "a5,Deck,,0.02,F,air,50,,minor,MPI": "thickness must be",
         "a6,Deck,,20,F,air,-5,,minor,MPI": "fatigue life must be",
         "a7,Deck,,20,F,air,,,minor,MPI": "a fatigue life or a stress",
         "a8,Deck,,20,F,air,,180,minor,MPI": "“Kind of stress” (stress_is)",
-        "a9,Deck,,20,F,air,50,,2,MPI": "class '2' has no target",
-        "b1,Deck,,20,F,air,50,,minor,GVI": "method 'GVI' has no POD curve",
         "b2,Deck,,,F,air,50,,minor,MPI": "no thickness",
         "*,Deck,,20,F,air,50,,minor,MPI": "can be named '*'",
     }
@@ -161,3 +159,158 @@ def test_the_ships_own_coordinates_are_no_pin_and_half_a_pin_is_refused():
         (True, False),
         (False, True),
     ]
+
+
+def asked(reading):
+    return {each.option: [choice.value for choice in each.choices] for each in reading.questions}
+
+
+def table(columns, *rows, title=""):
+    lines = "".join(f"H-{n},20,minor,MPI,{cells}\n" for n, cells in enumerate(rows))
+    return f"{title}\nmember,thickness,consequence,method,{columns}\n{lines}"
+
+
+def details(text, *keys, **more):
+    return [tuple(getattr(each.member.detail, key) for key in keys) for each in read(text, **more).valid_rows()]
+
+
+def test_unknown_environments_classes_and_methods_are_asked_once_each():
+    text = HEADER + "".join(f"{name},Deck,,20,F,seawater,50,,2,GVI\n" for name in "abcde")
+    words = {"environment": {"seawater": "cathodic_protection"}}
+    assert list(asked(read(text))) == ["words.environment.seawater"]
+    assert list(asked(read(text, options={"words": words}))) == ["words.consequence.2", "words.method.GVI"]
+    words |= {"consequence": {"2": "large"}, "method": {"gvi": "CVI"}}
+    member = read(text, options={"words": words}).valid_rows()[4].member
+    assert (member.detail.environment, member.consequence, member.method) == ("cathodic_protection", "large", "CVI")
+
+
+def test_a_missing_environment_is_one_question():
+    text = table("curve,fatigue life", *["F,50"] * 40, "D air,50")
+    assert (asked(read(text)), read(text).problems) == (
+        {"fill.environment": ["air", "cathodic_protection", "free_corrosion"]},
+        (),
+    )
+    assert details(text, "environment", options={"fill": {"environment": "CP"}})[-2:] == [
+        ("cathodic_protection",),
+        ("air",),
+    ]
+    assert details("Environment: free corrosion" + text, "environment")[0] == ("free_corrosion",)
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ("DNVGL-RP-C203 C1", ("C1", None)),
+        ("T", ("T", None)),
+        ("AASHTO Category E′", ("E'", "AASHTO")),
+        ("aashto c prime", ("C'", "AASHTO")),
+        ("B’ (AASHTO)", ("B'", "AASHTO")),
+        ("BS 7608 class F2", ("F2", "BS 7608")),
+        ("FAT 90", ("90", "IIW")),
+        ("EC3 71", ("71", "Eurocode")),
+        ("CSR D", ("D", "IACS")),
+    ],
+)
+def test_a_curve_may_name_its_standard(cell, expected):
+    assert details(table("curve,environment,fatigue life", f"{cell},air,50"), "curve", "standard") == [expected]
+
+
+@pytest.mark.parametrize(
+    ("curves", "title", "offered"),
+    [
+        (["D", "F2"], "", ["BS 7608"]),
+        (["E", "E′"], "", ["AASHTO"]),
+        (["C", "D"], "", ["DNV", "BS 7608", "IACS", "AASHTO"]),
+        (["71"], "", ["Eurocode", "IIW"]),
+        (["F1", "F2"], "", ["DNV", "BS 7608"]),
+        (["E", "AASHTO E'"], "", ["DNV", "BS 7608", "AASHTO"]),
+        (["F"], "Fatigue lives to BS 7608", ["DNV", "BS 7608"]),
+    ],
+)
+def test_names_that_point_to_another_standard_are_asked_about(curves, title, offered):
+    text = table("curve,environment,fatigue life", *(f"{name},air,50" for name in curves), title=title)
+    assert asked(read(text)) == {"fill.standard": offered}
+
+
+def test_the_standard_can_be_stated_and_else_the_usual_names_are_dnvs():
+    text = table("curve,environment,fatigue life", "D,air,50", "F2,air,50")
+    stated = [("BS 7608",)] * 2
+    assert details("Standard: BS 7608:1993" + text, "standard") == stated
+    assert details(text.replace("curve", "S-N class (BS 7608)"), "standard") == stated
+    assert details(table("curve,standard,environment,life", "D,BS7608,air,50", "D,DNV,air,50"), "standard") == [
+        ("BS 7608",),
+        (None,),
+    ]
+    assert details(text, "standard", calibration={"standard": "bs7608"}) == [(None,)] * 2
+    own = read(text, calibration={"curves": [{"name": "F2", "slope": 3, "log_a": 11.6}]})
+    assert len(own.valid_rows()) == 2
+    assert "The register states no standard, so its S-N curves were read as DNV's." in own.notes
+
+
+def test_a_revision_stays_with_the_standard_of_its_structure():
+    into = built({"H-0": row(curve="F2", standard="BS 7608")})
+    assert details(table("curve,environment,life", "D,air,50", "F,air,50"), "standard", into=into) == [("BS 7608",)] * 2
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Kt", "K_g", "Stress concentration", "Hot spot factor", "SCF axial", "S.C.F.", "Stress conc. factor", "km"],
+)
+def test_a_stress_concentration_under_any_name_is_asked_about(header):
+    text = table(f"curve,stress,{header}", "F air,100,1.5")
+    settings = {"calibration": {"stress_is": "largest_range"}}
+    assert list(asked(read(text, **settings))) == [f"factors.{header}"]
+    assert details(text, "stress_mpa", options={"factors": {header: "stress"}}, **settings) == [(150,)]
+
+
+def test_factors_that_go_without_saying():
+    settings = {"calibration": {"stress_is": "largest_range"}}
+    assert details(table("curve,Nominal stress,SCF", "F air,100,1.5"), "stress_mpa", **settings) == [(150,)]
+    assert details(table("curve,stress,SCF,DFF", "F air,100,1,1"), "stress_mpa", **settings) == [(100,)]
+    assert details(table("curve,life,SCF", "F air,50,2"), "fatigue_life_years") == [(50,)]
+    amplitudes = {"columns": {"stress_mpa": "Stress amplitude"}}
+    assert details(table("curve,Stress amplitude", "F air,100"), "stress_mpa", options=amplitudes, **settings) == [
+        (200,)
+    ]
+
+
+@pytest.mark.parametrize(
+    "text", [table("curve,life,DFF", "F air,60,3"), table("curve,life", "F air,60", title="DFF = 3")]
+)
+def test_a_design_fatigue_factor_is_asked_about(text):
+    assert asked(read(text)) == {"factors.DFF": ["none", "life", "life_divisor"]}
+    lives = [
+        details(text, "fatigue_life_years", options={"factors": {"dff": use}})
+        for use in ("none", "life", "life_divisor")
+    ]
+    assert lives == [[(60,)], [(180,)], [(20,)]]
+
+
+def test_a_design_fatigue_factor_divides_the_life_that_a_stress_gives():
+    text = table("curve,stress,DFF", "AASHTO E,20,4")
+    found = details(
+        text,
+        "fatigue_life_years",
+        options={"factors": {"DFF": "life_divisor"}},
+        calibration={"stress_is": "equivalent_range"},
+    )
+    assert found == [(pytest.approx(3.61e11 / 20**3 / 5e6 / 4, rel=2e-3),)]
+
+
+def test_a_spectrum_in_the_file_must_be_that_of_the_assumptions():
+    text = table("curve,life,Weibull shape", "F air,60,0.8")
+    assert "calibration.weibull_shape" in read(text).questions[0].text
+    assert len(read(text, calibration={"weibull_shape": 0.8}).valid_rows()) == 1
+    factored = table("curve,Life incl. DFF", "F air,60")
+    assert "Give it in a column DFF" in str(
+        read(factored, options={"columns": {"fatigue_life_years": "Life incl. DFF"}}).problems
+    )
+
+
+def test_facts_above_the_header_are_offered_and_a_setting_that_differs_is_pointed_out():
+    text = table(
+        "curve,life", "F air,60", title="NORTH STAR - Hot spot list\nDelivered 15 Nov 2012,Design life: 25 years"
+    )
+    offered = {"name": "NORTH STAR", "commissioned": dt.date(2012, 11, 15), "design_life_years": 25}
+    assert offered_settings(text.encode(), source="r") == offered
+    assert "Design life: 20, although 'Design life: 25 years' stands above the header." in read(text).notes

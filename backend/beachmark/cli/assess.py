@@ -1,5 +1,7 @@
 """`beachmark assess`"""
 
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -13,10 +15,12 @@ from beachmark.engine.assessment.assess import assess
 from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
+from beachmark.formats.findings.history import OnRecord
+from beachmark.formats.findings.together import read_together
 from beachmark.formats.findings_file import read_findings
 from beachmark.formats.structure_file import read_structure
 from beachmark.formats.tables.options import TableOptions
-from beachmark.formats.tables.reading import rows_named
+from beachmark.formats.tables.reading import Reading, rows_named
 
 app = typer.Typer()
 
@@ -24,18 +28,25 @@ StructureArgument = Annotated[Path, typer.Argument(metavar="STRUCTURE", help="Th
 FindingsArgument = Annotated[
     Path | None, typer.Argument(metavar="[FINDINGS]", help="The findings: CSV, TSV, xlsx, xls or ods.")
 ]
+FindingsArguments = Annotated[
+    list[Path] | None, typer.Argument(metavar="[FINDINGS]...", help="Files of findings: CSV, TSV, xlsx, xls or ods.")
+]
 AsOfOption = Annotated[str | None, typer.Option("--as-of", metavar="AGE|DATE", help="Ignore later findings.")]
 
 
 def read_inputs(
-    structure_path: Path, findings_path: Path | None, table: TableOptions
+    structure_path: Path, findings_paths: Path | Sequence[Path] | None, table: TableOptions
 ) -> tuple[Structure, list[Finding]]:
     structure = read_structure(read_file(structure_path), source=str(structure_path))
-    if findings_path is None:
-        return structure, []
-    reading = read_findings(read_file(findings_path), source=str(findings_path), structure=structure, options=table)
-    findings = accepted_rows(reading)
-    _warn_of_the_future(structure, findings, reading.source)
+
+    def read(path: Path, others: OnRecord) -> Reading[Finding]:
+        return read_findings(read_file(path), source=str(path), structure=structure, options=table, on_record=others)
+
+    paths = [findings_paths] if isinstance(findings_paths, Path) else findings_paths or []
+    findings: list[Finding] = []
+    for reading in read_together(structure, [partial(read, path) for path in paths]):
+        findings += (own := accepted_rows(reading))
+        _warn_of_the_future(structure, own, reading.source)
     return structure, findings
 
 
@@ -53,7 +64,7 @@ def _warn_of_the_future(structure: Structure, findings: list[Finding], source: s
 @with_table_options
 def assess_command(
     structure_path: StructureArgument,
-    findings_path: FindingsArgument = None,
+    findings_paths: FindingsArguments = None,
     *,
     as_of: AsOfOption = None,
     today: TodayOption = None,
@@ -66,7 +77,7 @@ def assess_command(
     table: TableOptions,
 ) -> None:
     """Update a structure on its findings, and give the next inspection date."""
-    structure, findings = read_inputs(structure_path, findings_path, table)
+    structure, findings = read_inputs(structure_path, findings_paths, table)
     try:
         with progress_bar() as progress:
             assessment = assess(
@@ -80,7 +91,7 @@ def assess_command(
                 progress=progress,
             )
     except ImpossibleFindingError as error:
-        raise InputError(str(error), str(findings_path)) from None
+        raise InputError(str(error), ", ".join(map(str, findings_paths or ()))) from None
     for warning in assessment.warnings:
         err.print(f"Warning: {warning.message}")
     repairs = [crack.repair_by for crack in assessment.open_cracks]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from beachmark.cli import plan_options as options
-from beachmark.cli.assess import AsOfOption, FindingsArgument, StructureArgument, read_inputs
+from beachmark.cli.assess import AsOfOption, FindingsArguments, StructureArgument, read_inputs
 from beachmark.cli.console import JsonFlag, err, print_json
 from beachmark.cli.plan_options import option
 from beachmark.cli.plan_report import print_plan
@@ -37,7 +37,7 @@ _FLAGS = {
 @with_table_options
 def plan_command(
     structure_path: StructureArgument,
-    findings_path: FindingsArgument = None,
+    findings_paths: FindingsArguments = None,
     *,
     objective: Annotated[_Objective, typer.Option(help="What to plan for.")] = "programme",
     method: Annotated[list[str] | None, option("What", "Repeat it to let a plan by cost choose.")] = None,
@@ -75,7 +75,7 @@ def plan_command(
     table: TableOptions,
 ) -> None:
     """Plan when, where and how to inspect, starting from the findings so far."""
-    structure, findings = read_inputs(structure_path, findings_path, table)
+    structure, findings = read_inputs(structure_path, findings_paths, table)
     options.refuse_existing(work_list)
     shape, planner = PLANNERS[objective]
     several = "methods" in shape.model_fields
@@ -110,7 +110,7 @@ def plan_command(
         if flags := sorted(_FLAGS.get(key, "--" + key.replace("_", "-")) for key in keys):
             raise InputError(f"--objective {objective} {wording} {', '.join(flags)}")
     request = shape.parse(asked)
-    with options.computing(findings_path) as progress:
+    with options.computing(findings_paths[0] if findings_paths and len(findings_paths) == 1 else None) as progress:
         findings = options.up_to(as_of, structure, findings)
         plan = planner(structure, findings, request, today=today_of(today), seed=seed, progress=progress)
     if work_list:

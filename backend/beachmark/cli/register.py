@@ -9,11 +9,11 @@ import typer
 from beachmark.cli.console import JsonFlag, err, out, print_json, print_table, read_file
 from beachmark.cli.table_options import accepted_rows, with_table_options
 from beachmark.engine.calibration.building import build_structure
-from beachmark.engine.calibration.report import CalibrationReport, calibration_report
+from beachmark.engine.calibration.report import CalibrationReport, calibration_report, curves_in_use
 from beachmark.engine.calibration.settings import Settings
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.structure import Structure
-from beachmark.formats.register_file import read_register
+from beachmark.formats.register_file import offered_settings, read_register
 from beachmark.formats.structure_file import read_structure, write_structure
 from beachmark.formats.tables.options import TableOptions
 
@@ -43,14 +43,16 @@ def register_command(
     old = read_structure(read_file(into), source=str(into)) if into else None
     if output.exists() and not (into and output.samefile(into)):
         raise InputError("exists already. To bring it up to date, also name it with --into", str(output))
-    if old is None and (commissioned is None or design_life_years is None):
-        raise InputError("a new structure needs --commissioned and --design-life-years")
-    general = {
-        "name": name or (old.name if old else path.stem),
-        "commissioned": commissioned,
-        "design_life_years": design_life_years,
-    }
-    settings = Settings.over(old, {key: value for key, value in general.items() if value is not None})
+    given = {"name": name or None, "commissioned": commissioned, "design_life_years": design_life_years}
+    general = {key: value for key, value in given.items() if value is not None}
+    if old is None:
+        needed = {"commissioned", "design_life_years"}
+        general = {"name": path.stem} | general
+        if not needed <= general.keys() and path.is_file():
+            general = offered_settings(read_file(path), source=str(path), options=table) | general
+        if missing := sorted(needed - general.keys()):
+            raise InputError(f"a new structure needs {' and '.join('--' + key.replace('_', '-') for key in missing)}")
+    settings = Settings.over(old, general)
     settings = _changed(settings, changes or [])
     reading = read_register(read_file(path), source=str(path), settings=settings, into=old, options=table)
     built = build_structure({row.name: row.member for row in accepted_rows(reading)}, settings, into=old)
@@ -111,9 +113,14 @@ def _print_report(structure: Structure, report: CalibrationReport) -> None:
         (key, f"{value:g}" if isinstance(value, int | float) else value or "not set") for key, value in values.items()
     ]
     print_table("Settings, which --set changes", ("Key", "Value"), shown)
-    curves = report.assumptions.known_curves()
-    used = dict.fromkeys(curves[detail.curve, detail.environment] for detail in structure.details().values())
-    lines = [(f"{c.name}, {c.environment}", *("–" if v is None else f"{v:g}" for _, v in list(c)[2:])) for c in used]
+    keys = ("slope", "log_a", "second_slope", "second_log_a", "thickness_exponent")
+    lines = [
+        (
+            f"{standard} {curve.name}, {curve.environment}",
+            *("–" if (v := getattr(curve, key)) is None else f"{v:g}" for key in keys),
+        )
+        for standard, curve in curves_in_use(structure)
+    ]
     print_table(
         "S-N curves: slopes, intercepts and thickness exponent", ("Curve", "m1", "log a1", "m2", "log a2", "k"), lines
     )

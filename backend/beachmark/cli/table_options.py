@@ -9,7 +9,7 @@ import typer
 
 from beachmark.cli.console import err
 from beachmark.engine.errors import InputError
-from beachmark.formats.tables.options import Blanks, DateOrder, DecimalMark, Ranges, SizeUnit, TableOptions
+from beachmark.formats.tables.options import Blanks, Counts, DateOrder, DecimalMark, Ranges, SizeUnit, TableOptions
 from beachmark.formats.tables.reading import Reading
 
 T = TypeVar("T")
@@ -24,8 +24,16 @@ _SINGLE: dict[str, Any] = {
     "size_unit": SizeUnit,
     "ranges": Ranges,
     "blanks": Blanks,
+    "hours_per_year": float,
+    "cycles_per_year": float,
+    "counts": Counts,
 }
-_PAIRS = {"columns": ("--column", "KEY=HEADER"), "fill": ("--fill", "KEY=VALUE")}
+_PAIRS = {
+    "columns": ("--column", "KEY=HEADER"),
+    "fill": ("--fill", "KEY=VALUE"),
+    "words": ("--word", "KEY:WORD=MEANING"),
+    "factors": ("--apply", "HEADER=USE"),
+}
 
 
 def _parameter(name: str, kind: Any, *flags: str, metavar: str | None = None) -> inspect.Parameter:
@@ -44,9 +52,11 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
         options = TableOptions.parse({name: given.pop(name) for name in _SINGLE})
         for name, (flag, form) in _PAIRS.items():
             for pair in given.pop(name) or ():
-                key, equals, value = pair.partition("=")
-                if not equals:
+                # A word or a header may hold = itself.
+                key, equals, value = pair.partition("=") if name in ("columns", "fill") else pair.rpartition("=")
+                if not equals or (name == "words" and ":" not in key):
                     raise InputError(f"{flag} takes {form}, not '{pair}'")
+                key = key.replace(":", ".", 1) if name == "words" else key
                 options = options.answered(f"{name}.{key.strip()}", value)
         command(**given, table=options)
 

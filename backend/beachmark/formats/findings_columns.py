@@ -1,8 +1,10 @@
 """The columns of a findings file, and the words that survey sheets use in them."""
 
+from dataclasses import replace
+
+from beachmark.formats.findings.phrases import AS_ON_RECORD, NOT_INSPECTED, action_phrase, result_phrase
 from beachmark.formats.tables.columns import NO, NOTHING_FOUND, YES, Column, names, spellings
 
-NOT_INSPECTED = "not inspected"
 # What these mean depends on the header above them.
 SAID_YES, SAID_NO, SAID_PASS = "yes", "no", "pass"
 
@@ -18,6 +20,7 @@ _RESULTS = (
     | spellings(NOT_INSPECTED, "not done, no access, inaccessible, not accessible, skipped, n/a")
     | spellings(SAID_YES, f"yes, {YES}")
     | spellings(SAID_NO, f"no, {NO}")
+    | spellings(AS_ON_RECORD, AS_ON_RECORD)
     | spellings(SAID_PASS, "pass, passed, accept, accepted, acceptable")
 )
 _ACTIONS = (
@@ -54,14 +57,21 @@ DATE = Column(
         "date surveyed, examination date, test date, datum, dato"
     ),
     loose_synonyms=names("day, when, inspected, date time, timestamp"),
+    labels=names(
+        "inspection date, date of inspection, date inspected, inspected on, survey date, date of survey, date "
+        "surveyed, "
+        "surveyed on, examination date, date of examination, test date, date of test"
+    ),
+    unless=("age_years",),
 )
 AGE = Column(
     "age_years",
     "Age",
     "number",
     synonyms=names("age at inspection, inspection age, service age, years in service, time in service"),
-    loose_synonyms=("time",),
+    loose_synonyms=names("time, running, operating, operation, service, engine, load, total, accumulated, number of"),
     unit="years",
+    unless=("date",),
 )
 METHOD = Column(
     "method",
@@ -69,9 +79,11 @@ METHOD = Column(
     "name",
     synonyms=names(
         "inspection method, insp method, survey method, test method, ndt method, nde method, technique, "
-        "ndt technique, inspection technique"
+        "ndt technique, inspection technique, examination method, exam method, method of inspection, "
+        "method of examination, type of exam, type of examination, exam type, examination type, type of ndt"
     ),
-    loose_synonyms=names("ndt, nde, ndt type, inspection type"),
+    loose_synonyms=names("ndt, nde, ndt type, inspection type, type of inspection"),
+    labels=names("method, inspection method, method of inspection, ndt method, test method, technique, type of exam"),
 )
 RESULT = Column(
     "result",
@@ -83,6 +95,15 @@ RESULT = Column(
     ),
     loose_synonyms=names("status, condition, crack, hit, found, detected, indication, defect found, observation"),
     words=_RESULTS,
+    phrases=result_phrase,
+    choices={
+        "no_crack": "no crack",
+        "crack": "crack",
+        "failed": "the member has failed",
+        "false_call": "false call",
+        NOT_INSPECTED: NOT_INSPECTED,
+        AS_ON_RECORD: "nothing new: no crack, unless one is open on record",
+    },
 )
 SIZE = Column(
     "size_mm",
@@ -94,6 +115,7 @@ SIZE = Column(
     ),
     loose_synonyms=("crack",),
     unit="mm",
+    shares=True,
     words=spellings(0.0, NOTHING_FOUND) | spellings(None, "not measured, unmeasured, not sized, unsized, unknown, ?"),
 )
 ACTION = Column(
@@ -106,15 +128,48 @@ ACTION = Column(
     ),
     loose_synonyms=names("remedy, disposition"),
     words=_ACTIONS,
+    phrases=action_phrase,
+    choices={"none": "none: the crack stays open", "repaired": "repaired", "replaced": "replaced"},
 )
 INSPECTOR = Column(
     "inspector",
     "Inspector",
     synonyms=names("inspector name, inspected by"),
     loose_synonyms=names("surveyor, surveyed by, technician, operator, examiner, by"),
+    labels=names("inspector, inspected by, surveyor, surveyed by, attending surveyor"),
 )
 NOTE = Column(
-    "note", "Note", synonyms=("notes",), loose_synonyms=names("comment, comments, remark, remarks, description")
+    "note",
+    "Note",
+    synonyms=("notes",),
+    loose_synonyms=names(
+        "comment, comments, remark, remarks, description, surveyor remarks, surveyor's remarks, surveyor comments, "
+        "surveyor's comments, inspector remarks, inspector's remarks, inspector comments, inspector's comments"
+    ),
 )
 
 COLUMNS = (MEMBER, GROUP, DATE, AGE, METHOD, RESULT, SIZE, ACTION, INSPECTOR, NOTE)
+
+INSPECTED = Column(
+    "inspected",
+    "Number inspected",
+    "number",
+    names("no inspected, n inspected, examined, number examined, tested, number tested, sample size, at risk"),
+    names("total, n, members, units, tubes, welds"),
+)
+CRACKED = Column(
+    "cracked",
+    "Number cracked",
+    "number",
+    names("no cracked, n cracked, cracks, cracks found, number of cracks, with cracks, new cracks"),
+    ("found",),
+)
+COUNTED_GROUP = replace(GROUP, loose_synonyms=names("plant, batch, lot, cohort, site, population"))
+COUNT_COLUMNS = (
+    INSPECTED,
+    CRACKED,
+    replace(MEMBER, required=False),
+    COUNTED_GROUP,
+    *(column for column in COLUMNS if column not in (MEMBER, GROUP)),
+)
+"""Of a sheet whose rows count the cracked members of a group."""

@@ -6,18 +6,25 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
+from beachmark.engine.inputs.nearest import plain_marks
 from beachmark.formats.tables.cells import shown
 
-_DASHES = str.maketrans("‐‑–—−’‘`´′ʹʼ", "-----'''''''")
-_SIGN = re.compile(r"(?:^|(?<=[\s_(/.=+-]))(?<!\d[\s_])-(?=\d)")
+_SIGN = re.compile(r"(?<![^\W_])-(?=\d)")
 _SEPARATORS = re.compile(r"[\s_-]+")
 _NUMBER = re.compile(r"\d+(\.\d+)?")
 
 
 def spelling(name: str) -> str:
     """The same for all the ways in which people type one name. The dash in 'Fr -5' is a sign, and stays one."""
-    text = unicodedata.normalize("NFKC", re.sub(r"(?<=[^\W\d])−(?=\d)", " -", name).translate(_DASHES)).casefold()
-    return _SEPARATORS.sub("-", _SIGN.sub("−", text.translate(_DASHES))).rstrip(".")
+    text = re.sub(r"(?<=[^\W\d])−(?=\d)", " -", name)
+    text = plain_marks(unicodedata.normalize("NFKC", plain_marks(text))).casefold()
+    return _SEPARATORS.sub("-", _SIGN.sub("−", text)).rstrip(".")
+
+
+def _unpadded(name: str) -> str:
+    """The same for 'HS-009', 'hs 9' and 'HS9'."""
+    text = re.sub(r"(?<![\d.,])0+(?=\d)", "", spelling(name))
+    return re.sub(r"(?<=[^\W\d])\.?-(?=[\d−])|(?<=[^\W\d]{2})\.(?=[\d−])|(?<=\d)-(?=[^\W\d])", "", text)
 
 
 class Names:
@@ -35,12 +42,27 @@ class Names:
             alike[float(name) if _NUMBER.fullmatch(name) else spelling(name)].append(name)
         return alike
 
+    @cached_property
+    def _by_unpadded(self) -> dict[str, list[str]]:
+        alike = defaultdict(list)
+        for name in sorted(self._known):
+            alike[_unpadded(name)].append(name)
+        return alike
+
+    def _candidates(self, text: str) -> list[str]:
+        if _NUMBER.fullmatch(text):
+            # A spreadsheet makes 1.1 of 1.10, but never the reverse.
+            return [] if re.search(r"\.\d*[1-9]0+$", text) else self._alike.get(float(text), [])
+        alike = self._alike.get(spelling(text)) or self._by_unpadded.get(_unpadded(text), [])
+        signed = re.sub(r"(?<=[^\W\d_])-(?=\d)", " -", plain_marks(text))  # The dash of 'Fr-5' may be a sign.
+        return alike + self._alike.get(spelling(signed), []) if alike and signed != plain_marks(text) else alike
+
     def meant(self, typed: str | float) -> str:
         """The known name, or else what was typed. Raises `ValueError` if several names fit."""
         text = shown(typed)
         if isinstance(typed, str) and text in self._known:
             return text
-        alike = self._alike.get(float(text) if _NUMBER.fullmatch(text) else spelling(text), [text])
+        alike = self._candidates(text) or [text]
         if len(alike) > 1:
             hint = ". Format the column as text and retype it" if isinstance(typed, float) else ""
             raise ValueError(f"'{text}' could be '{alike[0]}' or '{alike[1]}'{hint}")

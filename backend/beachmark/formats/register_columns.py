@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from beachmark.engine.inputs.sn_library import LIBRARIES, standard_named
 from beachmark.formats.findings_columns import MEMBER, METHOD
 from beachmark.formats.tables.cells import shown
 from beachmark.formats.tables.columns import Column, FileColumn, names, spellings
@@ -23,7 +24,22 @@ ENVIRONMENT = Column(
     words=spellings("air", "air, in air, dry, atmospheric")
     | spellings("cathodic_protection", "cathodic protection, cathodic, cp, with cp, sw cp, seawater cp")
     | spellings("cathodic_protection", "seawater with cp, in seawater with cp, seawater with cathodic protection")
-    | spellings("free_corrosion", "free corrosion, fc, seawater free corrosion, seawater without cp, no cp"),
+    | spellings("free_corrosion", "free corrosion, fc, seawater free corrosion, seawater without cp, no cp")
+    | spellings("free_corrosion", "in free corrosion, corrosive, corrosive environment, unprotected"),
+    choices={"air": "air", "cathodic_protection": "cathodic protection", "free_corrosion": "free corrosion"},
+    labels=names("environment, s-n environment, corrosion environment"),
+)
+_STANDARD_NAMES = names("standard, s-n standard, curve standard, fatigue standard, design code, fatigue code, s-n code")
+STANDARD = Column(
+    "standard",
+    "S-N standard",
+    "word",
+    _STANDARD_NAMES,
+    names("code, rules, source, curve source"),
+    phrases=standard_named,
+    choices={standard: standard for standard in LIBRARIES},
+    labels=_STANDARD_NAMES,
+    loose_if=lambda found: any(standard_named(shown(cell)) for cell in set(found.cells)),
 )
 FATIGUE_LIFE = Column(
     "fatigue_life_years",
@@ -85,7 +101,7 @@ COLUMNS = (
         "thickness_mm",
         "Thickness",
         "number",
-        ("plate thickness", "wall thickness", "thk"),
+        names("plate thickness, wall thickness, thk, plate thk, wall thk, net thickness, as-built thickness, thick"),
         ("t", "wt"),
         unit="mm",
         required=True,
@@ -96,12 +112,20 @@ COLUMNS = (
         "S-N curve",
         "name",
         ("s-n class", "s-n", "fatigue class", "detail class", "weld class", "detail category", "design curve"),
+        names("fat, fat class, fatigue category, aashto category, dnv curve, dnv class, bs 7608 class, iiw class"),
         required=True,
         blank_allowed=True,
     ),
+    STANDARD,
     ENVIRONMENT,
     FATIGUE_LIFE,
-    Column("stress_mpa", "Stress range", "number", ("stress", "hot spot stress", "hot spot stress range"), unit="MPa"),
+    Column(
+        "stress_mpa",
+        "Stress range",
+        "number",
+        names("stress, hot spot stress, hot spot stress range, nominal stress, nominal stress range"),
+        unit="MPa",
+    ),
     Column(
         "consequence",
         "Consequence class",
@@ -111,5 +135,5 @@ COLUMNS = (
         required=True,
         blank_allowed=True,
     ),
-    replace(METHOD, required=True, blank_allowed=True),
+    replace(METHOD, required=True, blank_allowed=True, labels=("inspection method", "ndt method")),
 )

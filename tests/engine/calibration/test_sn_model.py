@@ -9,22 +9,17 @@ from scipy import integrate, special, stats
 from beachmark.engine.calibration.sn_model import SnModel
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.calibration import Assumptions
-from beachmark.engine.inputs.sn_curves import PRESETS, SnCurve
+from beachmark.engine.inputs.sn_curves import SnCurve
+from beachmark.engine.inputs.sn_library import LIBRARIES
 from tests.engine.calibration.builders import detail
 
+PRESETS = LIBRARIES["DNV"].curves
 ONE_SLOPE = SnCurve(name="own", slope=3, log_a=12)
 AGES = np.array([1.0, 5, 25])
 
 
 def cycles_to_failure(curve, stress):
     return np.maximum(10**curve.log_a / stress**curve.slope, 10**curve.second_log_a / stress**curve.second_slope)
-
-
-@pytest.mark.parametrize("curve", PRESETS.values(), ids=lambda curve: f"{curve.name}-{curve.environment}")
-def test_the_lines_of_a_preset_meet_at_the_published_knee(curve):
-    knee = 1e7 if curve.environment == "air" else 1e6
-    upper, lower = (10**curve.log_a / knee) ** (1 / 3), (10**curve.second_log_a / knee) ** (1 / 5)
-    assert upper == pytest.approx(lower, rel=2e-3)
 
 
 @pytest.mark.parametrize(("scale", "shape"), [(3, 0.7), (12, 1), (40, 1.3)])

@@ -1,27 +1,35 @@
 """Campaigns, findings and photos."""
 
+from itertools import cycle
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response, UploadFile
+from fastapi import Depends, Form, Query, Request, Response, UploadFile
 
 from beachmark.api.errors import MOST_PROBLEMS
 from beachmark.api.files import DOWNLOAD, Options, received, table_options
-from beachmark.engine.errors import Problem
+from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.shape import Shape
 from beachmark.formats.tables.options import Question, TableOptions
+from beachmark.http.admission import MB, api_router, needs
 from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
+from beachmark.services.common import table_words
+from beachmark.services.common.context import Permission
 from beachmark.services.common.shapes import Page, Paging
 from beachmark.services.findings import campaigns, findings, photos
-from beachmark.services.findings.campaigns import Campaign, Effect, Receipt
+from beachmark.services.findings.campaigns import Campaign, Effect, Receipt, SurveySheet
 from beachmark.services.findings.findings import FindingQuery, StoredFinding
 
-router = APIRouter()
+router = api_router()
 
 _NOTHING_NEW: dict[int | str, dict[str, Any]] = {
     200: {"model": Receipt, "description": "All of it is on record already"}
 }
+_EachOptions = Annotated[
+    list[str] | None,
+    Form(description="How to read the tables, as JSON: once for all files, or once for each in order."),
+]
 
 
 class Voiding(Shape):
@@ -46,10 +54,7 @@ def _answer(receipt: Receipt, response: Response) -> Receipt:
     return receipt
 
 
-@router.post("/structures/{structure_id}/campaigns/preview")
-def preview_upload(ctx: Ctx, structure_id: int, file: UploadFile, options: Options = "") -> UploadPreview:
-    """What an upload would store, with every problem and open question. Nothing is stored."""
-    preview = campaigns.preview_upload(ctx, structure_id, *received(file), table_options(options))
+def _preview(preview: campaigns.Preview) -> UploadPreview:
     reading = preview.reading
     return UploadPreview.of(
         preview.effect,
@@ -62,12 +67,60 @@ def preview_upload(ctx: Ctx, structure_id: int, file: UploadFile, options: Optio
     )
 
 
-@router.post("/structures/{structure_id}/campaigns", status_code=201, responses=_NOTHING_NEW)
+def _sheets(files: list[UploadFile], options: list[str] | None) -> list[SurveySheet]:
+    texts = options or [""]
+    if len(texts) not in (1, len(files)):
+        raise InputError(
+            f"give options once for all files, or once for each of the {len(files)}, not {len(texts)} times"
+        )
+    return [SurveySheet(*received(file), table_options(text)) for file, text in zip(files, cycle(texts))]
+
+
+async def _one_file(request: Request, _: Ctx) -> None:
+    if len((await request.form()).getlist("file")) > 1:
+        raise InputError("this route takes one file. Send several to structures/ID/uploads")
+
+
+@router.post("/structures/{structure_id}/campaigns/preview", dependencies=[Depends(_one_file)])
+def preview_upload(ctx: Ctx, structure_id: int, file: UploadFile, options: Options = "") -> UploadPreview:
+    """What an upload would store, with every problem and open question. Nothing is stored."""
+    return _preview(campaigns.preview_upload(ctx, structure_id, *received(file), table_options(options)))
+
+
+@router.post(
+    "/structures/{structure_id}/campaigns", status_code=201, responses=_NOTHING_NEW, dependencies=[Depends(_one_file)]
+)
 def upload_findings(
     ctx: Ctx, response: Response, structure_id: int, file: UploadFile, options: Options = ""
 ) -> Receipt:
     """Store all rows of a table, or none."""
     return _answer(campaigns.upload(ctx, structure_id, *received(file), table_options(options)), response)
+
+
+@router.post("/structures/{structure_id}/uploads/preview")
+def preview_uploads(
+    ctx: Ctx, structure_id: int, file: list[UploadFile], options: _EachOptions = None
+) -> list[UploadPreview]:
+    """What an upload of several files would store, file by file. Nothing is stored."""
+    return [_preview(each) for each in campaigns.preview_uploads(ctx, structure_id, _sheets(file, options))]
+
+
+@router.post("/structures/{structure_id}/uploads")
+def upload_files(ctx: Ctx, structure_id: int, file: list[UploadFile], options: _EachOptions = None) -> list[Receipt]:
+    """Store each file as a campaign: all of them, or none."""
+    return campaigns.upload_all(ctx, structure_id, _sheets(file, options))
+
+
+@router.get("/words")
+def list_words(ctx: Ctx, paging: Annotated[Paging, Query()]) -> Page[table_words.RememberedWord]:
+    """The meanings that the option `words` has given in stored files. Later files are read with them."""
+    return table_words.list_words(ctx, paging)
+
+
+@router.delete("/words/{word_id}")
+def forget_word(ctx: Ctx, word_id: int) -> table_words.RememberedWord:
+    """The next file that has the word asks again. What was stored with it stays."""
+    return table_words.forget_word(ctx, word_id)
 
 
 @router.get("/structures/{structure_id}/campaigns")
@@ -86,6 +139,7 @@ def void_campaign(ctx: Ctx, campaign_id: int, body: Voiding) -> Campaign:
 
 
 @router.post("/structures/{structure_id}/findings", status_code=201, responses=_NOTHING_NEW)
+@needs(Permission.RECORD, most_bytes=8 * MB)
 def record_findings(ctx: Ctx, response: Response, structure_id: int, body: list[Finding]) -> Receipt:
     """Store all of these findings as one campaign, or none."""
     return _answer(campaigns.record_findings(ctx, structure_id, body), response)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Depends, Form, Query, Response, UploadFile
+from fastapi import Body, Depends, Form, Query, Response, UploadFile
 
 from beachmark.api.errors import MOST_PROBLEMS
 from beachmark.api.files import DOWNLOAD, Options, received, table_options
@@ -14,8 +14,10 @@ from beachmark.engine.pod.demonstration import Demonstration, DemonstrationReque
 from beachmark.engine.pod.field_records import FieldRequest
 from beachmark.engine.pod.trials import Trial
 from beachmark.formats.tables.options import Question, TableOptions
+from beachmark.http.admission import SMALL, api_router, needs
 from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
+from beachmark.services.common.context import Permission
 from beachmark.services.common.shapes import Page, Paging, View
 from beachmark.services.jobs.jobs import Job
 from beachmark.services.pod import adoptions, fits, studies, trials
@@ -23,7 +25,7 @@ from beachmark.services.pod.adoptions import AdoptionRequest, Change, Use
 from beachmark.services.pod.studies import FitSummary, Outline, StoredTrial, Study
 from beachmark.services.pod.trials import Placement, TrialReceipt
 
-router = APIRouter(prefix="/pod")
+router = api_router("/pod")
 
 _NOTHING_NEW: dict[int | str, dict[str, Any]] = {200: {"model": TrialReceipt, "description": "On record already"}}
 _OPTIONS = "For trials, the keys of `FitOptions`. For field records, `alpha_range` and `beta_range` of `FieldOptions`."
@@ -115,6 +117,7 @@ def get_study(ctx: Ctx, study_id: int) -> Study:
 
 
 @router.post("/studies/{study_id}/fits", status_code=202)
+@needs(Permission.ENGINEER)
 def request_fit(
     ctx: Ctx, response: Response, study_id: int, options: Annotated[dict[str, Any], Body(description=_OPTIONS)]
 ) -> Job:
@@ -139,12 +142,14 @@ def get_fit(ctx: Ctx, fit_id: int) -> fits.StoredFit:
 
 
 @router.post("/fits/{fit_id}/adoptions/preview")
+@needs(Permission.ENGINEER)
 def preview_adoption(ctx: Ctx, fit_id: int, body: AdoptionRequest) -> list[Change]:
     """Each method before and after. Nothing is changed."""
     return adoptions.preview_adoption(ctx, fit_id, body)
 
 
 @router.post("/fits/{fit_id}/adoptions")
+@needs(Permission.ENGINEER)
 def adopt_fit(ctx: Ctx, fit_id: int, body: AdoptionRequest) -> list[Change]:
     """Give all these methods the curve with its uncertainty, or none. Their structures' assessments become stale."""
     return adoptions.adopt_fit(ctx, fit_id, body)
@@ -157,6 +162,7 @@ def list_presets(_: Ctx) -> dict[str, Preset]:
 
 
 @router.post("/demonstration")
+@needs(Permission.READ, most_bytes=SMALL)
 def demonstrate(_: Ctx, body: DemonstrationRequest) -> Demonstration:
     """The specimens that show 90 % POD with 95 % confidence, and whether a result does. Nothing is stored."""
     return demonstration(body)

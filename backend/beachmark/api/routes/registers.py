@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Form, Response, UploadFile
+from fastapi import Form, Response, UploadFile
 
 from beachmark.api.errors import MOST_PROBLEMS
 from beachmark.api.files import DOWNLOAD, Options, json_object, received, table_options
@@ -12,6 +12,7 @@ from beachmark.engine.calibration.settings import Settings
 from beachmark.engine.errors import Problem
 from beachmark.engine.inputs.shape import Shape
 from beachmark.formats.tables.options import Question, TableOptions
+from beachmark.http.admission import api_router, needs
 from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
 from beachmark.services.assessments import due_lists
@@ -20,11 +21,12 @@ from beachmark.services.common.shapes import LARGEST_ID, View
 from beachmark.services.structures import register_files, registers, structures
 from beachmark.services.structures.structures import StoredStructure
 
-router = APIRouter()
+router = api_router()
 
 _SETTINGS = (
     "Keys of the structure file: `name`, `commissioned`, `design_life_years`, `simulated`, `target`, `class_targets`, "
-    "`campaign_window_years` and `calibration`; and `method_presets`. A new structure needs the first three."
+    "`campaign_window_years` and `calibration`; and `method_presets`. A new structure needs the first three, "
+    "unless they stand above the header of the file."
 )
 _Settings = Annotated[str, Form(description=f"As JSON. {_SETTINGS}")]
 _Into = Annotated[
@@ -54,11 +56,13 @@ def _upload(
 ) -> registers.RegisterUpload:
     ctx.require(Permission.ENGINEER)
     present = structures.get_structure(ctx, structure_id).definition if structure_id else None
-    chosen = Settings.over(present, json_object(settings or "{}", "settings"))
-    return registers.RegisterUpload(*received(file), chosen, table_options(options), structure_id, drop)
+    given, (data, name), table = json_object(settings or "{}", "settings"), received(file), table_options(options)
+    chosen = Settings.over(present, given if present else registers.with_offered(ctx, given, data, name, table))
+    return registers.RegisterUpload(data, name, chosen, table, structure_id, drop)
 
 
 @router.post("/registers/preview")
+@needs(Permission.ENGINEER)
 def preview_register(
     ctx: Ctx,
     file: UploadFile,
@@ -80,6 +84,7 @@ def preview_register(
 
 
 @router.post("/registers")
+@needs(Permission.ENGINEER)
 def import_register(
     ctx: Ctx,
     file: UploadFile,
@@ -112,6 +117,7 @@ def get_calibration(ctx: Ctx, structure_id: int) -> CalibrationReport:
 
 
 @router.post("/structures/{structure_id}/calibration", description=f"Calibrate the stored register again. {_SETTINGS}")
+@needs(Permission.ENGINEER)
 def recalibrate(ctx: Ctx, structure_id: int, body: Recalibration) -> StoredStructure:
     ctx.require(Permission.ENGINEER)
     settings = Settings.over(structures.get_structure(ctx, structure_id).definition, body.settings)

@@ -117,9 +117,17 @@ def _check_redundancy(old: Structure, groups: Mapping[str, Any]) -> None:
 def _alike(register: Mapping[str, Member], taken: Collection[str], notes: list[str]) -> dict[str, dict[str, Detail]]:
     """The model's groups: those of the register, split until each has one curve and one thickness."""
     parts: dict[str, dict[tuple[str, str, str], dict[str, Detail]]] = defaultdict(lambda: defaultdict(dict))
+    standards = defaultdict(set)
+    for each in filter(None, (member.detail for member in register.values())):
+        standards[each.curve].add(each.standard)
     for name, member in register.items():
         if detail := member.detail:
-            kind = (detail.curve, _ENVIRONMENT_WORDS[detail.environment], f"{detail.thickness_mm:.12g} mm")
+            curve = (
+                f"{detail.standard} {detail.curve}"
+                if len(standards[detail.curve]) > 1 and detail.standard
+                else detail.curve
+            )
+            kind = (curve, _ENVIRONMENT_WORDS[detail.environment], f"{detail.thickness_mm:.12g} mm")
             parts[detail.group][kind][name] = detail
     if (count := sum(map(len, parts.values()))) > MOST_GROUPS:
         raise InputError(
@@ -145,4 +153,4 @@ def _sn_model(details: Mapping[str, Detail], settings: Settings) -> SnModel:
     for name, detail in details.items():
         if fault := detail.fault(settings.calibration):
             raise InputError(f"member '{name}': {fault}")
-    return SnModel(settings.calibration.known_curves()[detail.curve, detail.environment], settings.calibration)
+    return SnModel(detail.curve_in(settings.calibration), settings.calibration)

@@ -9,7 +9,8 @@ from beachmark.engine.calibration.calibration import HIGHEST_INDEX, compared_age
 from beachmark.engine.calibration.sn_model import SnModel
 from beachmark.engine.inputs.calibration import Assumptions
 from beachmark.engine.inputs.member import Detail
-from beachmark.engine.inputs.sn_curves import PROVENANCE, Environment
+from beachmark.engine.inputs.sn_curves import PROVENANCE, SnCurve
+from beachmark.engine.inputs.sn_library import LIBRARIES
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.output import Notice, Output
 from beachmark.engine.wording import listed
@@ -54,16 +55,23 @@ class CalibrationReport(Output):
         return {fit.group: worst[fit.group] for fit in self.members.values()}
 
 
+def curves_in_use(structure: Structure) -> list[tuple[str, SnCurve]]:
+    """Each with its standard, or with "own"."""
+    assumptions = structure.calibration or Assumptions()
+    used = ((detail.standard_in(assumptions), detail.curve_in(assumptions)) for detail in structure.details().values())
+    return list(dict.fromkeys(("own" if curve in assumptions.curves else standard, curve) for standard, curve in used))
+
+
 def calibration_report(structure: Structure) -> CalibrationReport:
     """Of the groups as they are now, so it also shows what later edits did to the fit."""
     assumptions, ages = structure.calibration or Assumptions(), compared_ages(structure.design_life_years)
-    curves, groups = assumptions.known_curves(), structure.member_groups()
-    alike: dict[tuple[str, str, Environment], dict[str, Detail]] = defaultdict(dict)
+    groups = structure.member_groups()
+    alike: dict[tuple[str, SnCurve], dict[str, Detail]] = defaultdict(dict)
     for name, detail in structure.details().items():
-        alike[groups[name], detail.curve, detail.environment][name] = detail
+        alike[groups[name], detail.curve_in(assumptions)][name] = detail
     fits = {}
-    for (group, curve, environment), details in alike.items():
-        model = SnModel(curves[curve, environment], assumptions)
+    for (group, curve), details in alike.items():
+        model = SnModel(curve, assumptions)
         scales = model.log_scales(list(details.values()))
         wanted, lives = model.index(scales, ages), np.exp(model.log_design_life(scales))
         found = model_index(structure.groups[group], list(details), ages)
@@ -78,10 +86,12 @@ def calibration_report(structure: Structure) -> CalibrationReport:
                 model_index=None if found is None else found[row].round(4).tolist(),
                 gap=None if found is None else gaps[row].round(4),
             )
+    standards = {standard for standard, _ in curves_in_use(structure)}
     members = {name: fits[name] for name in structure.details()}
     return CalibrationReport(
         structure=structure.name,
         assumptions=assumptions,
+        provenance=" ".join([PROVENANCE, *(each.provenance for key, each in LIBRARIES.items() if key in standards)]),
         age_years=ages.round(4).tolist(),
         members=members,
         largest_gap=max((fit.gap for fit in members.values() if fit.gap is not None), default=None),

@@ -13,6 +13,8 @@ from beachmark.engine.numerics.arrays import Floats
 
 _REACH = 9.0
 _LARGEST_INDEX = 30.0
+_SLOPE_NEAR_A_CUTOFF = 20.0  # Of ln life against ln stress, for the spacing of nodes.
+_LOG_SCALES = (-15.0, 15.0)
 
 
 def log_sd(cov: float) -> float:
@@ -48,15 +50,15 @@ class SnModel:
     def thickness_factor(self, thickness_mm: float) -> float:
         given = self.assumptions
         exponent = self.curve.thickness_exponent if given.thickness_exponent is None else given.thickness_exponent
-        return math.pow(max(thickness_mm / given.reference_thickness_mm, 1), exponent)
+        reference_mm = self.curve.reference_thickness_mm or given.reference_thickness_mm
+        return math.pow(max(thickness_mm / reference_mm, 1), exponent)
 
     def log_scales(self, details: list[Detail]) -> Floats:
         """A calculated life gives the scale at which the design curve lasts that long."""
         wanted = np.log([detail.fatigue_life_years or 1 for detail in details])
-        found = np.full(len(details), 2.0)
-        for _ in range(12):  # Newton's method: ln life is convex in ln scale, with a slope between the curve's two.
-            here, ahead = self.log_design_life(np.array([found, found + 1e-5]))
-            found = found + (here - wanted) * 1e-5 / (here - ahead)
+        found, step = np.full(len(details), sum(_LOG_SCALES) / 2), (_LOG_SCALES[1] - _LOG_SCALES[0]) / 2
+        while (step := step / 2) > 1e-13:  # Bisection: near a cut-off the life is too steep for Newton's method.
+            found += np.where(self.log_design_life(found) > wanted, step, -step)
         return np.array(
             [
                 of_life if detail.fatigue_life_years else math.log(self._scale_of_stress(detail))
@@ -82,9 +84,11 @@ class SnModel:
         error of the stress the life is lognormal, and one integral is left.
         """
         given = self.assumptions
-        miner_sd, stress_sd, scatter = log_sd(given.miner_cov), log_sd(given.stress_cov), given.log_n_sd * math.log(10)
+        miner_sd, stress_sd = log_sd(given.miner_cov), log_sd(given.stress_cov)
+        scatter = (self.curve.log_n_sd or given.log_n_sd) * math.log(10)
         spread = math.hypot(miner_sd, scatter)
         over_design = math.log(given.miner_mean) - miner_sd**2 / 2 + given.design_curve_sds * scatter
-        scores, weights = normal_nodes((self.curve.second_slope or self.curve.slope) * stress_sd / spread)
+        slope = _SLOPE_NEAR_A_CUTOFF if self.curve.cutoff_mpa else self.curve.second_slope or self.curve.slope
+        scores, weights = normal_nodes(slope * stress_sd / spread)
         log_lives = self.log_design_life(log_scales[:, None] + stress_sd * scores - stress_sd**2 / 2) + over_design
         return mixture_index((log_lives[:, None] - np.log(ages_years)[:, None]) / spread, weights)

@@ -5,12 +5,16 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from beachmark.engine.inputs.shape import Number, Shape, described
-from beachmark.engine.inputs.sn_curves import PRESETS, Environment, SnCurve
+from beachmark.engine.inputs.sn_curves import Environment, SnCurve
+from beachmark.engine.inputs.sn_library import LIBRARIES, AnyStandard, Standard
 
 
 class Assumptions(Shape):
     """The S-N model of a register, and the parts of the crack growth model that are not fitted."""
 
+    standard: Annotated[
+        AnyStandard | None, described("S-N standard", "", "Of the curves for which the register states none.")
+    ] = None
     cycles_per_year: Annotated[Number, Field(ge=1e3, le=1e10), described("Stress cycles", "1/year")] = 5e6
     weibull_shape: Annotated[
         Number, Field(ge=0.4, le=4), described("Spectrum shape", "", "Of the long-term Weibull distribution of ranges.")
@@ -27,14 +31,16 @@ class Assumptions(Shape):
     reference_thickness_mm: Annotated[
         Number,
         Field(ge=1, le=1000),
-        described("Reference thickness", "mm", "A thicker member's stress is raised. A given life includes this."),
+        described("Reference thickness", "mm", "Above it a stress is raised, unless the curve has its own."),
     ] = 25
     thickness_exponent: Annotated[
         Annotated[Number, Field(ge=0, le=1)] | None,
         described("Thickness exponent", "", "In place of each curve's own. 0 if the stresses include the correction."),
     ] = None
     log_n_sd: Annotated[
-        Number, Field(ge=0.05, le=1), described("Scatter of log N", "", "Standard deviation of log₁₀ N.")
+        Number,
+        Field(ge=0.05, le=1),
+        described("Scatter of log N", "", "Standard deviation of log₁₀ N, unless the curve has its own."),
     ] = 0.2
     design_curve_sds: Annotated[
         Number, Field(ge=0, le=4), described("Design curve below the mean", "standard deviations")
@@ -69,5 +75,5 @@ class Assumptions(Shape):
         described("Own S-N curves", "", "They add to the presets, and replace those of the same name and environment."),
     ] = ()
 
-    def known_curves(self) -> dict[tuple[str, Environment], SnCurve]:
-        return PRESETS | {(curve.name, curve.environment): curve for curve in self.curves}
+    def known_curves(self, standard: Standard) -> dict[tuple[str, Environment], SnCurve]:
+        return LIBRARIES[standard].curves | {(curve.name, curve.environment): curve for curve in self.curves}

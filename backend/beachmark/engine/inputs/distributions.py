@@ -128,19 +128,25 @@ def _weibull_shape(cov: float) -> float:
 
 class Weibull(Distribution):
     dist: Literal["weibull"] = "weibull"
-    mean: _Positive
+    mean: _Positive | None = None
     sd: _Positive | None = None
     cov: _Positive | None = None
+    shape: Annotated[Number, Field(ge=0.13, le=1e4)] | None = None
+    scale: _Positive | None = None
 
     @model_validator(mode="after")
-    def _one_spread(self) -> Self:
-        cov = _deviation(self.mean, self.sd, self.cov) / self.mean
-        if not 1e-4 <= cov <= 100:
+    def _one_form(self) -> Self:
+        given = {key for key in ("mean", "sd", "cov", "shape", "scale") if getattr(self, key) is not None}
+        if given not in ({"mean", "sd"}, {"mean", "cov"}, {"shape", "scale"}):
+            raise ValueError("give mean with either sd or cov, or else shape and scale")
+        if self.mean and not 1e-4 <= (cov := _deviation(self.mean, self.sd, self.cov) / self.mean) <= 100:
             raise ValueError(f"a Weibull distribution's cov must be from 0.0001 to 100, not {cov:g}")
         return self
 
     @property
     def shape_and_scale(self) -> tuple[float, float]:
+        if self.mean is None:
+            return self.shape or 0, self.scale or 0
         shape = _weibull_shape(_deviation(self.mean, self.sd, self.cov) / self.mean)
         return shape, self.mean / math.gamma(1 + 1 / shape)
 

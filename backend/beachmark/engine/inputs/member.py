@@ -7,7 +7,8 @@ from pydantic import AfterValidator, Field, model_validator
 
 from beachmark.engine.inputs.calibration import Assumptions
 from beachmark.engine.inputs.shape import Name, Number, Shape, described
-from beachmark.engine.inputs.sn_curves import Environment
+from beachmark.engine.inputs.sn_curves import Environment, SnCurve
+from beachmark.engine.inputs.sn_library import USUAL_STANDARD, AnyStandard, Standard
 from beachmark.engine.inputs.surveys import LeastScope
 
 
@@ -23,6 +24,9 @@ class Detail(Shape):
     group: Annotated[Name, described("Group in the register")]
     thickness_mm: Annotated[Number, Field(ge=2, le=500), described("Thickness", "mm")]
     curve: Annotated[Name, described("S-N curve")]
+    standard: Annotated[AnyStandard | None, described("S-N standard", "", "In place of that of the assumptions.")] = (
+        None
+    )
     environment: Annotated[Environment, described("Environment")]
     fatigue_life_years: Annotated[
         Annotated[Number, Field(ge=0.1, le=1e9)] | None,
@@ -39,14 +43,21 @@ class Detail(Shape):
             raise ValueError("give a fatigue life or a stress")
         return self
 
+    def standard_in(self, assumptions: Assumptions) -> Standard:
+        return self.standard or assumptions.standard or USUAL_STANDARD
+
+    def curve_in(self, assumptions: Assumptions) -> SnCurve:
+        """Of a detail that has no `fault`."""
+        return assumptions.known_curves(self.standard_in(assumptions))[self.curve, self.environment]
+
     def fault(self, assumptions: Assumptions) -> str | None:
         """Why it cannot be calibrated under these assumptions."""
-        curves = assumptions.known_curves()
+        curves = assumptions.known_curves(standard := self.standard_in(assumptions))
         if (self.curve, self.environment) not in curves:
             known = ", ".join(name for name, environment in curves if environment == self.environment) or "none"
             return (
-                f"there is no S-N curve '{self.curve}' for {self.environment.replace('_', ' ')} (known: {known}). "
-                "Add it as an S-N curve of your own (calibration.curves)"
+                f"there is no S-N curve '{self.curve}' for {self.environment.replace('_', ' ')} in {standard} "
+                f"(known: {known}). State its standard, or add it as a curve of your own (calibration.curves)"
             )
         if self.fatigue_life_years is None and assumptions.stress_is is None:
             return "there is only a stress, so the assumptions must give the “Kind of stress” (stress_is)"

@@ -9,16 +9,19 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from pydantic_core import ErrorDetails
 
 from beachmark.engine.errors import InputError, Problem
+from beachmark.engine.inputs.nearest import nearest
+
+_MOST_LISTED = 8
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the known word nearest to `word`, or else lists the first few known ones."""
-    by_folded = {name.casefold(): name for name in known}
-    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5)
-    if nearest:
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
-    names = list(by_folded.values())
-    return f"Known: {', '.join(names[:8]) or 'none'}{', …' if len(names) > 8 else ''}."
+    """A sentence that offers the known word which `word` misspells, or else lists the few that are most like it."""
+    word, names = word[:200], list(dict.fromkeys(known))
+    if meant := nearest(word, names):
+        return f"Did you mean '{meant}'?"
+    alike = set(difflib.get_close_matches(word, names, n=_MOST_LISTED, cutoff=0.5))
+    listed = sorted(names, key=lambda name: name not in alike)[:_MOST_LISTED] if len(names) > _MOST_LISTED else names
+    return f"Known: {', '.join(listed) or 'none'}{', …' if len(names) > _MOST_LISTED else ''}."
 
 
 def _plain_name(name: str) -> str:
@@ -62,8 +65,10 @@ class Shape(BaseModel):
     @classmethod
     def _known_keys_only(cls, given: Any) -> Any:
         if isinstance(given, dict) and not given.keys() <= cls.__pydantic_fields__.keys():
-            unknown = [str(key) for key in given if key not in cls.model_fields]
-            raise ValueError(" ".join(f"unknown key '{key}'. {suggestion(key, cls.model_fields)}" for key in unknown))
+            unknown = [str(key)[:60] for key in given if key not in cls.__pydantic_fields__]
+            worded = [f"unknown key '{key}'. {suggestion(key, cls.model_fields)}" for key in unknown[:_MOST_LISTED]]
+            more = len(unknown) - len(worded)
+            raise ValueError(" ".join(worded) + (f" And {more:,} more." if more else ""))
         return given
 
     @classmethod

@@ -12,8 +12,15 @@ from beachmark.engine.numerics.arrays import Floats
 
 Environment = Literal["air", "cathodic_protection", "free_corrosion"]
 
+PROVENANCE = (
+    "The Miner sum, the stress uncertainty, the initial depth and the class targets are attributed to the JCSS "
+    "Probabilistic Model Code. They and the S-N curves were read in secondary sources and not in the standards: check "
+    "them against your edition. The other defaults are starting points with no source."
+)
+
 _Slope = Annotated[Number, Field(ge=2, le=12)]
 _Intercept = Annotated[Number, Field(ge=5, le=40)]
+_LEAST_LOG_DAMAGE = -200.0  # Keeps the life finite where a whole spectrum lies below the cut-off.
 
 
 class SnCurve(Shape):
@@ -28,6 +35,17 @@ class SnCurve(Shape):
     thickness_exponent: Annotated[
         Number, Field(ge=0, le=1), described("Thickness exponent", "", "k in the stress factor (t/reference)^k.")
     ] = 0.25
+    cutoff_mpa: Annotated[
+        Annotated[Number, Field(gt=0, le=500)] | None, described("Cut-off", "MPa", "Smaller ranges do no damage.")
+    ] = None
+    reference_thickness_mm: Annotated[
+        Annotated[Number, Field(ge=1, le=1000)] | None,
+        described("Reference thickness", "mm", "In place of that of the assumptions."),
+    ] = None
+    log_n_sd: Annotated[
+        Annotated[Number, Field(ge=0.05, le=1)] | None,
+        described("Scatter of log N", "", "In place of that of the assumptions."),
+    ] = None
 
     @model_validator(mode="after")
     def _two_lines_meet(self) -> Self:
@@ -47,49 +65,24 @@ class SnCurve(Shape):
     def log_damage(self, log_scales: Floats, shape: float) -> Floats:
         """ln of the mean damage of one cycle, for the ln scales in MPa of Weibull spectra with this shape."""
 
-        def line(slope: float, log_a: float) -> Floats:
-            return slope * log_scales + (math.lgamma(1 + slope / shape) - log_a * math.log(10))
+        def reduced(log10_stress: float) -> Floats:
+            return np.exp(np.clip(shape * (log10_stress * math.log(10) - log_scales), -300, 300))
 
-        upper = line(self.slope, self.log_a)
+        def line(slope: float, log_a: float, low: float, high: float) -> Floats:
+            """Of the ranges between two log₁₀ stresses. Their share is a difference of incomplete gamma functions."""
+            order, start, end = 1 + slope / shape, reduced(low), reduced(max(low, high))
+            share = np.where(
+                start < order,
+                special.gammainc(order, end) - special.gammainc(order, start),
+                special.gammaincc(order, start) - special.gammaincc(order, end),
+            )
+            with np.errstate(divide="ignore"):
+                return slope * log_scales + math.lgamma(order) - log_a * math.log(10) + np.log(np.maximum(share, 0))
+
+        cutoff = math.log10(self.cutoff_mpa) if self.cutoff_mpa else -math.inf
         if self.second_slope is None or self.second_log_a is None:
-            return upper
-        knee = np.exp(np.clip(shape * (self._log10_knee * math.log(10) - log_scales), -300, 300))
-        with np.errstate(divide="ignore"):
-            above = np.log(special.gammaincc(1 + self.slope / shape, knee))
-            below = np.log(special.gammainc(1 + self.second_slope / shape, knee))
-        return np.logaddexp(upper + above, line(self.second_slope, self.second_log_a) + below)
-
-
-PROVENANCE = (
-    "The S-N curves are attributed to DNV-RP-C203; the Miner sum, the stress uncertainty, the initial depth and the "
-    "class targets to the JCSS Probabilistic Model Code. They were read in secondary sources and not in the standards: "
-    "check them against your edition. The other defaults are starting points with no source."
-)
-
-# log a in air and with cathodic protection, log a of the second line, and the thickness exponent.
-_DNV = {
-    "D": (12.164, 11.764, 15.606, 0.20),
-    "E": (12.010, 11.610, 15.350, 0.20),
-    "F": (11.855, 11.455, 15.091, 0.25),
-    "F1": (11.699, 11.299, 14.832, 0.25),
-    "F3": (11.546, 11.146, 14.576, 0.25),
-    "G": (11.398, 10.998, 14.330, 0.25),
-    "W1": (11.261, 10.861, 14.101, 0.25),
-    "W2": (11.107, 10.707, 13.845, 0.25),
-    "W3": (10.970, 10.570, 13.617, 0.25),
-}
-_ENVIRONMENTS: tuple[Environment, ...] = ("air", "cathodic_protection")
-
-PRESETS = {
-    (name, environment): SnCurve(
-        name=name,
-        environment=environment,
-        slope=3,
-        log_a=row[column],
-        second_slope=5,
-        second_log_a=row[2],
-        thickness_exponent=row[3],
-    )
-    for column, environment in enumerate(_ENVIRONMENTS)
-    for name, row in _DNV.items()
-}
+            damage = line(self.slope, self.log_a, cutoff, math.inf)
+        else:
+            upper = line(self.slope, self.log_a, max(cutoff, self._log10_knee), math.inf)
+            damage = np.logaddexp(upper, line(self.second_slope, self.second_log_a, cutoff, self._log10_knee))
+        return np.maximum(damage, _LEAST_LOG_DAMAGE)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
+from beachmark.engine.inputs.nearest import plain_marks
 from beachmark.formats.text import composed
 
 Cell = str | float | dt.date
@@ -14,11 +15,15 @@ UNCALCULATED = "#FORMULA!"
 """Stands for a formula that was saved without its value."""
 SPREADSHEET_ERROR = re.compile(r"#[A-ZÄÖÜÉ¡¿][A-ZÄÖÜÉ/0_]+[!?]|#(N/A|NV|N/D|N/B|I/T)|#{3,}|Err:\d{3}")
 
-# A spreadsheet that expects semicolons or tabs starts a new cell after each of them.
-_FORMULA_START = re.compile(r"(^|[;\t])(?='*[\s\"]*[=+\-@＝＋－＠])")
-_NEUTRALISED = re.compile(r"(^|[;\t])'(?='*[\s\"]*[=+\-@＝＋－＠])")
+# A spreadsheet that expects semicolons or tabs starts a new cell after each of them, and a row after a line break.
+_FORMULA_START = re.compile(r"(^|[;\t\r\n])(?='*(?:[^\S\r\n]|\")*[=+\-@＝＋－＠])")
+_NEUTRALISED = re.compile(r"(^|[;\t\r\n])'(?='*(?:[^\S\r\n]|\")*[=+\-@＝＋－＠])")
 _INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\x00\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\xad")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
+_COUNTS_IN_A_NAME = re.compile(
+    r"[^\W_]+|(?<![a-z]{3}s)'+(?![^\W_])|\+|(?<=\w)[*-]$|(?<![^\W_])-(?=\d)|(?<=\d)[.,](?=\d)"
+)
+_JOINS_WORDS = re.compile(r"[\s_]+|(?<=[^\W\d_])(?:[-/](?=[^\W_])|\.)|(?<=\w)[.!,;:]+$")
 
 
 @dataclass
@@ -58,16 +63,31 @@ def one_line(text: str) -> str:
     return " ".join(text.split())
 
 
+def plain(text: str) -> str:
+    """In small letters, without accents, and with the primes and dashes of a keyboard."""
+    if not text.isascii():
+        text = re.sub(r"(?<!\w)[âÂ](?!\w)", "a hat", plain_marks(text))  # A signal, where a is a size.
+        text = "".join(part for part in unicodedata.normalize("NFKD", text) if not unicodedata.combining(part))
+    return plain_marks(text).casefold()
+
+
 def words_of(text: str) -> str:
     """The words alone, in small letters without accents, one space between them."""
-    if not text.isascii():
-        text = "".join(part for part in unicodedata.normalize("NFKD", text) if not unicodedata.combining(part))
-    return _NOT_ALPHANUMERIC.sub(" ", text.casefold()).strip()
+    return _NOT_ALPHANUMERIC.sub(" ", plain(text)).strip()
 
 
 def folded(text: str) -> str:
-    """What is left of a word or a header when case, spacing and punctuation do not count."""
-    return words_of(text).replace(" ", "") or text
+    """A name or a header without case, spacing and punctuation. Primes, signs and decimal marks are kept."""
+    unquoted = re.sub(r"""^(['"])(.+)\1$""", r"\2", plain(text))
+    return "".join(_COUNTS_IN_A_NAME.findall(re.sub('["”]', "''", unquoted))) or text
+
+
+def word_key(text: str) -> str:
+    """The same for the spellings of one word. Every mark counts: "crack?" is no "crack", nor "no, crack" "no crack"."""
+    text = restored(text)
+    if number := re.fullmatch(r"([-+]?\d+)(?:[.,]0*)?", text):
+        return number[1]
+    return _JOINS_WORDS.sub("", plain(text)) or text
 
 
 def neutralised(text: str) -> str:

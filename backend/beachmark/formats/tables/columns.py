@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
-from beachmark.formats.tables.cells import Cell, folded, words_of
+from beachmark.engine.inputs.nearest import plain_marks
+from beachmark.formats.tables.cells import Cell, folded, word_key
 from beachmark.formats.tables.units import comparable, unit_named
 
 
@@ -33,7 +34,10 @@ NO = "0, no, n, false, nein, nei, nee, non, falsch, faux"
 YES_NO = spellings(True, f"{YES}, hit, h, found, detected") | spellings(False, f"{NO}, m, missed, {NOTHING_FOUND}")
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
-_TRAILING_UNIT = re.compile(r"(?:^|[\s_.,/:-]+(?:in\s+)?|(?=[\"%]))(n/mm\^?2|[^\W\d_]+|[\"%])\.?$", re.IGNORECASE)
+_PERCENT_OF_THICKNESS = re.compile(r"% ?(of )?(the )?(w?t|tw|wall|(wall |plate )?thickness)", re.IGNORECASE)
+_TRAILING_UNIT = re.compile(
+    r"(?:^|[\s_.,/:-]+(?:in\s+)?|(?=[\"%]))(n/mm\^?2|(?:10+ ?)?[^\W\d_]+|[\"%])\.?$", re.IGNORECASE
+)
 
 
 class Heading(NamedTuple):
@@ -47,17 +51,17 @@ class Heading(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
-    text = unicodedata.normalize("NFKC", text[:300])
+    text = unicodedata.normalize("NFKC", re.sub("(?<=10)(?=[²³⁴-⁹])", "^", plain_marks(text[:300])))
     unit, remarks = None, []
     for inside in _BRACKETS.findall(text):
         parts = [part.strip() for part in re.sub(r"^\s*in\s+(?=\S)", "", inside).split(",")]
-        units = [unit_named(part) for part in parts]
+        units = ["%" if _PERCENT_OF_THICKNESS.fullmatch(part) else unit_named(part) for part in parts]
         unit = next(filter(None, units), unit)
-        remarks += [part for part, named in zip(parts, units, strict=True) if not named and words_of(part)]
+        remarks += [part for part, named in zip(parts, units, strict=True) if not named and part.strip(" -–—*?.")]
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", _BRACKETS.sub(" ", text)).strip(" *:?")
     if (last := _TRAILING_UNIT.search(name)) and (named := unit_named(last[1])) and unit in (None, named):
         unit, name = named, name[: last.start()]
-    return Heading(words_of(name).replace(" ", ""), unit, ", ".join(remarks))
+    return Heading(folded(name) if re.search(r"[^\W_]", name) else "", unit, ", ".join(remarks))
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,18 @@ class Column:
     blank_allowed: bool = False
     """Whether a required column may have blank cells."""
     words: Mapping[str, object] = field(default_factory=dict)
+    phrases: Callable[[str], object] | None = None
+    """The meaning of text that is none of `words`, or None."""
+    choices: Mapping[str, str] = field(default_factory=dict)
+    """The words that a user can give as the meaning of another, with their labels."""
+    labels: tuple[str, ...] = ()
+    """Those under which one value for all rows may stand above the header."""
+    unless: tuple[str, ...] = ()
+    """Keys that make it needless. With one of them mapped, only its own names count."""
+    shares: bool = False
+    """Whether a number may be a percentage, which comes as a `Share`."""
+    rates: Mapping[str, float] = field(default_factory=dict)
+    """The hours or cycles in a year to offer, for times that are given in those."""
     keep_unit: bool = False
     """Whether numbers stay in the unit of the file, which need not be stated."""
     repeats: bool = False
@@ -96,12 +112,20 @@ class Column:
 
     @cached_property
     def meanings(self) -> dict[str, object]:
-        return {folded(word): value for word, value in self.words.items()}
+        return {word_key(word): value for word, value in self.words.items()}
 
     def _name_in(self, header: str) -> str:
         name, unit, _ = heading(header)
         # The last word of "Inspection day" is no unit.
-        return folded(header) if unit and not comparable(unit, self.unit) else name
+        return folded(header) if unit and not self.takes(unit) else name
+
+    def takes(self, unit: str | None) -> bool:
+        return comparable(unit, self.unit) or (self.shares and unit == "%")
+
+    def meaning(self, text: str) -> object:
+        """Of one of its words or phrases, or else None."""
+        meaning = self.meanings.get(word_key(text))
+        return self.phrases(text) if meaning is None and self.phrases else meaning
 
     def fit(self, header: str) -> int:
         """2 if the header is a name of this column, 1 if it is a loose one, else 0."""
@@ -129,6 +153,8 @@ class FileColumn:
     @property
     def holds_units(self) -> bool:
         """Whether it gives the unit of each row's numbers."""
-        return re.fullmatch(r"uom|.*units?", folded(self.text)) is not None and any(
-            isinstance(cell, str) and unit_named(cell) for cell in set(self.cells)
-        )
+        return self.named_for_units and any(isinstance(cell, str) and unit_named(cell) for cell in set(self.cells))
+
+    @property
+    def named_for_units(self) -> bool:
+        return re.fullmatch(r"uom|.*units?", folded(self.text)) is not None

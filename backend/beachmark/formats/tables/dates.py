@@ -82,6 +82,14 @@ def date_meanings(cell: Cell, today: dt.date) -> dict[DateOrder, dt.date]:
     return valid
 
 
+def possible_dates(cell: Cell) -> list[dt.date]:
+    """Each date that the cell could be."""
+    try:
+        return list(dict.fromkeys(date_meanings(cell, dt.datetime.now(dt.UTC).date()).values()))
+    except ValueError:
+        return []
+
+
 def _month(word: str) -> int:
     """The month whose name starts so, or 0."""
     months = [

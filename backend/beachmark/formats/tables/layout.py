@@ -9,6 +9,7 @@ from beachmark.engine.errors import Problem
 from beachmark.formats.tables import limits
 from beachmark.formats.tables.cells import Cell, Sheet, column_letters, folded, quoted, restored, shown
 from beachmark.formats.tables.columns import FileColumn, heading
+from beachmark.formats.tables.facts import facts_in
 from beachmark.formats.tables.reading import Report, Table, rows_named
 from beachmark.formats.tables.units import unit_named
 
@@ -87,11 +88,14 @@ def cut_table(sheet: Sheet, at: int, name: str | None, report: Report) -> Table:
     limits.check_extent(rows=len(rows))
     if sheet.delimiter:
         report.problems += _shifted_rows(texts, numbers, rows, sheet.delimiter)
-    title = (shown(cell) for row in sheet.rows[:at] for cell in row if cell != "")
+    title = [cell for row in sheet.rows[:at] for cell in row if cell != ""][:500]
     shown_units = (f"({unit})" for unit in sheet.units)
     lone = (shown(cell) for row in rows[-10:] if _filled(row) == 1 for cell in row)
-    captions = " ".join(text[:300] for text in [sheet.name, *shown_units, *title, *skipped.values(), *lone][:500])
-    return Table(name, numbers, _columns(texts, rows), captions, sheet.delimiter)
+    captions = " ".join(
+        text[:300] for text in [sheet.name, *shown_units, *map(shown, title), *skipped.values(), *lone][:500]
+    )
+    facts = facts_in(sheet.rows[: min(at, limits.ROWS_AROUND_TABLE)])
+    return Table(name, numbers, _columns(texts, rows), captions, sheet.delimiter, title, facts)
 
 
 def _continues_header(header: Sequence[Cell], row: Sequence[Cell]) -> bool:

@@ -1,7 +1,7 @@
 """Which column of a file holds which key."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from beachmark.formats.tables.cells import Cell, folded, quoted, shown
 from beachmark.formats.tables.columns import Column, FileColumn, heading
@@ -30,6 +30,15 @@ def map_columns(table: Table, columns: Sequence[Column], options: TableOptions, 
         for column in open_columns:
             if column.key not in table.mapped and _option(column) not in report.questions:
                 _map_by_name(table, column, fit, report)
+    renamed = [
+        (quoted(found.label), column.title)
+        for column in open_columns
+        if (found := table.mapped.get(column.key))
+        and heading(found.text).name not in (heading(column.key).name, heading(column.title).name)
+    ]
+    if renamed:
+        others = "".join(f", {label} as '{title}'" for label, title in renamed[1:])
+        report.note(f"The column {renamed[0][0]} was read as '{renamed[0][1]}'{others}.", table.sheet)
 
 
 def unused(table: Table) -> list[FileColumn]:
@@ -59,6 +68,8 @@ def _map_chosen(table: Table, column: Column, header: str, report: Report) -> No
 
 def _map_by_name(table: Table, column: Column, fit: int, report: Report) -> None:
     candidates = [found for found in unused(table) if column.fit(found.text) == fit]
+    if fit == 1 and not table.mapped.keys().isdisjoint(column.unless):
+        return
     if fit == 1 and column.loose_if:
         candidates = list(filter(column.loose_if, candidates))
     candidates = [found for found in candidates if any(cell != "" for cell in found.cells)] or candidates[:1]
@@ -73,19 +84,18 @@ def _map_by_name(table: Table, column: Column, fit: int, report: Report) -> None
         ask_column(column, f"The columns {names} could each hold '{column.title}'. Which does?", candidates, report)
         return
     table.mapped[column.key] = first
-    if heading(first.text).name not in (heading(column.key).name, heading(column.title).name):
-        report.note(f"The column {quoted(first.label)} was read as '{column.title}'.", table.sheet)
 
 
 def check_leftovers(table: Table, columns: Sequence[Column], options: TableOptions, report: Report) -> None:
     """Ask for required columns, and about unknown ones that look like a missing one. The rest are ignored."""
     left = [found for found in unused(table) if any(cell != "" for cell in found.cells) and not found.holds_units]
     for column in columns:
-        if column.key in table.mapped or column.key in options.fill:
+        if column.key in (*table.mapped, *options.fill) or not table.mapped.keys().isdisjoint(column.unless):
             continue
         alike = [found for found in left if _resembles(found, column)]
-        if column.required:
-            ordered = [*alike, *(found for found in left if found not in alike)] or table.columns
+        if column.required and column.key not in table.filled:
+            others = [found for found in left if found not in alike] + _spare(table, columns, column)
+            ordered = [*alike, *others] or table.columns
             ask_column(column, f"No column is named '{column.key}'. Which holds '{column.title}'?", ordered, report)
         elif alike and column.key not in options.columns:
             ask_column(column, f"Does the column {quoted(alike[0].label)} hold '{column.title}'?", alike, report)
@@ -93,6 +103,12 @@ def check_leftovers(table: Table, columns: Sequence[Column], options: TableOptio
     if ignored := [quoted(found.label) for found in left if found.label not in offered]:
         more = f" and {len(ignored) - 20} more" if len(ignored) > 20 else ""
         report.note(f"Ignored column{'s' if len(ignored) > 1 else ''}: {', '.join(ignored[:20])}{more}.", table.sheet)
+
+
+def _spare(table: Table, columns: Sequence[Column], wanted: Column) -> list[FileColumn]:
+    """The columns that optional text has taken, and that could hold the names which are wanted."""
+    optional = [each.key for each in columns if each.kind == "text" and each.key in table.mapped]
+    return sorted((table.mapped[key] for key in optional if wanted.kind == "name"), key=lambda found: found.index)
 
 
 def _resembles(found: FileColumn, column: Column) -> bool:
@@ -106,10 +122,10 @@ def _resembles(found: FileColumn, column: Column) -> bool:
         return False
     if any(known in name for known in column.names if len(known) > 3 and not name.endswith("date")):
         return True
-    return column.kind == "word" and _mostly_words(found.cells, column.meanings)
+    return column.kind == "word" and _mostly_words(found.cells, column)
 
 
-def _mostly_words(cells: Sequence[Cell], meanings: Mapping[str, object]) -> bool:
+def _mostly_words(cells: Sequence[Cell], column: Column) -> bool:
     """Short words, such as yes and no, are at home in any column and so prove nothing."""
-    words = {folded(cell) for cell in set(cells) if isinstance(cell, str) and len(cell) > 5}
-    return bool(words) and 2 * sum(word in meanings for word in words) >= len(words)
+    words = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and len(cell) > 5][:200]
+    return bool(words) and 2 * sum(column.meaning(word) is not None for word in words) >= len(words)

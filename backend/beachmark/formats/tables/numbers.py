@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from beachmark.formats.tables.cells import Cell
 from beachmark.formats.tables.options import DecimalMark, Ranges
-from beachmark.formats.tables.units import convert, unit_named
+from beachmark.formats.tables.units import comparable, convert, counted_in, unit_named
 
 _NUMBER = r"[-+]?(?:\d+[ -]\d+/\d+|\d+/\d+|(?:\d{1,3}(?:[ '’]\d{3})+(?!\d)[.,\d]*|[.,]?\d[.,\d]*)(?:e[-+]?\d+)?)"
 _UNIT = r"""(?:n/mm\^?2|[^\W\d_]+\.?|%|"|”|′′|'')"""
@@ -117,6 +117,8 @@ def _typed_amount(text: str, mark: DecimalMark | None, asked: str, ranges: Range
     if not any(typed.group("about", "below", "above", "link", "doubt")):
         return Amount(low, unit)
     if typed["link"]:
+        if first_unit and unit and first_unit != unit and not _convertible(first_unit, unit):
+            raise ValueError("is a range whose ends have different units")
         low = convert(low, first_unit, unit) if first_unit and unit else low
         second = _number(typed["second"], mark, asked)
         low, high = (low - second, low + second) if typed["link"] in ("±", "+/-") else (low, second)
@@ -129,3 +131,7 @@ def _typed_amount(text: str, mark: DecimalMark | None, asked: str, ranges: Range
     if (typed["below"] and ranges != "high") or (typed["above"] and ranges != "low"):
         raise ValueError(f"is only a bound, so it has no {ranges} value. Type a number, or leave it blank")
     return Amount({"low": low, "middle": (low + high) / 2, "high": high}[ranges], unit, rough=True)
+
+
+def _convertible(unit: str, to: str) -> bool:
+    return comparable(unit, to) and counted_in(unit) == counted_in(to)

@@ -1,12 +1,14 @@
 """What the reader asks where a file is ambiguous, and the options that answer it."""
 
 import re
+import shlex
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
 
 from beachmark.engine.inputs.shape import Shape, described
+from beachmark.formats.tables.cells import one_line, word_key
 
 ALL_SHEETS = "*"
 """No spreadsheet allows this as the name of a sheet."""
@@ -17,9 +19,14 @@ DecimalMark = Literal["point", "comma"]
 SizeUnit = Literal["mm", "cm", "m", "um", "in", "mil", "ft"]
 Ranges = Literal["low", "middle", "high", "blank"]
 Blanks = Literal["above", "empty"]
+Counts = Literal["new", "total", "separate"]
+Factor = Literal["stress", "life", "life_divisor", "none"]
 
 _Text = Annotated[str, Field(max_length=300, pattern=r"^[^\x00]*$")]
 _ByKey = Annotated[dict[_Text, _Text], Field(max_length=100)]
+_Rate = Annotated[float, Field(gt=0, le=1e13)]
+_LONGEST_WORD = 200
+_FLAGS = {"columns": "--column", "words": "--word", "factors": "--apply"}
 _CODE_PAGES = re.compile(
     r"(cp|windows|iso|latin|mac|koi8|euc|gb|big5|s(hift)?.?jis|utf.?(8|16|32))[\w-]*", re.IGNORECASE | re.ASCII
 )
@@ -32,6 +39,11 @@ def _known_encoding(name: str) -> str:
     except LookupError:
         pass
     raise ValueError(f"unknown encoding '{name}'. Give a code page such as cp1252, cp1251 or gbk.")
+
+
+def as_word(text: str) -> str:
+    """The text of a cell as an option names it."""
+    return one_line(text)[:_LONGEST_WORD].strip()
 
 
 class TableOptions(Shape):
@@ -58,19 +70,44 @@ class TableOptions(Shape):
     blanks: Annotated[
         Blanks | None, described("Blank cells", "", "Whether a blank member, date or method repeats the one above.")
     ] = None
+    hours_per_year: Annotated[
+        Annotated[_Rate, Field(le=8784)] | None, described("Running hours a year", "", "For times that are in hours.")
+    ] = None
+    cycles_per_year: Annotated[_Rate | None, described("Cycles a year", "", "For times that are in cycles.")] = None
+    counts: Annotated[
+        Counts | None, described("Counts", "", "Whether later counts of cracks are new, totals, or of other members.")
+    ] = None
     columns: Annotated[
         _ByKey, described("Columns", "", "The header that holds each key; an empty one if the file has none.")
     ] = Field(default_factory=dict)
     fill: Annotated[_ByKey, described("Fill", "", "A value for each column that the file lacks.")] = Field(
         default_factory=dict
     )
+    words: Annotated[
+        dict[_Text, Annotated[dict[_Text, _Text], Field(max_length=500)]],
+        Field(max_length=20),
+        described("Words", "", "What a word means under a key, such as a result, an action or a method."),
+    ] = Field(default_factory=dict)
+    factors: Annotated[
+        dict[_Text, Factor],
+        Field(max_length=100),
+        described("Factors", "", "What a register's column of factors does: stress, life, life_divisor or none."),
+    ] = Field(default_factory=dict)
 
     def answered(self, option: str, value: str) -> Self:
         """These options with one more answer. Raises `InputError` if it is not a valid one."""
         name, dot, key = option.partition(".")
         given = self.model_dump()
         earlier = given[name] if isinstance(given.get(name), dict) else {}
+        if name == "words" and dot:
+            key, _, word = key.partition(".")
+            others = {text: each for text, each in earlier.get(key, {}).items() if word_key(text) != word_key(word)}
+            return self.parse({**given, name: {**earlier, key: {**others, as_word(word): value}}})
         return self.parse({**given, name: {**earlier, key: value} if dot else value})
+
+    def meanings(self, key: str) -> dict[str, str]:
+        """The answers for the words under a key, by `word_key`."""
+        return {word_key(as_word(text)): meaning for text, meaning in self.words.get(key, {}).items()}
 
 
 @dataclass(frozen=True)
@@ -86,14 +123,23 @@ class Question:
     option: str
     text: str
     choices: tuple[Choice, ...]
+    free: bool = False
+    """Whether any number answers it too."""
 
     def __str__(self) -> str:
         """The question with the command-line options that answer it."""
         name, _, key = self.option.partition(".")
-        flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
+        flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
+        key = key.replace(".", ":", 1) if name == "words" else key
         answers = []
         for choice in self.choices[:12]:
-            value = f"{key}={choice.value}" if key else choice.value
-            answer = f"{flag} {value}" if re.fullmatch(r"[\w.=-]+", value) else f'{flag} "{value}"'
-            answers.append(answer if choice.label == choice.value else f"{answer} ({choice.label})")
+            answer = f"{flag} {_for_a_shell(f'{key}={choice.value}' if key else choice.value)}"
+            answers.append(answer if word_key(choice.label) == word_key(choice.value) else f"{answer} ({choice.label})")
+        answers += [f"{flag} NUMBER"] * self.free
         return f"{self.text} Answer with {' or '.join(answers)}{' or …' if len(self.choices) > 12 else ''}."
+
+
+def _for_a_shell(value: str) -> str:
+    if re.fullmatch(r"[\w.:=-]+", value):
+        return value
+    return shlex.quote(value) if re.search(r'["$`\\!]', value) else f'"{value}"'

@@ -6,10 +6,12 @@ from functools import partial
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.shape import suggestion
 from beachmark.formats.tables import limits
-from beachmark.formats.tables.cells import Sheet, folded, quoted, trimmed
+from beachmark.formats.tables.cells import Cell, Sheet, folded, quoted, trimmed
 from beachmark.formats.tables.columns import Column, FileColumn
 from beachmark.formats.tables.date_column import DateReader
+from beachmark.formats.tables.dates import possible_dates
 from beachmark.formats.tables.delimited import read_delimited
+from beachmark.formats.tables.facts import stated
 from beachmark.formats.tables.layout import KnownHeaders, cut_table, find_header
 from beachmark.formats.tables.mapping import check_leftovers, count_known, map_columns, unused
 from beachmark.formats.tables.number_column import NumberReader
@@ -62,6 +64,7 @@ def read_table(
         table.numeric = [
             table.mapped[each.key] for each in wanted if each.kind == "number" and each.key in table.mapped
         ]
+        _fill_in(table, columns, options, report)
         check_leftovers(table, columns, options, report)
         rows += _rows(table, wanted, options, units, report)
     if tables and not any(table.numbers for table in tables):
@@ -72,6 +75,7 @@ def read_table(
         problems=in_file_order(report.problems, tables),
         questions=tuple(report.questions.values()),
         notes=tuple(report.notes),
+        words=report.words,
         sheets=tuple(sheet.name for sheet in sheets if sheet.name and sheet.rows),
         columns=tuple(columns),
         units=units,
@@ -89,7 +93,7 @@ def _options_for(table: Table, tables: Sequence[Table], options: TableOptions) -
 
 def _check_keys(options: TableOptions, columns: Sequence[Column]) -> None:
     keys = [column.key for column in columns]
-    for key in (*options.columns, *options.fill):
+    for key in (*options.columns, *options.fill, *options.words):
         if key not in keys:
             raise InputError(f"this kind of table has no key {quoted(key)}. {suggestion(key, keys)}")
 
@@ -142,10 +146,7 @@ def _rows(
     unread = {problem.row for problem in report.problems if problem.key == table.sheet}
     misaligned = frozenset(unread)
     for column in columns:
-        found = table.mapped.get(column.key)
-        if column.key in options.fill:
-            found = _filled_in(table, column, options.fill[column.key], report)
-        if found is None:
+        if (found := table.given.get(column.key)) is None:
             values[column.key] = [None] * len(table.numbers)
             continue
         reader = _READERS.get(column.kind, ColumnReader)(column, found, table, options, report)
@@ -158,6 +159,7 @@ def _rows(
                 if value.message:
                     report.problems.append(Problem(value.message, number, table.sheet))
     if report.asks_for_columns():
+        report.questions = {key: each for key, each in report.questions.items() if not key.startswith("words.")}
         return []
     return [
         Row(number, table.sheet, dict(zip(values, row, strict=True)))
@@ -166,9 +168,22 @@ def _rows(
     ]
 
 
-def _filled_in(table: Table, column: Column, text: str, report: Report) -> FileColumn:
-    if found := table.mapped.get(column.key):
-        report.note(f"The file has the column {quoted(found.label)}, so {quoted(text)} was not filled in.", table.sheet)
-        return found
-    report.note(f"{quoted(text)} was filled in as '{column.title}' in every row.", table.sheet)
-    return FileColumn(-1, column.key, column.key, [trimmed(text)] * len(table.numbers))
+def _fill_in(table: Table, columns: Sequence[Column], options: TableOptions, report: Report) -> None:
+    """Give each key that has no column the value of an option, or else the one that stands above the header."""
+
+    def fill(column: Column, header: str, cell: Cell, note: str) -> None:
+        table.filled[column.key] = FileColumn(-1, header, header, [cell] * len(table.numbers))
+        report.note(note, table.sheet)
+
+    for column in columns:
+        text, found = options.fill.get(column.key), table.mapped.get(column.key)
+        if text is not None and found:
+            unused_value = f"The file has the column {quoted(found.label)}, so {quoted(text)} was not filled in."
+            report.note(unused_value, table.sheet)
+        elif text is not None:
+            fill(column, column.key, trimmed(text), f"{quoted(text)} was filled in as '{column.title}' in every row.")
+        elif {*table.mapped, *options.fill}.isdisjoint((column.key, *column.unless)):
+            fact = stated(table.facts, column.labels)
+            if fact and (column.kind != "date" or possible_dates(fact.value)):
+                note = f"{quoted(str(fact))}, above the header, gives '{column.title}' for every row."
+                fill(column, fact.label, fact.value, note)

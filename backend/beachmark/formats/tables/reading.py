@@ -3,17 +3,25 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from beachmark.engine.errors import InputError, Problem
-from beachmark.formats.tables.cells import folded, shown
+from beachmark.formats.tables.cells import Cell, shown, word_key, words_of
 from beachmark.formats.tables.columns import Column, FileColumn
-from beachmark.formats.tables.options import Choice, Question
+from beachmark.formats.tables.facts import Fact
+from beachmark.formats.tables.options import Choice, Question, TableOptions
 
 T = TypeVar("T")
 Meant = TypeVar("Meant")
+
+_MOST_WORDS = 40
+_MOST_ALIKE = 3  # More rows with the same problem have one cause, and are reported once.
+
+
+class Waiting(Exception):
+    """A row cannot be understood until a question is answered, or the row above is mended."""
 
 
 class Row(NamedTuple):
@@ -32,6 +40,21 @@ class PreviewRow:
     problems: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Word:
+    """A word of the file that is not spelt as its meaning is. `TableOptions.answered(option, choice)` explains it."""
+
+    key: str
+    text: str
+    meaning: str | None
+    """None while it is asked about."""
+    choices: Mapping[str, str]
+
+    @property
+    def option(self) -> str:
+        return f"words.{self.key}.{self.text}"
+
+
 @dataclass
 class Table:
     """The part of a sheet below its header."""
@@ -42,10 +65,19 @@ class Table:
     captions: str
     """The name of the sheet, the units of its number formats, and the text above and below the table."""
     delimiter: str
+    title: Sequence[Cell] = ()
+    """The cells above the header."""
+    facts: Sequence[Fact] = ()
     mapped: dict[str, FileColumn] = field(default_factory=dict)
     """The column that holds each key."""
     numeric: list[FileColumn] = field(default_factory=list)
     """Those of them that are read as numbers."""
+    filled: dict[str, FileColumn] = field(default_factory=dict)
+    """For each key that has one value for all rows, from an option or from above the header."""
+
+    @property
+    def given(self) -> dict[str, FileColumn]:
+        return self.filled | self.mapped
 
 
 @dataclass
@@ -55,15 +87,19 @@ class Report:
     problems: list[Problem] = field(default_factory=list)
     questions: dict[str, Question] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    words: dict[tuple[str, str], Word] = field(default_factory=dict)
+    """By key and `word_key`."""
 
     @classmethod
     def of(cls, reading: "Reading[Row]") -> Self:
         """To go on from what the table reader found."""
-        return cls([*reading.problems], {each.option: each for each in reading.questions}, [*reading.notes])
+        questions = {each.option: each for each in reading.questions}
+        return cls([*reading.problems], questions, [*reading.notes], dict(reading.words))
 
-    def ask(self, option: str, text: str, choices: Mapping[str, str]) -> None:
+    def ask(self, option: str, text: str, choices: Mapping[str, str], *, free: bool = False) -> None:
         """`choices` gives the label of each value. One option answers one question, so the first one stands."""
-        self.questions.setdefault(option, Question(option, text, tuple(Choice(*item) for item in choices.items())))
+        offered = tuple(Choice(*item) for item in choices.items())
+        self.questions.setdefault(option, Question(option, text, offered, free))
 
     def note(self, text: str, sheet: str | None = None) -> None:
         self.notes.append(f"Sheet '{sheet}': {text}" if sheet else text)
@@ -86,6 +122,21 @@ def in_file_order(problems: Iterable[Problem], tables: Sequence[Table]) -> tuple
     return tuple(sorted(dict.fromkeys(problems), key=lambda problem: (places.get(problem.key, -1), problem.row or 0)))
 
 
+def _one_for_each_cause(problems: Sequence[Problem]) -> tuple[Problem, ...]:
+    rows: dict[tuple[str | None, str], list[int]] = defaultdict(list)
+    for problem in problems:
+        rows[problem.key, problem.message] += [problem.row] if problem.row else []
+    kept = []
+    for problem in problems:
+        alike = rows[problem.key, problem.message]
+        if len(alike) <= _MOST_ALIKE:
+            kept.append(problem)
+        elif problem.row == alike[0]:
+            message = f"{problem.message.rstrip('.')}{'.' * (problem.message[-1] != '?')}"
+            kept.append(replace(problem, message=f"{message} The same in {rows_named(alike[1:])}"))
+    return tuple(kept)
+
+
 def rows_named(numbers: Sequence[int]) -> str:
     """Such as "row 4", "rows 4, 7" or "rows 4, 7, 8, 9, 12 and 3 more"."""
     more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
@@ -105,6 +156,7 @@ class Reading(Generic[T]):
     questions: tuple[Question, ...]
     notes: tuple[str, ...]
     """What was converted, assumed or left out. Users must get to see these."""
+    words: Mapping[tuple[str, str], Word] = field(repr=False)
     sheets: tuple[str, ...]
     columns: tuple[Column, ...] = field(repr=False)
     units: Mapping[str, str]
@@ -123,15 +175,28 @@ class Reading(Generic[T]):
     @property
     def layout(self) -> str:
         """The same for all files with these headers: the name under which to remember their columns."""
-        return hashlib.sha256("\n".join(sorted(map(folded, self.headers))).encode()).hexdigest()
+        letters = (words_of(header).replace(" ", "") or header for header in self.headers)
+        return hashlib.sha256("\n".join(sorted(letters)).encode()).hexdigest()
+
+    def explained(self, options: TableOptions) -> list[tuple[Word, bool]]:
+        """Each word that the options explain, and the first of those that needed no answer, with which it is."""
+        words = {}
+        for key, meanings in options.words.items():
+            for text, meaning in meanings.items():
+                word = self.words.get((key, word_key(text)))
+                known = word and word.meaning in word.choices
+                words[key, word_key(text)] = word if word and known else Word(key, text, meaning, {meaning: meaning})
+        others = (word for place, word in self.words.items() if place not in words and word.meaning)
+        return [*((word, True) for word in words.values()), *((word, False) for word in islice(others, _MOST_WORDS))]
 
     def interpreted(self, rows: Sequence[Meant], report: Report) -> "Reading[Meant]":
         """The reading of what its rows mean. `report` has gone on from `Report.of(self)`."""
         changed: dict[str, Any] = {
             "rows": rows,
-            "problems": in_file_order(report.problems, self.tables),
+            "problems": _one_for_each_cause(in_file_order(report.problems, self.tables)),
             "questions": tuple(report.questions.values()),
             "notes": tuple(report.notes),
+            "words": report.words,
         }
         return Reading(**vars(self) | changed)
 

@@ -1,18 +1,16 @@
 """From the cells of one column to its values. Each different cell is read once, however many rows hold it."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from beachmark.engine.inputs.shape import suggestion
-from beachmark.formats.tables.cells import SPREADSHEET_ERROR, UNCALCULATED, Cell, folded, quoted, restored, shown
+from beachmark.formats.tables.cells import SPREADSHEET_ERROR, UNCALCULATED, Cell, quoted, restored, shown, word_key
 from beachmark.formats.tables.columns import Column, FileColumn
 from beachmark.formats.tables.options import TableOptions
 from beachmark.formats.tables.reading import Report, Table
+from beachmark.formats.tables.words import Words
 
 _NO_VALUE = {"-", "--", "---", "–", "—", "n/a", "na", "n.a.", "n.a", "null"}
 _DITTO = {'"', "''", "〃", "”", "“", "„", ",,", '-"-', "ditto", "do.", "same as above", "as above"}
-_MOST_SUGGESTIONS = 50
 
 
 @dataclass(frozen=True)
@@ -30,12 +28,14 @@ class ColumnReader:
         self._name = quoted(found.label)
         self._cells = self._prepared_cells()
         self._read: dict[Cell, object] = {}
+        self._words = Words(column.key.split()[0], found.label, column.choices, options, report, table.sheet)
         self.unit: str | None = None
         """The unit that the file uses, once the values are read."""
 
     def values(self) -> list[object]:
         """A value, None or `Unread` for each row."""
         self._read_cells([cell for cell in dict.fromkeys(self._cells) if not self._read_in_any_column(cell)])
+        self._words.write_note()
         return list(map(self._read.__getitem__, self._cells))
 
     def _read_cells(self, cells: Sequence[Cell]) -> None:
@@ -52,6 +52,8 @@ class ColumnReader:
 
     def _example(self, cell: Cell) -> str:
         sheet = f" of sheet '{self._table.sheet}'" if self._table.sheet else ""
+        if self._found.index < 0:  # It is not a column, but one value for all rows.
+            return f"{quoted(cell)}, the {self._name}{sheet},"
         return f"{quoted(cell)} under {self._name} in row {self._table.numbers[self._cells.index(cell)]}{sheet}"
 
     def _prepared_cells(self) -> Sequence[Cell]:
@@ -71,48 +73,34 @@ class ColumnReader:
     def _read_in_any_column(self, cell: Cell) -> bool:
         """Read the cell if it is blank, an error or one of the column's words, and say whether it was."""
         column = self._column
-        if not isinstance(cell, str):
+        if column.choices and cell != "" and self._words.answer(restored(shown(cell))):
+            self._read_word(cell)
+        elif not isinstance(cell, str):
             return False
-        if cell == UNCALCULATED:
+        elif cell == UNCALCULATED:
             self._read[cell] = Unread(
                 f"the formula under {self._name} has no value. Open the workbook in a spreadsheet and save it"
             )
         elif column.kind != "text" and SPREADSHEET_ERROR.fullmatch(cell):
             self._refuse(cell, "is a spreadsheet error")
-        elif column.words and (word := _word(cell)) in column.meanings:
+        elif column.words and (word := word_key(cell)) in column.meanings:
+            if column.kind == "word":
+                return False
             self._read[cell] = column.meanings[word]
         elif not cell or (column.kind not in ("text", "name") and restored(cell).casefold() in _NO_VALUE):
             needed = column.required and not column.blank_allowed
             self._read[cell] = Unread(f"there is no value under {self._name}") if needed else None
         return cell in self._read
 
+    def _read_word(self, cell: Cell) -> None:
+        def first_row() -> int:
+            return self._table.numbers[self._cells.index(cell)]
+
+        meaning = self._words.meaning(restored(shown(cell)), first_row, self._column.meaning)
+        self._read[cell] = Unread() if meaning is None else meaning
+
 
 class WordReader(ColumnReader):
-    def values(self) -> list[object]:
-        values = super().values()
-        respelt = {
-            _word(shown(cell)): f"{quoted(cell)} as {value}"
-            for cell, value in self._read.items()
-            if isinstance(value, str) and folded(value) != _word(shown(cell))
-        }
-        if respelt:
-            self._note(f"Words under {self._name} were read thus: {', '.join(respelt.values())}.")
-        return values
-
     def _read_cells(self, cells: Sequence[Cell]) -> None:
-        meanings = self._column.meanings
-        usual = {value: spelling for spelling, value in reversed(list(self._column.words.items()))}
-        for count, cell in enumerate(cells):
-            if (word := _word(shown(cell))) in meanings:
-                self._read[cell] = meanings[word]
-            else:
-                hint = suggestion(shown(cell)[:60], reversed(usual.values())) if count < _MOST_SUGGESTIONS else ""
-                self._refuse(cell, f"is not a known word. {hint}".strip())
-
-
-def _word(text: str) -> str:
-    """The key of a cell in `Column.meanings`. Signs count where they change the meaning: "crack?" is no "crack"."""
-    text = restored(text)
-    if number := re.fullmatch(r"([-+]?\d+)(?:[.,]0*)?", text):
-        return number[1]
-    return text if re.search(r"[?<>~≠]|^[-+.,]?\d[\d.,]*$", text) else folded(text)
+        for cell in cells:
+            self._read_word(cell)

@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import pickle
+import re
 import sys
 import zipfile
 from collections.abc import Iterable
@@ -59,6 +60,11 @@ def _cell(value: object) -> Cell:
     return str(value)
 
 
+def _percentage(number: float) -> str:
+    """A fourth decimal keeps 1.125 from being taken for a number with a thousands mark."""
+    return re.sub(r"(\.\d{3})$", r"\g<1>0", f"{number:.12g}") + "%"
+
+
 def _spread(rows: list[list[Cell]], merges: Iterable[Merge]) -> None:
     """A merged cell holds for all its rows. Across columns it does not: that is how titles are laid out."""
     for (top, left), (bottom, _) in merges:
@@ -92,6 +98,9 @@ def _sheets(data: bytes) -> list[Sheet]:
             row += [""] * (width - len(row))
         for (index, column), error in marked.errors.items():
             rows[index][column] = error
+        for (index, column), factor in marked.percents.items():
+            if index < height and column < width and isinstance(number := rows[index][column], float):
+                rows[index][column] = _percentage(number * factor)
         _spread(rows, [*(source.merged_cell_ranges or ()), *marked.merges])
         numbers = [number for number, row in enumerate(rows, start=1) if row.count("") < width]
         hidden = about.visible != calamine.SheetVisibleEnum.Visible

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
-
-from sqlalchemy.orm import Session
+from typing import Any, TypeVar
 
 from beachmark.formats.tables.options import TableOptions
 from beachmark.formats.tables.reading import Reading
-from beachmark.services.common.context import Context
+from beachmark.services.common.context import Context, Permission
+from beachmark.services.common.table_words import TableKind, read_with_words, remember_words
 from beachmark.store.database import take_turns
 from beachmark.store.tables.findings import LayoutRow
 
@@ -16,23 +15,24 @@ Item = TypeVar("Item")
 
 
 def read_as_before(
-    ctx: Context, read: Callable[[TableOptions], Reading[Item]], options: TableOptions | None
+    ctx: Context, kind: TableKind, read: Callable[[TableOptions], Reading[Item]], options: TableOptions | None
 ) -> tuple[Reading[Item], TableOptions]:
     """Read with the given options, or else with the remembered ones. For previews only, where users see the result."""
-    reading = read(options or TableOptions())
+    reading, chosen = read_with_words(ctx, kind, read, options or TableOptions())
     with ctx.reading() as db:
         remembered = db.get(LayoutRow, reading.layout) if options is None else None
     # The same headers may once have been read as another kind of table.
     if remembered is None or not remembered.options["columns"].keys() <= {column.key for column in reading.columns}:
-        return reading, options or TableOptions()
-    options = TableOptions.parse(remembered.options)
-    reading = read(options)
+        return reading, chosen
+    reading, chosen = read_with_words(ctx, kind, read, TableOptions.parse(remembered.options))
     note = "Read with the columns that were chosen for the last file with these headers."
-    return replace(reading, notes=(note, *reading.notes)), options
+    return replace(reading, notes=(note, *reading.notes)), chosen
 
 
-def remember(db: Session, layout: str, options: TableOptions) -> None:
-    """Only the columns. The next file may come from someone who writes dates or sizes another way, so that is asked."""
+def remember(ctx: Context, kind: TableKind, reading: Reading[Any], options: TableOptions) -> None:
+    """The columns and the words. The next file may write dates or sizes another way, so that is asked again."""
+    remember_words(ctx, kind, reading, options)
     if columns := {key: header for key, header in options.columns.items() if key not in options.fill}:
-        take_turns(db, f"layout {layout}")
-        db.merge(LayoutRow(digest=layout, options={"columns": columns}))
+        with ctx.writing(Permission.RECORD) as db:
+            take_turns(db, f"layout {reading.layout}")
+            db.merge(LayoutRow(digest=reading.layout, options={"columns": columns}))

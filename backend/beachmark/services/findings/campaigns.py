@@ -4,6 +4,7 @@ import datetime as dt
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from sqlalchemy import exists, select
 from sqlalchemy.orm import Session, aliased
@@ -11,6 +12,8 @@ from sqlalchemy.orm import Session, aliased
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.findings import Finding, finding_problems
 from beachmark.engine.inputs.structure import Structure
+from beachmark.formats.findings.history import OnRecord
+from beachmark.formats.findings.together import read_together
 from beachmark.formats.findings_file import read_findings
 from beachmark.formats.tables.options import TableOptions
 from beachmark.formats.tables.reading import Reading
@@ -26,6 +29,9 @@ from beachmark.store.database import insert_many
 from beachmark.store.tables.base import now
 from beachmark.store.tables.findings import CampaignRow, FindingRow
 from beachmark.store.tables.structures import StructureRow
+
+MOST_SHEETS = 20
+"""In one upload."""
 
 
 class Campaign(View):
@@ -56,6 +62,14 @@ class Effect(View):
     already_stored: bool = False
     """There is nothing new, so nothing is stored."""
 
+    @staticmethod
+    def total(effects: "Sequence[Effect]") -> "Effect":
+        counts = ("added", "implied", "superseded", "repeated")
+        return Effect(
+            **{key: sum(getattr(effect, key) for effect in effects) for key in counts},
+            already_stored=all(effect.already_stored for effect in effects),
+        )
+
 
 class Receipt(Effect):
     campaign: Campaign | None
@@ -73,38 +87,72 @@ class Preview:
     effect: Effect
 
 
+@dataclass(frozen=True)
+class SurveySheet:
+    data: bytes
+    name: str
+    options: TableOptions | None = None
+
+
 def preview_upload(
     ctx: Context, structure_id: int, data: bytes, name: str, options: TableOptions | None = None
 ) -> Preview:
-    """What `upload` would do. Without options, those last used for a table with the same headers apply."""
+    return preview_uploads(ctx, structure_id, [SurveySheet(data, name, options)])[0]
+
+
+def preview_uploads(ctx: Context, structure_id: int, sheets: Sequence[SurveySheet]) -> list[Preview]:
+    """What `upload_all` would do. Without options, those last used for a table with the same headers apply."""
     ctx.require(Permission.RECORD)
     structure = get_structure(ctx, structure_id).definition
-    reading, options = table_layouts.read_as_before(ctx, lambda chosen: _read(structure, data, name, chosen), options)
+    read = _read(ctx, structure, sheets, partial(_on_record, ctx, structure_id))
+    return [_preview(ctx, structure_id, structure, reading, options) for reading, options in read]
+
+
+def _preview(
+    ctx: Context, structure_id: int, structure: Structure, reading: Reading[Finding], options: TableOptions
+) -> Preview:
     if reading.problems or reading.questions:
         return Preview(reading, options, Effect())
     with ctx.reading() as db:
-        if _same_campaign(db, structure_id, _digest(reading.rows)):
+        if not reading.rows or _same_campaign(db, structure_id, _digest(reading.rows)):
             return Preview(reading, options, Effect(repeated=len(reading.rows), already_stored=True))
         merged = merge(db, structure_id, structure, reading.rows, from_file=True)
     return Preview(replace(reading, problems=tuple(merged.problems)), options, _effect(merged))
 
 
 def upload(ctx: Context, structure_id: int, data: bytes, name: str, options: TableOptions | None = None) -> Receipt:
-    """Store a file's findings, and the file with them. Any problem or open question raises `InputError`."""
+    return upload_all(ctx, structure_id, [SurveySheet(data, name, options)])[0]
+
+
+def upload_all(ctx: Context, structure_id: int, sheets: Sequence[SurveySheet]) -> list[Receipt]:
+    """Store each file with its findings as a campaign: all, or none. A problem or a question raises `InputError`."""
     ctx.require(Permission.RECORD)
-    options = options or TableOptions()
-    stored = get_structure(ctx, structure_id)
-    reading = _read(stored.definition, data, name, options)  # Before the lock: a large workbook takes seconds.
-    findings = reading.valid_rows()
+    stored, consulted = get_structure(ctx, structure_id), []
+
+    def on_record() -> list[Finding]:
+        consulted.append(_on_record(ctx, structure_id))
+        return consulted[0]
+
+    sheets = [replace(sheet, options=sheet.options or TableOptions()) for sheet in sheets]
+    # Before the lock: a large workbook takes seconds.
+    read = _read(ctx, stored.definition, sheets, on_record)
+    findings = [reading.valid_rows() for reading, _ in read]
     with ctx.writing(Permission.RECORD) as db:
         row, structure = record.open_for_change(db, structure_id)
-        if row.revision != stored.revision:
+        if row.revision != stored.revision or (consulted and consulted[0] != _on_record(ctx, structure_id)):
             raise ConflictError(
                 "The structure was edited during the upload. Nothing was stored; upload the file again."
             )
-        table_layouts.remember(db, reading.layout, options)
-        campaign = CampaignRow(file_name=file_name(name), file=data, options=options.model_dump(exclude_defaults=True))
-        return _store(ctx, db, row, structure, findings, campaign).model_copy(update={"notes": reading.notes})
+        receipts = []
+        for sheet, (reading, options), own in zip(sheets, read, findings, strict=True):
+            table_layouts.remember(ctx, "findings", reading, options)
+            campaign = CampaignRow(file_name=reading.source, file=sheet.data)
+            campaign.options = options.model_dump(exclude_defaults=True)
+            receipt = (
+                _store(ctx, db, row, structure, own, campaign) if own else Receipt(campaign=None, already_stored=True)
+            )
+            receipts.append(receipt.model_copy(update={"notes": reading.notes}))
+        return receipts
 
 
 def record_findings(ctx: Context, structure_id: int, findings: Sequence[Finding]) -> Receipt:
@@ -117,9 +165,33 @@ def record_findings(ctx: Context, structure_id: int, findings: Sequence[Finding]
         return _store(ctx, db, row, structure, numbered, CampaignRow(options={}))
 
 
-def _read(structure: Structure, data: bytes, name: str, options: TableOptions) -> Reading[Finding]:
-    today = record.latest_date_on_earth()
-    return read_findings(data, source=file_name(name), structure=structure, options=options, today=today)
+def _on_record(ctx: Context, structure_id: int) -> list[Finding]:
+    with ctx.reading() as db:
+        return list(record.load_findings(db, structure_id).values())
+
+
+def _read(
+    ctx: Context, structure: Structure, sheets: Sequence[SurveySheet], on_record: OnRecord
+) -> list[tuple[Reading[Finding], TableOptions]]:
+    """Each reading, with the options that gave it."""
+    if not 1 <= len(sheets) <= MOST_SHEETS:
+        raise InputError(f"choose 1 to {MOST_SHEETS} files")
+    today, used = record.latest_date_on_earth(), {}
+
+    def read_one(index: int, others: OnRecord) -> Reading[Finding]:
+        sheet = sheets[index]
+
+        def read(options: TableOptions) -> Reading[Finding]:
+            source = file_name(sheet.name)
+            return read_findings(
+                sheet.data, source=source, structure=structure, options=options, today=today, on_record=others
+            )
+
+        reading, used[index] = table_layouts.read_as_before(ctx, "findings", read, sheet.options)
+        return reading
+
+    readings = read_together(structure, [partial(read_one, index) for index in range(len(sheets))], on_record)
+    return [(reading, used[index]) for index, reading in enumerate(readings)]
 
 
 def _digest(findings: Sequence[Finding]) -> str:

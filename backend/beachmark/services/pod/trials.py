@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -21,6 +22,7 @@ from beachmark.services.common.context import Context, Permission, find
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.common.packing import pack
 from beachmark.services.common.shapes import File, Id, View, checked_text, file_name
+from beachmark.services.common.table_words import read_with_words
 from beachmark.services.pod.studies import Content, Outline, StoredTrial, trial_contents
 from beachmark.services.pod.trial_checks import cautions, check_joins, digest_of, outline_of
 from beachmark.services.structures.adopted_curves import note_voided
@@ -76,7 +78,7 @@ def preview_trial(
 ) -> Preview:
     """What `upload_trial` would do. Without options, the columns last used for a table with these headers apply."""
     ctx.require(Permission.RECORD)
-    reading, options = table_layouts.read_as_before(ctx, lambda chosen: _read(data, name, placement, chosen), options)
+    reading, options = table_layouts.read_as_before(ctx, "pod", partial(_read, data, name, placement), options)
     if reading.problems or reading.questions:
         return Preview(reading, options)
     try:
@@ -96,9 +98,9 @@ def upload_trial(
 ) -> TrialReceipt:
     """Store a file's readings, and the file with them. Any problem or open question raises `InputError`."""
     ctx.require(Permission.RECORD)
-    options = options or TableOptions()
     reason = checked_text(placement.reason, "reason", required=placement.corrects_id is not None)
-    reading = _read(data, name, placement, options)  # Before the lock: a large workbook takes seconds.
+    # Before the lock: a large workbook takes seconds.
+    reading, options = read_with_words(ctx, "pod", partial(_read, data, name, placement), options or TableOptions())
     row = _new_row(_content(reading, placement), data, name, options)
     with ctx.writing(Permission.RECORD) as db:
         take_turns(db, "study names")
@@ -114,7 +116,7 @@ def upload_trial(
         row.study_id, row.corrects_id, row.recorded_by = study.id, placement.corrects_id, ctx.user.name
         db.add(row)
         db.flush()
-        table_layouts.remember(db, reading.layout, options)
+        table_layouts.remember(ctx, "pod", reading, options)
         ctx.audit("trial recorded", f"trial {row.id} of '{study.name}': {row.file_name}")
         return TrialReceipt(trial=StoredTrial.of(row), already_stored=False, notes=reading.notes)
 

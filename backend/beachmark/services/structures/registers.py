@@ -1,6 +1,10 @@
 """Importing a hot-spot register into a new structure or an existing one, and calibrating it again."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 from sqlalchemy import select
 
@@ -11,13 +15,14 @@ from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.member import Member
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.wording import listed
-from beachmark.formats.register_file import RegisterRow, read_register
+from beachmark.formats.register_file import RegisterRow, offered_settings, read_register
 from beachmark.formats.tables.options import TableOptions
 from beachmark.formats.tables.reading import Reading
 from beachmark.services.common import table_layouts
 from beachmark.services.common.context import Context, Permission
 from beachmark.services.common.errors import NotFoundError
 from beachmark.services.common.shapes import View, file_name
+from beachmark.services.common.table_words import read_with_words
 from beachmark.services.structures import record, structures
 from beachmark.services.structures.structures import Edit, StoredStructure
 from beachmark.store.tables.findings import FindingRow
@@ -64,11 +69,23 @@ class RegisterPreview:
     report: CalibrationReport | None
 
 
+def with_offered(
+    ctx: Context, given: Mapping[str, Any], data: bytes, name: str, options: TableOptions | None
+) -> dict[str, Any]:
+    """A new structure's settings, with the file's name, commissioning date and design life where they have none."""
+    ctx.require(Permission.ENGINEER)
+    offered: dict[str, Any] = {}
+    if not {"name", "commissioned", "design_life_years"} <= given.keys():
+        with suppress(InputError):  # The preview says why the file cannot be read.
+            offered = offered_settings(data, source=file_name(name), options=options)
+    return offered | dict(given)
+
+
 def preview_register(ctx: Context, upload: RegisterUpload) -> RegisterPreview:
     """What `import_register` would do. Without options, those last used for a table with the same headers apply."""
     ctx.require(Permission.ENGINEER)
     old = _present(ctx, upload)
-    reading, options = table_layouts.read_as_before(ctx, lambda chosen: _read(upload, old, chosen), upload.options)
+    reading, options = table_layouts.read_as_before(ctx, "register", partial(_read, upload, old), upload.options)
     if reading.problems or reading.questions:
         return RegisterPreview(reading, options, None, None)
     try:
@@ -82,8 +99,8 @@ def preview_register(ctx: Context, upload: RegisterUpload) -> RegisterPreview:
 def import_register(ctx: Context, upload: RegisterUpload, *, revision: int | None = None) -> ImportedStructure:
     """All rows or none. `revision` is the one of the existing structure that the user saw."""
     ctx.require(Permission.ENGINEER)
-    options, old = upload.options or TableOptions(), _present(ctx, upload)
-    reading = _read(upload, old, options)
+    old = _present(ctx, upload)
+    reading, options = read_with_words(ctx, "register", partial(_read, upload, old), upload.options or TableOptions())
     outcome, notes = _outcome(ctx, upload, old, reading)  # Before the lock: a calibration can take seconds.
     with ctx.writing(Permission.ENGINEER) as db:
         if old is None:
@@ -96,7 +113,7 @@ def import_register(ctx: Context, upload: RegisterUpload, *, revision: int | Non
             kept.file_name, kept.file = reading.source, upload.data
             kept.options = options.model_dump(exclude_defaults=True)
             db.add(kept)
-        table_layouts.remember(db, reading.layout, options)
+        table_layouts.remember(ctx, "register", reading, options)
         ctx.audit("register imported", f"{reading.source}: {len(reading.rows):,} rows", stored.id)
         return ImportedStructure.of(stored, notes=[*reading.notes, *notes])
 

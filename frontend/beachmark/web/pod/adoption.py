@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import Response
 
 from beachmark.engine.errors import InputError, Problem
+from beachmark.http.admission import needs
 from beachmark.services.assessments.statuses import fleet_status
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
@@ -65,6 +66,7 @@ def choose(visit: Visit, fit_id: int, search: str = "", crack_class: str = "") -
 
 
 @router.post("")
+@needs(Permission.ENGINEER)
 def review_or_adopt(visit: Visit, fit_id: int, posted: Posted, search: str = "") -> Response:
     visit.ctx.require(Permission.ENGINEER)
     if posted.get("step") == "back":

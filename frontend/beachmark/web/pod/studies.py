@@ -9,6 +9,7 @@ from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.pod_presets import PRESETS
 from beachmark.engine.pod.demonstration import DemonstrationRequest, demonstration
 from beachmark.engine.pod.trials import Trial
+from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
 from beachmark.services.common.shapes import Paging
 from beachmark.services.pod import adoptions, fits, studies
@@ -89,6 +90,7 @@ def latest_fit(visit: Visit, study_id: int) -> Response:
 
 
 @router.post("/studies/{study_id}")
+@needs(Permission.ENGINEER)
 def request_fit(visit: Visit, study_id: int, posted: Posted) -> Response:
     visit.ctx.require(Permission.ENGINEER)
     study = studies.get_study(visit.ctx, study_id)

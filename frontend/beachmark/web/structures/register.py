@@ -1,15 +1,19 @@
 """A structure's hot-spot register: its calibration, its settings, and importing one."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import Form, Response
 
-from beachmark.engine.calibration.report import calibration_report
+from beachmark.engine.calibration.report import calibration_report, curves_in_use
+from beachmark.engine.calibration.settings import Settings
 from beachmark.engine.errors import BeachmarkError, InputError
-from beachmark.engine.inputs.sn_curves import PRESETS, PROVENANCE
+from beachmark.engine.inputs.sn_curves import PROVENANCE
+from beachmark.engine.inputs.sn_library import LIBRARIES
 from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.tables.options import TableOptions
+from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.structures import register_files, registers
@@ -38,7 +42,6 @@ def register(visit: StructureVisit, member: str = "", search: str = "", page: Pa
         return visit.render("structures/register/register.html", fit=None)
     report, wanted = calibration_report(structure), search.strip().casefold()
     names = [name for name in report.members if wanted in f"{name}\n{structure.members[name].location}".casefold()]
-    curves = report.assumptions.known_curves()
     return visit.render(
         "structures/register/register.html",
         fit=shown_fit(report, member),
@@ -49,7 +52,7 @@ def register(visit: StructureVisit, member: str = "", search: str = "", page: Pa
         files=register_files.list_register_files(visit.ctx, visit.id),
         scale_of=scale_of,
         assumptions=summary_of(report.assumptions, without=("curves",)),
-        curves=list(dict.fromkeys(curves[each.curve, each.environment] for each in structure.details().values())),
+        curves=curves_in_use(structure),
     )
 
 
@@ -61,7 +64,7 @@ def _form_page(
         f"structures/register/{template}.html",
         form=form,
         provenance=PROVENANCE,
-        presets=PRESETS.values(),
+        presets=LIBRARIES,
         **more,
         **refusal(error),
     )
@@ -71,10 +74,18 @@ def _present(visit: Visitor) -> Structure | None:
     return visit.stored.definition if isinstance(visit, StructureVisitor) else None
 
 
+def _settings(visit: Visitor, posted: Mapping[str, str], uploads: Uploads, options: TableOptions | None) -> Settings:
+    """What a new structure's form leaves empty is taken from above the header of the file."""
+    form, file = SettingsForm.read(posted, _present(visit)), only(uploads)
+    return replace(
+        form, values=registers.with_offered(visit.ctx, form.values, file.data, file.name, options)
+    ).settings()
+
+
 def _upload(
     visit: Visitor, posted: Mapping[str, str], uploads: Uploads, options: TableOptions | None
 ) -> registers.RegisterUpload:
-    file, settings = only(uploads), SettingsForm.read(posted, _present(visit)).settings()
+    file, settings = only(uploads), _settings(visit, posted, uploads, options)
     structure_id = visit.id if isinstance(visit, StructureVisitor) else None
     return registers.RegisterUpload(file.data, file.name, settings, options, structure_id, "drop" in posted)
 
@@ -84,12 +95,12 @@ def _preview(visit: Visitor, posted: Mapping[str, str], uploads: Uploads) -> Res
     shown: dict[str, Any] = {"preview": None, "refused": [], "unsettled": [], "existing": _present(visit) is not None}
     if uploads:
         try:
-            SettingsForm.read(posted, _present(visit)).settings()
+            upload = _upload(visit, posted, uploads, chosen_options(posted))
         except InputError as error:
             shown |= {"unsettled": messages_of(error), "answers": carried_options(posted)}
     if uploads and not shown["unsettled"]:
         try:
-            found = registers.preview_register(visit.ctx, _upload(visit, posted, uploads, chosen_options(posted)))
+            found = registers.preview_register(visit.ctx, upload)
             shown |= {"preview": found, "fit": found.report and shown_fit(found.report)}
         except InputError as error:
             shown["refused"] = messages_of(error)
@@ -102,11 +113,13 @@ def new_form(visit: Visit) -> Response:
 
 
 @router.post(f"{_NEW}/preview")
+@needs(Permission.ENGINEER)
 def preview_new(visit: Visit, posted: Posted, uploads: Uploads) -> Response:
     return _preview(visit, posted, uploads)
 
 
 @router.post(_NEW)
+@needs(Permission.ENGINEER)
 def create(visit: Visit, posted: Posted, uploads: Uploads) -> Response:
     visit.ctx.require(Permission.ENGINEER)
     try:
@@ -125,11 +138,13 @@ def import_form(visit: StructureVisit) -> Response:
 
 
 @router.post(f"{_OWN}/preview")
+@needs(Permission.ENGINEER)
 def preview_import(visit: StructureVisit, posted: Posted, uploads: Uploads) -> Response:
     return _preview(visit, posted, uploads)
 
 
 @router.post(f"{_OWN}/import")
+@needs(Permission.ENGINEER)
 def import_into(visit: StructureVisit, posted: Posted, uploads: Uploads, revision: _Revision) -> Response:
     visit.ctx.require(Permission.ENGINEER)
     try:
@@ -149,6 +164,7 @@ def settings_form(visit: StructureVisit) -> Response:
 
 
 @router.post(f"{_OWN}/settings")
+@needs(Permission.ENGINEER)
 def save_settings(visit: StructureVisit, posted: Posted, revision: _Revision) -> Response:
     visit.ctx.require(Permission.ENGINEER)
     form = SettingsForm.read(posted, visit.stored.definition)

@@ -64,9 +64,17 @@ class Coverage:
             raise ValueError(f"there is no group {quoted(group)}. {suggestion(group[:120], self.structure.groups)}")
         return [member for member, own in self.groups.items() if own == group or own in self.parts.get(group, ())]
 
+    def group_of_batch(self, batch: str | None) -> str | None:
+        """In a structure of one group, counts may name batches of it, such as plants."""
+        known = batch in self.structure.groups or batch in self.parts
+        return batch if known or len(self.structure.groups) > 1 else None
+
     def leave_out(self, members: Iterable[str], day: dt.date | None, sheet: str | None) -> None:
         """They are listed with no result: on one day or, without one, on all days of their sheet."""
         self._uninspected[day or sheet].update(members)
+
+    def is_left_out(self, sheet: str | None, member: str, day: dt.date) -> bool:
+        return member in self._uninspected[sheet] or member in self._uninspected[day]
 
     def without_uninspected(
         self, sheet: str | None, by_sheet: Mapping[str | None, list[Finding]], report: Report
@@ -90,6 +98,6 @@ class Coverage:
         spelt_out = [
             finding
             for finding in implied_findings(structure, [*named, *wildcards])
-            if finding.row in rows and not any(finding.member in members for members in left_out(finding))
+            if finding.row in rows and not self.is_left_out(sheet, finding.member, finding.day_in(structure))
         ]
-        return [*(finding for finding in findings if finding.row not in rows), *spelt_out]
+        return [*(each for each in findings if each.member != EVERY_OTHER_MEMBER or each.row not in rows), *spelt_out]
