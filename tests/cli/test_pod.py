@@ -11,6 +11,7 @@ from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.method import Method
 from tests.engine.builders import EXAMPLES
 
+MISREAD = EXAMPLES.parent / "tests" / "formats" / "inputs" / "misread"
 TRIALS = EXAMPLES / "trials"
 MPI, RECORDS = TRIALS / "underwater-mpi.csv", TRIALS / "simulated-field-records.csv"
 
@@ -83,3 +84,18 @@ def test_data_that_give_no_curve_exit_with_2(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout) == (2, "")
     assert "Add flaws smaller than 1" in done.stderr
+
+
+def test_a_row_counter_is_no_probe_and_no_inspector():
+    result = json.loads(run("fit", MISREAD / "trial-signals.csv", "--signal", "*", "--decision", 3, "--json").stdout)
+    assert (result["a50"], result["a90_95"]) == pytest.approx((2.114, 3.326), abs=5e-4)
+    result = json.loads(run("fit", MISREAD / "trial-hits.csv", "--hit", "*", "--json").stdout)
+    assert (result["inspections_per_flaw"], result["readings"]) == (2, 48)
+
+
+def test_a_noise_file_a_box_cox_scale_and_the_probes_as_a_factor(tmp_path):
+    (noise := tmp_path / "noise.csv").write_text("reading\n0.2\n0.31\n0.25\n0.4\n0.28\n0.35\n")
+    more = ("--noise-file", noise, "--noise", "reading", "--signal-scale", "box-cox", "--factor", "*")
+    report = run("fit", MISREAD / "trial-signals.csv", "--signal", "*", "--decision", 3, *more).stdout
+    for expected in ("of 6 noise readings", "The Box-Cox power λ is", "Each level of 'inspection' alone", "probe B"):
+        assert expected in report

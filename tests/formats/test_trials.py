@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 
 from beachmark.engine.errors import InputError
+from beachmark.formats.noise_file import read_noise
 from beachmark.formats.tables.options import TableOptions
 from beachmark.formats.trials import read_trial
 
@@ -110,3 +111,86 @@ def test_all_problems_are_reported_by_row():
 def test_refusals_name_their_cause(text, columns, message):
     with pytest.raises(InputError, match=message):
         trial_of(text, **columns)
+
+
+def with_a_further_column(header, cells):
+    rows = [f"{cell},{n + 1},{10 * n + 7 * (n % 3)},{11 * n - 9 * (n % 2) + 9}" for n, cell in enumerate(cells)]
+    return "\n".join([f"{header},size,probe A,probe B", *rows])
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Lfd.", range(1, 21)),
+        ("", range(20)),
+        ("Zeile", [1001 + 3 * n + n % 2 for n in range(20)]),
+        ("Stück", [(7 * n) % 20 for n in range(20)]),
+        ("k", [*range(1, 11), *range(1, 11)]),
+        ("Mean", [n * 1.5 + n % 2 for n in range(20)]),
+        ("Thickness (mm)", [10, 12.5] * 10),
+        ("Flag", [0, 1] * 10),
+        ("dB", [40] * 20),
+    ],
+)
+def test_a_star_takes_in_no_column_that_is_no_reading(header, cells):
+    assert set(trial_of(with_a_further_column(header, cells), signal="*").inspections) == {"probe A", "probe B"}
+
+
+@pytest.mark.parametrize("cells", [[20 + (7 * n) % 5 / 2 for n in range(20)], [0.4 * n + 0.1 for n in range(20)]])
+def test_a_column_that_does_not_behave_as_a_signal_is_asked_about(cells):
+    text = with_a_further_column("Wert", cells)
+    (question,) = reading_of(text, signal="*").questions
+    without, with_it = (set(trial_of(text, signal=choice.value).inspections) for choice in question.choices)
+    assert (without, with_it - without) == ({"probe A", "probe B"}, {"Wert"})
+
+
+def test_headers_that_differ_in_a_mark_are_different_columns():
+    assert trial_of("size,probe +45,probe -45\n1,10,20\n", signal="probe -45").signals == (20,)
+    trial = trial_of("a,â\n1,10\n")
+    assert (trial.sizes, trial.signals) == ((1,), (10,))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "size,signal\n1,<30\n2,55\n3,≥ 700\n",
+        "size,signal,censored\n1,30,left\n2,55,\n3,700,Right\n",
+        "size,signal,left censored,saturated\n1,30,1,0\n2,55,0,0\n3,700,no,yes\n",
+    ],
+)
+def test_censoring_is_marked_row_by_row(text):
+    trial = trial_of(text)
+    assert (trial.signals, trial.censored) == ((30, 55, 700), ("low", None, "high"))
+
+
+def test_a_mark_that_does_not_say_on_which_side_is_asked_about():
+    assert [each.option for each in reading_of("size,signal,censored\n1,30,1\n2,55,0\n").questions] == [
+        "words.censored.1"
+    ]
+    assert "disagree" in reading_of("size,signal,censored\n1,<30,right\n").problems[0].message
+
+
+def test_an_unknown_word_for_a_hit_is_asked_about():
+    data = b"size,hit\n1,x\n2,0\n"
+    assert [each.option for each in reading_of(data).questions] == ["words.hit.x"]
+    (trial,) = read_trial(data, source="t", options=TableOptions(words={"hit": {"X": "hit"}})).valid_rows()
+    assert trial.hits == (1, 0)
+
+
+def test_levels_with_the_same_sizes_are_looks_at_the_same_flaws():
+    text = "size,hit,Operator\n1,0,Ann\n2,1,ann\n1,1,Bo\n{},1,Bo\n"
+    same, other = (trial_of(text.format(size), factor="operator") for size in (2, 3))
+    assert (same.factor, same.levels) == ("Operator", ("Ann", "Ann", "Bo", "Bo"))
+    assert (same.inspections, other.inspections) == (same.levels, ())
+
+
+def test_a_file_of_noise():
+    def noise(text, **columns):
+        return read_noise(text.encode(), source="n", options=TableOptions(columns=columns))
+
+    (alone,) = noise("amplitude\n12\n<5\n14.5\n").valid_rows()
+    assert (alone.noise, alone.noise_censored, alone.sizes) == ((12, 5, 14.5), (None, "low", None), ())
+    wide = "Pos,A,B\n1,12,19\n2,17,\n3,11,10\n"
+    assert [choice.value for choice in noise(wide).questions[0].choices] == ["*", "A", "B"]
+    assert noise(wide, noise="*").valid_rows()[0].noise == (12, 19, 17, 11, 10)
+    assert "where there is no flaw" in noise("size,signal\n0,12\n2,90\n").problems[0].message

@@ -21,10 +21,12 @@ from beachmark.engine.pod.field import field
 from beachmark.engine.pod.field_records import FieldOptions, FieldRequest
 from beachmark.engine.pod.fit import fit
 from beachmark.engine.pod.results import Estimate
-from beachmark.engine.pod.trials import Bound, FitOptions, FitRequest, Model
+from beachmark.engine.pod.trials import Bound, FitOptions, FitRequest, Model, SignalScale
 from beachmark.formats.field_records import read_field_records
+from beachmark.formats.noise_file import read_noise
 from beachmark.formats.tables.options import NO_COLUMN, TableOptions
-from beachmark.formats.trials import SEVERAL, read_trial
+from beachmark.formats.trial_columns import SEVERAL
+from beachmark.formats.trials import read_trial
 
 pod = typer.Typer(name="pod", help="Estimate the probability of detection (POD).", no_args_is_help=True)
 app = typer.Typer()
@@ -55,13 +57,22 @@ def fit_trials(
     inspection: Annotated[str | None, _column("Tells repeated inspections of the same flaws apart.")] = None,
     flaw: Annotated[str | None, _column("Names the flaw, where several rows are of one.")] = None,
     noise: Annotated[str | None, _column("Signals read where there is no flaw.")] = None,
+    censored: Annotated[str | None, _column("Marks each signal as low, high or exact.")] = None,
+    factor: Annotated[
+        str | None, _column("Such as the operator: a curve for each level. * is the inspections.")
+    ] = None,
+    level: Annotated[str | None, _option(FitOptions, "level")] = None,
+    noise_file: Annotated[
+        list[Path] | None, typer.Option(help="A file of noise alone. --noise then names its column.")
+    ] = None,
     fictive: Annotated[list[Path] | None, typer.Option(help="Earlier knowledge, written as a trial file.")] = None,
     size_scale: Annotated[Scale, _option(FitOptions, "size_scale")] = "log",
     bound: Annotated[Bound | None, _option(FitOptions, "bound")] = None,
     model: Annotated[Model, _option(FitOptions, "model")] = "link",
     link: Annotated[LinkName | None, _option(FitOptions, "link")] = None,
     ceiling: Annotated[bool, _option(FitOptions, "ceiling", "--ceiling")] = False,
-    signal_scale: Annotated[Scale | None, _option(FitOptions, "signal_scale")] = None,
+    signal_scale: Annotated[SignalScale | None, _option(FitOptions, "signal_scale")] = None,
+    power: Annotated[float | None, _option(FitOptions, "power")] = None,
     decision: Annotated[float | None, _option(FitOptions, "decision")] = None,
     censor_low: Annotated[float | None, _option(FitOptions, "censor_low")] = None,
     censor_high: Annotated[float | None, _option(FitOptions, "censor_high")] = None,
@@ -78,18 +89,22 @@ def fit_trials(
             "link": link,
             "ceiling": ceiling,
             "signal_scale": signal_scale,
+            "power": power,
+            "by_inspection": factor == "*",
+            "level": level,
             "decision": decision,
             "censor_low": censor_low,
             "censor_high": censor_high,
         }
     )
     results = {"hit": SEVERAL.join(hit or ()), "signal": SEVERAL.join(signal or ())}
-    for key, header in {"size": size, "inspection": inspection, "flaw": flaw, "noise": noise, **results}.items():
+    results |= {"noise": "" if noise_file else noise or "", "factor": "" if factor == "*" else factor or ""}
+    for key, header in {"size": size, "inspection": inspection, "flaw": flaw, "censored": censored, **results}.items():
         table = table.answered(f"columns.{key}", header) if header else table
     if decision is not None and "hit" not in table.columns:
         table = table.answered("columns.hit", NO_COLUMN)
     paths = [*trials, *(fictive or ())]
-    if len({path.resolve() for path in paths}) < len(paths):
+    if len({path.resolve() for path in (*paths, *(noise_file or ()))}) < len(paths) + len(noise_file or ()):
         raise InputError("a file is given twice, which would count its readings twice")
     # The column options describe the real trials. A fictive one is written for the purpose, with the usual headers.
     plain = table.model_copy(update={"columns": {}, "sheet": None, "header_row": None, "fill": {}})
@@ -100,6 +115,10 @@ def fit_trials(
             read_trial(read_file(path), source=str(path), options=table if path in trials else plain)
         )
     ]
+    words = {key: meanings for key, meanings in table.words.items() if key == "censored"}
+    of_noise = plain.model_copy(update={"columns": {"noise": noise} if noise else {}, "words": words})
+    for path in noise_file or ():
+        read += accepted_rows(read_noise(read_file(path), source=str(path), options=of_noise))
     with progress_bar() as progress:
         result = fit(FitRequest.parse({"trials": read, "options": options}), progress=progress)
     _warn(result.warnings)

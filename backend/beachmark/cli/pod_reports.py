@@ -31,6 +31,15 @@ def print_fit(fit: PodFit) -> None:
             f"Scatter of the {signal.signal_scale} signal: {signal.sd:.4g}, of which {signal.flaw_sd:.4g} from flaw to "
             f"flaw and {signal.repeat_sd:.4g} between inspections."
         )
+    if signal and signal.power is not None:
+        out.print(f"The Box-Cox power λ is {signal.power:.3g}.")
+    if factor := fit.factor:
+        chance = "" if factor.p_value is None else f" (p = {factor.p_value:.2g} that one curve would differ so much)"
+        _table(
+            f"Each level of '{factor.name}' alone{chance}",
+            ("Level", "Readings", "a50", "a90", "a90/95"),
+            ((row.level, row.readings, row.a50, row.a90, row.a90_95) for row in factor.levels),
+        )
     if calls := fit.false_calls:
         out.print(
             f"False-call probability {calls.probability:.3g} ({calls.noise_distribution} noise; "

@@ -19,7 +19,14 @@ _RESULTS = spellings("crack", f"crack, cracked, true crack, confirmed, {YES}") |
 )
 _SIZES = ("size", "length", "true size", "true length", "crack size", "crack length", "true crack length", "depth")
 COLUMNS = (
-    Column("result", "Result", "word", ("follow up", "outcome", "finding"), words=_RESULTS),
+    Column(
+        "result",
+        "Result",
+        "word",
+        ("follow up", "outcome", "finding"),
+        words=_RESULTS,
+        choices={"crack": "crack", "false_call": "false call"},
+    ),
     Column(
         "size_mm",
         "True size",

@@ -1,59 +1,34 @@
 """The trial file: hits and misses or signals, with a row for each reading or a column for each inspection."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from beachmark.engine.errors import InputError, Problem
-from beachmark.engine.pod.trials import MM_PER, MOST_READINGS, Trial
-from beachmark.formats.tables.cells import folded, quoted, shown
-from beachmark.formats.tables.columns import YES_NO, Column, FileColumn
-from beachmark.formats.tables.mapping import unused
+from beachmark.engine.pod.trials import MM_PER, MOST_READINGS, Side, Trial
+from beachmark.formats.tables.cells import one_line, quoted, shown
+from beachmark.formats.tables.number_column import Bound
 from beachmark.formats.tables.options import NO_COLUMN, TableOptions
 from beachmark.formats.tables.reader import read_table
 from beachmark.formats.tables.reading import Reading, Report, Row, Table, rows_named
 from beachmark.formats.tables.units import convert
+from beachmark.formats.trial_columns import COLUMNS, ask_about_odd_signals, ask_for_results, further_columns, keys_of
 
-SEVERAL = "|"
-"""Parts the headers of several inspections in the mapping of `hit` or `signal`, where * stands for any text."""
-
-_SIZES = tuple(
-    f"{thing} {size}".strip()
-    for thing in ("", "crack", "flaw", "defect", "target", "true", "actual")
-    for size in ("size", "length", "depth", "lgth", "dpth")
-)
-_LABELS = ("id", "no", "nr", "number", "obs", "row", "specimen", "crack", "crack no", "ck no", "flaw no", "flaw id")
-_SIZE = Column(
-    "size", "Flaw size", "number", _SIZES, ("a",), "mm", required=True, blank_allowed=True, keep_unit=True, repeats=True
-)
-_HITS = ("hits", "hit miss", "hit or miss", "found", "detected", "detection", "detections")
-_HIT = Column("hit", "Hit", "number", _HITS, ("result", "outcome"), words=YES_NO, repeats=True)
-_SIGNAL = Column("signal", "Signal", "number", ("ahat", "a hat", "amplitude", "signal response"), repeats=True)
-_FLAW = Column("flaw", "Flaw", "name", _LABELS)
-COLUMNS = (
-    _SIZE,
-    _HIT,
-    Column("misses", "Misses", "number", ("missed", "not found", "not detected")),
-    Column("attempts", "Attempts", "number", ("trials", "total")),
-    _SIGNAL,
-    Column("noise", "Noise", "number"),
-    Column("inspection", "Inspection", "name"),
-    _FLAW,
-)
-_KEYS_OF_KIND = {"hit": ("hit", "misses", "attempts"), "signal": ("signal", "noise")}
+_KEYS_OF_KIND = {"hit": ("hit", "misses", "attempts"), "signal": ("signal", "noise", "censored", "below", "above")}
+_MARKS: dict[Side, str] = {"low": "below", "high": "above"}
 
 
 def read_trial(data: bytes, *, source: str, options: TableOptions | None = None) -> Reading[Trial]:
     """The one trial that a table holds, named after `source`. Raises `InputError` only if it cannot be opened.
 
-    `inspection` and `flaw` are read only where they are mapped: without them, rows are independent.
+    `inspection`, `flaw` and `factor` are read only where they are mapped: without them, rows are independent.
     """
     options = options or TableOptions()
     kinds = [kind for kind in _KEYS_OF_KIND if options.columns.get(kind)]
     if len(kinds) > 1:
         raise InputError("give either the column of hits or that of signals, not both", source)
-    absent = ["inspection", "flaw"]
+    absent = ["inspection", "flaw", "factor"]
     absent += [key for kind, keys in _KEYS_OF_KIND.items() if kinds and kind not in kinds for key in keys]
     mapping = dict.fromkeys(absent, NO_COLUMN) | options.columns
     patterns = {kind: mapping[kind] for kind in kinds if re.search(r"[*|]", mapping[kind])}
@@ -63,97 +38,56 @@ def read_trial(data: bytes, *, source: str, options: TableOptions | None = None)
         source=source,
         columns=COLUMNS,
         options=options.model_copy(update={"columns": mapping | dict.fromkeys(patterns, NO_COLUMN)}),
-        further=lambda left, headers: _further_columns(left, headers, patterns, unmatched),
+        further=lambda left, headers: further_columns(left, headers, patterns, unmatched),
     )
     report = Report.of(reading)
     report.problems += unmatched
     for table in reading.tables if not unmatched else ():
-        _ask_for_results(table, report)
+        ask_for_results(table, report)
+        if "*" in patterns.get("signal", "") and len(keys_of(table, "size")) == 1:
+            ask_about_odd_signals(table, [row for row in reading.rows if row.sheet == table.sheet], report)
     trials = []
     if reading.tables and not unmatched and not report.asks_for_columns():
         trials = _TrialBuilder(reading, report).trials()
     return reading.interpreted(trials, report)
 
 
-def _could_hold_results(found: FileColumn) -> bool:
-    named_otherwise = _FLAW.fit(found.text) or _SIZE.fit(found.text) == 2
-    return not named_otherwise and any(_is_result(shown(cell)) for cell in found.cells)
+def trial_name(source: str) -> str:
+    return re.split(r"[/\\]", source)[-1][:200]
 
 
-def _is_result(text: str) -> bool:
-    return bool(re.fullmatch(r"[-+<>]? ?[\d.,]+(e[-+]?\d+)?", text, re.IGNORECASE)) or folded(text) in _HIT.meanings
-
-
-def _further_columns(
-    left: Sequence[FileColumn], headers: Mapping[str, str], patterns: Mapping[str, str], unmatched: list[Problem]
-) -> dict[str, Column]:
-    """More inspections: the columns that a pattern names, and those that repeat a header. Keys are such as `hit 4`."""
-    further: dict[str, Column] = {}
-    for column in (_SIZE, _HIT, _SIGNAL):
-        chosen = [
-            found for found in left if column.key in headers and folded(found.text) == folded(headers[column.key])
-        ]
-        if pattern := patterns.get(column.key):
-            chosen = [found for found in left if found.label == pattern]
-            for part in filter(None, pattern.split(SEVERAL)) if not chosen else ():
-                chosen += (named := [found for found in left if _matches(found, part)])
-                if not named:
-                    unmatched.append(Problem(f"no column of results is named {quoted(part)}"))
-        further |= {found.label: replace(column, key=f"{column.key} {found.index}") for found in chosen}
-    return further
-
-
-def _matches(found: FileColumn, pattern: str) -> bool:
-    if "*" not in pattern:
-        return folded(found.label) == folded(pattern)
-    # In a shell pattern ? and [ would be special too, and headers hold those.
-    rest, (first, *middle, last) = found.label.casefold(), pattern.strip().casefold().split("*")
-    if not rest.startswith(first):
-        return False
-    rest = rest[len(first) :]
-    for part in middle:
-        if part not in rest:
-            return False
-        rest = rest.partition(part)[2] if part else rest
-    return rest.endswith(last) and _could_hold_results(found)
-
-
-def _keys(table: Table, kind: str) -> list[str]:
-    """The keys of the columns of one kind, from left to right."""
-    return sorted((key for key in table.mapped if key.split()[0] == kind), key=lambda key: table.mapped[key].index)
-
-
-def _ask_for_results(table: Table, report: Report) -> None:
-    hits, signals = _keys(table, "hit"), _keys(table, "signal")
-    if hits and signals:
-        hit, signal = table.mapped[hits[0]].label, table.mapped[signals[0]].label
-        choices = {hit: "the hits and misses", NO_COLUMN: f"the signals under {quoted(signal)}"}
-        report.ask("columns.hit", "The file has both hits and signals. Which are to be fitted?", choices)
-    elif not (hits or signals or {"columns.hit", "columns.signal"} & report.questions.keys()):
-        left = list(filter(_could_hold_results, unused(table)))
-        binary = [found for found in left if _mostly_yes_or_no(found)]
-        column, left = (_HIT, binary) if binary else (_SIGNAL, left)
-        choices = {found.label: found.label for found in left if found.label == found.text or not found.text}
-        if len(choices) > 1 and left == list(filter(_could_hold_results, unused(table))):
-            choices = {"*": "all of them, as repeated inspections"} | choices
-        if choices:
-            report.ask(f"columns.{column.key}", f"Which column holds the {'hits' if binary else 'signals'}?", choices)
-
-
-def _mostly_yes_or_no(found: FileColumn) -> bool:
-    cells = [shown(cell) for cell in found.cells[:200] if cell != ""]
-    return sum("." not in cell and folded(cell) in _HIT.meanings for cell in cells) > 0.8 * len(cells)
+def censored_side(signal: float, values: Mapping[str, Any]) -> Side | None:
+    """By a sign in the signal's own cell, or by the marks of its row. Raises `ValueError`."""
+    sides = {signal.side} if isinstance(signal, Bound) else set()
+    sides |= {side for side, key in _MARKS.items() if values[key]} | {values["censored"]}
+    if len(sides := sides - {None}) > 1:
+        raise ValueError("the marks of censoring in this row disagree")
+    return next((side for side in _MARKS if side in sides), None)
 
 
 class _TrialBuilder:
     def __init__(self, reading: Reading[Row], report: Report) -> None:
         self._reading, self._report = reading, report
-        self._kind = "hit" if _keys(reading.tables[0], "hit") else "signal"
+        self._kind = "hit" if keys_of(reading.tables[0], "hit") else "signal"
         unit = reading.units.get("size")
         self._unit = unit if unit is None or unit in MM_PER else "mm"
         self._lists: dict[str, list[Any]] = {
-            key: [] for key in ("sizes", "hits", "misses", "signals", "inspections", "flaws", "noise")
+            key: []
+            for key in (
+                "sizes",
+                "hits",
+                "misses",
+                "signals",
+                "censored",
+                "inspections",
+                "flaws",
+                "levels",
+                "noise",
+                "noise_censored",
+            )
         }
+        self._levels: dict[str, str] = {}
+        """The first spelling of each."""
 
     def trials(self) -> list[Trial]:
         """The trial, or none if something stands in its way."""
@@ -168,19 +102,31 @@ class _TrialBuilder:
             return []
         if self._unit is None:
             report.note("The sizes state no unit, so the results have none. Adopting the curve needs one.")
-        name = re.split(r"[/\\]", reading.source)[-1][:200]
+        self._finish_lists()
+        about = {"name": trial_name(reading.source), "size_name": reading.mapping["size"], "unit": self._unit}
         try:
-            return [
-                Trial.parse({"name": name, "size_name": reading.mapping["size"], "unit": self._unit, **self._lists})
-            ]
+            return [Trial.parse(about | {"factor": reading.mapping.get("factor", "")} | self._lists)]
         except InputError as error:
             report.problems += [Problem(problem.message) for problem in error.problems]
             return []
 
+    def _finish_lists(self) -> None:
+        lists = self._lists
+        if marked := sum(map(bool, lists["censored"] + lists["noise_censored"])):
+            self._report.note(f"Marked as censored, and so only known to lie at or beyond their values: {marked:,}.")
+        lists |= {key: [] for key in ("censored", "noise_censored") if not any(lists[key])}
+        sizes = defaultdict(list)
+        for level, size in zip(lists["levels"], lists["sizes"], strict=False):
+            sizes[level].append(size)
+        same_sizes = len(sizes) > 1 and len({tuple(sorted(own)) for own in sizes.values()}) == 1
+        if same_sizes and not (lists["inspections"] or lists["flaws"]):
+            lists["inspections"] = lists["levels"]
+            self._report.note("Every level of the factor has the same sizes, so they count as looks at the same flaws.")
+
     def _add_table(self, table: Table) -> None:
-        keys, sizes = _keys(table, self._kind), _keys(table, "size")
+        keys, sizes = keys_of(table, self._kind), keys_of(table, "size")
         if not keys:
-            wanted = f"{self._kind}s" if _keys(self._reading.tables[0], self._kind) else "hits or signals"
+            wanted = f"{self._kind}s" if keys_of(self._reading.tables[0], self._kind) else "hits or signals"
             self._report.problems.append(Problem(f"no column holds {wanted}", key=table.sheet))
             return
         if len(keys) > 1:
@@ -188,6 +134,9 @@ class _TrialBuilder:
             self._report.note(f"Read as {len(keys)} inspections of the same flaws: {labels}.", table.sheet)
             if {"misses", "attempts"} & table.mapped.keys():
                 self._report.problems.append(Problem("counts of misses or attempts need a single column of hits"))
+            if self._kind == "signal" and {"censored", *_MARKS.values()} & table.mapped.keys():
+                message = "a column of censoring goes with a single column of signals. Mark each cell, as <30 or >700"
+                self._report.problems.append(Problem(message))
         size_keys = {key: _size_beside(table, key, sizes) for key in keys}
         left_out: dict[str, list[int]] = {"size": [], "result": []}
         for row in (row for row in self._reading.rows if row.sheet == table.sheet):
@@ -206,26 +155,32 @@ class _TrialBuilder:
         values, lists, wide = row.values, self._lists, len(size_keys) > 1
         noise_among_signals = "noise" in table.mapped and table.mapped["noise"] is table.mapped.get("signal")
         if values["noise"] is not None and not (noise_among_signals and values["size"]):
-            lists["noise"].append(values["noise"])
+            marks = values if noise_among_signals else dict.fromkeys(values)  # Else they are for the signal.
+            lists["noise_censored"].append(censored_side(values["noise"], marks))
+            lists["noise"].append(float(values["noise"]))
             if noise_among_signals:
                 return
         for key, size_key in size_keys.items():
             size, value = values[size_key], values[key]
             if size is not None and value is None and self._kind == "signal" and not wide:
                 raise ValueError(
-                    "the flaw has no signal. If none was seen, give the recording floor; else delete the row"
+                    "the flaw has no signal. If none was seen, give the recording floor, as <30; else delete the row"
                 )
             if size is None or value is None:
                 yield from ["size"] * (value is not None) + ["result"] * (size is not None)
                 continue
             lists["sizes"].append(self._size(size, size_key))
             if self._kind == "signal":
-                lists["signals"].append(value)
+                lists["censored"].append(censored_side(value, values))
+                lists["signals"].append(float(value))
             else:
                 hits, misses = _counts(value, values, table, quoted(table.mapped[key].label))
                 lists["hits"].append(hits)
                 lists["misses"].append(misses)
             named = {name: _label(values, name) for name in ("inspection", "flaw") if name in table.mapped}
+            if "factor" in table.mapped:
+                typed = _label(values, "factor")
+                lists["levels"].append(self._levels.setdefault(typed, one_line(shown(values["factor"]))[:200]))
             if wide or "inspection" in named:
                 lists["inspections"].append(
                     f"{named.get('inspection', '')} {table.mapped[key].label * wide}".strip()[:260]
@@ -244,7 +199,7 @@ class _TrialBuilder:
 
 def _size_beside(table: Table, key: str, size_keys: Sequence[str]) -> str:
     """Where each inspection repeats the size column, the one of its own block."""
-    index, first_result = table.mapped[key].index, table.mapped[_keys(table, key.split()[0])[0]].index
+    index, first_result = table.mapped[key].index, table.mapped[keys_of(table, key.split()[0])[0]].index
     left = [size for size in size_keys if table.mapped[size].index < index]
     right = [size for size in size_keys if size not in left]
     return left[-1] if table.mapped[size_keys[0]].index < first_result or not right else right[0]

@@ -2,10 +2,12 @@
 
 import html
 import re
+from pathlib import Path
 
 import pytest
 
-from beachmark.services.pod import adoptions, fits
+from beachmark.formats.tables.options import TableOptions
+from beachmark.services.pod import adoptions, fits, trials
 from beachmark.services.pod.studies import get_study
 from beachmark.services.structures import structures
 from beachmark.web.common import wording
@@ -111,3 +113,26 @@ def test_the_demonstration_plans_and_judges(site):
     assert "This result passes" in Page(client.get(f"{path}?misses=1&specimens=46")).text
     assert "does not pass" in Page(client.get(f"{path}?misses=1&specimens=45")).text
     assert "more misses" in Page(client.get(f"{path}?misses=5&specimens=4"), 422).text
+
+
+def test_a_noise_file_joins_a_study_and_a_level_can_be_fitted_alone(site):
+    client, ctx = site.client("engineer"), site.ctx("engineer")
+    signals = (Path(__file__).parents[2] / "formats" / "inputs" / "misread" / "trial-signals.csv").read_bytes()
+    options = TableOptions(columns={"signal": "*"})
+    study_id = trials.upload_trial(ctx, signals, "probes.csv", trials.Placement(name="Probes"), options).trial.study_id
+    noise = {"file": ("noise.csv", b"noise\n0.2\n0.31\n0.25\n0.4\n0.28\n<0.1\n")}
+    form = {"study_id": study_id, "noise": "on"}
+    assert "Ready to store 6 noise readings" in Page(client.post("/pod/preview", data=form, files=noise)).text
+    assert client.post("/pod/upload", data=form | {"previewed": "{}"}, files=noise).is_redirect
+    assert "noise.csv" in Page(client.get(f"/pod/studies/{study_id}/trials")).text
+
+    typed = {"decision": "3", "signal_scale": "box-cox", "power": "0.5", "by_inspection": "on"}
+    page = fit_in_the_form(site, client, study_id, **typed)
+    assert all(
+        words in page.text for words in ("Each level of “inspection” alone", "6 noise readings", "Box-Cox power λ")
+    )
+    whole = fits.get_fit(ctx, get_study(ctx, study_id).latest_fit.id).result
+    submit(client, next(form for form in page.forms if form.fields.get("level") == "probe B"))
+    site.run_jobs()
+    alone = fits.get_fit(ctx, get_study(ctx, study_id).latest_fit.id).result
+    assert (alone.a90_95, alone.readings) == (whole.factor.levels[1].a90_95, 24)

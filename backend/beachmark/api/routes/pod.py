@@ -55,10 +55,11 @@ def _placement(
     corrects_id: Annotated[int | None, _field("corrects_id")] = None,
     reason: Annotated[str, _field("reason")] = "",
     fictive: Annotated[bool, _field("fictive")] = False,
+    noise: Annotated[bool, _field("noise")] = False,
     inspectors: Annotated[int | None, _field("inspectors")] = None,
 ) -> Placement:
     place = {"name": name, "study_id": study_id, "corrects_id": corrects_id, "reason": reason}
-    return Placement.parse(place | {"fictive": fictive, "inspectors": inspectors})
+    return Placement.parse(place | {"fictive": fictive, "noise": noise, "inspectors": inspectors})
 
 
 Placed = Annotated[Placement, Depends(_placement)]

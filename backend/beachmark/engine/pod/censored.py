@@ -10,10 +10,14 @@ from beachmark.engine.numerics.links import LINKS
 from beachmark.engine.pod.likelihood import Evaluation, maximise
 
 
-def censoring(signals: Floats, low: float | None, high: float | None) -> tuple[Floats, Floats]:
-    """The signals moved to their limits, and each one's side: −1 if censored low, 1 if high, and 0 if exact."""
+def censoring(signals: Floats, marks: Floats, low: float | None, high: float | None) -> tuple[Floats, Floats]:
+    """The signals moved to their limits, and each one's side: −1 if censored low, 1 if high, and 0 if exact.
+
+    `marks` are the sides that the readings state themselves. One that is marked is its own limit.
+    """
     floor, saturation = -math.inf if low is None else low, math.inf if high is None else high
-    return np.clip(signals, floor, saturation), (signals >= saturation).astype(float) - (signals <= floor)
+    sides = (signals >= saturation).astype(float) - (signals <= floor)
+    return np.where(marks, signals, np.clip(signals, floor, saturation)), np.where(marks, marks, sides)
 
 
 def censored_terms(above: Floats, sides: Floats) -> tuple[Floats, Floats, Floats]:

@@ -18,7 +18,9 @@ from beachmark.engine.progress import Progress
 
 def title_of(options: FitOptions) -> str:
     if options.decision is not None:
-        return f"{options.signal_scale or 'log'} signal on {options.size_scale} size"
+        scale = options.signal_scale or "log"
+        power = "" if options.power is None else f" (λ = {options.power:g})"
+        return f"{'Box-Cox' if scale == 'box-cox' else scale}{power} signal on {options.size_scale} size"
     names = {
         "link": f"{options.chosen_link} on {options.size_scale} size",
         "weibull3": "three-parameter Weibull",
@@ -31,7 +33,9 @@ def title_of(options: FitOptions) -> str:
 def _changes(options: FitOptions) -> Iterator[dict[str, Any]]:
     if options.decision is not None:
         for size_scale, signal_scale in product(get_args(Scale), repeat=2):
-            yield {"size_scale": size_scale, "signal_scale": signal_scale}
+            yield {"size_scale": size_scale, "signal_scale": signal_scale, "power": None}
+        if options.signal_scale == "box-cox":
+            yield from ({"size_scale": size_scale} for size_scale in get_args(Scale))
         return
     for link, size_scale in product(LINKS, get_args(Scale)):
         if not options.ceiling or link == options.chosen_link or size_scale == options.size_scale:  # Those take longer.

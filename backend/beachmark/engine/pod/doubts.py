@@ -1,5 +1,6 @@
 """What an engineer must know about a fit that was not refused."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -10,14 +11,16 @@ from scipy import special
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.pod.box_cox import HIGHEST_POWER, LOWEST_POWER
 from beachmark.engine.pod.curves import Curves
 from beachmark.engine.pod.hit_miss import HitMissFit
 from beachmark.engine.pod.readings import Readings
-from beachmark.engine.pod.results import Candidate
+from beachmark.engine.pod.results import Candidate, FactorEffect
 from beachmark.engine.pod.screening import overlap
 from beachmark.engine.pod.signal_response import SignalFit
 from beachmark.engine.pod.trials import FitOptions, Trial
 from beachmark.engine.progress import silent
+from beachmark.engine.wording import listed
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,21 @@ def about_agreement(trials: Sequence[Trial], excess: Floats, variance: Floats) -
             f"The inspections or trials differ by more than chance, and {worst} does worst. The curve is their "
             "average, and the band does not allow for the difference. Find its cause, or fit the worst alone.",
         )
+
+
+def about_factor(factor: FactorEffect) -> Iterator[Doubt]:
+    if factor.p_value is not None and factor.p_value < 0.05:
+        worst = max((each for each in factor.levels if each.band), key=lambda each: each.a90 or math.inf)
+        yield Doubt(
+            "levels_differ",
+            f"The levels of '{factor.name}' differ by more than chance (p = {factor.p_value:.2g}), and '{worst.level}' "
+            "does worst. The curve is their average. Fit the level that will be used alone, or else the worst.",
+        )
+    if without := [f"'{each.level}'" for each in factor.levels if not each.band]:
+        message = (
+            f"These levels of '{factor.name}' give no curve of their own, and were not compared: {listed(without)}."
+        )
+        yield Doubt("levels_unfitted", message)
 
 
 def about_curve(best: Curves, edge: Curves, a90_95: float | None, readings: Readings) -> Iterator[Doubt]:
@@ -153,6 +171,9 @@ def _large_misses(fit: HitMissFit, readings: Readings, comparison: Sequence[Cand
 
 def about_signals(fit: SignalFit) -> Iterator[Doubt]:
     yield from _piles(fit)
+    if fit.fits_power and fit.box_cox and not LOWEST_POWER + 0.01 < fit.box_cox.power < HIGHEST_POWER - 0.01:
+        message = f"The Box-Cox power ran to the end of its range, {fit.box_cox.power:.0f}. Try the other size scale."
+        yield Doubt("power_at_limit", message)
     if fit.readings.weights.sum() < 500 and fit.options.bound in (None, "wald"):
         profile = fit.profile_edges(silent)(fit.decision).largest_size_at(0.9)
         yield Doubt(
@@ -177,7 +198,7 @@ def _piles(fit: SignalFit) -> Iterator[Doubt]:
     values, counts = np.unique(fit.signals, return_counts=True)
     for key, word, order in (("censor_low", "lowest", 1), ("censor_high", "highest", -1)):
         limit, pile, beside = float(values[::order][0]), counts[::order][0], counts[::order][1:6]
-        if limit == getattr(fit.options, key) or pile < 3 or pile < 2 * beside.mean():
+        if fit.sides[fit.signals == limit].all() or pile < 3 or pile < 2 * beside.mean():
             continue
         message = (
             f"{pile} readings pile up at {limit:g}, the {word} signal, which looks like a limit of the instrument. "

@@ -14,9 +14,9 @@ from beachmark.engine.pod.results import FalseCalls, Threshold
 from beachmark.engine.pod.signal_response import SignalFit
 
 
-def false_calls(fit: SignalFit, edge_at: Callable[[float], Curves], noise: Floats) -> FalseCalls:
+def false_calls(fit: SignalFit, edge_at: Callable[[float], Curves], noise: Floats, marks: Floats) -> FalseCalls:
     """The noise is normal or lognormal, whichever is likelier, and is censored at the same limits as the signals."""
-    values, sides = censoring(noise, fit.options.censor_low, fit.options.censor_high)
+    values, sides = censoring(noise, marks, fit.options.censor_low, fit.options.censor_high)
     exact = values[sides == 0]
     if len(exact) < 5 or np.ptp(exact) == 0:
         raise InputError(
@@ -46,7 +46,7 @@ def false_calls(fit: SignalFit, edge_at: Callable[[float], Curves], noise: Float
     decisions = [*np.linspace(first, last, 25), *np.linspace(min(max(fit.decision, first), last), fit.decision, 8)]
     return FalseCalls(
         probability=threshold(fit.decision).false_call_probability,
-        observed_share=float(np.mean(noise > fit.decision)),
+        observed_share=float(np.mean((noise > fit.decision) & (marks >= 0))),
         noise_readings=len(noise),
         noise_distribution="lognormal" if scale == "log" else "normal",
         trade_off=[threshold(at) for at in np.unique(decisions) if at > 0 or fit.signal_scale == "linear"],

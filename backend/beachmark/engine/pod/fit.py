@@ -1,5 +1,6 @@
 """From trials to a POD curve with its band, its data and its warnings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -9,7 +10,7 @@ from scipy import special
 from beachmark.engine.errors import InputError
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.output import Notice
-from beachmark.engine.pod import doubts, screening
+from beachmark.engine.pod import doubts, levels, screening
 from beachmark.engine.pod.censored import censored_terms
 from beachmark.engine.pod.comparison import compare, title_of
 from beachmark.engine.pod.curves import POD_LEVELS, Curves, envelope, plot_sizes
@@ -18,10 +19,10 @@ from beachmark.engine.pod.false_calls import false_calls
 from beachmark.engine.pod.grouped import LogOddsRegression, hit_shares
 from beachmark.engine.pod.hit_miss import HitMissFit, Tally
 from beachmark.engine.pod.normal_bounds import cheng_iles_edge, wald_edge
-from beachmark.engine.pod.readings import Readings, summed_by_size
+from beachmark.engine.pod.readings import Readings, marks_of, summed_by_size
 from beachmark.engine.pod.results import Candidate, FalseCalls, HitShare, PodFit, Points, SignalLine, SizeAt
 from beachmark.engine.pod.signal_response import SignalFit
-from beachmark.engine.pod.trials import Bound, FitOptions, FitRequest
+from beachmark.engine.pod.trials import Bound, FitOptions, FitRequest, Trial
 from beachmark.engine.progress import Progress, part_of, silent
 
 BOUND_TITLES = {"profile": "profile likelihood", "wald": "Wald", "cheng-iles": "Cheng-Iles", "student": "Student's t"}
@@ -46,10 +47,27 @@ class _Fitted:
 
 def fit(request: FitRequest, *, progress: Progress = silent) -> PodFit:
     """Raises `InputError`, saying what data would help, if the trials cannot give a curve."""
+    noise = [trial for trial in request.trials if trial.noise]
+    request = request.model_copy(update={"trials": tuple(trial for trial in request.trials if trial.sizes)})
+    names = levels.level_names(request)
+    if request.options.level is not None:
+        return _one_curve(levels.at_level(request, request.options.level), noise, progress)
+    if len(names) < 2:
+        return _one_curve(request, noise, progress)
+    share = 1 / (1 + len(names))
+    whole = _one_curve(request, noise, part_of(progress, 0, share))
+    factor = levels.factor_effect(
+        request, names, lambda part, own: _one_curve(part, [], own), part_of(progress, share, 1)
+    )
+    raised = [Notice(code=doubt.code, message=doubt.message) for doubt in doubts.about_factor(factor)]
+    return whole.model_copy(update={"factor": factor, "warnings": [*whole.warnings, *raised]})
+
+
+def _one_curve(request: FitRequest, noise: Sequence[Trial], progress: Progress) -> PodFit:
+    """`noise` has the trials whose noise readings count."""
     readings, first = Readings.of(request.trials), request.trials[0]
     screening.screen_sizes(readings, request.options.size_scale)
     if first.signals:
-        noise = np.concatenate([trial.noise for trial in request.trials])
         fitted = _signals(readings, noise, request.options, progress)
     else:
         fitted = _hits(readings, request.options, progress)
@@ -143,7 +161,7 @@ def _hit_points(readings: Readings, best: Curves) -> Points:
     )
 
 
-def _signals(readings: Readings, noise: Floats, options: FitOptions, progress: Progress) -> _Fitted:
+def _signals(readings: Readings, noise: Sequence[Trial], options: FitOptions, progress: Progress) -> _Fitted:
     line = SignalFit(readings, options)
     screening.screen_signals(line)
     comparison = compare(line, readings, part_of(progress, 0, 0.3))
@@ -168,8 +186,14 @@ def _signals(readings: Readings, noise: Floats, options: FitOptions, progress: P
         list(doubts.about_signals(line)),
         *censored_terms(-line.residuals(), line.sides)[1:],
         signal=line.described(plot_sizes(readings.sizes, [], options.size_scale)),
-        false_calls=false_calls(line, edge_at, noise) if len(noise) else None,
+        false_calls=false_calls(line, edge_at, *_noise_readings(noise)) if noise else None,
     )
+
+
+def _noise_readings(trials: Sequence[Trial]) -> tuple[Floats, Floats]:
+    """With their marks of censoring."""
+    marks = [marks_of(trial.noise_censored, len(trial.noise)) for trial in trials]
+    return np.concatenate([trial.noise for trial in trials]), np.concatenate(marks)
 
 
 def _provenance(request: FitRequest, readings: Readings, bound: str) -> str:
@@ -177,6 +201,8 @@ def _provenance(request: FitRequest, readings: Readings, bound: str) -> str:
     names = [f"{trial.name}{' (fictive)' if trial.fictive else ''}" for trial in trials]
     listed = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
     details = [title_of(options), f"{BOUND_TITLES[bound]} bound"]
+    if options.level is not None:
+        details.append(f"level '{options.level}' alone")
     if options.decision is not None:
         details.append(f"decision threshold {options.decision:g}")
     if readings.inspections_per_flaw > 1:

@@ -147,9 +147,9 @@ class ProfileLikelihood:
         """The edge of the whole confidence region."""
         return Curves.joined([part for _, part in self.slices(progress)])
 
-    def slices(self, progress: Progress) -> list[tuple[float, Curves]]:
-        """That edge at each of several values of the further parameter."""
-        level = self.peak.value - PROFILE_DROP
+    def slices(self, progress: Progress, drop: float = PROFILE_DROP) -> list[tuple[float, Curves]]:
+        """That edge at each of several values of the further parameter, where the log-likelihood falls by `drop`."""
+        level = self.peak.value - drop
         grid = sorted({*self._grid, self._best})
         inside = [index for index, value in enumerate(grid) if self._profile(value) > level]
         low, high = (

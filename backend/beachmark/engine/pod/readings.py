@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beachmark.engine.numerics.arrays import Floats, Indices
-from beachmark.engine.pod.trials import MM_PER, Trial
+from beachmark.engine.pod.trials import MM_PER, Side, Trial
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class Readings:
     """What each row counts for in the log-likelihood: its readings divided by its trial's k."""
     flaws: Indices
     fictive: NDArray[np.bool_]
+    marks: Floats
+    """−1 for a signal that is marked as censored low, 1 for high, and else 0."""
 
     @classmethod
     def of(cls, trials: Sequence[Trial]) -> "Readings":
@@ -37,13 +39,18 @@ class Readings:
             values = np.array(trial.hits) / counts if trial.hits else np.array(trial.signals, float)
             flaws = _flaw_numbers(trial)
             weights = counts / _inspections_per_flaw(trial, flaws, counts)
-            parts.append((sizes, counts, values, weights, first_flaw + flaws, np.full(len(sizes), trial.fictive)))
+            fictive, marks = np.full(len(sizes), trial.fictive), marks_of(trial.censored, len(sizes))
+            parts.append((sizes, counts, values, weights, first_flaw + flaws, fictive, marks))
             first_flaw += len(sizes)
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     @property
     def inspections_per_flaw(self) -> float:
         return float(self.counts.sum() / self.weights.sum())
+
+
+def marks_of(censored: Sequence[Side | None], count: int) -> Floats:
+    return np.array([(side == "high") - (side == "low") for side in censored] or [0] * count, float)
 
 
 def _flaw_numbers(trial: Trial) -> Indices:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from beachmark.engine.numerics.links import LinkName, Scale
 from beachmark.engine.output import Notice, Output
-from beachmark.engine.pod.trials import Bound, FitOptions, SizeUnit
+from beachmark.engine.pod.trials import Bound, FitOptions, Side, SignalScale, SizeUnit
 
 
 class BestCurve(Output):
@@ -60,7 +60,7 @@ class Points(Output):
     readings: list[int]
     residuals: list[float]
     """Deviance residuals of hits and misses. A censored signal has the residual of its limit."""
-    censored: list[Literal["low", "high"] | None]
+    censored: list[Side | None]
     fictive: list[bool]
 
 
@@ -109,7 +109,9 @@ class FalseCalls(Output):
 class SignalLine(Output):
     """Signal = intercept + slope·size + scatter, each on its scale: SSC-355, equation 2.36."""
 
-    signal_scale: Scale
+    signal_scale: SignalScale
+    power: float | None = None
+    """λ, if the scale is Box-Cox's (signal^λ − 1)/λ."""
     intercept: float
     slope: float
     sd: float
@@ -121,6 +123,29 @@ class SignalLine(Output):
     p05: list[float]
     median: list[float]
     p95: list[float]
+
+
+class LevelFit(Output):
+    """The curve of one level of a factor, fitted to its own readings and to any fictive ones."""
+
+    level: str
+    readings: int
+    a50: float | None = None
+    a90: float | None = None
+    a90_95: float | None = None
+    band: Band | None = None
+    """Null if its readings give no curve."""
+    doubt: str | None
+    """Why they give none, or why it could not be adopted."""
+
+
+class FactorEffect(Output):
+    """What a factor such as the operator or the probe does."""
+
+    name: str
+    levels: list[LevelFit]
+    p_value: float | None
+    """The chance of so large a difference if all levels had one curve. Null unless two or more give a curve."""
 
 
 class PodFit(Estimate):
@@ -137,4 +162,5 @@ class PodFit(Estimate):
     false_calls: FalseCalls | None
     comparison: list[Candidate]
     """Best first."""
+    factor: FactorEffect | None = None
     warnings: list[Notice]

@@ -93,6 +93,8 @@ class Column:
     """Keys that make it needless. With one of them mapped, only its own names count."""
     shares: bool = False
     """Whether a number may be a percentage, which comes as a `Share`."""
+    bounds: bool = False
+    """Whether "<30" is a value that is only known to be that low, which comes as a `Bound`."""
     rates: Mapping[str, float] = field(default_factory=dict)
     """The hours or cycles in a year to offer, for times that are given in those."""
     keep_unit: bool = False

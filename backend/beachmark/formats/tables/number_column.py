@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import get_args
+from typing import Literal, get_args
 
 from beachmark.engine.errors import InputError
 from beachmark.formats.tables.cells import Cell, shown
@@ -32,6 +32,10 @@ _FOREIGN_UNIT = re.compile(
     r"[\s_./](px|pixels?|bar|kn|kgf?|tonnes?|voyages|flights|starts|km|miles|zoll|pouces?|gauge)$",
     re.IGNORECASE,
 )
+_BOUND = re.compile(
+    r"(?:(?P<low><=?|≤|less than|under|below)|>=?|≥|more than|over|above) ?(?P<number>[-+−]?[\d.,]+(?:[eE][-+]?\d+)?)",
+    re.IGNORECASE,
+)
 _SHORT_LAST_WORD = re.compile(r"\w[\s_.,/-]+[^\W\d_]{1,3}\.?$")
 _RATE_LABELS = {
     "hours": ("hours per year", "running hours per year", "operating hours per year", "hours/year", "hours a year"),
@@ -42,6 +46,12 @@ _HOURS_IN_A_YEAR = 8766.0
 
 class Share(float):
     """Of a whole that the table does not give: 15 % is 0.15."""
+
+
+class Bound(float):
+    """A value that is only known to lie at or beyond this one."""
+
+    side: Literal["low", "high"]
 
 
 class NumberReader(ColumnReader):
@@ -76,6 +86,13 @@ class NumberReader(ColumnReader):
                 self._read_word(cell)
                 continue
             try:
+                if self._column.bounds and isinstance(cell, str) and (bound := _BOUND.fullmatch(cell)):
+                    amount = read_amount(bound["number"], mark=mark, asked=asked, ranges=None)
+                    if amount.unit or amount.value is None:
+                        raise ValueError("is not a number")
+                    self._read[cell] = limit = Bound(amount.value)
+                    limit.side = "low" if bound["low"] else "high"
+                    continue
                 amount = read_amount(cell, mark=mark, asked=asked, ranges=self._options.ranges)
                 if amount.unit and not self._column.takes(amount.unit):
                     raise ValueError(f"is in {amount.unit}, which is no unit of '{self._column.title}'")

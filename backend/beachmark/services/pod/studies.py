@@ -26,7 +26,7 @@ class Outline(View):
 
     kind: StudyKind
     readings: int
-    """Of field records: the spots that were reported."""
+    """Of field records: the spots that were reported. It is 0 for a file of noise."""
     hits: int | None
     """Of field records: the spots that were cracks."""
     inspections: int
@@ -37,6 +37,10 @@ class Outline(View):
     largest: float
     unit: SizeUnit | None
     fictive: bool
+    factor: str = ""
+    level_count: int = 0
+    censored_readings: int = 0
+    """Those that are marked so in the file."""
 
 
 class StoredTrial(View):

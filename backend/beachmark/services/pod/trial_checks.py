@@ -23,16 +23,18 @@ def _sizes(content: Content) -> list[float]:
 
 def outline_of(content: Content) -> Outline:
     sizes = _sizes(content)
-    span = {"smallest": min(sizes), "largest": max(sizes)}
+    span = {"smallest": min(sizes, default=0), "largest": max(sizes, default=0)}
     if isinstance(content, FieldRequest):
         counts = {"readings": len(content.indications), "hits": len(sizes), "inspections": content.options.inspectors}
         return Outline(kind="field", noise_readings=0, size_name="size", unit="mm", fictive=False, **counts, **span)
     return Outline.of(
         content,
-        kind="signals" if content.signals else "hits",
+        kind="hits" if content.hits else "signals",
         readings=len(content.signals) or sum(content.hits) + sum(content.misses),
-        hits=None if content.signals else sum(content.hits),
-        inspections=len(set(content.inspections)) or round(len(sizes) / len(set(content.flaws) or sizes)),
+        hits=sum(content.hits) if content.hits else None,
+        inspections=len(set(content.inspections)) or round(len(sizes) / (len(set(content.flaws) or sizes) or 1)),
+        level_count=len(set(content.levels)),
+        censored_readings=sum(map(bool, content.censored)),
         noise_readings=len(content.noise),
         **span,
     )
@@ -44,7 +46,7 @@ def digest_of(content: Content) -> str:
         rows: list[object] = [*sorted(spot.model_dump_json() for spot in content.indications)]
     else:
         columns = filter(None, (content.sizes, content.hits, content.misses, content.signals))
-        rows = [*sorted(zip(*columns, strict=True))]
+        rows = [*sorted(zip(*columns, strict=True))] or [*sorted(content.noise)]
     return hashlib.sha256(json.dumps(rows).encode()).hexdigest()
 
 
@@ -67,11 +69,13 @@ def _clash(new: TrialRow, other: TrialRow) -> str | None:
         return f"this file holds {_HOLDS[mine.kind]}, but the study has {_HOLDS[theirs.kind]}. Start a new study"
     if new.digest == other.digest or (new.file_digest == other.file_digest and not other_sheet):
         return (
-            f"the study has these flaws already, from '{other.file_name}', and they would count twice. To read them "
+            f"the study has these readings already, from '{other.file_name}', and they would count twice. To read them "
             "another way, correct that trial. If they are on different sheets, name the sheet of both"
         )
     if mine.kind == "field" and mine.inspections != theirs.inspections:
         return f"the study's records are of {theirs.inspections} inspectors, not {mine.inspections}. Start a new study"
+    if not (mine.readings and theirs.readings):  # Noise has no sizes.
+        return None
     if mine.unit is None and theirs.unit:
         return f"the sizes state no unit, but those of '{other.file_name}' do. Choose the size unit"
     if mine.unit and theirs.unit is None:
@@ -82,7 +86,7 @@ def _clash(new: TrialRow, other: TrialRow) -> str | None:
 def cautions(content: Content, others: list[Content]) -> list[str]:
     """What a fit would warn of, or could not notice, while the file can still be read another way."""
     sizes = set(_sizes(content))
-    doubts = about_trials([each for each in (*others, content) if isinstance(each, Trial)])
+    doubts = about_trials([each for each in (*others, content) if isinstance(each, Trial) and each.sizes])
     return [doubt.message for doubt in doubts if doubt.code != "fictive"] + [
         f"Nearly all the sizes of '{other.name}' are in this file too. The flaws of each file count as different ones, "
         "so if these are the same flaws, put all their readings in one file and store it as a correction."

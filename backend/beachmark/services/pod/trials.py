@@ -14,6 +14,7 @@ from beachmark.engine.inputs.shape import Name, Shape, described
 from beachmark.engine.pod.field_records import FieldOptions, FieldRequest
 from beachmark.engine.pod.trials import Trial
 from beachmark.formats.field_records import read_field_records
+from beachmark.formats.noise_file import read_noise
 from beachmark.formats.tables.options import TableOptions
 from beachmark.formats.tables.reading import Reading
 from beachmark.formats.trials import read_trial
@@ -42,6 +43,7 @@ class Placement(Shape):
     corrects_id: Annotated[Id | None, described("Corrects", "", "A trial of that study, which it voids.")] = None
     reason: Annotated[str, Field(max_length=2000), described("Reason", "", "For the correction.")] = ""
     fictive: Annotated[bool, described("Fictive", "", "Earlier knowledge, written as if it had been tested.")] = False
+    noise: Annotated[bool, described("Noise", "", "The file holds only signals from spots with no flaw.")] = False
     inspectors: Annotated[int | None, described("Inspectors", "", "Give it for field records only.")] = None
 
     @model_validator(mode="after")
@@ -52,6 +54,8 @@ class Placement(Shape):
             raise ValueError("a correction needs the study_id of the trial that it corrects")
         if self.fictive and self.inspectors is not None:
             raise ValueError("field records cannot be fictive")
+        if self.noise and (self.fictive or self.inspectors is not None):
+            raise ValueError("a file of noise is neither fictive nor field records")
         return self
 
 
@@ -142,6 +146,8 @@ def original_file(ctx: Context, trial_id: int) -> File:
 
 
 def _read(data: bytes, name: str, placement: Placement, options: TableOptions) -> AnyReading:
+    if placement.noise:
+        return read_noise(data, source=file_name(name), options=options)
     if placement.inspectors is None:
         return read_trial(data, source=file_name(name), options=options)
     inspectors = FieldOptions.parse({"inspectors": placement.inspectors}).inspectors
@@ -188,7 +194,10 @@ def _others(db: Session, study: StudyRow | None, placement: Placement) -> list[T
 def _same(new: TrialRow, others: list[TrialRow], placement: Placement) -> TrialRow | None:
     """The trial with these readings, if there is one. Raises `InputError` if the new one cannot join the others."""
     for other in others:
-        if (other.digest, other.outline) == (new.digest, new.outline) and not placement.corrects_id:
+        if (other.digest, Outline(**other.outline)) == (
+            new.digest,
+            Outline(**new.outline),
+        ) and not placement.corrects_id:
             return other
     if others and placement.name:
         raise InputError(f"there is already a study named '{placement.name}'. Add the file to it, or change the name")

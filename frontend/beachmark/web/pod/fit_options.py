@@ -11,7 +11,7 @@ from beachmark.services.pod.studies import StudyKind
 
 TITLES = {key: shape.label(key)[0] for shape in (FitOptions, FieldOptions) for key in shape.model_fields}
 _RANGES = ("alpha_range", "beta_range")
-_LIMITS = ("decision", "censor_low", "censor_high")
+_LIMITS = ("decision", "censor_low", "censor_high", "power")
 
 
 def as_typed(options: FitOptions | FieldOptions) -> dict[str, str]:
@@ -23,6 +23,8 @@ def as_typed(options: FitOptions | FieldOptions) -> dict[str, str]:
         "size_scale": options.size_scale,
         "signal_scale": options.signal_scale or "log",
         "ceiling": "on" if options.ceiling else "",
+        "by_inspection": "on" if options.by_inspection else "",
+        "level": options.level or "",
         "bound": options.bound or ("profile" if options.decision is None else "wald"),
         **{key: f"{value:.12g}" for key in _LIMITS if (value := getattr(options, key)) is not None},
     }
@@ -47,7 +49,9 @@ def read_options(kind: StudyKind, posted: Mapping[str, str]) -> dict[str, Any]:
     if kind == "field":
         return {key: [_number(typed, f"{key}.{end}") for end in (0, 1)] for key in _RANGES}
     options: dict[str, Any] = {key: typed[key] for key in ("size_scale", "bound")}
+    options |= {"by_inspection": bool(typed["by_inspection"]), "level": typed["level"].strip() or None}
     if kind == "signals":
-        return options | {"signal_scale": typed["signal_scale"]} | {key: _number(typed, key) for key in _LIMITS}
+        numbers = {key: _number(typed, key) for key in _LIMITS if key != "power" or typed["signal_scale"] == "box-cox"}
+        return options | {"signal_scale": typed["signal_scale"]} | numbers
     options |= {"link" if typed["curve"] in LINKS else "model": typed["curve"], "ceiling": bool(typed["ceiling"])}
     return options | {"bound": None} if typed["curve"] == "regression" else options

@@ -65,7 +65,8 @@ def _fit_page(
     shown: dict[str, Any] = {"data": None}
     if latest and study.kind != "field" and study.in_force and (failed or not fit or fit.stale):
         contents = studies.trial_contents(visit.ctx, [trial.id for trial in study.in_force])
-        shown["data"] = pod_fit.data([each for each in contents if isinstance(each, Trial)])
+        with_flaws = [each for each in contents if isinstance(each, Trial) and each.sizes]
+        shown["data"] = pod_fit.data(with_flaws) if with_flaws else None
     return visit.render(
         "pod/fit.html",
         status=422 if refused else 200,

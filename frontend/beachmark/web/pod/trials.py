@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import Form, Response
 
 from beachmark.engine.errors import BeachmarkError, InputError
-from beachmark.formats.trials import SEVERAL
+from beachmark.formats.trial_columns import SEVERAL
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError, NotFoundError
 from beachmark.services.common.shapes import printable
@@ -29,12 +29,13 @@ def _placement(posted: Mapping[str, str], file_name: str) -> Placement:
     if "study_id" not in given:
         stem = printable(file_name.rpartition(".")[0] or file_name)
         given["name"] = posted.get("name", "").strip() or stem[:120].strip()
-    return Placement.parse(given | {"fictive": "fictive" in posted})
+    return Placement.parse(given | {key: key in posted for key in ("fictive", "noise")})
 
 
 def _stored(receipt: TrialReceipt) -> Response:
     told = "These readings are on record already, so nothing was added."
-    stored = f"Stored {receipt.trial.outline.readings:,} readings from {receipt.trial.file_name}."
+    outline = receipt.trial.outline
+    stored = f"Stored {outline.readings or outline.noise_readings:,} readings from {receipt.trial.file_name}."
     return redirect(f"/pod/studies/{receipt.trial.study_id}", told if receipt.already_stored else stored)
 
 
@@ -47,6 +48,7 @@ def _upload_page(
         raise NotFoundError(f"This study has no trial {corrects_id} in force. It may have been corrected or voided.")
     usual = {"inspectors": str(study.trials[-1].outline.inspections)} if study and study.kind == "field" else {}
     usual |= {"fictive": "on"} if corrected and corrected.outline.fictive and not error else {}
+    usual |= {"noise": "on"} if corrected and not corrected.outline.readings and not error else {}
     return visit.render(
         "pod/upload.html",
         study=study,

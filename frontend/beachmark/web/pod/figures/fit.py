@@ -8,7 +8,7 @@ import numpy as np
 
 from beachmark.engine.pod.grouped import hit_shares
 from beachmark.engine.pod.readings import Readings
-from beachmark.engine.pod.results import Estimate, FalseCalls, HitShare, PodFit, Points, SignalLine
+from beachmark.engine.pod.results import Estimate, FactorEffect, FalseCalls, HitShare, PodFit, Points, SignalLine
 from beachmark.engine.pod.trials import FitOptions, Trial
 from beachmark.web.common import wording
 from beachmark.web.common.figures import style
@@ -94,6 +94,15 @@ def curve(fit: PodFit) -> Figure:
     return style.figure([*curve_traces(fit), *data], x, pod_axis(), shapes=shapes)
 
 
+def levels(fit: PodFit, factor: FactorEffect) -> Figure:
+    bands = {each.level: each.band for each in factor.levels if each.band}
+    traces = [
+        style.line(name, band.sizes, band.pod, style.series_line(index))
+        for index, (name, band) in enumerate(bands.items())
+    ]
+    return style.figure(traces, size_axis(fit.size_name, fit.unit, fit.band.sizes, fit.curve.size_scale), pod_axis())
+
+
 def signals(fit: PodFit, line: SignalLine, options: FitOptions) -> Figure:
     ends, decision = [line.sizes[0], line.sizes[-1]], options.decision or 0
     traces = [
@@ -102,7 +111,9 @@ def signals(fit: PodFit, line: SignalLine, options: FitOptions) -> Figure:
         style.line("Decision threshold", ends, [decision, decision], _THRESHOLD),
         *_points(fit.points, fit.points.values),
     ]
-    y = scaled_axis("Signal (as recorded)", [*fit.points.values, decision], line.signal_scale)
+    y = scaled_axis(
+        "Signal (as recorded)", [*fit.points.values, decision], "linear" if line.signal_scale == "linear" else "log"
+    )
     return style.figure(traces, size_axis(fit.size_name, fit.unit, fit.points.sizes, fit.curve.size_scale), y)
 
 
