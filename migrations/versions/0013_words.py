@@ -14,8 +14,9 @@ def upgrade() -> None:
     op.create_table(
         "words",
         sa.Column("id", INTEGER, nullable=False),
+        sa.Column("structure_id", INTEGER, nullable=True),
         *(sa.Column(name, sa.Text(), nullable=False) for name in texts),
         sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_words")),
-        sa.UniqueConstraint("kind", "key", "spelling", "layout", name=op.f("uq_words_kind_key_spelling_layout")),
+        sa.ForeignKeyConstraint(["structure_id"], ["structures.id"], name=op.f("fk_words_structure_id")),
     )

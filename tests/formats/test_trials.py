@@ -90,7 +90,8 @@ def test_what_is_ambiguous_is_asked_and_each_answer_settles_it(text, option, cho
 
 def test_all_problems_are_reported_by_row():
     reading = reading_of("size,hit\n1,2\n-1,1\n3,perhaps\nlong,1\n4,1\n")
-    assert [problem.row for problem in reading.problems] == [2, 3, 4, 5]
+    assert [problem.row for problem in reading.problems] == [2, 3, 5]
+    assert len(reading.questions) == 1
     assert reading.rows == []
 
 
@@ -114,7 +115,7 @@ def test_refusals_name_their_cause(text, columns, message):
 
 
 def with_a_further_column(header, cells):
-    rows = [f"{cell},{n + 1},{10 * n + 7 * (n % 3)},{11 * n - 9 * (n % 2) + 9}" for n, cell in enumerate(cells)]
+    rows = [f"{cell},{n + 1},{10 * n + 17 * (n % 3)},{11 * n + 19 * (n % 2)}" for n, cell in enumerate(cells)]
     return "\n".join([f"{header},size,probe A,probe B", *rows])
 
 
@@ -123,7 +124,7 @@ def with_a_further_column(header, cells):
     [
         ("Lfd.", range(1, 21)),
         ("", range(20)),
-        ("Zeile", [1001 + 3 * n + n % 2 for n in range(20)]),
+        ("Zeile", range(10, 210, 10)),
         ("Stück", [(7 * n) % 20 for n in range(20)]),
         ("k", [*range(1, 11), *range(1, 11)]),
         ("Mean", [n * 1.5 + n % 2 for n in range(20)]),
@@ -136,7 +137,14 @@ def test_a_star_takes_in_no_column_that_is_no_reading(header, cells):
     assert set(trial_of(with_a_further_column(header, cells), signal="*").inspections) == {"probe A", "probe B"}
 
 
-@pytest.mark.parametrize("cells", [[20 + (7 * n) % 5 / 2 for n in range(20)], [0.4 * n + 0.1 for n in range(20)]])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [20 + (7 * n) % 5 / 2 for n in range(20)],
+        [0.4 * n + 0.1 for n in range(20)],
+        [1001 + 3 * (n // 2) for n in range(20)],
+    ],
+)
 def test_a_column_that_does_not_behave_as_a_signal_is_asked_about(cells):
     text = with_a_further_column("Wert", cells)
     (question,) = reading_of(text, signal="*").questions

@@ -91,20 +91,29 @@ def keys_of(table: Table, kind: str) -> list[str]:
     return sorted((key for key in table.mapped if key.split()[0] == kind), key=lambda key: table.mapped[key].index)
 
 
-def _is_counter(found: FileColumn) -> bool:
-    """Whole numbers that only label the rows: in order, perhaps with gaps or starting anew, or each just once."""
+def _steps(found: FileColumn) -> tuple[list[int], list[int]]:
+    """Its numbers and the step from each to the next, if it holds nothing but whole numbers."""
     texts = [shown(cell) for cell in found.cells if cell != ""]
-    if len(texts) < 3 or not all(re.fullmatch(r"\d{1,15}([.,]0*)?", text) for text in texts):
+    whole = all(re.fullmatch(r"\d{1,15}([.,]0*)?", text) for text in texts)
+    numbers = [int(re.split("[.,]", text)[0]) for text in texts] if whole else []
+    return numbers, [later - earlier for earlier, later in pairwise(numbers)]
+
+
+def _is_counter(found: FileColumn) -> bool:
+    """Whole numbers that only label the rows: each of a range just once, in even steps, or starting anew."""
+    numbers, steps = _steps(found)
+    if len(set(numbers)) < 3:
         return False
-    numbers = [int(re.split("[.,]", text)[0]) for text in texts]
-    steps = [later - earlier for earlier, later in pairwise(numbers)]
-    each_once = len(set(numbers)) == len(numbers)
-    unbroken = each_once and max(numbers) - min(numbers) == len(numbers) - 1
-    in_order = len(numbers) >= 8 and (min(steps) > 0 or max(steps) < 0)
-    starts_anew = len(set(numbers)) > 2 and all(
-        step == 1 or later == numbers[0] for step, later in zip(steps, numbers[1:], strict=True)
-    )
-    return unbroken or in_order or (starts_anew and 2 * steps.count(1) > len(steps))
+    unbroken = len(set(numbers)) == len(numbers) == max(numbers) - min(numbers) + 1
+    even = len(numbers) >= 8 and len(set(steps)) == 1
+    starts_anew = all(step == 1 or later == numbers[0] for step, later in zip(steps, numbers[1:], strict=True))
+    return unbroken or even or (starts_anew and 2 * steps.count(1) > len(steps))
+
+
+def _may_be_a_counter(found: FileColumn) -> bool:
+    """One with gaps looks like the signal by which the rows were sorted."""
+    steps = _steps(found)[1]
+    return len(steps) >= 7 and (min(steps) >= 0 or max(steps) <= 0)
 
 
 def _mostly_yes_or_no(found: FileColumn) -> bool:
@@ -123,9 +132,9 @@ def _holds(found: FileColumn, column: Column) -> bool:
     """Whether a pattern may take it in. A column of marks among signals is none of them."""
     if not could_hold_readings(found):
         return False
-    if column.key == HIT.key:
-        return _mostly_yes_or_no(found)
     values = {shown(cell) for cell in found.cells} - {"", "-"}
+    if column.key == HIT.key:
+        return _mostly_yes_or_no(found) or not all(map(_NUMBER.fullmatch, values))
     return (len(values) > 1 or len(found.cells) < 5) and not (
         len(found.cells) >= 5 and all(word_key(each) in HIT.meanings for each in values)
     )
@@ -191,6 +200,7 @@ def ask_about_odd_signals(table: Table, rows: Sequence[Row], report: Report) -> 
     odd = [
         key for key, course in courses.items() if course is not None and rising and (course < 0.2 or course > 1 - 1e-9)
     ]
+    odd = [key for key in keys if key in odd or _may_be_a_counter(table.mapped[key])]
     if odd and len(odd) < len(keys):
         labels = {key: table.mapped[key].label for key in keys}
         choices = {
@@ -198,7 +208,7 @@ def ask_about_odd_signals(table: Table, rows: Sequence[Row], report: Report) -> 
             SEVERAL.join(labels.values()) + SEVERAL: "yes: fit it with the others",
         }
         named = " and ".join(quoted(labels[key]) for key in odd[:5])
-        cause = "follows the size with no scatter" if (courses[odd[0]] or 0) > 0.5 else "does not rise with the size"
+        cause = "does not rise with the size" if (courses[odd[0]] or 0) < 0.2 else "is in order, with no scatter"
         report.ask("columns.signal", f"{named}: unlike the other signals, this {cause}. Is it a signal?", choices)
 
 
@@ -212,4 +222,4 @@ def _course(key: str, rows: Sequence[Row]) -> float | None:
     if len(pairs) < 15:
         return None
     ranks = [np.unique(values, return_inverse=True)[1] for values in zip(*pairs, strict=True)]
-    return float(np.corrcoef(ranks)[0, 1]) if all(np.ptp(each) for each in ranks) else None
+    return float(np.asarray(np.corrcoef(ranks))[0, 1]) if all(np.ptp(each) for each in ranks) else None

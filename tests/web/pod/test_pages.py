@@ -122,7 +122,7 @@ def test_a_noise_file_joins_a_study_and_a_level_can_be_fitted_alone(site):
     study_id = trials.upload_trial(ctx, signals, "probes.csv", trials.Placement(name="Probes"), options).trial.study_id
     noise = {"file": ("noise.csv", b"noise\n0.2\n0.31\n0.25\n0.4\n0.28\n<0.1\n")}
     form = {"study_id": study_id, "noise": "on"}
-    assert "Ready to store 6 noise readings" in Page(client.post("/pod/preview", data=form, files=noise)).text
+    assert "Ready to store 6 noise readings" in client.post("/pod/preview", data=form, files=noise).text
     assert client.post("/pod/upload", data=form | {"previewed": "{}"}, files=noise).is_redirect
     assert "noise.csv" in Page(client.get(f"/pod/studies/{study_id}/trials")).text
 

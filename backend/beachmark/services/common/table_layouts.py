@@ -29,9 +29,11 @@ def read_as_before(
     return replace(reading, notes=(note, *reading.notes)), chosen
 
 
-def remember(ctx: Context, kind: TableKind, reading: Reading[Any], options: TableOptions) -> None:
+def remember(
+    ctx: Context, kind: TableKind, reading: Reading[Any], options: TableOptions, structure_id: int | None
+) -> None:
     """The columns and the words. The next file may write dates or sizes another way, so that is asked again."""
-    remember_words(ctx, kind, reading, options)
+    remember_words(ctx, kind, reading, options, structure_id)
     if columns := {key: header for key, header in options.columns.items() if key not in options.fill}:
         with ctx.writing(Permission.RECORD) as db:
             take_turns(db, f"layout {reading.layout}")

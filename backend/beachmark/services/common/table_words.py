@@ -15,7 +15,6 @@ from beachmark.formats.tables.reading import Reading, Word
 from beachmark.services.common.context import Context, Permission, find
 from beachmark.services.common.shapes import FIRST_PAGE, Page, Paging, View
 from beachmark.store.database import take_turns
-from beachmark.store.tables.base import now
 from beachmark.store.tables.words import WordRow
 
 Item = TypeVar("Item")
@@ -62,7 +61,7 @@ def _remembered(ctx: Context, kind: TableKind, reading: Reading[Any], options: T
         return []
     with ctx.reading() as db:
         stored = select(WordRow).where(WordRow.kind == kind, WordRow.layout.in_(("", reading.layout)))
-        rows = {(row.key, row.spelling): row for row in db.scalars(stored.order_by(WordRow.layout))}
+        rows = {(row.key, row.spelling): row for row in db.scalars(stored.order_by(WordRow.layout, WordRow.id))}
     return [row for place, row in rows.items() if (word := open_words.get(place)) and _applies(row, word)]
 
 
@@ -71,7 +70,9 @@ def _applies(row: WordRow, word: Word) -> bool:
     return row.meaning in word.choices and (word.meaning is None or overrules)
 
 
-def remember_words(ctx: Context, kind: TableKind, reading: Reading[Any], options: TableOptions) -> None:
+def remember_words(
+    ctx: Context, kind: TableKind, reading: Reading[Any], options: TableOptions, structure_id: int | None
+) -> None:
     """Those that the options explain and the file has. Call it in the transaction that stores the file."""
     answered = {(key, spelling) for key in options.words for spelling in options.meanings(key)}
     words = {place: word for place, word in reading.words.items() if place in answered and word.meaning}
@@ -82,12 +83,20 @@ def remember_words(ctx: Context, kind: TableKind, reading: Reading[Any], options
         for (key, spelling), word in words.items():
             is_code = spelling in _YES_OR_NO or not re.search(r"[^\W\d]{2}", spelling) or word.meaning == "*"
             place = {"kind": kind, "key": key, "spelling": spelling, "layout": reading.layout if is_code else ""}
-            row = db.scalar(select(WordRow).filter_by(**place)) or WordRow(**place)
-            if row.meaning != word.meaning:
-                row.word, row.meaning = word.text, word.meaning or ""
-                row.recorded_by, row.recorded_at = ctx.user.name, now()
-                db.add(row)
-                ctx.audit("word remembered", f"{key} {quoted(word.text)} is {word.meaning}")
+            earlier = db.scalars(select(WordRow).filter_by(**place)).all()
+            if {row.meaning for row in earlier} != {word.meaning}:
+                for row in earlier:
+                    db.delete(row)
+                db.add(
+                    WordRow(
+                        **place,
+                        structure_id=structure_id,
+                        word=word.text,
+                        meaning=word.meaning,
+                        recorded_by=ctx.user.name,
+                    )
+                )
+                ctx.audit("word remembered", f"{key} {quoted(word.text)} is {word.meaning}", structure_id)
 
 
 def list_words(ctx: Context, paging: Paging = FIRST_PAGE) -> Page[RememberedWord]:
@@ -108,5 +117,5 @@ def forget_word(ctx: Context, word_id: int) -> RememberedWord:
         row = find(db, WordRow, word_id, lock=True)
         ctx.require(Permission.ENGINEER if row.kind == "register" else Permission.RECORD)
         db.delete(row)
-        ctx.audit("word forgotten", f"{row.key} {quoted(row.word)} was {row.meaning}")
+        ctx.audit("word forgotten", f"{row.key} {quoted(row.word)} was {row.meaning}", row.structure_id)
         return _view(row)

@@ -145,7 +145,7 @@ def upload_all(ctx: Context, structure_id: int, sheets: Sequence[SurveySheet]) -
             )
         receipts = []
         for sheet, (reading, options), own in zip(sheets, read, findings, strict=True):
-            table_layouts.remember(ctx, "findings", reading, options)
+            table_layouts.remember(ctx, "findings", reading, options, structure_id)
             campaign = CampaignRow(file_name=reading.source, file=sheet.data)
             campaign.options = options.model_dump(exclude_defaults=True)
             receipt = (

@@ -120,7 +120,7 @@ def upload_trial(
         row.study_id, row.corrects_id, row.recorded_by = study.id, placement.corrects_id, ctx.user.name
         db.add(row)
         db.flush()
-        table_layouts.remember(ctx, "pod", reading, options)
+        table_layouts.remember(ctx, "pod", reading, options, None)
         ctx.audit("trial recorded", f"trial {row.id} of '{study.name}': {row.file_name}")
         return TrialReceipt(trial=StoredTrial.of(row), already_stored=False, notes=reading.notes)
 

@@ -113,7 +113,7 @@ def import_register(ctx: Context, upload: RegisterUpload, *, revision: int | Non
             kept.file_name, kept.file = reading.source, upload.data
             kept.options = options.model_dump(exclude_defaults=True)
             db.add(kept)
-        table_layouts.remember(ctx, "register", reading, options)
+        table_layouts.remember(ctx, "register", reading, options, stored.id)
         ctx.audit("register imported", f"{reading.source}: {len(reading.rows):,} rows", stored.id)
         return ImportedStructure.of(stored, notes=[*reading.notes, *notes])
 

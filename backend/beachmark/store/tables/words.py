@@ -1,16 +1,17 @@
 """What the words of survey sheets mean in this installation."""
 
-from sqlalchemy import UniqueConstraint
-from sqlalchemy.orm import Mapped
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
 
 from beachmark.store.tables.base import Created, Key, Row
 
 
 class WordRow(Row):
     __tablename__ = "words"
-    __table_args__ = (UniqueConstraint("kind", "key", "spelling", "layout"),)
 
     id: Mapped[Key]
+    structure_id: Mapped[int | None] = mapped_column(ForeignKey("structures.id"))
+    """In whose file it was explained. Users who may not see that structure do not get the word."""
     kind: Mapped[str]
     """Of table, such as findings."""
     key: Mapped[str]
