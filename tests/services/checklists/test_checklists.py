@@ -63,7 +63,8 @@ def test_a_finished_survey_stays_for_the_visit_and_then_gives_way(ship):
     found = ship.checklist(AT_FIRST)
     assert (found.survey, ship.waiting(AT_FIRST)) == ("First", {})
     assert {each.member for each in found.items if each.due and each.own} == set(first)
-    assert ship.checklist(AT_FIRST + dt.timedelta(days=31)).survey == "Second"
+    ship.clear(later := AT_FIRST + dt.timedelta(days=31), {"A-1": "visual"})
+    assert ship.checklist(later).survey == "Second"
 
 
 def test_a_lesser_method_leaves_a_member_waiting_and_the_next_survey_takes_what_was_skipped(ship):

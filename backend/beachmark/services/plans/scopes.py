@@ -2,6 +2,7 @@
 
 import datetime as dt
 import functools
+import itertools
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -68,8 +69,8 @@ def scope(
     """
     with ctx.reading() as db:
         basis, drawn_up_at, occasions = _occasions(ctx, db, structure_id, structure)
-        latest = db.scalar(select(func.max(FindingRow.day)).where(*record.in_force(structure_id)))
-    chosen = _next(structure, occasions, ctx.today, stay=bool(stay and latest and latest >= ctx.today - VISIT))
+        just_finished = _just_finished(db, structure_id, occasions, ctx.today) if stay else None
+    chosen = just_finished or _next(structure, occasions, ctx.today)
     names = [each.name for each in occasions if each.waiting or each.name in (name, chosen and chosen.name)]
     if name is not None and name != (chosen and chosen.name):
         chosen = next((each for each in occasions if each.name == name), None)
@@ -78,11 +79,19 @@ def scope(
     return Scope(basis, drawn_up_at, chosen, names)
 
 
-def _next(structure: Structure, occasions: list[Occasion], today: dt.date, *, stay: bool) -> Occasion | None:
+def _just_finished(db: Session, structure_id: int, occasions: list[Occasion], today: dt.date) -> Occasion | None:
+    """The one whose last member was inspected in this visit, unless the next can be started already."""
+    finished = list(itertools.takewhile(lambda each: not each.waiting, occasions))
+    if not finished or any(each.counts_from <= today for each in occasions if each.waiting):
+        return None
+    since = select(MemberRow.name, func.min(FindingRow.day)).join(MemberRow).group_by(MemberRow.name)
+    first_looks = db.execute(since.where(*record.in_force(structure_id), FindingRow.day >= finished[-1].counts_from))
+    lately = any(name in finished[-1].methods and day >= today - VISIT for name, day in first_looks.all())
+    return finished[-1] if lately else None
+
+
+def _next(structure: Structure, occasions: list[Occasion], today: dt.date) -> Occasion | None:
     first = next((each for each in occasions if each.waiting), None)
-    finished = occasions[: occasions.index(first)] if first else occasions
-    if stay and finished and (not first or today < first.counts_from):
-        return finished[-1]
     if not first or first.closes > today:
         return first
     # Members that an earlier survey skipped are due with the one that is under way.

@@ -142,7 +142,7 @@ async function sendPhotos(device, structure_id, csrf, report, progressed) {
         await ask(`api/v1/structures/${structure_id}/entries/${entry.body.key}/photos`, request);
         report.photos++;
       } catch (error) {
-        if (![409, 413, 422].includes(error.status)) throw error;
+        if (![404, 409, 413, 422].includes(error.status)) throw error;
         refusal = error.message;
       }
       await changePhoto(device, photo.id, refusal && { refusal });

@@ -8,6 +8,9 @@ const PAGE = url("checklists/offline");
 const CHECKLIST = /^(checklists|structures\/\d+\/(checklist|findings\/record))$/;
 const PATIENCE_MS = 5000;
 
+// After a company sign-in the next page is waited for, since only the server knows whose turn it now is.
+let signingIn = false;
+
 async function install() {
   const addresses = [PAGE, ...FILES.map(url)];
   const answers = await Promise.all(addresses.map((address) => fetch(address, { redirect: "error" })));
@@ -40,6 +43,8 @@ addEventListener("fetch", (event) => {
   if (request.method !== "GET" || !request.url.startsWith(registration.scope)) return;
   const path = request.url.slice(registration.scope.length).split(/[?#]/)[0];
   if (FILES.includes(path)) event.respondWith(kept(request).then((answer) => answer ?? fetch(request)));
-  else if (request.mode === "navigate" && !path.startsWith("api/"))
-    event.respondWith(navigate(request, CHECKLIST.test(path)));
+  else if (request.mode === "navigate" && !path.startsWith("api/")) {
+    event.respondWith(navigate(request, CHECKLIST.test(path) && !signingIn));
+    signingIn = path === "sign-in/company/callback";
+  }
 });

@@ -57,7 +57,8 @@ async function sendAndTell(device) {
   const sent = `${counted(entries, "entry", "entries")} and ${counted(photos, "photo")} from this device. `;
   if (conflicts)
     tell("danger", "Sent:", sent, `${counted(conflicts, "is", "are")} in conflict with the record. `, link());
-  else tell("good", "Sent:", sent);
+  else if (entries + photos) tell("good", "Sent:", sent);
+  else panel.remove(); // Another tab has sent it.
 }
 
 // The user whose work this page may show, or null.

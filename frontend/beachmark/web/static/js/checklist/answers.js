@@ -54,7 +54,6 @@ export function stateOf(item, entries, draft, visitFrom) {
     answered: !waiting || missed || findings.some((each) => each.method === item.method),
     conflicts: item.conflicts.filter((each) => !superseded(each)),
     refused: newer.filter((entry) => entry.state === "refused"),
-    withdrawing: newer.some((entry) => entry.body.result === "withdrawn" && entry.state === "waiting"),
     photos: entries.flatMap((entry) => entry.photos),
     draft,
   };

@@ -224,7 +224,7 @@ export class Survey {
       surveys.map((name) => [name, day(name)]),
       survey,
     );
-    offer(method, [["", "As asked for each member"], ...pairs(Object.keys(methods))], this.#chosen("method"));
+    offer(method, [["", "As asked"], ...pairs(Object.keys(methods))], this.#chosen("method"));
     if (date !== document.activeElement) Object.assign(date, { value: this.act.date(), min: commissioned });
     if (inspector !== document.activeElement) inspector.value = this.settings.inspector || this.device.user;
   }

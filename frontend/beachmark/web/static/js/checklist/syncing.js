@@ -55,16 +55,14 @@ export class Sync {
   // In a few words, or "" if all is well.
   get trouble() {
     if (!this.error) return "";
-    return this.error instanceof Unreachable
-      ? "No connection."
-      : this.error instanceof SignedOut
-        ? "Sign in to send."
-        : "The server refuses.";
+    if (this.error instanceof Unreachable) return "No connection.";
+    if (this.error instanceof SignedOut) return "Sign in to send.";
+    return this.error instanceof Refused ? "The server refuses." : "This device's storage fails, and may be full.";
   }
 
   notice() {
     if (!this.error || this.error instanceof Unreachable) return null;
-    if (!(this.error instanceof SignedOut)) return notice("danger", "The server refuses.", this.error.message);
+    if (!(this.error instanceof SignedOut)) return notice("danger", this.trouble, this.error.message);
     // The sign-in page takes a path from the application's root.
     const next = `/${location.href.slice(url("").length).split("#")[0]}`;
     const link = element(

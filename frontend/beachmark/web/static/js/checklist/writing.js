@@ -49,7 +49,9 @@ export class Writer {
   #inTurn(work) {
     this.#busy = this.#busy
       .then(() => this.#dialog.open && work())
-      .catch((error) => this.#fault(`This could not be kept on this device. ${error.message}`));
+      .catch((error) =>
+        this.#fault(`This device could not store that, and may be full. ${error.message || error.name}`),
+      );
   }
 
   #fault(message) {
