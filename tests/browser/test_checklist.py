@@ -364,3 +364,13 @@ def test_over_plain_http_the_page_says_what_is_missing_and_keeps_the_work(phone,
     inspector.save()
     inspector.stands("Everything is sent.")
     assert [(each.member, len(each.photos)) for each in todays(embedded_site, structure_id)] == [("A-1", 0), ("A-2", 1)]
+
+
+def test_a_clock_that_would_misdate_the_entries_is_pointed_out(phone, embedded_site):
+    structure_id, inspector = records.surveyed(embedded_site, "Slow clock"), phone()
+    inspector.sign_in("inspector", f"/structures/{structure_id}/checklist")
+    inspector.stands("0 of 6 answered")
+    expect(inspector.page.locator("main")).not_to_contain_text("clock.")
+    inspector.page.clock.set_system_time(now() - 3 * DAY)
+    inspector.page.reload()
+    says(inspector.page, "Check this device's clock.")

@@ -71,7 +71,8 @@ class Checklist(View):
     simulated: bool
     archived: bool
     commissioned: dt.date
-    made_at: dt.datetime
+    today: dt.date
+    """The server's, against which a device can check its clock."""
     basis: scopes.Basis
     """What says that members are due. With `none`, nothing does, and all are."""
     survey: str | None
@@ -196,7 +197,7 @@ def checklist(ctx: Context, structure_id: int, survey: str | None = None) -> Che
         simulated=structure.simulated,
         archived=stored.archived,
         commissioned=structure.commissioned,
-        made_at=now(),
+        today=ctx.today,
         basis=scope.basis,
         survey=occasion and occasion.name,
         opens=occasion and occasion.opens,

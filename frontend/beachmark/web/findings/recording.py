@@ -9,12 +9,10 @@ from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
 from beachmark.services.common.context import Permission
-from beachmark.services.common.errors import ConflictError
 from beachmark.services.findings import campaigns
 from beachmark.web.common import wording
-from beachmark.web.common.forms.uploads import Uploads, chosen_options, only, previewed_options
 from beachmark.web.common.rendering import address, redirect
-from beachmark.web.common.routing import Posted, messages_of, page_router, refusal
+from beachmark.web.common.routing import Posted, messages_of, page_router
 from beachmark.web.findings.fields import TITLES, read_finding
 from beachmark.web.structures.visit import StructureVisit
 
@@ -26,34 +24,6 @@ def _receipt(receipt: campaigns.Receipt) -> str:
         return "These findings are on record already, so nothing was added."
     repeated = f" Left out {receipt.repeated:,} already on record." if receipt.repeated else ""
     return f"Stored {wording.counted(receipt.added, 'finding')}.{repeated}"
-
-
-@router.get("/upload")
-def upload_form(visit: StructureVisit) -> Response:
-    visit.ctx.require(Permission.RECORD)
-    return visit.render("findings/upload.html", refused=[])
-
-
-@router.post("/preview")
-def preview(visit: StructureVisit, posted: Posted, uploads: Uploads) -> Response:
-    visit.ctx.require(Permission.RECORD)
-    try:
-        file = only(uploads)
-        found = campaigns.preview_upload(visit.ctx, visit.id, file.data, file.name, chosen_options(posted))
-    except InputError as error:
-        return visit.render("findings/preview.html", preview=None, refused=messages_of(error))
-    return visit.render("findings/preview.html", preview=found, structure=visit.stored.definition)
-
-
-@router.post("/upload")
-def upload(visit: StructureVisit, posted: Posted, uploads: Uploads) -> Response:
-    visit.ctx.require(Permission.RECORD)
-    try:
-        file = only(uploads)
-        receipt = campaigns.upload(visit.ctx, visit.id, file.data, file.name, previewed_options(posted))
-    except (InputError, ConflictError) as error:
-        return visit.render("findings/upload.html", **refusal(error))
-    return redirect(visit.path, _receipt(receipt))
 
 
 def _entries(posted: Mapping[str, str]) -> list[str]:

@@ -7,10 +7,10 @@ function fill(form, answer) {
   const focused = document.activeElement;
   const fresh = new Map([...answer.querySelectorAll("[data-slot]")].map((slot) => [slot.dataset.slot, slot]));
   for (const slot of form.querySelectorAll("[data-slot]")) {
-    const opened = slot.querySelector("details")?.open;
+    const opened = [...slot.querySelectorAll("details")].map((each) => each.open);
     discardPlots(slot);
     slot.replaceChildren(...(fresh.get(slot.dataset.slot)?.childNodes ?? []));
-    if (opened) slot.querySelector("details")?.setAttribute("open", "");
+    slot.querySelectorAll("details").forEach((each, index) => (each.open ||= Boolean(opened[index])));
     drawPlots(slot);
   }
   if (!focused.isConnected && focused.name) {

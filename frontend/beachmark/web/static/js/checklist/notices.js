@@ -5,6 +5,7 @@ import { badge, counted, day, element, fill, isoDate, notice, part } from "../do
 import { inWords, isDamage } from "./answers.js";
 import { refusedEntry, refusedPhoto } from "./cards.js";
 
+// Time zones account for one day.
 const MOST_CLOCK_ERROR_MS = 24 * 3_600_000;
 
 const findingsLink = ({ structure_id }, text, anchor = "") =>
@@ -72,7 +73,7 @@ function aboutTheScope({ basis, survey, counts_from }, date) {
 export function showNotices({ checklist, states, sync, act, fault, pageFault }, strayEntries, strayDrafts) {
   const conflicts = states.flatMap((state) => state.conflicts).length;
   const refused = states.filter((state) => state.refused.length || state.photos.some((photo) => photo.refusal));
-  const [own, servers] = [new Date(checklist.fetched_at), new Date(checklist.made_at)];
+  const [own, servers] = [isoDate(new Date(checklist.fetched_at)), checklist.today];
   fill(
     part("notices"),
     fault && notice("danger", "That was not kept.", `This device could not store it, and may be full. ${fault}`),
@@ -96,11 +97,11 @@ export function showNotices({ checklist, states, sync, act, fault, pageFault }, 
           .join(", ")} below.`,
       ),
     strays(strayEntries, strayDrafts, act),
-    Math.abs(own - servers) > MOST_CLOCK_ERROR_MS &&
+    Math.abs(Date.parse(own) - Date.parse(servers)) > MOST_CLOCK_ERROR_MS &&
       notice(
         "danger",
         "Check this device's clock.",
-        `It dates your entries, and said ${day(isoDate(own))} when the server's said ${day(isoDate(servers))}.`,
+        `It dates your entries, and said ${day(own)} when the server's said ${day(servers)}.`,
       ),
     pageFault &&
       notice(
