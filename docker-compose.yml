@@ -1,14 +1,34 @@
-# Needs POSTGRES_PASSWORD and REDIS_PASSWORD in a file .env: see docs/deployment.md.
+# Needs three passwords in a file .env, which also takes the settings: see docs/deployment.md.
 name: beachmark
 
 x-beachmark: &beachmark
   build: .
   init: true
   restart: unless-stopped
+  stop_grace_period: 1m
   environment:
-    BEACHMARK_DATABASE_URL: postgresql://beachmark:${POSTGRES_PASSWORD:?set it in .env}@postgres/beachmark
+    BEACHMARK_DATABASE_URL: postgresql://beachmark_app:${DATABASE_PASSWORD:-${REDIS_PASSWORD}}@postgres/beachmark
     BEACHMARK_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
     FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-127.0.0.1}
+    # An empty one has its default.
+    BEACHMARK_QUICK_JOB_SECONDS: ${BEACHMARK_QUICK_JOB_SECONDS:-}
+    BEACHMARK_LONG_JOB_SECONDS: ${BEACHMARK_LONG_JOB_SECONDS:-}
+    BEACHMARK_JOB_MEMORY_MB: ${BEACHMARK_JOB_MEMORY_MB:-}
+    BEACHMARK_LOST_AFTER_SECONDS: ${BEACHMARK_LOST_AFTER_SECONDS:-}
+    BEACHMARK_LOCK_SECONDS: ${BEACHMARK_LOCK_SECONDS:-}
+    BEACHMARK_PUBLIC_URL: ${BEACHMARK_PUBLIC_URL:-}
+    BEACHMARK_METRICS_TOKEN: ${BEACHMARK_METRICS_TOKEN:-}
+    BEACHMARK_AUTO_UPDATE: ${BEACHMARK_AUTO_UPDATE:-}
+    BEACHMARK_SMTP_URL: ${BEACHMARK_SMTP_URL:-}
+    BEACHMARK_MAIL_FROM: ${BEACHMARK_MAIL_FROM:-}
+    BEACHMARK_OIDC_ISSUER: ${BEACHMARK_OIDC_ISSUER:-}
+    BEACHMARK_OIDC_CLIENT_ID: ${BEACHMARK_OIDC_CLIENT_ID:-}
+    BEACHMARK_OIDC_CLIENT_SECRET: ${BEACHMARK_OIDC_CLIENT_SECRET:-}
+    BEACHMARK_OIDC_SCOPES: ${BEACHMARK_OIDC_SCOPES:-}
+    BEACHMARK_OIDC_NAME_CLAIM: ${BEACHMARK_OIDC_NAME_CLAIM:-}
+    BEACHMARK_OIDC_ROLE_CLAIM: ${BEACHMARK_OIDC_ROLE_CLAIM:-}
+    BEACHMARK_OIDC_ROLES: ${BEACHMARK_OIDC_ROLES:-}
+    BEACHMARK_OIDC_LIMITED: ${BEACHMARK_OIDC_LIMITED:-}
   depends_on:
     migrate:
       condition: service_completed_successfully
@@ -17,20 +37,36 @@ x-beachmark: &beachmark
 
 x-worker: &worker
   <<: *beachmark
-  stop_grace_period: 1m
   healthcheck:
-    test: ["CMD", "python", "-c", "import os, redis; redis.from_url(os.environ['BEACHMARK_BROKER_URL']).ping()"]
-    interval: 30s
-    timeout: 10s
+    test: ["CMD", "beachmark", "worker", "--check"]
+    interval: 1m
+    timeout: 30s
+    start_period: 1m
 
 services:
+  # Only this step and Postgres itself have the superuser's password.
+  database-role:
+    image: postgres:16
+    command: ["sh", "-c", 'psql --set password="$$DATABASE_PASSWORD" --file /postgres-role.sql']
+    environment:
+      PGHOST: postgres
+      PGUSER: beachmark
+      PGDATABASE: beachmark
+      PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+      DATABASE_PASSWORD: ${DATABASE_PASSWORD:-${REDIS_PASSWORD}}
+    volumes:
+      - ./deploy/postgres-role.sql:/postgres-role.sql:ro
+    depends_on:
+      postgres:
+        condition: service_healthy
+
   migrate:
     <<: *beachmark
     command: ["beachmark", "migrate"]
     restart: "no"
     depends_on:
-      postgres:
-        condition: service_healthy
+      database-role:
+        condition: service_completed_successfully
 
   api:
     <<: *beachmark
@@ -55,6 +91,8 @@ services:
   postgres:
     image: postgres:16
     restart: unless-stopped
+    # Docker's 64 MB are too little for parallel queries.
+    shm_size: 512m
     environment:
       POSTGRES_USER: beachmark
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 from beachmark.services.accounts import credentials
 from beachmark.services.accounts.users import ROLES
+from beachmark.services.common.context import Context
+from beachmark.services.notifications import inbox, watching
 from tests.access.catalogue import seed
 from tests.support.sites import Site
 
@@ -16,6 +18,10 @@ class Stage:
         self.site = site = Site(url)
         self.ids = seed(site)
         self.tokens = {role: credentials.create_token(site.ctx(role), "script").id for role in ROLES}
+        watching.look(Context(site.backend))
+        self.notifications = {
+            role: inbox.list_notifications(site.ctx(role), inbox.InboxQuery()).items[0].id for role in ROLES
+        }
         self.read_only_token = credentials.create_token(site.ctx("admin"), "monitor", read_only=True).secret
         self.clients = {role: site.client(role) for role in (None, *ROLES)}
         self.live, self.saved = sqlite3.connect(url.removeprefix("sqlite:///")), sqlite3.connect(":memory:")
@@ -38,7 +44,8 @@ class Stage:
             usual.backup(self.live)
 
     def path(self, route, role):
-        return route.path.format(**self.ids | {"credential_id": self.tokens.get(role, 1)} | route.path_values)
+        own = {"credential_id": self.tokens.get(role, 1), "notification_id": self.notifications.get(role, 1)}
+        return route.path.format(**self.ids | own | route.path_values)
 
     def version(self):
         return self.live.execute("PRAGMA data_version").fetchone()

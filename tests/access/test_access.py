@@ -1,5 +1,7 @@
 """Every route of the whole application, against every role and none."""
 
+import re
+
 import pytest
 from fastapi.routing import iter_route_contexts
 
@@ -49,3 +51,23 @@ def test_a_read_only_token_changes_nothing(stage, route):
     response, wrote = stage.ask(route, "admin", Authorization=f"Bearer {stage.read_only_token}")
     assert not wrote
     assert response.status_code == 403 or route.path.endswith(("/preview", "/demonstration", "/sign-out"))
+
+
+def test_under_a_sub_path_no_page_or_redirect_leads_outside_it(stage, monkeypatch):
+    backend = stage.site.backend
+    monkeypatch.setattr(
+        backend, "settings", backend.settings.model_copy(update={"public_url": "http://testserver/a/b"})
+    )
+    monkeypatch.setattr(stage, "path", lambda route, role, plain=stage.path: "/a/b" + plain(route, role))
+    pages = 0
+    for route in ROUTES:
+        response, _ = stage.ask(route, "admin")
+        assert response.status_code == route.status if route.status else response.status_code < 400, str(route)
+        addresses = [response.headers.get("Location", "/a/b/")]
+        if response.headers.get("Content-Type", "").startswith("text/html"):
+            pages += 1
+            # Of any attribute but a field's value, which goes back to a route, and in the data of scripts.
+            addresses += re.findall(r"""(?<!value)(?:=|(?<!shape)": ?)["'](/\w[^"']*|/)["']""", response.text)
+        assert [each for each in addresses if not each.startswith("/a/b/")] == [], str(route)
+        assert all("Path=/a/b" in cookie for cookie in response.headers.get_list("Set-Cookie")), str(route)
+    assert pages > 50

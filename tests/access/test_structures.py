@@ -48,7 +48,7 @@ def content(response):
     """Without what differs from one session or second to the next."""
     if response.content.startswith(b"PK"):
         return str([list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(response.content))])
-    return re.sub(r"[0-9a-f]{64}|DTSTAMP:\w+", "", response.text)
+    return re.sub(r"[0-9a-f]{64}|DTSTAMP:\w+|T[\d:.]+Z", "", response.text)
 
 
 def test_a_record_of_another_structure_is_not_found(stage):

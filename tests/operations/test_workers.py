@@ -9,7 +9,9 @@ import pytest
 import trustme
 from kombu.exceptions import OperationalError
 from redis import RedisError
+from typer.testing import CliRunner
 
+from beachmark.cli import main
 from beachmark.services.assessments import assessments
 from beachmark.services.jobs import jobs
 from beachmark.worker.celery_app import Broker
@@ -43,11 +45,16 @@ def test_a_worker_takes_jobs_only_with_the_servers_database(new_database, tmp_pa
         assert "This worker has no database" in refusal()
         assert "is not the one that the server on its broker uses" in refusal("--data", "copy")
 
+        def health():
+            return CliRunner().invoke(main.build(("worker",)), ["worker", "--check"], env=variables).exit_code
+
+        assert health() == 1
         worker = Worker(tmp_path, variables)
         worker.command += ["--data", "own"]
         worker.launch()
         try:
             wait_for(lambda: server.tend([]) or jobs.get_job(ctx, job.id).state == "done")
+            wait_for(lambda: health() == 0)
             # The server is started again on another database.
             with closing(Broker(other.backend)) as replaced:
                 wait_for(lambda: replaced.tend([]) or worker.popen.poll() is not None)

@@ -1,8 +1,9 @@
-"""Real processes for tests: Postgres, Redis, the server, and a Celery worker."""
+"""Real processes for tests: Postgres, Redis, nginx, an OpenID provider, the server, and a Celery worker."""
 
 import contextlib
 import json
 import os
+import re
 import secrets
 import shutil
 import signal
@@ -18,8 +19,10 @@ import psutil
 import psycopg
 import pytest
 import redis
+import trustme
 
 BEACHMARK = [sys.executable, "-m", "beachmark.cli"]
+DEPLOY = Path(__file__).parents[2] / "deploy"
 
 
 def wait_for(condition, *, seconds=120, ignoring=()):
@@ -45,8 +48,12 @@ def clean_environment(**variables):
 
 
 def program(name, package):
-    """Its path. Without it a test is skipped, or fails in CI. Debian keeps the Postgres server off PATH."""
-    folders = [os.environ.get("PATH", ""), *map(str, sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True))]
+    """Its path. Without it a test is skipped, or fails in CI. Debian keeps servers off PATH."""
+    folders = [
+        os.environ.get("PATH", ""),
+        "/usr/sbin",
+        *map(str, sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)),
+    ]
     if (path := shutil.which(name, path=os.pathsep.join(folders))) is None:
         advice = f"{name} is not on PATH. Install it with your package manager, such as `apt-get install {package}`."
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(advice)
@@ -237,3 +244,28 @@ class OpenIdProvider(Process):
     def __exit__(self, *_):
         self.stop()
         self.client.close()
+
+
+class Nginx(Process):
+    """The example file, with only its addresses and certificate changed. `authority` has signed that."""
+
+    not_ready_errors = (OSError,)
+
+    def __init__(self, folder, port, server_url):
+        self.port, self.authority = port, trustme.CA()
+        self.authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(folder / "nginx.pem")
+        site = (DEPLOY / "nginx.conf").read_text().replace("listen 443", f"listen 127.0.0.1:{port}")
+        site = re.sub(
+            r"/etc/ssl/\S+\.pem", str(folder / "nginx.pem"), site.replace("http://127.0.0.1:8000", server_url)
+        )
+        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        files = "access_log access.log;" + "".join(f"{kind}_temp_path {kind};" for kind in kinds)
+        (folder / "nginx.conf").write_text(
+            f"daemon off; master_process off; pid nginx.pid; events {{}} http {{ {files}\n{site} }}"
+        )
+        command = [program("nginx", "nginx-light"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"]
+        super().__init__(command, folder / "nginx.log")
+
+    def ready(self):
+        socket.create_connection(("127.0.0.1", self.port), timeout=5).close()
+        return True

@@ -6,7 +6,7 @@ from fastapi import FastAPI
 from fastapi.middleware.gzip import GZipMiddleware
 from starlette.types import Lifespan
 
-from beachmark.api import docs, health
+from beachmark.api import docs, health, metrics
 from beachmark.api.crashes import Crashes
 from beachmark.api.errors import ERROR_RESPONSES, answer_errors_as_json
 from beachmark.api.request_log import RequestLog
@@ -18,6 +18,7 @@ from beachmark.api.routes import (
     fleet,
     jobs,
     locations,
+    notifications,
     plans,
     pod,
     programmes,
@@ -38,6 +39,7 @@ _ROUTERS = {
     "fleet": fleet.router,
     "jobs": jobs.router,
     "locations": locations.router,
+    "notifications": notifications.router,
     "programmes": programmes.router,
     "plans": plans.router,
     "pod": pod.router,
@@ -70,4 +72,5 @@ def create_api(backend: Backend, lifespan: Lifespan[FastAPI] | None = None) -> F
         app.include_router(router, prefix="/api/v1", tags=[tag], responses=ERROR_RESPONSES)
     app.include_router(docs.router)
     app.include_router(health.router)
+    app.include_router(metrics.router)
     return app

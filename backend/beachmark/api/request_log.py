@@ -1,4 +1,4 @@
-"""Gives each request an id and one line in the log."""
+"""Gives each request an id, one line in the log, and its place in the metrics."""
 
 import logging
 import re
@@ -8,10 +8,11 @@ import time
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from beachmark.api.metrics import note_request
 from beachmark.services.common import logs
 
 _HEADER = "X-Request-ID"
-_PROBES = ("/healthz", "/readyz")
+_PROBES = ("/healthz", "/readyz", "/metrics")
 log = logging.getLogger(__name__)
 
 
@@ -41,6 +42,8 @@ class RequestLog:
             finally:
                 # The query is left out: it holds what users searched for.
                 fields = {"method": scope["method"], "path": scope["path"], "status": status, "user": state.get("user")}
-                fields["duration_ms"] = round(1000 * (time.perf_counter() - start), 1)
+                seconds = time.perf_counter() - start
+                fields["duration_ms"] = round(1000 * seconds, 1)
+                note_request(scope, status, seconds)
                 level = logging.DEBUG if scope["path"] in _PROBES and status == 200 else logging.INFO
                 log.log(level, "request", extra={"fields": fields})

@@ -16,6 +16,7 @@ from beachmark.services.common.context import Backend
 from beachmark.services.common.logs import start_logging
 from beachmark.web.app import add_pages
 from beachmark.worker.embedded import ChildProcesses
+from beachmark.worker.notifier import notifying
 from beachmark.worker.supervisor import Runners, supervising
 
 
@@ -47,7 +48,7 @@ def run_server(backend: Backend, listener: socket.socket, *, quiet: bool = False
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with supervising(backend, runners):
+        with supervising(backend, runners), notifying(backend):
             yield
 
     logging.info("listening on %s, port %d", *listener.getsockname()[:2])

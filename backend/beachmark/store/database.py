@@ -1,7 +1,7 @@
 """Connections to SQLite or Postgres, with the same behaviour from both."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Table, create_engine, event, insert, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
@@ -10,6 +10,8 @@ from sqlalchemy.orm import Session, sessionmaker
 from beachmark.engine.errors import InputError
 from beachmark.store.snapshots import SharedAnswers
 from beachmark.store.tables.base import Row
+
+_Key = TypeVar("_Key", int, str)
 
 
 class Database:
@@ -80,7 +82,7 @@ def take_turns(db: Session | Connection, subject: str) -> None:
         connection.execute(text("SELECT pg_advisory_xact_lock(hashtext(:subject))"), {"subject": subject})
 
 
-def in_batches(ids: Iterable[int]) -> list[list[int]]:
+def in_batches(ids: Iterable[_Key]) -> list[list[_Key]]:
     """For `IN`: databases limit the number of values in one statement."""
     ordered = sorted(ids)
     return [ordered[start : start + 10_000] for start in range(0, len(ordered), 10_000)]

@@ -19,6 +19,7 @@ from beachmark.web.findings import uploads as finding_uploads
 from beachmark.web.fleet import budget, dashboard, work
 from beachmark.web.jobs import pages as job_pages
 from beachmark.web.locations import pages as location_pages
+from beachmark.web.notifications import inbox
 from beachmark.web.plans import pages as plan_pages
 from beachmark.web.plans import programme
 from beachmark.web.pod import adoption, studies, trials
@@ -58,6 +59,7 @@ _ROUTERS = (
     dashboard.router,
     work.router,
     job_pages.router,
+    inbox.router,
 )
 
 

@@ -35,8 +35,7 @@ _MARK_SECONDS = 60
 log = logging.getLogger(__name__)
 
 
-def _celery(backend: Backend) -> Celery:
-    url = backend.settings.broker_url or ""
+def _celery(url: str) -> Celery:
     if not url.startswith(("redis://", "rediss://", "redis+socket://")):
         raise InputError("BEACHMARK_BROKER_URL must look like redis://:PASSWORD@HOST:6379/0")
     if url.startswith("rediss://") and "ssl_cert_reqs" not in parse_qs(urlsplit(url).query):
@@ -83,7 +82,7 @@ class Broker:
 
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
-        self._app = _celery(backend)
+        self._app = _celery(backend.settings.broker_url or "")
         self._connection = _connect(self._app)
         self._mark, self._marked_at = "", 0.0
 
@@ -188,9 +187,20 @@ def _presence(runner: Runner, seconds: float, pairing: _Pairing) -> type[bootste
     return Presence
 
 
+def check_worker(broker_url: str) -> None:
+    """Raises unless a worker on this machine is listening to the broker. It is for a container's health check."""
+    try:
+        with _celery(broker_url) as app, _connect(app) as connection:
+            present = [Runner.model_validate_json(each) for each in _values(connection, _PRESENT)]
+    except (RedisError, BrokerError) as error:
+        raise BeachmarkError(f"The broker does not answer: {error}") from None
+    if not any(each.is_on_this_machine for each in present):
+        raise BeachmarkError("No worker on this machine is taking jobs.")
+
+
 def work(backend: Backend, queues: Sequence[Queue], concurrency: int) -> None:
     """Be a Celery worker until stopped."""
-    app = _celery(backend)
+    app = _celery(backend.settings.broker_url or "")
     start_logging(logging.INFO)
     pairing = _Pairing(backend)
     pairing.wait(app)

@@ -24,6 +24,10 @@ class Runner(View):
     """Jobs at once."""
 
     @property
+    def is_on_this_machine(self) -> bool:
+        return self.name.rpartition(":")[0] == socket.gethostname()
+
+    @property
     def long_slots(self) -> int:
         """One that takes both queues keeps a slot for quick jobs, unless it has only one."""
         if "long" not in self.queues:

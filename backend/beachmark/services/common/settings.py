@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 from urllib.parse import urlsplit
@@ -11,10 +12,12 @@ from sqlalchemy import URL
 
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.shape import Shape
+from beachmark.services.common.shapes import is_email
 
 DEFAULT_DATA = Path("beachmark-data")
 
 Role = Literal["inspector", "engineer", "manager", "admin"]
+_NEEDED_WITH = {"oidc_issuer": ("oidc_client_id", "oidc_roles", "public_url"), "smtp_url": ("mail_from", "public_url")}
 
 
 def _public_url(url: str) -> str:
@@ -27,6 +30,28 @@ def _issuer(url: str) -> str:
     if not re.match(r"https://\w|http://(localhost|127\.0\.0\.1|\[::1\])(:\d+)?(/|$)", url):
         raise ValueError("must start with https://, unless the provider is on this machine")
     return url
+
+
+def _smtp_url(url: str) -> str:
+    """The message never repeats it, because it may hold a password."""
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        known = parts.scheme in ("smtp", "smtps") or (parts.scheme == "smtp+plain" and not parts.username)
+        if known and parts.hostname and parts.port != 0 and parts.path in ("", "/") and not parts.query:
+            return url
+    raise ValueError("must look like smtp://USER:PASSWORD@HOST:587, smtps://USER:PASSWORD@HOST or smtp+plain://HOST")
+
+
+def _address(text: str) -> str:
+    if not is_email(text):
+        raise ValueError("must be one address, such as beachmark@example.com")
+    return text
+
+
+def _long_secret(text: str) -> str:
+    if len(text) < 16:
+        raise ValueError("must have at least 16 characters")
+    return text
 
 
 def _listed(text: str) -> list[str]:
@@ -46,6 +71,11 @@ class Settings(Shape):
     """How long a request waits for a lock that another holds in the database."""
     public_url: Annotated[str, AfterValidator(_public_url)] | None = None
     """Where users open Beachmark. Links in e-mail start with it, and its path is the one to serve under."""
+    metrics_token: Annotated[Annotated[str, AfterValidator(_long_secret)] | None, Field(repr=False)] = None
+    auto_update: bool = False
+    """Whether new findings request an update, in structures for which no engineer has said."""
+    smtp_url: Annotated[Annotated[str, AfterValidator(_smtp_url)] | None, Field(repr=False)] = None
+    mail_from: Annotated[str, AfterValidator(_address)] | None = None
 
     oidc_issuer: Annotated[str, AfterValidator(_issuer)] | None = None
     oidc_client_id: str | None = None
@@ -60,7 +90,7 @@ class Settings(Shape):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        for key, needed in {"oidc_issuer": ("oidc_client_id", "oidc_roles", "public_url")}.items():
+        for key, needed in _NEEDED_WITH.items():
             if getattr(self, key) and (missing := [each for each in needed if not getattr(self, each)]):
                 raise ValueError(f"{key.upper()} needs {', '.join(missing).upper()} as well")
         if any(not value or role not in get_args(Role) for value, role in self.roles_by_claim.items()):

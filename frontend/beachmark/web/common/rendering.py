@@ -14,6 +14,7 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
 from pydantic_core import to_json
 
 from beachmark.services.common.context import Context, Permission
+from beachmark.services.notifications.inbox import unread_count
 from beachmark.web.common import wording
 from beachmark.web.common.assets import asset
 from beachmark.web.common.forms.schema import form_of
@@ -76,6 +77,10 @@ def render(request: Request, ctx: Context | None, template: str, *, status: int 
         current = max((path for path in shown if f"{request.url.path}/".startswith(f"{path}/")), key=len, default="")
         return [(title, path, path == current) for path, title in shown.items()]
 
+    def unread() -> int:
+        """A page that tells of a fault does not ask the database again."""
+        return unread_count(ctx) if ctx and status < 500 else 0
+
     message = request.cookies.get(_MESSAGE_COOKIE, "") if request.method == "GET" else ""
     frame = {
         "user": ctx.user if ctx else None,
@@ -84,6 +89,7 @@ def render(request: Request, ctx: Context | None, template: str, *, status: int 
         "message": unquote(message),
         "may": may,
         "links": links,
+        "unread": unread,
         "page_query": request.query_params,
         "here": lambda **changes: address(request.url.path, **{**request.query_params, **changes}),
     }

@@ -8,6 +8,7 @@ from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.jobs import jobs, readiness
+from beachmark.services.notifications import mail
 from beachmark.web.common.paging import Paged, PageNumber
 from beachmark.web.common.rendering import redirect
 from beachmark.web.common.routing import Visit, page_router
@@ -25,6 +26,7 @@ def job_list(visit: Visit, state: str = "", page: PageNumber = 1) -> Response:
         log=log,
         jobs=Paged(log.items, log.total, page),
         health=readiness.readiness(visit.ctx.backend),
+        outbox=mail.outbox(visit.ctx),
         runners=readiness.list_runners(visit.ctx),
     )
 

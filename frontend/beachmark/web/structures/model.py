@@ -10,6 +10,7 @@ from beachmark.formats.structure_file import read_structure
 from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
+from beachmark.services.notifications import watching
 from beachmark.services.pod import adoptions
 from beachmark.services.structures import structures
 from beachmark.web.common.forms.summary import summary_of
@@ -39,6 +40,7 @@ def _page(visit: StructureVisit, error: BeachmarkError | None = None, search: st
         groups=page_of(groups, page, _GROUPS_PER_PAGE),
         search=search,
         models=MODELS,
+        auto_update=watching.get_auto_update(visit.ctx, visit.id),
         origins=adoptions.origins(visit.ctx, visit.id),
         templates=structures.list_templates(visit.ctx) if visit.ctx.user.may(Permission.ENGINEER) else {},
         **refusal(error),
@@ -90,3 +92,13 @@ def remove(
 def archive(visit: StructureVisit, archived: Annotated[bool, Form()]) -> Response:
     structures.archive_structure(visit.ctx, visit.id, archived=archived)
     return redirect(visit.path, "Archived. Its records stay." if archived else "It is back in the fleet.")
+
+
+@router.post("/auto-update")
+@needs(Permission.ENGINEER)
+def set_auto_update(visit: StructureVisit, on: Annotated[bool, Form()]) -> Response:
+    watching.set_auto_update(visit.ctx, visit.id, on)
+    said = (
+        "New findings now start an update by themselves." if on else "New findings now wait for an engineer to update."
+    )
+    return redirect(f"{visit.path}/model", said)
