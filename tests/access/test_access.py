@@ -50,7 +50,7 @@ def test_a_change_needs_the_sessions_csrf_token(stage, route):
 def test_a_read_only_token_changes_nothing(stage, route):
     response, wrote = stage.ask(route, "admin", Authorization=f"Bearer {stage.read_only_token}")
     assert not wrote
-    assert response.status_code == 403 or route.path.endswith(("/preview", "/demonstration", "/sign-out"))
+    assert response.status_code == 403 or route.path.endswith(("/demonstration", "/sign-out"))
 
 
 def test_under_a_sub_path_no_page_or_redirect_leads_outside_it(stage, monkeypatch):
@@ -71,3 +71,13 @@ def test_under_a_sub_path_no_page_or_redirect_leads_outside_it(stage, monkeypatc
         assert [each for each in addresses if not each.startswith("/a/b/")] == [], str(route)
         assert all("Path=/a/b" in cookie for cookie in response.headers.get_list("Set-Cookie")), str(route)
     assert pages > 50
+
+
+@pytest.mark.parametrize("route", [r for r in ROUTES if r.method != "GET"], ids=str)
+def test_the_role_is_checked_before_the_size_and_the_size_before_the_content(stage, route):
+    for role, client in stage.clients.items():
+        assert stage.site.app is client.app
+        headers = {"Content-Type": "application/json", "Content-Length": str(2**30)}
+        answer = client.request(route.method, stage.path(route, role), content=b"[", headers=headers)
+        expected = {413} if role in route.allowed else {403} if role else {401, 303}
+        assert answer.status_code in expected, f"{role}: see `needs` in beachmark.http.admission"

@@ -1,5 +1,5 @@
-from beachmark.api.size_limit import MOST_REQUEST_BYTES
 from beachmark.formats.structure_file import write_structure
+from beachmark.http.admission import MOST_UPLOAD_BYTES
 from tests.support.records import SURVEY, hull, surveyed
 
 
@@ -55,7 +55,7 @@ def test_odd_input_is_refused_and_never_crashes(each_site):
         (422, client.post(f"{path}/findings", json=[])),
         (422, client.post(f"{path}/campaigns", files={"file": ("empty.csv", b"")})),
         (422, client.post(f"{path}/campaigns", files=sheet, data={"options": "{"})),
-        (413, client.post(f"{path}/campaigns", files={"file": ("big.csv", bytes(MOST_REQUEST_BYTES))})),
+        (413, client.post(f"{path}/campaigns", files={"file": ("big.csv", bytes(MOST_UPLOAD_BYTES))})),
     ):
         assert response.status_code == status, (response.url, response.text)
 

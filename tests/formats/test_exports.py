@@ -14,9 +14,9 @@ from tests.formats.survey_sheets import HULL, read
 
 @pytest.mark.parametrize("delimiter", ",;\t")
 def test_no_cell_starts_a_formula_whichever_delimiter_a_spreadsheet_expects(delimiter):
-    texts = ["=1+1", "+1", "-1+A1", "@SUM(A1)", "\t=1", " =1", "a;=1", 'a;"=1', "a\t=1"]
+    texts = ["=1+1", "+1", "-1+A1", "@SUM(A1)", "\t=1", " =1", "a;=1", 'a;"=1', "a\t=1", "a\n=1", "a\r\n+1", "a\r@1"]
     data = write_csv(["=head", "x"], [[text, text] for text in texts]).decode("utf-8-sig")
-    cells = [cell for row in csv.reader(io.StringIO(data), delimiter=delimiter) for cell in row]
+    cells = [cell for row in csv.reader(io.StringIO(data, newline=""), delimiter=delimiter) for cell in row]
     assert not [cell for cell in cells if cell.lstrip().startswith(tuple("=+-@"))]
 
 

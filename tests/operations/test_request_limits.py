@@ -9,7 +9,7 @@ import pytest
 
 from beachmark.http import json_bodies
 from beachmark.http.admission import MB, STRUCTURE
-from tests.support.records import group, hull
+from tests.support.records import finding, group, hull, surveyed
 from tests.support.sites import live_site
 
 AS_JSON = {"Content-Type": "application/json"}
@@ -65,19 +65,34 @@ def test_no_wrong_body_costs_the_server_100_mb(new_database, tmp_path):
     plain = hull().model_dump(mode="json")
     wrong_members = plain | {"members": {f"M{number}": {"detail": {}} for number in range(100_000)}}
     with live_site(tmp_path, new_database("sqlite"), celery=False) as site, ThreadPoolExecutor(1) as pool:
+        findings = f"/api/v1/structures/{surveyed(site)}/findings"
         server = psutil.Process(site.server.popen.pid)
         for role, path, content, status in (
             (None, "/api/v1/sign-in", many(b"{}", 10_000_000), 413),
             (None, "/api/v1/structures", many(b"{}", 5_000_000), 401),
+            ("manager", findings, many(b"{}", 150_000), 403),
+            ("inspector", findings, many(b"{}", 150_000), 413),
+            ("inspector", findings, many(b"{}", 90_000), 422),
+            ("inspector", findings, json.dumps([dict.fromkeys(map(str, range(400_000)), 0)]).encode(), 422),
             ("inspector", "/api/v1/structures", many(b"{}", 5_000_000), 403),
             ("engineer", "/api/v1/structures", many(b"{}", 5_000_000), 413),
             ("engineer", "/api/v1/structures", json.dumps(wrong_members).encode(), 422),
             ("engineer", "/api/v1/structures", json.dumps(plain | {"name": "x" * 19 * MB}).encode(), 422),
         ):
             before = peak = server.memory_info().rss
-            answer = pool.submit(site.client(role).post, path, content=content, headers=AS_JSON)
+            # As through a proxy, which would see a reset if the server closed the connection with the body unread.
+            headers = AS_JSON | {"Connection": "close"}
+            answer = pool.submit(site.client(role).post, path, content=content, headers=headers)
             while not answer.done():
                 peak = max(peak, server.memory_info().rss)
                 threading.Event().wait(0.002)
             assert answer.result().status_code == status, (role, path)
             assert peak - before < 100 * MB, (role, path)
+
+
+def test_every_wrong_finding_is_named_until_there_are_a_thousand_problems(site):
+    path, client = f"/api/v1/structures/{surveyed(site)}/findings", site.client("inspector")
+    sound = finding("A-1").model_dump(mode="json")
+    body = [sound | {"result": "?"} if place in (7, 2999) else sound for place in range(3000)]
+    assert [each["key"] for each in client.post(path, json=body).json()["problems"]] == ["7.result", "2999.result"]
+    assert len(client.post(path, json=[{}] * 3000).json()["problems"]) == 1000

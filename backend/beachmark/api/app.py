@@ -27,8 +27,8 @@ from beachmark.api.routes import (
     what_ifs,
 )
 from beachmark.api.security import SecurityHeaders
-from beachmark.api.size_limit import SizeLimit
 from beachmark.api.sub_path import SubPath
+from beachmark.api.unread_bodies import UnreadBodies
 from beachmark.services.common.context import Backend
 
 _ROUTERS = {
@@ -61,12 +61,12 @@ def create_api(backend: Backend, lifespan: Lifespan[FastAPI] | None = None) -> F
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.backend = backend
-    app.add_middleware(SizeLimit)
     app.add_middleware(Crashes)
     app.add_middleware(SecurityHeaders)
     app.add_middleware(RequestLog)
     app.add_middleware(SubPath)
     app.add_middleware(GZipMiddleware, compresslevel=3)
+    app.add_middleware(UnreadBodies)
     answer_errors_as_json(app)
     for tag, router in _ROUTERS.items():
         app.include_router(router, prefix="/api/v1", tags=[tag], responses=ERROR_RESPONSES)
