@@ -314,3 +314,20 @@ def test_facts_above_the_header_are_offered_and_a_setting_that_differs_is_pointe
     offered = {"name": "NORTH STAR", "commissioned": dt.date(2012, 11, 15), "design_life_years": 25}
     assert offered_settings(text.encode(), source="r") == offered
     assert "Design life: 20, although 'Design life: 25 years' stands above the header." in read(text).notes
+
+
+def test_a_factor_in_a_footer_or_a_remark_is_asked_about_and_damage_is_no_life():
+    plain = table("curve,life", "F air,60")
+    assert list(asked(read(plain + "Note: all lives include a DFF of 3\n"))) == ["factors.DFF"]
+    assert asked(read(table("curve,life,Remarks", "F air,60,SCF 2 still to be applied"))) == {
+        "factors.Remarks": ["none"]
+    }
+    as_life = {"columns": {"fatigue_life_years": "Damage"}}
+    assert "holds damage" in str(read(plain.replace("life", "Damage"), options=as_life).problems)
+
+
+@pytest.mark.parametrize("cell", ["E'air", "E′-air", "F¹ air", "F(1) air", "E* air", "E- air", "E+ air"])
+def test_no_mark_on_a_curve_is_dropped(cell):
+    reading = read(table("curve,life", f"{cell},60"))
+    assert reading.rows == []
+    assert list(asked(reading)) in (["fill.standard"], ["fill.environment"])

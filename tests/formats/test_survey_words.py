@@ -220,3 +220,11 @@ def test_a_column_that_is_not_stored_can_contradict_the_result(header, cell):
             f"member,age,result,note,{header}\nA-1,5,ok,,{cell}\n", columns={"action": "", "inspector": ""}
         )
     ] == ["words.note"]
+
+
+def test_a_repair_that_is_still_to_come_contradicts_no_crack_and_one_that_is_done():
+    assert list(asked(HEADER + "A-1,5,,ok,,to be repaired,\n")) == ["words.note.to be repaired"]
+    assert values(HEADER + "A-1,5,,ok,,to be monitored,no repair needed\n", "result") == ["no_crack"]
+    dated = "member,age,result,action,Repair date\nA-1,5,crack,repaired,{}-03-25\n"
+    assert list(asked(dated.format(2199), columns={"date": ""})) == ["words.note.repair planned for 2199-03-25"]
+    assert values(dated.format(2005), "action", columns={"date": ""}) == ["repaired"]

@@ -202,3 +202,9 @@ def test_a_file_of_noise():
     assert [choice.value for choice in noise(wide).questions[0].choices] == ["*", "A", "B"]
     assert noise(wide, noise="*").valid_rows()[0].noise == (12, 19, 17, 11, 10)
     assert "where there is no flaw" in noise("size,signal\n0,12\n2,90\n").problems[0].message
+
+
+def test_a_column_of_yes_and_no_that_has_nothing_to_do_with_the_size_is_asked_about():
+    text = "size,A,B,Painted\n" + "".join(f"{n + 1},{int(n > 8)},{int(n > 6)},{1 - n % 2}\n" for n in range(20))
+    (question,) = reading_of(text, hit="*").questions
+    assert set(trial_of(text, hit=question.choices[0].value).inspections) == {"A", "B"}

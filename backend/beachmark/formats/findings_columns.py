@@ -141,11 +141,15 @@ INSPECTOR = Column(
 NOTE = Column(
     "note",
     "Note",
-    synonyms=("notes",),
-    loose_synonyms=names(
-        "comment, comments, remark, remarks, description, surveyor remarks, surveyor's remarks, surveyor comments, "
-        "surveyor's comments, inspector remarks, inspector's remarks, inspector comments, inspector's comments"
+    synonyms=(
+        "notes",
+        *(
+            f"{who} {what}"
+            for who in ("surveyor", "surveyors", "inspector", "inspectors")
+            for what in ("remarks", "comments")
+        ),
     ),
+    loose_synonyms=names("comment, comments, remark, remarks, description"),
 )
 
 COLUMNS = (MEMBER, GROUP, DATE, AGE, METHOD, RESULT, SIZE, ACTION, INSPECTOR, NOTE)

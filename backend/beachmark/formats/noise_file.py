@@ -60,6 +60,8 @@ def read_noise(data: bytes, *, source: str, options: TableOptions | None = None)
                     noise.append(float(value))
         except ValueError as error:
             report.problems.append(Problem(str(error), row.number, row.sheet))
+    if not (noise or report.problems or report.questions):
+        report.problems.append(Problem("no row has a reading of noise"))
     trials = []
     if not (report.problems or report.questions):
         try:

@@ -81,8 +81,10 @@ _NO_READING = re.compile(
     r"(.* )?(id|no|nr|num|number|index|serial|date|time|year|width|thickness|height|temperature|temp|frequency|gain|"
     r"threshold|position|location|angle|ratio|batch|lot|order|sequence|seq)|"
     r"(mean|average|avg|median|total|sum|sd|std|stdev|min|max|count|pod|majority|consensus|truth|any|all)( .*)?|"
-    r"(true|actual|real) .*|operator|inspector|probe|run|repeat|x|y|z"
+    r"(true|actual|real|false) .*|flawed|valid|excluded|operator|inspector|probe|run|repeat|x|y|z"
 )
+_CLEARLY_RISING = 0.5
+_FLAT = {"signal": 0.2, "hit": 0.1}  # Rank correlations with the size: a needless question against a wrong column.
 _NUMBER = re.compile(r"[-+<>≤≥]?=? ?[\d.,]+(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -192,24 +194,23 @@ def ask_for_results(table: Table, report: Report) -> None:
             report.ask(f"columns.{column.key}", f"Which column holds the {'hits' if binary else 'signals'}?", choices)
 
 
-def ask_about_odd_signals(table: Table, rows: Sequence[Row], report: Report) -> None:
-    """Of the columns that * took in, one that does not behave as a signal does may be something else."""
-    keys = keys_of(table, "signal")
-    courses = {key: _course(key, rows) for key in keys}
-    rising = [course for course in courses.values() if course is not None and course > 0.5]
-    odd = [
-        key for key, course in courses.items() if course is not None and rising and (course < 0.2 or course > 1 - 1e-9)
-    ]
-    odd = [key for key in keys if key in odd or _may_be_a_counter(table.mapped[key])]
-    if odd and len(odd) < len(keys):
+def ask_about_odd_columns(table: Table, kind: str, rows: Sequence[Row], report: Report) -> None:
+    """Of the columns that * took in, one that does not behave as the others do may be something else."""
+    keys = keys_of(table, kind)
+    courses = {key: course for key in keys if (course := _course(key, rows)) is not None}
+    rising = max(courses.values(), default=0) > _CLEARLY_RISING
+    flat = [key for key, course in courses.items() if rising and course < _FLAT[kind]]
+    in_order = [key for key in keys if courses.get(key, 0) > 1 - 1e-9 or _may_be_a_counter(table.mapped[key])]
+    odd = flat + in_order * (kind == SIGNAL.key)
+    if odd and len(set(odd)) < len(keys):
         labels = {key: table.mapped[key].label for key in keys}
         choices = {
             SEVERAL.join(label for key, label in labels.items() if key not in odd) + SEVERAL: "no: leave it out",
             SEVERAL.join(labels.values()) + SEVERAL: "yes: fit it with the others",
         }
-        named = " and ".join(quoted(labels[key]) for key in odd[:5])
-        cause = "does not rise with the size" if (courses[odd[0]] or 0) < 0.2 else "is in order, with no scatter"
-        report.ask("columns.signal", f"{named}: unlike the other signals, this {cause}. Is it a signal?", choices)
+        named = " and ".join(quoted(labels[key]) for key in list(dict.fromkeys(odd))[:5])
+        cause = "does not rise with the size" if flat else "is in order, with no scatter"
+        report.ask(f"columns.{kind}", f"Unlike the other columns, {named} {cause}. Is it an inspection?", choices)
 
 
 def _course(key: str, rows: Sequence[Row]) -> float | None:

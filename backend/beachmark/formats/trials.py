@@ -13,7 +13,7 @@ from beachmark.formats.tables.options import NO_COLUMN, TableOptions
 from beachmark.formats.tables.reader import read_table
 from beachmark.formats.tables.reading import Reading, Report, Row, Table, rows_named
 from beachmark.formats.tables.units import convert
-from beachmark.formats.trial_columns import COLUMNS, ask_about_odd_signals, ask_for_results, further_columns, keys_of
+from beachmark.formats.trial_columns import COLUMNS, ask_about_odd_columns, ask_for_results, further_columns, keys_of
 
 _KEYS_OF_KIND = {"hit": ("hit", "misses", "attempts"), "signal": ("signal", "noise", "censored", "below", "above")}
 _MARKS: dict[Side, str] = {"low": "below", "high": "above"}
@@ -44,8 +44,9 @@ def read_trial(data: bytes, *, source: str, options: TableOptions | None = None)
     report.problems += unmatched
     for table in reading.tables if not unmatched else ():
         ask_for_results(table, report)
-        if "*" in patterns.get("signal", "") and len(keys_of(table, "size")) == 1:
-            ask_about_odd_signals(table, [row for row in reading.rows if row.sheet == table.sheet], report)
+        for kind, pattern in patterns.items():
+            if "*" in pattern and len(keys_of(table, "size")) == 1:
+                ask_about_odd_columns(table, kind, [row for row in reading.rows if row.sheet == table.sheet], report)
     trials = []
     if reading.tables and not unmatched and not report.asks_for_columns():
         trials = _TrialBuilder(reading, report).trials()

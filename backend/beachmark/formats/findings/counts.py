@@ -47,7 +47,7 @@ def counted_members(coverage: Coverage, group: str | None, *, all_clear: int | N
     """
     structure = coverage.structure
     if group is None and len(structure.groups) > 1:
-        raise ValueError("a count needs its group, because the structure has several")
+        raise ValueError("a count needs its group, because the structure has several. Map the column that holds it")
     members = coverage.members_of(group or next(iter(structure.groups)))
     methods = structure.member_methods()
     kinds: set[object] = {methods[name] for name in members}

@@ -20,11 +20,14 @@ _NONE_OF_THEM = re.compile(r"\b(crack|indication|fracture)\w* ?[:-] ?(none|nil|n
 _MENDED = re.compile(r"\b(repaired|re ?welded|renewed|replaced|ground out)\b")
 _EARLIER = re.compile(r"\b(previous\w*|earlier|former\w*|last|prior|old repair|(19|20)\d\d)\b")
 _PUT_OFF = re.compile(
-    r"\b(temporar\w+|provisional\w*|left (in place|as is|open)|unrepaired|stop drill\w*|"
+    r"\b(temporar\w+|provisional\w*|left (in place|as is|open)|unrepaired|stop holes?|drilled|"
     r"(repairs?|renewal|replacement) (is |was )?(deferred|postponed|pending|planned|scheduled|outstanding|required|"
     r"recommended|not)|(awaiting|needs|requires|no) (repair|renewal)|"
     r"(not|not yet|not been|be) (\w+ and )?(repaired|re ?welded|renewed|replaced|ground out))\b|"
     r"^(deferred|postponed|pending|planned|outstanding)$"
+)
+_OF_NO_CRACK = re.compile(
+    r"\b(no (repair|renewal)|repairs? not|coating|paint\w*|anodes?|left as is)\b|^(pending|planned|outstanding)$"
 )
 _MEANS_OF_ACCESS = re.compile(r"\btemporary (staging|scaffold\w*|light\w*|access|platform)")
 _NOT_REACHED = re.compile(
@@ -60,6 +63,8 @@ def contradiction(note: str, result: str, action: str) -> Contradiction | None:
     if result in ("no_crack", "false_call"):
         # A false call is an indication, and its note will say so.
         if tells_of_damage(note if result == "no_crack" else re.sub(r"(?i)indication", "", note)):
+            return Contradiction("result", "crack")
+        if any(_PUT_OFF.search(clause) and not _OF_NO_CRACK.search(clause) for clause in clauses):
             return Contradiction("result", "crack")
         return Contradiction("result", NOT_INSPECTED) if any(map(_NOT_REACHED.search, clauses)) else None
     if any(map(_NO_CRACK.fullmatch, clauses)) and not tells_of_damage(note) and action == "none":

@@ -1,5 +1,6 @@
 """What a row of a survey sheet says was found and done. Words such as "yes" take their meaning from the header."""
 
+import datetime as dt
 import math
 import re
 from collections import defaultdict
@@ -14,6 +15,7 @@ from beachmark.formats.findings.phrases import AS_ON_RECORD, NOT_INSPECTED, Phra
 from beachmark.formats.findings_columns import RESULT, SAID_NO, SAID_PASS, SAID_YES
 from beachmark.formats.tables.cells import one_line, quoted, shown, word_key, words_of
 from beachmark.formats.tables.columns import YES_NO
+from beachmark.formats.tables.dates import possible_dates
 from beachmark.formats.tables.mapping import unused
 from beachmark.formats.tables.number_column import Share
 from beachmark.formats.tables.options import TableOptions, as_word
@@ -25,6 +27,7 @@ _ASKS_IF_MENDED = re.compile(r"(?:crack |member )?(repair|replace|renew)(?:e?d| 
 _ASKS_IF_INSPECTED = re.compile(r"(inspected|examined|surveyed|accessible|access|reached)( y n| yes no)?")
 _STILL_TO_DO = re.compile(r"\b(recommend\w*|required|proposed|planned|suggested|needed|to do|to be|next)\b")
 _HOLDS_REMARKS = re.compile(r"remark|comment|\bnotes?\b|observation|(repair|action|defect) status")
+_DATES_A_REPAIR = re.compile(r"(repair\w*|renew\w*) (date|due|by|on)\b|date (of )?(repair|renew)")
 _NO_WORDS = {word_key(word) for word, meaning in YES_NO.items() if meaning is False}
 _NOTE_HOLDS, _ROW_HOLDS = "holds", "ignored"
 _IN_WORDS = {
@@ -52,6 +55,8 @@ class Outcomes:
         self._index = {number: index for index, number in enumerate(table.numbers)}
         self._remarks = [found for found in unused(table) if _HOLDS_REMARKS.search(words_of(found.text))]
         self._looked = [found for found in unused(table) if _ASKS_IF_INSPECTED.fullmatch(words_of(found.text))]
+        self._repair_dates = [found for found in unused(table) if _DATES_A_REPAIR.search(words_of(found.text))]
+        self._latest_today = (dt.datetime.now(dt.UTC) + dt.timedelta(days=1)).date()
         self._contradiction = lru_cache(maxsize=None)(contradiction)
         self.assumed: dict[str, list[int]] = defaultdict(list)
 
@@ -62,6 +67,7 @@ class Outcomes:
         """
         own_note, values["dimension"] = values["note"] or "", self._headers.get("size_mm", "")
         phrases = [values[key].text for key in ("result", "action") if isinstance(values[key], Phrase)]
+        is_open = isinstance(values["action"], Phrase) and values["action"].text
         values["action"] = self._action(number, values["action"] and str(values["action"]))
         if isinstance(values["size_mm"], Share):
             values["size_mm"] = self._depth_mm(number, values["member"], values["size_mm"])
@@ -70,7 +76,12 @@ class Outcomes:
         values["result"] = self._result(number, phrase and str(phrase), values["size_mm"])
         values["action"] = values["action"] or "none"
         if values["result"] != NOT_INSPECTED:
-            for header, remark in self._remarks_of(number, own_note):
+            put_off = (
+                [(self._headers.get("action", "action"), phrases[-1])]
+                if is_open and values["result"] != "crack"
+                else []
+            )
+            for header, remark in [*self._remarks_of(number, own_note, is_mended=values["action"] != "none"), *put_off]:
                 self._heed(number, header, remark, values)
         if any(phrases):
             values["note"] = "; ".join(filter(None, [*phrases, own_note]))
@@ -147,13 +158,18 @@ class Outcomes:
         self.assumed["A depth in % was read as a share of the member's thickness"].append(number)
         return float(f"{share * known.detail.thickness_mm:.12g}")
 
-    def _remarks_of(self, number: int, own_note: str) -> list[tuple[str, str]]:
+    def _remarks_of(self, number: int, own_note: str, *, is_mended: bool) -> list[tuple[str, str]]:
         """Each header and text, also from the columns that are not stored."""
         index = self._index[number]
         remarks = [(self._headers.get("note", "note"), own_note)]
         remarks += [(found.label, shown(found.cells[index])) for found in self._remarks]
         remarks += [
             (found.label, NOT_INSPECTED) for found in self._looked if word_key(shown(found.cells[index])) in _NO_WORDS
+        ]
+        remarks += [
+            (found.label, f"repair planned for {shown(found.cells[index])}")
+            for found in self._repair_dates
+            if is_mended and min(possible_dates(found.cells[index]), default=dt.date.min) > self._latest_today
         ]
         return [(header, remark) for header, remark in remarks if remark]
 

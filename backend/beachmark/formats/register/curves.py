@@ -79,6 +79,8 @@ class Curves:
         letters = re.sub("prime", "'", folded(text))
         found = self._pattern.fullmatch(letters) if len(letters) < 300 else None
         stated = values.get("standard") or self._in_header.get(sheet)
+        if text not in self._own and re.search(r"[¹²³]|[(\[]\d[)\]]", text):  # F with a footnote is not F1.
+            return _Typed(text, stated)
         if name := self._names.get(folded(text)):
             return _Typed(name, stated)
         if not found:

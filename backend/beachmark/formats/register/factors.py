@@ -15,6 +15,7 @@ from beachmark.engine.inputs.calibration import Assumptions
 from beachmark.engine.inputs.member import Detail
 from beachmark.formats.tables.cells import folded, quoted, shown, words_of
 from beachmark.formats.tables.columns import Column, FileColumn, heading
+from beachmark.formats.tables.mapping import unused
 from beachmark.formats.tables.numbers import Undecided, read_amount
 from beachmark.formats.tables.options import Factor, TableOptions
 from beachmark.formats.tables.reading import Report, Row, Table
@@ -47,6 +48,7 @@ _DONE = {
     "life_divisor": "The lives were divided by {}.",
     "none": "{} was not applied, as chosen.",
 }
+_IN_PROSE = {"life": ("DFF", "(?:dff|design fatigue factor)"), "stress": ("SCF", "(?:scf|stress concentration factor)")}
 _FACTORED = re.compile(r"(?!.*\blife factor).*\b(life|lives|(stress|range) (incl\w*|excl\w*|with|without|x))\b")
 """A life or a stress, whose header speaks of a factor."""
 _FACTORED_LIFE = re.compile(r"\b(factored|(incl[\w.]*|with|after) (the )?(dff|design fatigue factor))\b|/ ?dff")
@@ -75,6 +77,17 @@ def factor_columns(left: Sequence[FileColumn], options: TableOptions) -> dict[st
     }
 
 
+def _ask_about_remarks(table: Table, options: TableOptions, report: Report) -> None:
+    """A factor in a remark cannot be applied, but must not go unseen."""
+    mention = re.compile(rf"\b({'|'.join(pattern for _, pattern in _IN_PROSE.values())})\b", re.IGNORECASE)
+    for found in unused(table):
+        remarks = (cell for cell in found.cells if isinstance(cell, str) and mention.search(cell))
+        if not _answer(options, found.label) and (remark := next(remarks, None)):
+            text = f"{quoted(remark)} under {quoted(found.label)} tells of a factor. "
+            text += "If it is still to be applied, give it in a column."
+            report.ask(f"factors.{found.label}", text, {"none": "there is nothing to apply"})
+
+
 @dataclass(frozen=True)
 class _Source:
     """A column, or one value above the header."""
@@ -101,6 +114,11 @@ class Factors:
                 if len(fact.label) < 40 and (_kind(fact.label) or _answer(options, fact.label)):
                     amount = read_amount(fact.value, mark=None, asked="", ranges=None)
                     sources.append(_Source(fact.label, None, amount.value))
+        for kind, (label, pattern) in _IN_PROSE.items():
+            found = re.search(rf"\b{pattern}\D{{0,12}}(\d+(?:[.,]\d+)?)", table.captions, re.IGNORECASE)
+            if found and not any(_kind(source.label) == kind for source in sources):
+                sources.append(_Source(label, None, float(found[1].replace(",", "."))))
+        _ask_about_remarks(table, options, report)
         for source in sources:
             if use := _answer(options, source.label) or self._use(source, [row.values for row in rows]):
                 self._uses[source] = use
@@ -110,6 +128,9 @@ class Factors:
         if self._is_amplitude:
             report.note(f"{quoted(headers['stress_mpa'])} holds amplitudes, so each range is twice that.", table.sheet)
         life = headers.get("fatigue_life_years", "")
+        if re.search(r"damage|usage|utili[sz]ation|miner", life.casefold()):
+            message = f"{quoted(life)} holds damage, and not lives. Divide the years that it is for by each value"
+            report.problems.append(Problem(message, key=table.sheet))
         if _FACTORED_LIFE.search(life.casefold()) and not any(_kind(source.label) == "life" for source in sources):
             message = f"the lives under {quoted(life)} have a design fatigue factor. Give it in a column DFF"
             report.problems.append(Problem(message, key=table.sheet))

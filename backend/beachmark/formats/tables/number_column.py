@@ -29,7 +29,7 @@ _OTHER_SIZE_UNIT = re.compile(
 )
 _FOREIGN_UNIT = re.compile(
     r"[%‰°]|percent|\b(ratio|relative|share|fraction)\b|['\"^²³]\W*$|\w\s?/\s?(t|wt|[a-z]{1,2}\^?[23²³])$|"
-    r"[\s_./](px|pixels?|bar|kn|kgf?|tonnes?|voyages|flights|starts|km|miles|zoll|pouces?|gauge)$",
+    r"[\s_./](px|pixels?|bar|kn|kgf?|tonnes?|voyages|trips|seasons|quarters|sec|seconds|minutes|landings|revolutions|mgt|[µμ]ε|(micro)?strain|flights|starts|km|miles|zoll|pouces?|gauge)$",
     re.IGNORECASE,
 )
 _BOUND = re.compile(

@@ -23,7 +23,7 @@ Counts = Literal["new", "total", "separate"]
 Factor = Literal["stress", "life", "life_divisor", "none"]
 
 _Text = Annotated[str, Field(max_length=300, pattern=r"^[^\x00]*$")]
-_ByKey = Annotated[dict[_Text, _Text], Field(max_length=100)]
+_ByKey = Annotated[dict[_Text, Annotated[str, Field(max_length=5000, pattern=r"^[^\x00]*$")]], Field(max_length=100)]
 _Rate = Annotated[float, Field(gt=0, le=1e13)]
 _LONGEST_WORD = 200
 _FLAGS = {"columns": "--column", "words": "--word", "factors": "--apply"}

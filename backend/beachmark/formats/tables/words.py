@@ -52,6 +52,8 @@ class Words:
 
     def meaning(self, text: str, row: Callable[[], int], known: Callable[[str], object]) -> object:
         """What `known` makes of the user's answer, or else of the text. None if that had to be asked."""
+        if len(self._asked) >= _MOST_ASKED:
+            return None
         answer = self.answer(text)
         meaning = known(answer or text)
         if meaning is None or isinstance(meaning, Doubt):
@@ -69,7 +71,7 @@ class Words:
     def _ask(self, text: str, row: Callable[[], int], doubt: Doubt | None) -> None:
         choices = {each: self._choices[each] for each in doubt.meanings} if doubt else self._choices
         word = self._list(text, None, choices)
-        if word.text in self._asked or len(self._asked) >= _MOST_ASKED:
+        if word.text in self._asked:
             return
         self._asked.add(word.text)
         slip = None if doubt else nearest(word.text, list(choices))
