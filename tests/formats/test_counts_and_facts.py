@@ -186,3 +186,8 @@ def test_a_finding_in_two_files_counts_once_or_is_a_problem():
     _, second, third = together(*(header + rows for rows in ("South-1,1,nil\n", "South-1,1,ok\n", "South-1,1,crack\n")))
     assert second.valid_rows() == []
     assert "row 2 of c has another finding of 'South-1'" in third.problems[0].message
+
+
+def test_a_date_above_the_header_comes_before_a_column_that_may_be_an_age():
+    assert values("Survey date: 2021-03-04\n\nmember,Hours,Load,result\nA-1,3,5,nil\n", "date") == [dt.date(2021, 3, 4)]
+    assert "No column is named 'date'" in problems("member,Load,result\nA-1,5,nil\n")[None]

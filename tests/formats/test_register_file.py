@@ -331,3 +331,22 @@ def test_no_mark_on_a_curve_is_dropped(cell):
     reading = read(table("curve,life", f"{cell},60"))
     assert reading.rows == []
     assert list(asked(reading)) in (["fill.standard"], ["fill.environment"])
+
+
+def test_an_answer_that_would_have_no_effect_is_refused():
+    text = table("curve,life,Ratio", "F air,60,2")
+    assert details(text, "fatigue_life_years", options={"factors": {"ratio": "life"}}) == [(120,)]
+    assert "no factor 'Ration'" in str(read(text, options={"factors": {"Ration": "life"}}).problems)
+    with pytest.raises(InputError, match="cannot be explained under 'curve'"):
+        read(text, options={"words": {"curve": {"F": "E"}}})
+
+
+def test_an_own_curve_is_not_mixed_with_a_new_preset_of_its_name():
+    own = {"curves": [{"name": "C", "slope": 3.5, "log_a": 13.6}]}
+    reading = read(table("curve,life", "C air,60", "C CP,60"), calibration=own)
+    assert [(each.row, "not for this environment" in each.message) for each in reading.problems] == [(4, True)]
+
+
+def test_a_revision_that_points_to_another_standard_asks_about_all_its_curves():
+    reading = read(table("curve,life", "E air,60", "E' air,60"), built({"H-0": row(curve="E")}))
+    assert "curves E, E'" in reading.questions[0].text

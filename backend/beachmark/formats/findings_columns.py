@@ -46,6 +46,7 @@ MEMBER = Column(
     ),
     required=True,
     blank_allowed=True,
+    explained=True,
 )
 GROUP = Column("group", "Group", "name", synonyms=names("group name, member group"))
 DATE = Column(
@@ -72,6 +73,7 @@ AGE = Column(
     loose_synonyms=names("time, running, operating, operation, service, engine, load, total, accumulated, number of"),
     unit="years",
     unless=("date",),
+    loose_if=lambda found: found.unit is not None or found.text.casefold().startswith("time"),
 )
 METHOD = Column(
     "method",
@@ -84,6 +86,7 @@ METHOD = Column(
     ),
     loose_synonyms=names("ndt, nde, ndt type, inspection type, type of inspection"),
     labels=names("method, inspection method, method of inspection, ndt method, test method, technique, type of exam"),
+    explained=True,
 )
 RESULT = Column(
     "result",
@@ -150,6 +153,7 @@ NOTE = Column(
         ),
     ),
     loose_synonyms=names("comment, comments, remark, remarks, description"),
+    explained=True,
 )
 
 COLUMNS = (MEMBER, GROUP, DATE, AGE, METHOD, RESULT, SIZE, ACTION, INSPECTOR, NOTE)

@@ -93,7 +93,7 @@ def _read_as_its_kind(data: bytes, source: str, structure: Structure, options: T
     reading = read(COLUMNS)
     tables = reading.tables
     results = (cell for table in tables if "result" in table.mapped for cell in set(table.mapped["result"].cells))
-    if any(isinstance(cell, str) and cell[:1].isalnum() and _has_counts(cell) for cell in results):
+    if any(isinstance(cell, str) and _has_counts(cell) for cell in results):
         return read(COUNT_COLUMNS)
     members = structure.member_groups()
     if any(cell in members for table in tables for cell in getattr(table.mapped.get("member"), "cells", ())):
@@ -115,11 +115,8 @@ def _note_another_structure(structure: Structure, table: Table, report: Report) 
     fact = stated(table.facts, STRUCTURE_LABELS)
     words = [set(words_of(name).split()) for name in (structure.name, shown(fact.value) if fact else structure.name)]
     if fact and not (words[0] <= words[1] or words[1] <= words[0]):
-        report.notes.insert(
-            0,
-            f"The sheet says {quoted(str(fact))}, but this structure is '{structure.name}'. Check that it is the "
-            f"right one.",
-        )
+        note = f"The sheet says {quoted(str(fact))}, but this structure is '{structure.name}'."
+        report.notes.insert(0, f"{note} Check that it is the right one.")
 
 
 def _findings_of_rows(

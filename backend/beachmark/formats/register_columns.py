@@ -39,6 +39,7 @@ STANDARD = Column(
     phrases=standard_named,
     choices={standard: standard for standard in LIBRARIES},
     labels=_STANDARD_NAMES,
+    sought=False,
     loose_if=lambda found: any(standard_named(shown(cell)) for cell in set(found.cells)),
 )
 FATIGUE_LIFE = Column(
@@ -81,12 +82,15 @@ def _holds_shares(found: FileColumn) -> bool:
 
 def _pin(axis: str) -> Column:
     synonyms = (f"drawing {axis}", f"{axis} on drawing", f"{axis} pin")
-    return Column(f"pin_{axis}", f"Pin {axis}", "number", synonyms, (axis,), unit="share", loose_if=_holds_shares)
+    return Column(
+        f"pin_{axis}", f"Pin {axis}", "number", synonyms, (axis,), unit="share", loose_if=_holds_shares, sought=False
+    )
 
 
 COLUMNS = (
     replace(
         MEMBER,
+        explained=False,
         synonyms=(*MEMBER.synonyms, "name"),
         loose_synonyms=tuple(name for name in MEMBER.loose_synonyms if name not in ("name", "location")),
     ),
@@ -132,6 +136,7 @@ COLUMNS = (
         "name",
         ("consequences", "consequence of failure", "failure consequence"),
         ("criticality", "cof", "cc", "safety class"),
+        explained=True,
         required=True,
         blank_allowed=True,
     ),

@@ -13,7 +13,7 @@ from beachmark.engine.inputs.shape import Name, Shape
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
 from beachmark.formats.names import FirstSpellings
 from beachmark.formats.register.curves import Curves
-from beachmark.formats.register.factors import Factors, factor_columns
+from beachmark.formats.register.factors import Factors, factor_columns, unknown_factors
 from beachmark.formats.register.facts import offers
 from beachmark.formats.register.places import Places, repeated_levels
 from beachmark.formats.register_columns import COLUMNS, FATIGUE_LIFE, LEVELS, SIMILAR_CLASSES, UNLIMITED
@@ -52,6 +52,7 @@ def read_register(
     if (count := sum(len(table.numbers) for table in reading.tables)) > MOST_REGISTER_ROWS:
         raise InputError(f"a register can have {MOST_REGISTER_ROWS:,} rows, and this one has {count:,}", source)
     report = Report.of(reading)
+    report.problems += unknown_factors(reading.tables, options)
     _note_offers(reading, settings, report, new=into is None)
     interpreter = _Interpreter(settings, into, reading, options, report)
     rows: list[RegisterRow] = []

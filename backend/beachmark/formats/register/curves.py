@@ -34,7 +34,7 @@ class _Typed(NamedTuple):
 
 def _mentioned(text: str) -> set[Standard]:
     """The standards that a header or a title names."""
-    words = words_of(text).split()
+    words = words_of(re.sub(r"(?i)\bfat\.", "", text)).split()  # That is short for fatigue.
     runs = ("".join(words[start : start + length]) for start in range(len(words)) for length in (1, 2))
     return {standard for run in runs if run != "bs" and (standard := standard_named(run))}
 
@@ -55,8 +55,8 @@ class Curves:
         self._names = _PRESETS | {folded(name): name for name in self._own}
         environments = "|".join(map(re.escape, ENVIRONMENT.meanings))
         self._pattern = re.compile(
-            rf"(?P<before>{_STANDARD})??{_KIND}?(?P<name>{'|'.join(map(re.escape, self._names))})(?:curve)?"
-            rf"(?P<after>{_STANDARD})?(?P<environment>{environments})?".replace(f"{_KIND}?", f"(?:{_KIND})??")
+            rf"(?P<before>{_STANDARD})??(?:{_KIND})??(?P<name>{'|'.join(map(re.escape, self._names))})(?:curve)?"
+            rf"(?P<after>{_STANDARD})?(?P<environment>{environments})?"
         )
         self._in_header = {
             table.sheet: next(iter(named))
@@ -66,13 +66,14 @@ class Curves:
         typed = [(row, self._typed(row.values, row.sheet)) for row in rows if row.values["curve"] is not None]
         hints = {each.standard for _, each in typed if each.standard}
         hints |= {standard for table in tables for standard in _mentioned(" ".join(map(shown, table.title)))}
-        unstated = {
-            each.name
+        unstated = [
+            (row.values["member"], each.name)
             for row, each in typed
-            if not (each.standard or self._kept_standard(row.values["member"], each.name))
-            and each.name not in self._own
-        }
-        self._usual = self._usual_standard(unstated & set(_PRESETS.values()), hints)
+            if not each.standard and each.name not in self._own and folded(each.name) in _PRESETS
+        ]
+        kept = {self._kept_standard(member, name) for member, name in unstated}
+        names = set() if None not in kept and hints <= kept else {name for _, name in unstated}
+        self._usual = self._usual_standard(names & set(_PRESETS.values()), hints)
 
     def _typed(self, values: dict[str, Any], sheet: str | None) -> _Typed:
         text = shown(values["curve"])
@@ -139,11 +140,20 @@ class Curves:
             self._report.ask("fill.environment", text, ENVIRONMENT.choices)
         if environment is None or (standard is None and not own):
             raise Waiting
-        if standard in ("BS 7608", "IACS") and environment == "cathodic_protection" and not own:
+        replaced = any(
+            (curve.name, curve.environment) == (typed.name, environment) for curve in self._assumptions.curves
+        )
+        if own and not (replaced or typed.standard or self._assumptions.standard or typed.name in USUAL_NAMES):
+            return [f"your own curve {quoted(typed.name)} is not for this environment. Add one, or state the standard"]
+        if standard in ("BS 7608", "IACS") and environment == "cathodic_protection" and not replaced:
             note = f"For cathodic protection, the curves of {standard} in air were assumed: the sources give no other."
             self._report.notes += [note] * (note not in self._report.notes)
         implied = standard == (self._assumptions.standard or USUAL_STANDARD)
-        values |= {"curve": typed.name, "environment": environment, "standard": None if implied or own else standard}
+        values |= {
+            "curve": typed.name,
+            "environment": environment,
+            "standard": None if implied or replaced else standard,
+        }
         return []
 
     def _only_environment(self, name: str, standard: Standard | None) -> str | None:

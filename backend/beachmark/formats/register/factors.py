@@ -73,8 +73,30 @@ def factor_columns(left: Sequence[FileColumn], options: TableOptions) -> dict[st
         for found in left
         if (answer := _answer(options, found.label)) != "none"
         and (answer or _kind(found.text))
-        and any(re.search(r"\d", shown(cell)) for cell in found.cells)
+        and (answer or _mostly_numbers(found))
     }
+
+
+def _mostly_numbers(found: FileColumn) -> bool:
+    texts = [shown(cell) for cell in found.cells if cell not in ("", "-")]
+    return 2 * sum(bool(re.match(r"\W*\d", text)) for text in texts) >= len(texts) > 0
+
+
+def unknown_factors(tables: Sequence[Table], options: TableOptions) -> list[Problem]:
+    """For each that the options name, and the file does not have."""
+    labels = [label for label, _ in _IN_PROSE.values() if any(_in_prose(label, table) for table in tables)]
+    for table in tables:
+        labels += [found.label for key, found in table.mapped.items() if key.startswith("factor ")]
+        labels += [each.label for each in unused(table)] + [fact.label for fact in table.facts]
+    missing = [name for name in options.factors if tables and folded(name) not in map(folded, labels)]
+    return [Problem(f"there is no factor {quoted(name)} to apply") for name in missing]
+
+
+def _in_prose(label: str, table: Table) -> float | None:
+    """The value of a DFF or an SCF in a title or a footer."""
+    pattern = dict(_IN_PROSE.values())[label]
+    found = re.search(rf"\b{pattern}\D{{0,12}}(\d+(?:[.,]\d+)?)", table.captions, re.IGNORECASE)
+    return float(found[1].replace(",", ".")) if found else None
 
 
 def _ask_about_remarks(table: Table, options: TableOptions, report: Report) -> None:
@@ -114,10 +136,9 @@ class Factors:
                 if len(fact.label) < 40 and (_kind(fact.label) or _answer(options, fact.label)):
                     amount = read_amount(fact.value, mark=None, asked="", ranges=None)
                     sources.append(_Source(fact.label, None, amount.value))
-        for kind, (label, pattern) in _IN_PROSE.items():
-            found = re.search(rf"\b{pattern}\D{{0,12}}(\d+(?:[.,]\d+)?)", table.captions, re.IGNORECASE)
-            if found and not any(_kind(source.label) == kind for source in sources):
-                sources.append(_Source(label, None, float(found[1].replace(",", "."))))
+        for kind, (label, _) in _IN_PROSE.items():
+            if (value := _in_prose(label, table)) and not any(_kind(source.label) == kind for source in sources):
+                sources.append(_Source(label, None, value))
         _ask_about_remarks(table, options, report)
         for source in sources:
             if use := _answer(options, source.label) or self._use(source, [row.values for row in rows]):

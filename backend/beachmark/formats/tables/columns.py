@@ -87,6 +87,8 @@ class Column:
     """The meaning of text that is none of `words`, or None."""
     choices: Mapping[str, str] = field(default_factory=dict)
     """The words that a user can give as the meaning of another, with their labels."""
+    explained: bool = False
+    """Whether the caller looks up the meanings that a user gives to its words, as there are no fixed `choices`."""
     labels: tuple[str, ...] = ()
     """Those under which one value for all rows may stand above the header."""
     unless: tuple[str, ...] = ()
@@ -102,7 +104,9 @@ class Column:
     repeats: bool = False
     """Whether to take the first of several columns with the same header, without asking."""
     loose_if: Callable[["FileColumn"], bool] | None = None
-    """What else a column must show to count under a loose name. Columns that only resemble it are then ignored."""
+    """What else a column must show to count under a loose name."""
+    sought: bool = True
+    """Whether to ask about a column that only resembles it."""
 
     @cached_property
     def names(self) -> frozenset[str]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from beachmark.formats.tables.cells import Cell, folded, quoted, shown
 from beachmark.formats.tables.columns import Column, FileColumn, heading
+from beachmark.formats.tables.facts import stated
 from beachmark.formats.tables.options import NO_COLUMN, TableOptions
 from beachmark.formats.tables.reading import Report, Table
 from beachmark.formats.tables.units import comparable
@@ -26,9 +27,11 @@ def map_columns(table: Table, columns: Sequence[Column], options: TableOptions, 
         if header := options.columns.get(column.key):
             _map_chosen(table, column, header, report)
     open_columns = [column for column in columns if column.key not in options.columns]
+    supplied = {*options.fill, *(column.key for column in columns if stated(table.facts, column.labels))}
     for fit in (2, 1):
         for column in open_columns:
-            if column.key not in table.mapped and _option(column) not in report.questions:
+            needless = fit == 1 and not {*table.mapped, *supplied}.isdisjoint(column.unless)
+            if column.key not in table.mapped and _option(column) not in report.questions and not needless:
                 _map_by_name(table, column, fit, report)
     renamed = [
         (quoted(found.label), column.title)
@@ -68,8 +71,6 @@ def _map_chosen(table: Table, column: Column, header: str, report: Report) -> No
 
 def _map_by_name(table: Table, column: Column, fit: int, report: Report) -> None:
     candidates = [found for found in unused(table) if column.fit(found.text) == fit]
-    if fit == 1 and not table.mapped.keys().isdisjoint(column.unless):
-        return
     if fit == 1 and column.loose_if:
         candidates = list(filter(column.loose_if, candidates))
     candidates = [found for found in candidates if any(cell != "" for cell in found.cells)] or candidates[:1]
@@ -90,7 +91,7 @@ def check_leftovers(table: Table, columns: Sequence[Column], options: TableOptio
     """Ask for required columns, and about unknown ones that look like a missing one. The rest are ignored."""
     left = [found for found in unused(table) if any(cell != "" for cell in found.cells) and not found.holds_units]
     for column in columns:
-        if column.key in (*table.mapped, *options.fill) or not table.mapped.keys().isdisjoint(column.unless):
+        if column.key in (*table.mapped, *options.fill) or not table.given.keys().isdisjoint(column.unless):
             continue
         alike = [found for found in left if _resembles(found, column)]
         if column.required and column.key not in table.filled:
@@ -113,7 +114,7 @@ def _spare(table: Table, columns: Sequence[Column], wanted: Column) -> list[File
 
 def _resembles(found: FileColumn, column: Column) -> bool:
     """By a header that is nearly one of its names or holds one, by its unit, or by the words in its cells."""
-    if column.loose_if:
+    if not column.sought:
         return False
     name = heading(found.text).name
     if difflib.get_close_matches(name, column.names, n=1, cutoff=0.8) or comparable(found.unit, column.unit):

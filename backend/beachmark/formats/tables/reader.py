@@ -96,6 +96,9 @@ def _check_keys(options: TableOptions, columns: Sequence[Column]) -> None:
     for key in (*options.columns, *options.fill, *options.words):
         if key not in keys:
             raise InputError(f"this kind of table has no key {quoted(key)}. {suggestion(key, keys)}")
+    with_words = [column.key for column in columns if column.choices or column.explained]
+    for key in options.words.keys() - with_words:
+        raise InputError(f"words cannot be explained under {quoted(key)}, but under: {', '.join(with_words)}")
 
 
 def _tables(sheets: Sequence[Sheet], known_headers: KnownHeaders, options: TableOptions, report: Report) -> list[Table]:
