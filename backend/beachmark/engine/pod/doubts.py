@@ -195,10 +195,10 @@ def about_signals(fit: SignalFit) -> Iterator[Doubt]:
 
 def _piles(fit: SignalFit) -> Iterator[Doubt]:
     """Equal readings at an end of the range, too many to come from rounding, mark a limit of the instrument."""
-    values, counts = np.unique(fit.signals, return_counts=True)
+    values, counts = np.unique(fit.signals[fit.readings.marks == 0], return_counts=True)
     for key, word, order in (("censor_low", "lowest", 1), ("censor_high", "highest", -1)):
         limit, pile, beside = float(values[::order][0]), counts[::order][0], counts[::order][1:6]
-        if fit.sides[fit.signals == limit].all() or pile < 3 or pile < 2 * beside.mean():
+        if limit == getattr(fit.options, key) or pile < 3 or pile < 2 * beside.mean():
             continue
         message = (
             f"{pile} readings pile up at {limit:g}, the {word} signal, which looks like a limit of the instrument. "

@@ -60,7 +60,10 @@ def fit(request: FitRequest, *, progress: Progress = silent) -> PodFit:
         request, names, lambda part, own: _one_curve(part, [], own), part_of(progress, share, 1)
     )
     raised = [Notice(code=doubt.code, message=doubt.message) for doubt in doubts.about_factor(factor)]
-    return whole.model_copy(update={"factor": factor, "warnings": [*whole.warnings, *raised]})
+    of_inspections = request.options.by_inspection or all(trial.inspections == trial.levels for trial in request.trials)
+    said_twice = of_inspections and any(notice.code == "levels_differ" for notice in raised)
+    others = [notice for notice in whole.warnings if not (said_twice and notice.code == "inspections_disagree")]
+    return whole.model_copy(update={"factor": factor, "warnings": [*others, *raised]})
 
 
 def _one_curve(request: FitRequest, noise: Sequence[Trial], progress: Progress) -> PodFit:
