@@ -53,7 +53,8 @@ def nearest(typed: str, known: Sequence[str]) -> str | None:
 
 
 def _same_letters(typed: Sequence[str], known: Sequence[str]) -> bool:
-    return "".join(typed) == "".join(known)
+    """Or the same words in another order."""
+    return "".join(typed) == "".join(known) or sorted(typed) == sorted(known)
 
 
 def _misspells(typed: Sequence[str], known: Sequence[str]) -> bool:
