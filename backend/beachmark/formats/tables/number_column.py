@@ -29,7 +29,8 @@ _OTHER_SIZE_UNIT = re.compile(
 )
 _FOREIGN_UNIT = re.compile(
     r"[%‰°]|percent|\b(ratio|relative|share|fraction)\b|['\"^²³]\W*$|\w\s?/\s?(t|wt|[a-z]{1,2}\^?[23²³])$|"
-    r"[\s_./](px|pixels?|bar|kn|kgf?|tonnes?|voyages|trips|seasons|quarters|sec|seconds|minutes|landings|revolutions|mgt|[µμ]ε|(micro)?strain|flights|starts|km|miles|zoll|pouces?|gauge)$",
+    r"[\s_./](px|pixels?|bar|kn|kgf?|tonnes?|voyages|trips|seasons|quarters|sec|seconds|minutes|"
+    r"landings|revolutions|mgt|[µμ]ε|(micro)?strain|flights|starts|km|miles|zoll|pouces?|gauge)$",
     re.IGNORECASE,
 )
 _BOUND = re.compile(
@@ -69,9 +70,9 @@ class NumberReader(ColumnReader):
     def _with_unit(self, cell: Cell, unit: str, beside: bool) -> Cell:
         """A unit that is not understood is added too, so that the number is refused and not read in another."""
         named = unit_named(unit)
-        foreign = (beside or (not named and self._column.unit == "mm")) and re.fullmatch(
-            r"(?!n/?a$)[^\d\s-]{1,8}", unit
-        )
+        is_size = self._column.unit == "mm"
+        meant_for_it = (beside and is_size) if named else (beside or is_size)
+        foreign = meant_for_it and re.fullmatch(r"(?!n/?a$)[^\d\s-]{1,8}", unit)
         if not (self._column.takes(named) or foreign) or not shown(cell)[-1:].isdigit():
             return cell
         # A fourth decimal keeps a stored 1.125 from being taken for a number with a thousands mark.
