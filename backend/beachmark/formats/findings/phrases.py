@@ -105,7 +105,8 @@ _WORK = _any("repairs?, renewal, replacement, welding, grinding, action")
 _DONE = _any("repaired, (?:re ?)?welded, renewed, replaced, ground(?: out)?, gouged(?: out)?, cropped, dealt with")
 _WHEN = (
     r"(?: (?:at|in|by|until|till|to|before|during|for|within|after|on|the|next|dry|dock|drydock|docking|drydocking|dd|"
-    r"special|annual|intermediate|renewal|survey|inspection|yard|shipyard|port|opportunity|shutdown|years?|months?|\d+))*"
+    r"special|annual|intermediate|renewal|survey|inspection|yard|shipyard|port|opportunity|"
+    r"shutdown|years?|months?|\d+))*"
 )
 _ACTION_CLAUSES = {
     "temporary": rf"(?:temporary|temporarily|temp|provisional|provisionally|interim)(?: weld)?(?: (?:{_WORK}|{_DONE}))?"

@@ -21,7 +21,10 @@ _NEUTRALISED = re.compile(r"(^|[;\t\r\n])'(?='*(?:[^\S\r\n]|\")*[=+\-@＝＋－�
 _INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\x00\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\xad")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 _COUNTS_IN_A_NAME = re.compile(
-    r"[^\W_]+|(?<![a-z]{3}s)'+(?![^\W_])|(?<=\w)(?<![a-z]{2})'+|\+|(?<=\w)[*-](?!\S)|(?<![^\W_])-(?=\d)|(?<=\d)[.,](?=\d)"
+    r"[^\W_]+|"
+    r"(?<![a-z]{3}s)'+(?![^\W_])|(?<=\w)(?<![a-z]{2})'+|"  # A prime, but no apostrophe.
+    r"\+|(?<=\w)[*-](?!\S)|(?<![^\W_])-(?=\d)|"  # A sign or a star, but no dash.
+    r"(?<=\d)[.,](?=\d)"
 )
 _JOINS_WORDS = re.compile(r"[\s_]+|(?<=[^\W\d_])(?:[-/](?=[^\W_])|\.)|(?<=\w)[.!,;:]+$")
 
