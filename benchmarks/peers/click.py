@@ -47,6 +47,6 @@ def measure() -> Iterator[Row]:
         "Click to plotted result, ssc355-case4",
         f"{ours:.2f} s (the first, with a cold browser: {times[0]:.2f} s)",
         "",
-        "under 1.5 s",
-        ours < 1.5,
+        "under 1 s",
+        ours < 1,
     )

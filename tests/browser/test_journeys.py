@@ -175,8 +175,8 @@ def test_admin_adds_a_user_who_minds_their_own_account(sign_in, embedded_site):
     expect(page.get_by_role("link", name="Skip to the content")).to_be_focused()
     follow(page, "Account of surveyor")
     page.get_by_label("Present password").fill("the first password")
-    for name in ("password", "again"):
-        page.locator(f"[name={name}]").fill("the second password")
+    for label in ("New password At least", "New password again"):
+        page.get_by_role("textbox", name=label).fill("the second password")
     press(page, "Change password")
     page.get_by_label("Purpose").fill("Scripts")
     press(page, "Create token")

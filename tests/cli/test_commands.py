@@ -1,6 +1,7 @@
 import re
 import signal
 import socket
+import subprocess
 
 import httpx
 import psutil
@@ -17,7 +18,7 @@ from beachmark.services.common.context import Context
 from beachmark.services.common.errors import ConflictError, NotSignedInError
 from beachmark.services.common.settings import Settings
 from beachmark.services.demo.loading import load_demo
-from tests.support.processes import Server, ended, wait_for
+from tests.support.processes import BEACHMARK, Server, clean_environment, ended, wait_for
 from tests.support.sites import PASSWORD
 
 
@@ -79,3 +80,10 @@ def test_the_demo_serves_a_well_run_fleet_leaves_no_orphan_and_loads_twice(tmp_p
     assert credentials.check_password(backend, "admin", renewed["admin"], address="").user.role == "admin"
     with pytest.raises(NotSignedInError):
         credentials.check_password(backend, "admin", passwords["admin"], address="")
+
+
+def test_a_letter_that_the_output_cannot_hold_does_not_stop_the_command(tmp_path):
+    environment = clean_environment(PYTHONIOENCODING="ascii")
+    command = [*BEACHMARK, "user", "add", "øst", "--data", str(tmp_path)]
+    done = subprocess.run(command, input=b"a long enough password", env=environment, capture_output=True, check=True)
+    assert done.stdout.startswith(b"Added \\xf8st")

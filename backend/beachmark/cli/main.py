@@ -1,6 +1,7 @@
 """The entry point. A command's module is imported only when it runs, so `assess` never loads the web stack."""
 
 import importlib
+import io
 import sys
 
 import typer
@@ -40,6 +41,9 @@ def build(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
 
 def main() -> None:
     """Exit with 2 for bad input, and with 1 for a computation that reached no answer."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Its encoding may lack a Greek letter or a dash.
+            stream.reconfigure(errors="backslashreplace")
     app = build(tuple(name for name in sys.argv[1:2] if name in COMMANDS) or COMMANDS)
     try:
         with threadpool_limits(1):  # The matrices are small: more threads only get in each other's way.

@@ -43,7 +43,8 @@ def pins(client, drawing_id):
 
 def test_the_walk_takes_numbers_by_their_value_and_sign():
     walk = ["2P / Fr.-10", "2P / Fr.-2", "2P / Fr.3", "2P / Fr.3 / P", "2p/Fr.20", "10P", "HS-2", "HS-10", ""]
-    assert sorted(walk[::-1], key=lambda place: walking_order(place, "")) == walk
+    backwards = walk[::-1]
+    assert sorted(backwards, key=lambda place: walking_order(place, "")) == walk
     assert [lies_in("Tank 10/Fr.2", each) for each in ("Tank 10", "Tank 1", "Tank 10 / Fr.2", "Fr.2")] == [1, 0, 1, 0]
 
 

@@ -121,7 +121,12 @@ def _views(db: Session, structure: StructureRow, rows: Sequence[AssessmentRow]) 
 
 def get_summary(ctx: Context, assessment_id: int) -> ResultSummary:
     with ctx.reading() as db:
-        return unpack(ResultSummary, find(db, AssessmentRow, assessment_id).result_summary)
+        return _parsed_summary(find(db, AssessmentRow, assessment_id).result_summary)
+
+
+@functools.lru_cache(maxsize=32)  # Of the structures that users are working on.
+def _parsed_summary(summary: bytes) -> ResultSummary:
+    return unpack(ResultSummary, summary)
 
 
 def get_result(ctx: Context, assessment_id: int) -> Assessment:

@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from enum import Enum
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import QueryableAttribute, Session, undefer
 
 from beachmark.services.common.errors import ForbiddenError, NotFoundError
 from beachmark.services.common.runners import KnownRunners
@@ -160,13 +160,19 @@ class Context:
             db.add(EventRow(user=self.user.name, action=action, detail=detail, structure_id=structure_id))
 
 
-def find(db: Session, table: type[AnyRow], row_id: int, *, lock: bool = False) -> AnyRow:
-    """The row with this id. With `lock`, it is read afresh, and other writers of it wait for this transaction."""
+def find(
+    db: Session, table: type[AnyRow], row_id: int, *, lock: bool = False, also: QueryableAttribute[Any] | None = None
+) -> AnyRow:
+    """The row with this id. With `lock`, it is read afresh, and other writers of it wait for this transaction.
+
+    `also` is a deferred column to fetch in the same query.
+    """
     row = None
     if 0 < row_id <= LARGEST_ID:
         if lock:
             db.flush()
-        row = db.get(table, row_id, with_for_update={"key_share": True} if lock else None, populate_existing=lock)
+        options, for_update = [] if also is None else [undefer(also)], {"key_share": True} if lock else None
+        row = db.get(table, row_id, options=options, with_for_update=for_update, populate_existing=lock)
     if row is None:
         noun = " ".join(re.findall("[A-Z][a-z]+", table.__name__.removesuffix("Row"))).lower()
         raise NotFoundError(f"There is no {noun} {row_id}.")

@@ -85,7 +85,7 @@ def _due(status: Status, today: dt.date) -> News | None:
     stage = next((days for days in _REMINDER_DAYS if date and (date - today).days <= days), None)
     if stage is None:
         return None
-    work = "repair or inspection" if status.open_crack_count else "inspection"
+    work = "repair or inspection" if status.open_crack_count and date == status.official_date else "inspection"
     title = f"{work} overdue since {date}" if stage < 0 else f"{work} due by {date}"
     source = "is in the official schedule" if date == status.official_date else "is not yet in an approved schedule"
     text = " ".join([f"This date {source}.", *status.doubts])
@@ -110,7 +110,8 @@ def _approval(status: Status) -> News | None:
         return None
     date = status.assessment_due_date
     said = f"The assessment calls for an inspection by {date}." if date else "By the assessment no inspection is due."
-    text = " ".join([said, *status.doubts])
+    repair = [f"A repair is due by {status.repair_by}."] if status.repair_by else []
+    text = " ".join([said, *repair, *status.doubts])
     return News(
         "approval", f"{_named(status)}: a result awaits approval", text, causes=(f"approval {status.assessment_id}",)
     )

@@ -56,7 +56,7 @@ def create_structure(ctx: Context, definition: Structure) -> StoredStructure:
 
 def get_structure(ctx: Context, structure_id: int) -> StoredStructure:
     with ctx.reading() as db:
-        return StoredStructure.of(find(db, StructureRow, structure_id))
+        return StoredStructure.of(find(db, StructureRow, structure_id, also=StructureRow.definition))
 
 
 def update_structure(ctx: Context, structure_id: int, edit: Edit) -> StoredStructure:

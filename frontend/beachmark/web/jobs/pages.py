@@ -2,7 +2,9 @@
 
 from typing import Annotated
 
+import anyio
 from fastapi import Form, Response
+from fastapi.concurrency import run_in_threadpool
 
 from beachmark.http.admission import needs
 from beachmark.services.common.context import Permission
@@ -14,6 +16,8 @@ from beachmark.web.common.rendering import redirect
 from beachmark.web.common.routing import Visit, page_router
 
 router = page_router("/jobs")
+
+_LOOKS, _BETWEEN_LOOKS_SECONDS = 12, 0.04
 
 
 @router.get("")
@@ -32,8 +36,13 @@ def job_list(visit: Visit, state: str = "", page: PageNumber = 1) -> Response:
 
 
 @router.get("/{job_id}/progress")
-def progress(visit: Visit, job_id: int) -> dict[str, bool | float | str]:
-    job = jobs.get_job(visit.ctx, job_id)
+async def progress(visit: Visit, job_id: int, wait: bool = False) -> dict[str, bool | float | str]:
+    """With `wait`, a job that is running is given a moment to end: that costs far less than to be asked again."""
+    for looks_left in reversed(range(_LOOKS if wait else 1)):
+        job = await run_in_threadpool(jobs.get_job, visit.ctx, job_id)
+        if job.state not in jobs.PENDING or not looks_left:
+            break
+        await anyio.sleep(_BETWEEN_LOOKS_SECONDS)
     return {"ended": job.state not in jobs.PENDING, "progress": job.progress, "step": job.step}
 
 

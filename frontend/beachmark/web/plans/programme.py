@@ -23,11 +23,11 @@ from beachmark.web.assessments.figures import reliability
 from beachmark.web.common.forms.summary import summary_of
 from beachmark.web.common.paging import page_of
 from beachmark.web.common.rendering import redirect
-from beachmark.web.common.routing import Posted, page_router, refusal
+from beachmark.web.common.routing import Posted, Visit, page_router, refusal
 from beachmark.web.locations.filters import location_choices
 from beachmark.web.plans.programme_view import LineFilter, chart_rows, shown
 from beachmark.web.structures.target_scale import governing_target, has_classes, scale_of
-from beachmark.web.structures.visit import StructureVisit
+from beachmark.web.structures.visit import StructureVisit, structure_visit
 
 router = page_router("/structures/{structure_id:int}")
 
@@ -83,8 +83,10 @@ def page(
 
 
 @router.get("")
-def first_page(visit: StructureVisit) -> Response:
-    return page(visit, visit.status.programme_id) if visit.status.has_surveys else overview.overview(visit)
+def first_page(visitor: Visit, structure_id: int) -> Response:
+    with visitor.ctx.reading():  # The page that is asked for most: one transaction and one thread, status included.
+        visit = structure_visit(visitor, structure_id)
+        return page(visit, visit.status.programme_id) if visit.status.has_surveys else overview.overview(visit)
 
 
 @router.post("/programme")

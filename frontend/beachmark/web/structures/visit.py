@@ -170,8 +170,8 @@ class StructureVisitor(Visitor):
         return super().render(template, status=status, visit=self, base=self.path, **values)
 
 
-def _structure_visit(visit: Visit, structure_id: int) -> StructureVisitor:
+def structure_visit(visit: Visit, structure_id: int) -> StructureVisitor:
     return StructureVisitor(visit.request, visit.ctx, statuses.structure_status(visit.ctx, structure_id))
 
 
-StructureVisit = Annotated[StructureVisitor, Depends(_structure_visit)]
+StructureVisit = Annotated[StructureVisitor, Depends(structure_visit)]

@@ -1,6 +1,7 @@
 """Reliability against time, held against the target."""
 
 import datetime as dt
+import functools
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -20,6 +21,7 @@ Points = list[tuple[float, float]]
 
 _FORECAST_LINE = {"color": style.BLUE, "width": 2.5}
 _PLANNED_LINE = {"color": style.GREEN, "width": 1.5, "dash": "dot"}
+_ROUNDING = dt.timedelta(days=1e-6)  # As in `Structure.date_at`.
 _SHORTEST_GAP_YEARS = 0.1  # Over less, such as one survey, a straight line is as good as a step.
 
 
@@ -33,19 +35,28 @@ def _points(scale: TargetScale, curves: Iterable[Curve], group: str | None = Non
     ]
 
 
+@functools.lru_cache(maxsize=30_000)  # A plot has a few hundred, and wording them is a tenth of a page's time.
+def _moment(commissioned: dt.date, age_years: float) -> tuple[str, str]:
+    """For the axis, and in words."""
+    time = dt.datetime.combine(commissioned, dt.time()) + dt.timedelta(days=age_years * DAYS_PER_YEAR)
+    day = (time + _ROUNDING).date()
+    return time.isoformat(timespec="minutes"), f"{wording.day(day)}, age {wording.years(age_years)}"
+
+
 def _time(structure: Structure, age_years: float) -> str:
-    start = dt.datetime.combine(structure.commissioned, dt.time())
-    return (start + dt.timedelta(days=age_years * DAYS_PER_YEAR)).isoformat(timespec="minutes")
+    return _moment(structure.commissioned, age_years)[0]
 
 
 def _when(structure: Structure, age_years: float) -> str:
-    return f"{wording.day(structure.date_at(age_years))}, age {wording.years(age_years)}"
+    return _moment(structure.commissioned, age_years)[1]
 
 
 def _trace(structure: Structure, scale: TargetScale, name: str, points: Points, line: dict[str, Any]) -> Trace:
-    title = style.text(name)
-    labels = [f"{title}: {scale.reading(value)}<br>{_when(structure, age)}" for age, value in points]
-    times = [_time(structure, age) for age, _ in points]
+    title, moments = style.text(name), [_moment(structure.commissioned, age) for age, _ in points]
+    labels = [
+        f"{title}: {scale.reading(value)}<br>{when}" for (_, value), (_, when) in zip(points, moments, strict=True)
+    ]
+    times = [time for time, _ in moments]
     # A probability of 0 has no place on these axes; a tooth of the saw still has to reach the edge of the plot.
     floor = scale.target.limit * 1e-9
     heights = [scale.position(min(max(value, floor), 1 - 1e-16)) for _, value in points]

@@ -6,11 +6,15 @@ const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, mil
 export async function followJob(panel) {
   const step = panel.querySelector("[role=status]");
   const start = performance.now();
+  let asked = -Infinity;
   while (true) {
-    // The end is noticed late by at most a twentieth of the time that was waited for it.
-    await pause(Math.min(Math.max((performance.now() - start) / 20, 50), 2000));
+    // For the first seconds the server holds each answer back until the job ends. Later the end is noticed late by at
+    // most a twentieth of the time that was waited for it.
+    const waited = performance.now() - start;
+    await pause(asked + Math.min(Math.max(waited / 20, 250), 2000) - performance.now());
+    asked = performance.now();
     try {
-      const response = await fetch(panel.dataset.job);
+      const response = await fetch(`${panel.dataset.job}?wait=${waited < 5000}`);
       const job = response.redirected ? { ended: true } : await response.json();
       if (job.ended || !panel.isConnected) return panel.isConnected;
       if (job.progress > 0) panel.querySelector("progress").value = job.progress;
