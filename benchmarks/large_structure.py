@@ -25,6 +25,15 @@ MODELS: dict[str, tuple[str, dict[str, Any]]] = {
         "ssc355-case4",
         {"log_hazard": -17.0, "initiation_scale_years": {"dist": "uniform", "low": 40, "high": 80}},
     ),
+    "initiation-four": (
+        "ssc355-case4",
+        {
+            "log_hazard": -17.0,
+            "initiation_shape": {"dist": "uniform", "low": 1.5, "high": 2.5},
+            "initiation_scale_years": {"dist": "uniform", "low": 40, "high": 80},
+            "hazard_growth_per_year": {"dist": "uniform", "low": 0.7, "high": 1.1},
+        },
+    ),
     "paris": ("braces", {}),
     "paris-certain-size": ("braces", {"initial_size_mm": 0.02}),
     "paris-uncertain-m": (

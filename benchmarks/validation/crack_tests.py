@@ -11,11 +11,12 @@ from scipy import optimize
 from beachmark.engine.assessment.accuracy import refine
 from beachmark.engine.assessment.members import member_results
 from beachmark.engine.errors import ImpossibleFindingError
+from beachmark.engine.fracture.law import Crack
+from beachmark.engine.fracture.paris import ParisLaw
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.geometry import CentreCrack
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import Record
-from beachmark.engine.models.paris.growth import Crack, Growth
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.progress import silent
 
@@ -70,9 +71,9 @@ def readings(path: Path, size: str) -> dict[int, tuple[Floats, Floats]]:
 def fitted(rig: Rig, sizes_mm: Floats, years: Floats, measured_years: Floats) -> Specimen:
     def curve(exponent: float) -> tuple[float, Crack]:
         inputs = {"critical_size_mm": sizes_mm[-1], "cycles_per_year": CYCLES_PER_YEAR, "paris_m": exponent}
-        unit = Growth({**rig.inputs, **inputs, "paris_c": 1}, rig.geometry).crack({})
-        log_c = math.log(unit.life_years / years[-1])
-        return log_c, unit.faster(np.array(log_c))
+        law = ParisLaw({**rig.inputs, **inputs, "paris_c": 1}, rig.geometry)
+        paris_c = law.crack({}).life_years / years[-1]
+        return math.log(paris_c), law.crack({"paris_c": paris_c})
 
     def squares(exponent: float) -> float:
         return float(((curve(exponent)[1].years_to(sizes_mm) - years) ** 2).sum())

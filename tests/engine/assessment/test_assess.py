@@ -110,8 +110,9 @@ def test_the_history_is_what_was_known_at_each_inspection():
 def test_a_long_campaign_does_not_make_a_stage_of_every_day():
     findings = [seen(f"A-{day + 1}", year + day / 365) for year in (3, 6) for day in range(20)]
     result = assess(hull(members=20, life=1), findings)
-    assert len(result.history) == 31
-    assert sum(stage.members_inspected for stage in result.history) == 40
+    assert [stage.members_inspected for stage in result.history] == [0, 20, 20]
+    monthly = assess(hull(members=2, life=1), [seen("A-1", 1 + month / 10) for month in range(40)])
+    assert len(monthly.history) == 31
 
 
 def test_many_distinct_futures_get_fewer_stages(monkeypatch):

@@ -9,7 +9,7 @@ from scipy import special
 from beachmark.engine.assessment.assess import assess
 from beachmark.engine.assessment.second_opinion import Estimates, compare
 from beachmark.engine.inspection.record import Record
-from beachmark.engine.models.initiation.likelihood import LifeLikelihood
+from beachmark.engine.models.initiation.integrals import LifeIntegrals
 from beachmark.engine.progress import silent
 from beachmark.engine.verification.metropolis import Sample, sample_posterior
 from beachmark.engine.verification.problem import Draws, Problem
@@ -72,8 +72,8 @@ def test_both_paths_agree_on_the_initiation_model_and_a_seed_repeats_itself():
 
 
 def test_a_wrong_likelihood_in_the_fast_path_is_exposed(monkeypatch):
-    right = LifeLikelihood.log_likelihood
-    monkeypatch.setattr(LifeLikelihood, "log_likelihood", lambda self, members: right(self, 2 * members))
+    right = LifeIntegrals.log_likelihoods
+    monkeypatch.setattr(LifeIntegrals, "log_likelihoods", lambda self: 2 * right(self))
     result = assess(hull(**HULL), FOUND, verify=True)
     assert result.verification.verdict == "disagree"
     assert "second_opinion" in codes(result)

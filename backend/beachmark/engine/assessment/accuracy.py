@@ -25,6 +25,7 @@ _MEMBER_TOLERANCE_OF_INTERVAL = 0.01  # A distant date hangs on a nearly level c
 _PROBABILITY_TOLERANCE = 0.02  # At the finest level. The others must be within half of it.
 _NEARBY = np.array([0.85, 1, 1.12])  # Shares of the time from the latest finding to an age.
 _PARAMETER_TOLERANCE_SD = 0.03
+_METHODS_SHARE = 0.25  # Of those tolerances, for the points over uncertain POD parameters.
 _SMALLEST_PROBABILITY = 1e-7  # Below this, or the target if that is lower, an error is measured against it.
 
 
@@ -50,31 +51,49 @@ def refine(
 ) -> Refined:
     """The posterior at the first level at which the dates, the parameters and the probabilities have settled.
 
-    Probabilities are compared at the next inspection (or the end of the design life), today if that is later, and at
-    `at_years`.
+    Probabilities are compared where they are reported: at the next inspection (or the end of the design life), today if
+    that is later, and at `at_years`.
     """
     end = end_years(record, today_years)
     progress(0, "Updating on the findings")
     fine = Posterior.of(record, level=0, horizon_years=max([end, *at_years]))
-    method_level = 1
+    fine, method_level, of_methods = _method_resolution(fine, today_years, at_years)
     for level in range(1, FINEST_LEVEL + 1):
         progress(1 - 0.6**level, "Checking the numerical error")
         coarse = fine
         fine = Posterior.of(
             record, level=level, method_level=method_level, horizon_years=coarse.horizon_years, near=coarse
         )
-        refined, forecasts_agree, method_error = _compare(fine, coarse, today_years, at_years)
-        if refined.accuracy.converged:
+        if (refined := _compare(fine, coarse, today_years, at_years, of_methods)).accuracy.converged:
             break
-        # Each method point costs a whole integral over the groups, so they get no more once they have enough.
-        method_level += not (forecasts_agree and method_error <= _PARAMETER_TOLERANCE_SD / 3)
     return refined
 
 
+def _method_resolution(
+    coarse: Posterior, today_years: float, at_years: Sequence[float]
+) -> tuple[Posterior, int, Accuracy | None]:
+    """The level that uncertain POD parameters need, the rough posterior at it, and the error that is left.
+
+    Each method point costs a whole integral over the groups, so this is found while those are cheap.
+    """
+    if not any(coarse.method_axes()):
+        return coarse, 0, None
+    for level in range(1, FINEST_LEVEL + 1):
+        fine = Posterior.of(coarse.record, level=0, method_level=level, horizon_years=coarse.horizon_years, near=coarse)
+        error = _compare(fine, coarse, today_years, at_years, None).accuracy
+        if (
+            error.failure_probability_relative <= _METHODS_SHARE * _PROBABILITY_TOLERANCE
+            and error.parameters_sd <= _METHODS_SHARE * _PARAMETER_TOLERANCE_SD
+        ):
+            break
+        coarse = fine
+    return fine, level, error
+
+
 def _compare(
-    fine: Posterior, coarse: Posterior, today_years: float, at_years: Sequence[float]
-) -> tuple[Refined, bool, float]:
-    """The result at the finer level, whether the forecasts agree, and how far the methods' posteriors differ."""
+    fine: Posterior, coarse: Posterior, today_years: float, at_years: Sequence[float], of_methods: Accuracy | None
+) -> Refined:
+    """The result of the finer one. No error is taken as less than that `of_methods`."""
     end = end_years(fine.record, today_years)
     dues, repair_by = member_dues(fine, None, end), repair_dates(fine)
     of_members = member_crossings(fine, coarse, dues)
@@ -83,8 +102,11 @@ def _compare(
     first = min(due_crossings, key=lambda each: each.due.age_years, default=None)
     crossings = {*due_crossings, *of_repairs.values()}
     age = max(first.due.age_years if first else end, today_years, fine.record.latest_years)
-    probability_error = float(relative_errors(fine, coarse, np.unique([age, *at_years])).max())
-    group_error, method_error = (_moved(moments(fine), moments(coarse)) for moments in (_of_groups, _of_methods))
+    probability_error = max(
+        float(relative_errors(fine, coarse, np.unique([age, *at_years])).max()),
+        of_methods.failure_probability_relative if of_methods else 0,
+    )
+    parameter_error = max(_moved(_parameters(fine), _parameters(coarse)), of_methods.parameters_sd if of_methods else 0)
     forecasts_agree = (
         probability_error <= _PROBABILITY_TOLERANCE / (2 if fine.level < FINEST_LEVEL else 1)
         and (first is None or _settled(first, _DATE_TOLERANCE_OF_INTERVAL))
@@ -94,16 +116,16 @@ def _compare(
     dated = {each: each.with_error(difference) for each in crossings}
     due = dated[first] if first else None
     accuracy = Accuracy(
-        converged=forecasts_agree and max(group_error, method_error) <= _PARAMETER_TOLERANCE_SD,
+        converged=forecasts_agree and parameter_error <= _PARAMETER_TOLERANCE_SD,
         level=fine.level,
         next_inspection_years=due.error_years if due else 0,
         failure_probability_relative=difference,
-        parameters_sd=max(group_error, method_error),
+        parameters_sd=parameter_error,
         member_dates_years=max((dated[each].error_years or 0 for each in of_members.values()), default=0),
     )
     dues = {name: dated[each] for name, each in of_members.items()}
     repair_by |= {name: dated[each] for name, each in of_repairs.items()}
-    return Refined(fine, coarse, due, dues, repair_by, accuracy), forecasts_agree, method_error
+    return Refined(fine, coarse, due, dues, repair_by, accuracy)
 
 
 def _settled(crossing: Crossing, share_of_interval: float) -> bool:
@@ -142,10 +164,7 @@ def _moved(fine: Sequence[Summary], coarse: Sequence[Summary]) -> float:
     return max((max(abs(a.mean - b.mean), abs(a.sd - b.sd)) / max(a.sd, 1e-300) for a, b in pairs), default=0.0)
 
 
-def _of_groups(posterior: Posterior) -> list[Summary]:
+def _parameters(posterior: Posterior) -> list[Summary]:
     states = posterior.groups.values()
-    return [summarise(axis, state.weights) for state in states for axis in state.model.axes().values()]
-
-
-def _of_methods(posterior: Posterior) -> list[Summary]:
-    return [summarise(axis, weights) for _, axes, weights in posterior.method_axes() for axis in axes.values()]
+    of_groups = [summarise(axis, state.weights) for state in states for axis in state.model.axes().values()]
+    return of_groups + [summarise(axis, w) for _, axes, w in posterior.method_axes() for axis in axes.values()]

@@ -8,6 +8,7 @@ import numpy as np
 
 from beachmark.engine.assessment.results import Parameters, Stage
 from beachmark.engine.inspection.record import InspectionDay, Record
+from beachmark.engine.inspection.visits import VISIT_YEARS
 from beachmark.engine.models.densities import densities, summarise
 from beachmark.engine.models.results import Densities
 from beachmark.engine.numerics.arrays import Floats
@@ -46,14 +47,26 @@ def history(
 
 
 def _batches(days: Sequence[InspectionDay], most: int) -> list[Sequence[InspectionDay]]:
-    """A stage for each day. If that makes too many, they end at long gaps that are far from each other."""
+    """A stage for each survey. If that makes too many, they end at long gaps that are far from each other."""
     ages = np.array([day.age_years for day in days])
     gaps, cuts = np.diff(ages), [0, len(days)]
     distances = np.minimum(ages[:-1] - ages[:1], ages[-1:] - ages[1:]) + gaps
-    for _ in range(min(most, len(days)) - 1):
+    gaps[_within_surveys(ages)] = 0
+    for _ in range(min(most - 1, int(np.count_nonzero(gaps)))):
         cuts.append((last := int((gaps * distances).argmax())) + 1)
         distances = np.minimum(distances, np.abs(ages[:-1] - ages[last]))
     return [days[first:last] for first, last in pairwise(sorted(cuts)) if last > first]
+
+
+def _within_surveys(ages_years: Floats) -> list[int]:
+    """The gaps between days that lie within one visit of the first day of their survey."""
+    within, first = [], 0
+    for place in range(1, len(ages_years)):
+        if ages_years[place] - ages_years[first] <= VISIT_YEARS:
+            within.append(place - 1)
+        else:
+            first = place
+    return within
 
 
 def _stage(posterior: Posterior, days: Sequence[InspectionDay], ages_years: Floats) -> Stage:

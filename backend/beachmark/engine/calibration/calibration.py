@@ -12,11 +12,11 @@ import numpy as np
 from scipy import optimize
 
 from beachmark.engine.calibration.sn_model import SnModel, log_sd, mixture_index, normal_nodes
+from beachmark.engine.fracture.paris import LINEAR_KEYS, STRESS_KEYS, ParisLaw
 from beachmark.engine.inputs.distributions import Lognormal
 from beachmark.engine.inputs.group import Group
 from beachmark.engine.inputs.member import Detail
 from beachmark.engine.inputs.paris import ParisGroup
-from beachmark.engine.models.paris.growth import INITIAL_KEY, LINEAR_KEYS, STRESS_KEYS, Growth
 from beachmark.engine.numerics.arrays import Floats
 
 HIGHEST_INDEX = 6.0
@@ -90,7 +90,7 @@ def model_index(group: Group, members: list[str], ages_years: Floats) -> Floats 
     for key, prior in group.priors().items():
         if key in (*LINEAR_KEYS, *STRESS_KEYS) and isinstance(prior.distribution, Lognormal):
             variance += (prior.distribution.log_moments[1] * (group.paris_m if key in STRESS_KEYS else 1)) ** 2
-        elif key != INITIAL_KEY:
+        elif key != "initial_size_mm":
             return None
     if not variance:
         return None
@@ -101,8 +101,8 @@ def model_index(group: Group, members: list[str], ages_years: Floats) -> Floats 
 
 def _log_lives(group: ParisGroup) -> Floats:
     """For each node of the initial size, with all else at its median."""
-    values = {key: prior.value(_SCORES * (key == INITIAL_KEY)) for key, prior in group.priors().items()}
-    return np.log(np.maximum(Growth.of(group).crack(values).life_years, 1e-100))
+    values = {key: prior.value(_SCORES * (key == "initial_size_mm")) for key, prior in group.priors().items()}
+    return np.log(np.maximum(ParisLaw.of(group).crack(values).life_years, 1e-100))
 
 
 def _points_to_match(model: SnModel, log_scales: Floats, ages_years: Floats, reach: float) -> tuple[Floats, Floats]:

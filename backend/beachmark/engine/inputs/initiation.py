@@ -2,11 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, model_validator
 
 from beachmark.engine.inputs.distributions import NOT_NEGATIVE, POSITIVE, Quantity, Range
 from beachmark.engine.inputs.group import Group
+from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.shape import described
+from beachmark.engine.numerics.arrays import Floats
 
 
 class InitiationGroup(Group):
@@ -40,3 +43,9 @@ class InitiationGroup(Group):
                     f"{key}: in an initiation group every uncertain quantity is common to all members; remove 'shared'"
                 )
         return self
+
+    def given_method(self, method: Method) -> tuple[Floats, Floats]:
+        """The normal law of the scores of `priors()` given those z of the usual method: B of its mean B·z, and Σ."""
+        joint, own = self.joint_correlation(method), len(self.priors())
+        slopes = np.asarray(np.linalg.solve(joint[own:, own:], joint[own:, :own]).T, dtype=float)
+        return slopes, joint[:own, :own] - slopes @ joint[own:, :own]

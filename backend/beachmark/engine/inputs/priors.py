@@ -73,7 +73,7 @@ class Axis:
     @classmethod
     def on(cls, rule: Rule, index: int, prior: Prior) -> Self:
         """The parameter whose score is that coordinate of the rule."""
-        return cls(prior, rule.scores[index], *(rule.grids[index] if rule.grids else ()))
+        return cls(prior, rule.scores[index], *(rule.grids[index] if index < len(rule.grids) else ()))
 
 
 def priors_of(shape: Shape) -> dict[str, Prior]:

@@ -100,6 +100,10 @@ class Cracks(ABC):
     def renewed(self, renewal: Renewal, numbers: Numbers, repair: Repair | None = None) -> Self:
         """The next life of each."""
 
+    def starting_at(self, ages_years: Floats | float) -> Self:
+        """The same, in lives that begin at these ages of the structure. It matters where loads change with the age."""
+        return self
+
     def measuring_sd_mm(self, sizes_mm: Floats, sizing_sd_mm: Floats | float) -> Floats | float:
         """How far a measured size strays from the model's."""
         return sizing_sd_mm
@@ -154,8 +158,17 @@ def pick(masses: Floats, uniforms: Floats, rarest: float | None = None) -> tuple
     return chosen, chances[chosen]
 
 
-def pick_in_rows(masses: Floats, uniforms: Floats) -> tuple[Indices, Floats]:
-    """As `pick`, once in each row."""
+def spread_evenly(chances: Floats, count: int, turn: int = 0) -> Indices:
+    """So many items by their chances, which any run of them reflects well. Those of another `turn` are unrelated."""
+    return np.asarray(np.searchsorted(np.cumsum(chances)[:-1] / chances.sum(), np.arange(count) * _STEPS[turn] % 1))
+
+
+def pick_in_rows(masses: Floats, uniforms: Floats, rows: Indices | None = None) -> tuple[Indices, Floats]:
+    """As `pick`, once in each row of the masses, or in each of these rows."""
+    rows = np.arange(len(masses)) if rows is None else rows
     running = np.cumsum(masses, axis=1)
-    chosen = (running[:, :-1] < uniforms[:, None] * running[:, -1:]).sum(axis=1)
-    return chosen, masses[np.arange(len(masses)), chosen] / np.maximum(running[:, -1], 1e-300)
+    wanted, chosen = uniforms * running[rows, -1], np.zeros(len(rows), dtype=np.intp)
+    for step in 2 ** np.arange(masses.shape[1].bit_length())[::-1]:  # A binary search in all rows at once.
+        further = np.minimum(chosen + step, masses.shape[1] - 1)
+        chosen = np.where(running[rows, further - 1] < wanted, further, chosen)
+    return chosen, masses[rows, chosen] / np.maximum(running[rows, -1], 1e-300)

@@ -88,7 +88,7 @@ def _flat(axes: Sequence[Axis], weights: Floats) -> tuple[list[Floats], Floats]:
 
 
 def _score_quantiles(axis: Axis, weights: Floats, probabilities: Floats) -> Floats:
-    if axis.grid is None and axis.scores.size >= _ENOUGH_TO_COUNT:
+    if axis.grid is None and np.unique(axis.scores).size >= _ENOUGH_TO_COUNT:
         (scores,), shares = _flat([axis], weights)
         order = np.argsort(scores)
         scores, shares = scores[order], shares[order]

@@ -1,5 +1,6 @@
 """The array type that the engine passes around, and what numpy lacks for it."""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
@@ -14,14 +16,24 @@ _Item = TypeVar("_Item", bound=Hashable)
 _Real = TypeVar("_Real", bound=np.floating[Any])
 
 
-def appended(first: Floats, second: Floats, axis: int) -> Floats:
-    """Concatenate along one axis, and broadcast along the others."""
-    shape, split = list(map(max, first.shape, second.shape)), first.shape[axis]
-    shape[axis] = split + second.shape[axis]
-    result = np.empty(shape)
-    along = result.swapaxes(0, axis)
-    along[:split], along[split:] = first.swapaxes(0, axis), second.swapaxes(0, axis)
-    return result
+def concatenated(parts: Sequence[Floats]) -> Floats:
+    """Along the last axis, and broadcast along the others."""
+    leading = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
+    return np.concatenate([np.broadcast_to(part, (*leading, part.shape[-1])) for part in parts], axis=-1)
+
+
+def triple_products(*factors: Floats) -> Floats:
+    """Σₙ x[..., i, n]·y[..., j, n]·z[..., k, n] as (..., i, j, k). The leading axes broadcast.
+
+    One matrix product does it, after the two factors whose outer product is smallest have been joined.
+    """
+    pairs = [[factor for j, factor in enumerate(factors) if j != i] for i in range(3)]
+    sizes = [math.prod(map(max, x.shape[:-2], y.shape[:-2])) * x.shape[-2] * y.shape[-2] for x, y in pairs]
+    apart = sizes.index(min(sizes))
+    x, y = pairs[apart]
+    joined = np.multiply(x[..., :, None, :], y[..., None, :, :], order="C")
+    sums = joined.reshape(*joined.shape[:-3], -1, joined.shape[-1]) @ factors[apart].swapaxes(-1, -2)
+    return np.moveaxis(sums.reshape(*sums.shape[:-2], *joined.shape[-3:-1], -1), -1, apart - 3)
 
 
 def runs(count: int, length: int) -> Iterator[slice]:
@@ -45,7 +57,29 @@ def floored_exp(logs: NDArray[_Real], floor: float) -> NDArray[_Real]:
     return logs
 
 
+def log_complement(probabilities: Floats) -> Floats:
+    """ln(1 − p), and finite at p = 1. Where p is small, a series gives it to a part in 10⁹ at a quarter of the cost."""
+    logs = probabilities * (-1 / 3)
+    for coefficient in (1 / 2, 1):
+        logs -= coefficient
+        logs *= probabilities
+    if (large := probabilities > 1e-3).any():
+        logs[large] = np.log1p(-np.minimum(probabilities[large], 1 - 1e-16))
+    return logs
+
+
 def weighted_sum(weights: Floats, values: Floats) -> Floats:
     """Over the axes of the weights, which are the first of the values and may have length 1 there."""
     flat_axes = tuple(axis for axis in range(weights.ndim) if values.shape[axis] == 1)
     return np.tensordot(weights.sum(axis=flat_axes, keepdims=True), values, axes=weights.ndim)
+
+
+def bounded_exp(logs: Floats) -> Floats:
+    """Between about 1e-130 and 1e130, so that a product or a quotient of two stays finite."""
+    return np.exp(np.minimum(np.maximum(logs, -300), 300))
+
+
+def ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:
+    """The ranges of `counts` integers from `firsts` on, end to end, and before them the place of each one's range."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) + (firsts - np.cumsum(counts) + counts)[owners]

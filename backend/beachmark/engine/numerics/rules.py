@@ -1,4 +1,4 @@
-"""Integration rules over normal scores that move and zoom until they fit a posterior.
+"""Integration rules over normal scores, and the search for the region in which a posterior lies.
 
 A few parameters get a grid, on which the trapezoid rule converges exponentially. More get scattered points.
 """
@@ -6,7 +6,7 @@ A few parameters get a grid, on which the trapezoid rule converges exponentially
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import reduce
 from typing import Self, TypeVar
 
 import numpy as np
@@ -14,113 +14,127 @@ from scipy import special
 
 from beachmark.engine.errors import ImpossibleFindingError, NumericalError
 from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.proposals import Moments, lattice, logistic_points, logistic_scale
 
-_STRETCH = 3.0  # Grid spacing is even within about this many standard deviations, and widens beyond.
-_FARTHEST_SCORE = 35.0
+_EVEN_SDS = 3.0  # A grid is even within about this many standard deviations, and widens beyond: body against tails.
+_PRIOR_REACH = 5.6  # In scores. The first grid leaves out 1e-8 of the prior on each side.
+_FARTHEST_SCORE = 35.0  # Beyond it the normal density underflows.
 _MOST_ROUNDS = 30
-_CLOUD_WIDENING = 1.25  # Quasi-random points are spread wider than the posterior, to cover its tails.
 
 _Evaluation = TypeVar("_Evaluation")
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
-    """Where a posterior lies: its mean and covariance, and the ends beyond which it is negligible."""
+class Region:
+    """Where a posterior over D scores lies: its moments, and the ends (D,) beyond which it is negligible."""
 
-    mean: Floats
-    covariance: Floats
+    moments: Moments
     low: Floats
     high: Floats
 
     @classmethod
     def of_prior(cls, correlation: Floats) -> Self:
-        reach = np.full(len(correlation), 5.6)
-        return cls(np.zeros(len(correlation)), correlation, -reach, reach)
+        reach = np.full(len(correlation), _PRIOR_REACH)
+        return cls(Moments(np.zeros(len(correlation)), correlation), -reach, reach)
+
+    @property
+    def dimensions(self) -> int:
+        return len(self.low)
 
     @property
     def sd(self) -> Floats:
-        return np.sqrt(np.diag(self.covariance))
+        return np.sqrt(np.diag(self.moments.covariance))
+
+    def part(self, scores: slice) -> Self:
+        moments = Moments(self.moments.mean[scores], self.moments.covariance[scores, scores])
+        return type(self)(moments, self.low[scores], self.high[scores])
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """N points in D scores: an integral is the sum of the integrand times `exp(log_volumes)`."""
+    """N points in D scores: ∫ f(z) dz = Σ f(scores)·exp(log_volumes)."""
 
-    frame: Frame
+    region: Region
     scores: Floats
     """(D, N). On a grid the last score varies fastest."""
     log_volumes: Floats
-    grids: Sequence[tuple[Floats, Floats]] | None
-    """The nodes and widths of each score, on a grid."""
+    """(N,)."""
+    grids: Sequence[tuple[Floats, Floats]] = ()
+    """The nodes and widths of the first scores, if they lie on a grid. The others are scattered."""
 
     @classmethod
-    def grid(cls, frame: Frame, counts: Sequence[int]) -> Self:
-        grids = []
-        for count, mean, sd, low, high in zip(counts, frame.mean, frame.sd, frame.low, frame.high, strict=True):
-            scale = _STRETCH * sd
+    def grid(cls, region: Region, counts: Sequence[int]) -> Self:
+        """The trapezoid rule in x on each axis, where the score is mean + scale·sinh(x)."""
+        grids, scales = [], _EVEN_SDS * region.sd
+        for count, mean, scale, low, high in zip(
+            counts, region.moments.mean, scales, region.low, region.high, strict=True
+        ):
             first, last = math.asinh((low - mean) / scale), math.asinh((high - mean) / scale)
             even, step = np.linspace(first, last, count, retstep=True)
             grids.append((mean + scale * np.sinh(even), scale * np.cosh(even) * step))
         scores = np.array(np.meshgrid(*(nodes for nodes, _ in grids), indexing="ij"))
         log_volumes = reduce(np.add.outer, [np.log(widths) for _, widths in grids], np.zeros(())).ravel()
-        return cls(frame, scores.reshape(len(grids), log_volumes.size), log_volumes, grids)
+        return cls(region, scores.reshape(len(grids), log_volumes.size), log_volumes, grids)
 
     @classmethod
-    def cloud(cls, frame: Frame, count: int, level: int = 0) -> Self:
-        """`count`, a power of two, scrambled Sobol points of a normal distribution over the frame."""
-        standard = standard_cloud(len(frame.mean), count, level)
-        return cls._scattered(frame, standard, np.full(count, -math.log(count)), _CLOUD_WIDENING)
-
-    @classmethod
-    def hermite(cls, frame: Frame, order: int) -> Self:
-        """Gauss-Hermite points over the frame: the fewest that will do for a posterior that is close to normal."""
-        dimensions = len(frame.mean)
+    def hermite(cls, region: Region, order: int) -> Self:
+        """Gauss-Hermite points in 2 to 4 scores: the fewest that will do for a posterior that is close to normal."""
+        dimensions = region.dimensions
         nodes, weights = special.roots_hermitenorm(order)
         standard = np.array(np.meshgrid(*[nodes] * dimensions, indexing="ij")).reshape(dimensions, -1)
-        log_weights = reduce(np.add.outer, [np.log(weights / weights.sum())] * dimensions).ravel()
-        # Turned askew, so that the points take many values of each score and not just `order` of them.
-        turn = np.linalg.qr(np.cos(np.arange(dimensions**2).reshape(dimensions, -1) ** 1.5 + 1))[0]
-        return cls._scattered(frame, turn @ standard, log_weights, 1.0)
+        log_volumes = reduce(np.add.outer, [np.log(weights) + nodes**2 / 2] * dimensions).ravel()
+        # Reflected in a skew plane, so that the points take many values of each score and not just `order` of them.
+        normal = 1 + 0.12 * np.sqrt([2, 3, 5, 7][:dimensions]) if dimensions > 2 else np.array([1, 0.46])
+        reflection = np.eye(dimensions) - 2 * np.outer(normal, normal) / (normal @ normal)
+        return cls._scattered(region, reflection @ standard, log_volumes)
 
     @classmethod
-    def _scattered(cls, frame: Frame, standard: Floats, log_weights: Floats, widening: float) -> Self:
-        """From a rule for the standard normal distribution."""
-        root = np.linalg.cholesky(frame.covariance) * widening
-        log_density = normal_log_density(standard, np.eye(len(root))) - np.log(np.diag(root)).sum()
-        scores = np.clip(frame.mean[:, None] + root @ standard, -_FARTHEST_SCORE, _FARTHEST_SCORE)
-        return cls(frame, scores, log_weights - log_density, None)
+    def lattice(cls, region: Region, count: int) -> Self:
+        """For any number of scores. Each count has a random shift of its own, so no two have the same error."""
+        uniforms = lattice(region.dimensions, count, np.random.default_rng(count))
+        standard, log_volumes = logistic_points(uniforms, logistic_scale(region.dimensions))
+        return cls._scattered(region, standard, log_volumes.sum(axis=0) - math.log(count))
 
-    def better_frame(self, weights: Floats, depth: float) -> Frame | None:
-        """A frame that fits these posterior weights of the points, or None if the present one does."""
-        mean = self.scores @ weights
-        offsets = self.scores - mean[:, None]
-        covariance = (offsets * weights) @ offsets.T
-        if self.grids is None:
-            return self._better_scatter(mean, covariance)
-        cube = weights.reshape([len(nodes) for nodes, _ in self.grids])
-        fitted = [
-            _fit_axis(*grid, np.moveaxis(cube, i, 0).reshape(cube.shape[i], -1).sum(axis=1), depth)
-            for i, grid in enumerate(self.grids)
-        ]
-        if not fitted:
-            return None
-        sd, low, high, reaches = (np.array(column) for column in zip(*fitted, strict=True))
-        old = self.frame
-        fits = reaches & (np.abs(mean - old.mean) < 0.5 * sd) & (np.abs(np.log(sd / old.sd)) < 0.25)
-        fits &= old.high - old.low < 1.4 * (high - low)
-        return None if fits.all() else Frame(mean, np.diag(sd**2), low, high)
+    @classmethod
+    def mixed(cls, region: Region, counts: Sequence[int], order: int) -> Self:
+        """A grid with these counts over the first scores, times Gauss-Hermite points over any others."""
+        grid = cls.grid(region.part(slice(len(counts))), counts)
+        if len(counts) == region.dimensions:
+            return grid
+        rest = cls.hermite(region.part(slice(len(counts), None)), order)
+        scores = np.vstack([grid.scores.repeat(rest.log_volumes.size, 1), np.tile(rest.scores, grid.log_volumes.size)])
+        return cls(region, scores, np.add.outer(grid.log_volumes, rest.log_volumes).ravel(), grid.grids)
 
-    def _better_scatter(self, mean: Floats, covariance: Floats) -> Frame | None:
-        old = self.frame
-        root = np.linalg.cholesky(old.covariance)
-        inverse_root = np.linalg.inv(root)
-        shift = np.linalg.norm(inverse_root @ (mean - old.mean))
-        ratios, directions = np.linalg.eigh(inverse_root @ covariance @ inverse_root.T)
-        if shift < 0.4 and 0.65 < ratios[0] <= ratios[-1] < 1.35:
-            return None
-        # Weight that sits on a few points understates the spread: narrow by steps, and hardly at all while travelling.
-        turned = root @ directions
-        return Frame(mean, turned * np.maximum(ratios, 0.2 if shift < 1.5 else 0.8) @ turned.T, old.low, old.high)
+    @classmethod
+    def _scattered(cls, region: Region, standard: Floats, log_volumes: Floats) -> Self:
+        """From a rule for a posterior with mean 0 and unit covariance."""
+        root = region.moments.root
+        scores = np.clip(region.moments.mean[:, None] + root @ standard, -_FARTHEST_SCORE, _FARTHEST_SCORE)
+        return cls(region, scores, log_volumes + np.log(np.diag(root)).sum())
+
+    def better_region(self, weights: Floats, depth: float) -> Region | None:
+        """One that fits these posterior weights (N,), or None if the present one does.
+
+        A grid reaches to where the log of the marginal density has dropped by `depth`. The tolerances here trade
+        rounds of the search against points that are spent where they are not needed.
+        """
+        old, count, mean = self.region, len(self.grids), self.scores @ weights
+        low, high, covariance, fits = old.low.copy(), old.high.copy(), np.zeros((len(mean), len(mean))), True
+        cube = weights.reshape([*(len(nodes) for nodes, _ in self.grids), -1])
+        for i, (nodes, widths) in enumerate(self.grids):
+            marginal = np.moveaxis(cube, i, 0).reshape(len(nodes), -1).sum(axis=1)
+            sd, low[i], high[i], reaches = _fit_axis(nodes, widths, marginal, depth)
+            covariance[i, i] = sd**2
+            fits &= reaches and abs(mean[i] - old.moments.mean[i]) < 0.5 * sd and abs(math.log(sd / old.sd[i])) < 0.25
+            fits &= old.high[i] - old.low[i] < 1.4 * (high[i] - low[i])
+        if count < len(mean):
+            before = old.part(slice(count, None)).moments
+            # Weight on a few points understates the spread: narrow by steps, and hardly at all while far from the mean.
+            far = before.distance(Moments(mean[count:], before.covariance)) > 1.5
+            after = before.refitted(self.scores[count:], weights, least_ratio=0.8 if far else 0.2)
+            covariance[count:, count:] = after.covariance
+            fits &= before.distance(after) < 0.4
+        return None if fits else Region(Moments(mean, covariance), low, high)
 
 
 def _fit_axis(nodes: Floats, widths: Floats, masses: Floats, depth: float) -> tuple[float, float, float, bool]:
@@ -134,10 +148,10 @@ def _fit_axis(nodes: Floats, widths: Floats, masses: Floats, depth: float) -> tu
     ends, reaches = [], True
     for last, direction in ((inside[0], -1), (inside[-1], 1)):
         outer = last + direction
-        if not 0 <= outer < len(nodes):
-            near_enough = drop[last] > depth - 3
-            reaches &= bool(near_enough or abs(nodes[last]) > _FARTHEST_SCORE - 1e-6)
-            ends.append(nodes[last] + direction * (0.05 if near_enough else 0.3) * (nodes[-1] - nodes[0]))
+        if not 0 <= outer < len(nodes):  # Reach further, the more so the less the density has dropped.
+            reaches &= bool(drop[last] > depth - 3 or abs(nodes[last]) > _FARTHEST_SCORE - 1e-6)
+            share = np.interp(drop[last], [depth / 3, depth - 3], [1.5, 0.3]) if drop[last] <= depth - 3 else 0.05
+            ends.append(nodes[last] + direction * share * (nodes[-1] - nodes[0]))
         elif np.isinf(drop[outer]):
             ends.append(nodes[outer])
         else:  # The root of the drop is a straight line in a normal tail.
@@ -147,16 +161,8 @@ def _fit_axis(nodes: Floats, widths: Floats, masses: Floats, depth: float) -> tu
     return sd, max(low, -_FARTHEST_SCORE), min(high, _FARTHEST_SCORE), reaches
 
 
-@lru_cache(maxsize=32)
-def standard_cloud(dimensions: int, count: int, level: int) -> Floats:
-    """(dimensions, count) quasi-random standard normal scores. No two levels have the same, and so the same error."""
-    from scipy.stats import qmc  # Slow to import, and most structures never need it.
-
-    return special.ndtri(qmc.Sobol(dimensions, rng=count + level).random(count).T + 2.0**-31)
-
-
 def normal_log_density(offsets: Floats, covariance: Floats) -> Floats:
-    """The log density of a centred normal distribution at `offsets`, whose first axis runs over its dimensions."""
+    """The log density of a centred normal distribution with this covariance (D, D), at offsets (D, ...)."""
     root = np.linalg.cholesky(covariance)
     standard = np.tensordot(np.linalg.inv(root), offsets, axes=1)
     constant = np.log(np.diag(root)).sum() + len(root) * math.log(2 * math.pi) / 2
@@ -172,20 +178,22 @@ def log_sum_exp(values: Floats, axis: int) -> Floats:
 
 
 def fit_rule(
-    make: Callable[[Frame], Rule],
+    make: Callable[[Region], Rule],
     evaluate: Callable[[Rule], tuple[_Evaluation, Floats]],
     *,
     correlation: Floats,
-    start: Frame | None,
+    start: Region | None,
     level: int,
 ) -> tuple[Rule, _Evaluation]:
-    """Move a rule until it fits the posterior whose log weights at the rule's points `evaluate` gives.
+    """Move a rule until it fits the posterior whose log weights (N,) at the rule's points `evaluate` gives.
 
-    The rule that is returned after the most rounds may not fit. Comparing two levels then shows a large error.
+    The search begins at `start`, or else at the prior, whose scores have this `correlation` (D, D). A higher `level`
+    reaches further into the tails. The rule that is returned after the most rounds may not fit. Comparing two levels
+    then shows a large error.
     """
-    frame = start or Frame.of_prior(correlation)
+    region = start or Region.of_prior(correlation)
     for _ in range(_MOST_ROUNDS):
-        rule = make(frame)
+        rule = make(region)
         try:
             evaluation, log_weights = evaluate(rule)
         except ImpossibleFindingError:
@@ -195,8 +203,8 @@ def fit_rule(
         total = log_sum_exp(log_weights, 0)
         if not np.isfinite(total):
             raise NumericalError("The posterior could not be computed: the inputs give numbers that are out of range.")
-        better = rule.better_frame(np.exp(log_weights - total), depth=11 + 2 * level)
+        better = rule.better_region(np.exp(log_weights - total), depth=11 + 2 * level)
         if better is None:
             break
-        frame = better
+        region = better
     return rule, evaluation

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from beachmark.engine.inspection.likelihood import FindingLikelihood
+from beachmark.engine.models.cracks import spread_evenly
 from beachmark.engine.models.shared_futures import SharedFutures, drawn_futures
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.reliability import annual
@@ -64,10 +65,10 @@ def futures_of(
 def _pod_values(posterior: Posterior, state: GroupState, futures: SharedFutures) -> dict[str, dict[str, Floats]]:
     """The parameters of each uncertain POD curve for each crack history."""
     values = {}
-    for cluster in posterior.clusters.values():
+    for turn, cluster in enumerate(posterior.clusters.values(), start=1):
         points, weights = futures.method_points, cluster.method_weights
         if state not in cluster.groups:
-            points = np.random.default_rng(0).choice(len(weights), len(points), p=weights / weights.sum())
+            points = spread_evenly(weights, len(points), turn)
         for name in cluster.methods.axes:
             values[name] = {key: own[points] for key, own in cluster.methods.values(name).items()}
     return values

@@ -5,16 +5,17 @@ A k-out-of-n system is the case in which neither the load nor the capacities sca
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy import special
 
 from beachmark.engine.inputs.group import FailureCount, Redundancy
-from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.arrays import Floats, runs
 from beachmark.engine.numerics.gauss import unit_rule
 
 _LOAD_SCORES = np.arange(-9, 20.1, 0.25)
+_VALUES_AT_ONCE = 30_000  # The processor's cache against numpy's overhead for each call.
 
 
 @lru_cache(maxsize=64)
@@ -88,11 +89,11 @@ def failed_count(parts: Sequence[tuple[Floats, int]]) -> Floats:
     Each part is a failure probability and the number of members that have it. The arrays broadcast together.
     """
     shape = np.broadcast_shapes(*(np.shape(probability) for probability, _ in parts))
-    counts = np.ones((1, *shape))
-    for index, (probability, members) in enumerate(parts):
-        part = _binomial(np.broadcast_to(probability, shape), members)
-        counts = _convolved(counts, part) if index else part
-    return np.moveaxis(counts, 0, -1)
+    flat = [(np.broadcast_to(probability, shape).ravel(), members) for probability, members in parts]
+    counts = np.empty((1 + sum(members for _, members in parts), math.prod(shape)))
+    for run in runs(counts.shape[1], max(_VALUES_AT_ONCE // len(counts), 1000)):
+        counts[:, run] = reduce(_convolved, (_binomial(probability[run], members) for probability, members in flat))
+    return np.moveaxis(counts.reshape(len(counts), *shape), 0, -1)
 
 
 def _binomial(probability: Floats, members: int) -> Floats:

@@ -17,7 +17,7 @@ from beachmark.engine.inspection.record import Record
 from beachmark.engine.models.interface import Evidence, GroupPosterior
 from beachmark.engine.models.registry import model_of
 from beachmark.engine.numerics.arrays import Floats
-from beachmark.engine.numerics.rules import Frame, Rule, fit_rule, log_sum_exp, normal_log_density
+from beachmark.engine.numerics.rules import Region, Rule, fit_rule, log_sum_exp, normal_log_density
 from beachmark.engine.updating.batches import Batches
 
 _METHOD_COUNTS = {1: (11, 14, 21, 32, 48), 2: (4, 5, 7, 9, 12), 3: (3, 4, 5, 6, 7), 4: (3, 4, 5, 6, 7)}
@@ -74,7 +74,7 @@ class Cluster:
     methods: MethodPoints
     method_weights: Floats
     groups: tuple[GroupState, ...]
-    frame: Frame
+    region: Region
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ class Posterior:
         models = {name: state.model for name, state in near.groups.items()} if near else {}
         clusters = {}
         for methods, groups in _linked(record).items():
-            start = near.clusters[methods].frame if near and methods in near.clusters else None
+            start = near.clusters[methods].region if near and methods in near.clusters else None
             clusters[methods] = _update_cluster(record, methods, groups, levels, horizon_years, start, models)
         return cls(record, level, horizon_years, clusters)
 
@@ -147,7 +147,7 @@ def _update_cluster(
     group_names: Sequence[str],
     levels: tuple[int, int],
     horizon_years: float,
-    start: Frame | None,
+    start: Region | None,
     near: Mapping[str, GroupPosterior],
 ) -> Cluster:
     structure, (level, method_level) = record.structure, levels
@@ -157,8 +157,8 @@ def _update_cluster(
     converted = {name: structure.methods_for(name) for name in group_names}
     models = dict(near)
 
-    def make(frame: Frame) -> Rule:
-        return _method_rule(frame, method_level)
+    def make(region: Region) -> Rule:
+        return _method_rule(region, method_level)
 
     def evaluate(rule: Rule) -> tuple[tuple[MethodPoints, Floats], Floats]:
         index = iter(range(len(correlation)))
@@ -183,17 +183,17 @@ def _update_cluster(
     states = tuple(
         GroupState(name, structure.groups[name], models[name], _cohorts(record, name), weights) for name in group_names
     )
-    return Cluster(points, weights, states, rule.frame)
+    return Cluster(points, weights, states, rule.region)
 
 
-def _method_rule(frame: Frame, level: int) -> Rule:
+def _method_rule(region: Region, level: int) -> Rule:
     """Over uncertain POD parameters. Every group is integrated at each point, so there are few."""
-    dimensions = len(frame.mean)
+    dimensions = region.dimensions
     if dimensions <= 1:
-        return Rule.grid(frame, [_METHOD_COUNTS[1][level]] * dimensions)
+        return Rule.grid(region, [_METHOD_COUNTS[1][level]] * dimensions)
     if dimensions in _METHOD_COUNTS:
-        return Rule.hermite(frame, _METHOD_COUNTS[dimensions][level])
-    return Rule.cloud(frame, 64 * 2**level, level)
+        return Rule.hermite(region, _METHOD_COUNTS[dimensions][level])
+    return Rule.lattice(region, 64 * 2**level)
 
 
 def _cohorts(record: Record, group_name: str) -> tuple[Cohort, ...]:

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from beachmark.engine.errors import NumericalError
+from beachmark.engine.fracture.law import Crack, Service
+from beachmark.engine.fracture.paris import ParisLaw
 from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inspection.histories import History, Life
-from beachmark.engine.models.paris.growth import Crack, Growth
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.verification.sampler import MethodDraws
 
 
 class ParisSampler:
     def __init__(self, group: ParisGroup) -> None:
-        self.group, self.priors, self.growth = group, group.priors(), Growth.of(group)
+        self.group, self.priors, self.growth = group, group.priors(), ParisLaw.of(group)
         self._law = group.score_law()
         self._common = self._law.common_loadings()
         self._own: dict[tuple[str, ...], Floats] = {}
@@ -61,7 +62,9 @@ class _Members:
         return np.broadcast_to(history.lives[-1].start_years + self._crack(history, own, -1).life_years, own.shape[:2])
 
     def _crack(self, history: History, own: Floats, life: int) -> Crack:
-        return self.sampler.growth.crack(self.values(history, own, life), history.stress_factor)
+        start = history.lives[life]
+        service = Service(history.stress_factor, start.start_years, start.began == "repaired")
+        return self.sampler.growth.crack(self.values(history, own, life), service)
 
     def _log_likelihood_of(self, life: Life, crack: Crack, shape: tuple[int, ...]) -> Floats:
         total, lasts = np.zeros(shape), crack.life_years

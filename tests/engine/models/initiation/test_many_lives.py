@@ -1,5 +1,7 @@
 """Lives that are computed in sets, and at a few points, against each life alone at every point."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -7,8 +9,9 @@ from beachmark.engine.assessment.assess import assess
 from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.models.densities import summarise
+from beachmark.engine.models.initiation import points
 from beachmark.engine.models.initiation import posterior as initiation
-from beachmark.engine.models.initiation.likelihood import LifeLikelihood
+from beachmark.engine.models.initiation.life_sets import LifeSet
 from beachmark.engine.reliability.system import curve
 from beachmark.engine.updating.posterior import Posterior
 from tests.engine.builders import hull, seen, uniform
@@ -21,7 +24,7 @@ METHODS = {
 UNCERTAIN = {"initiation_scale_years": uniform(15, 45), "growth_rate_per_year": uniform(0.4, 0.8)}
 PRIORS = {
     "grid": UNCERTAIN,
-    "cloud": UNCERTAIN | {"initiation_shape": uniform(1.5, 2.5), "hazard_growth_per_year": uniform(0.8, 1)},
+    "four": UNCERTAIN | {"initiation_shape": uniform(1.5, 2.5), "hazard_growth_per_year": uniform(0.8, 1)},
 }
 
 
@@ -41,14 +44,25 @@ def surveyed(priors="grid"):
     return Record(hull(members=MEMBERS, methods=METHODS, life=15, **PRIORS[priors]), findings)
 
 
-def test_sets_give_what_each_life_gives_alone(monkeypatch):
-    monkeypatch.setattr(initiation, "_MANY_LIVES", 10**6)
+@pytest.fixture
+def at_every_point(monkeypatch):
+    """Called, it turns the interpolation off."""
+    return lambda: monkeypatch.setattr(points, "_interpolation", partial(whole_axes, points._interpolation))
+
+
+def whole_axes(interpolation, axes, counts, weights):
+    return interpolation(axes, [len(weights) if axis.grid is not None else 7 for axis in axes], weights)
+
+
+def test_sets_give_what_each_life_gives_alone(at_every_point):
+    at_every_point()
     record = surveyed()
     state = Posterior.of(record, level=0).groups["A"]
-    model, points = state.model, state.model._points
-    assert max(len(lives.lives) for lives in model.sets if not lives.clear) > 1
+    model = state.model
+    assert max(len(lives.lives) for lives in model.sets if not lives.lives[0].clear) > 1
     lives = [life for history in record.histories.values() for life in history.lives if life.observations]
-    alone = sum(LifeLikelihood([life], points.panels, points.methods).log_likelihood(np.ones(1)) for life in lives)
+    grid = model._tail_grids[True]
+    alone = sum(initiation._log_likelihood(LifeSet.alone(life), grid) for life in lives)
     matter = state.weights > 1e-6
     together = model._log_likelihood()
     assert together[matter] == pytest.approx(alone.reshape(together.shape)[matter], abs=0.01)
@@ -61,39 +75,32 @@ def test_sets_give_what_each_life_gives_alone(monkeypatch):
 
 
 @pytest.mark.parametrize("priors", PRIORS)
-def test_a_few_points_give_what_all_give(priors, monkeypatch):
+def test_a_few_points_give_what_all_give(priors, at_every_point):
     def results():
         posterior = Posterior.of(surveyed(priors), level=int(priors == "grid"))
         state, ages = posterior.groups["A"], np.array([10.5, 14])
         summaries = [summarise(axis, state.weights) for axis in state.model.axes().values()]
-        thin = any(batch.points.thin for batch in state.batches._batches)
-        return (
-            thin,
-            summaries,
-            [*state.members_failure(state.cohorts, ages), curve(posterior, ages).failure_probability],
-        )
+        probabilities = [*state.members_failure(state.cohorts, ages), curve(posterior, ages).failure_probability]
+        return nodes(posterior), summaries, probabilities
 
-    monkeypatch.setattr(initiation, "_SPARE_VALUES", 0)
-    thin, summaries, probabilities = results()
-    monkeypatch.setattr(initiation, "_MANY_LIVES", 10**6)
-    thin_too, exact_summaries, exact_probabilities = results()
-    assert (thin, thin_too) == (True, False)
+    few, summaries, probabilities = results()
+    at_every_point()
+    many, exact_summaries, exact_probabilities = results()
+    assert few < many / 4
     assert np.array(probabilities) == pytest.approx(np.array(exact_probabilities), rel=0.01)
     for summary, exact in zip(summaries, exact_summaries, strict=True):
         assert (summary.mean, summary.sd) == pytest.approx((exact.mean, exact.sd), abs=0.02 * exact.sd)
 
 
-def test_later_dates_are_not_thinned_more_than_the_next_one_bore(monkeypatch):
-    monkeypatch.setattr(initiation, "_SPARE_VALUES", 0)
+def nodes(posterior):
+    return min(np.prod(batch._grid.shape) for batch in posterior.groups["A"].batches._batches)
+
+
+def test_later_dates_are_not_thinned_more_than_the_next_one_bore():
     record = surveyed()
     later = record.after_clear_inspection(12)
-
-    def points(level):
-        posterior = Posterior.of(record, level=level).given(later, finest_level=0)
-        few = posterior.groups["A"].batches._batches[0].points
-        return np.prod(few.shape) * len(few.methods.log_weights)
-
-    assert (points(1), points(2)) == (3**3, 4**3)
+    rough, fine = (nodes(Posterior.of(record, level=level).given(later, finest_level=0)) for level in (1, 2))
+    assert rough < fine
 
 
 def test_an_impossible_finding_among_many_lives_is_named():

@@ -6,7 +6,8 @@ Correlated inputs must have equal shares.
 import numpy as np
 from scipy import special
 
-from beachmark.engine.models.paris.growth import Growth
+from beachmark.engine.fracture.law import Service
+from beachmark.engine.fracture.paris import ParisLaw
 
 REDRAWN = {"repaired": 1, "replaced": 4}
 LAST = ["critical_size_mm", "paris_m", "paris_c", "initial_size_mm"]
@@ -59,7 +60,7 @@ class Simulation:
         x = dict(self.group) | {key: self.priors[key].value(scores[..., i]) for i, key in enumerate(self.keys)}
         factor = self.group.stress_factors.get(name, 1)
         if self.group.geometry:
-            crack = Growth.of(self.group).crack({key: x[key] for key in self.keys}, factor)
+            crack = ParisLaw.of(self.group).crack({key: x[key] for key in self.keys}, Service(factor))
             return x, crack.size_mm, crack.life_years
         m, stress = x["paris_m"], x["stress_range_mpa"]
         if stress is None:

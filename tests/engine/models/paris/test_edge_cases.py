@@ -6,8 +6,8 @@ from scipy import special
 
 from beachmark.engine.assessment.assess import assess
 from beachmark.engine.errors import ImpossibleFindingError, InputError
+from beachmark.engine.fracture.paris import ParisLaw
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.models.paris.growth import Growth
 from tests.engine.models.paris.cases import (
     braces,
     certain,
@@ -99,6 +99,12 @@ def test_a_paris_c_in_metres_is_noticed(factor):
     assert "implausible_growth" in codes(braces(paris_c=lognormal(9.6e-14 * factor, 0.5)))
 
 
+@pytest.mark.parametrize(("c", "m", "hint"), [(1e-11, 3, "multiplied by 0.0316."), (2e-8, 2, "check both.")])
+def test_units_are_blamed_only_where_converting_them_would_help(c, m, hint):
+    warnings = assess(certain(paris_c=c, paris_m=m)).warnings
+    assert next(each.message for each in warnings if each.code == "implausible_growth").endswith(hint)
+
+
 @pytest.mark.parametrize("make", [braces, side_shell])
 def test_a_stress_in_pascals_fails_at_once_with_a_warning(make):
     result = assess(make(stress_model_factor=1e6), at_years=[1])
@@ -128,7 +134,7 @@ def test_a_crack_that_starts_critical_has_failed():
 def test_a_normal_prior_is_cut_off_at_zero():
     """Half a standard deviation above zero, 31 % of it is impossible. Only stresses above 22.5 MPa fail in time."""
     structure = certain(stress_range_mpa={"dist": "normal", "mean": 22.5, "sd": 45})
-    life = Growth.of(structure.groups["G"]).crack({"stress_range_mpa": np.array(22.5)}).life_years
+    life = ParisLaw.of(structure.groups["G"]).crack({"stress_range_mpa": np.array(22.5)}).life_years
     assert failure(posterior(structure), 1, life)[0] == pytest.approx(0.5 / 0.691462, rel=1e-3)
 
 
@@ -161,7 +167,7 @@ def test_members_with_their_own_stresses_keep_their_tails(shared, rows):
         method={"pod": {"curve": "step", "threshold_mm": 60}},
     )
     updated, scores = posterior(structure, rows), np.array([-5.0, -2, 1])
-    life = Growth.of(structure.groups["G"]).crack({"paris_c": np.array(2.2e-12)}).life_years
+    life = ParisLaw.of(structure.groups["G"]).crack({"paris_c": np.array(2.2e-12)}).life_years
     for number, factor in enumerate(factors, start=1):
         ages = life / factor**3 * np.exp(0.3 * scores)
         assert failure(updated, number, *ages) == pytest.approx(special.ndtr(scores), rel=0.01)

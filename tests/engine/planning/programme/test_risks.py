@@ -9,7 +9,7 @@ from beachmark.engine.planning.own_risks import ANNUAL, CUMULATIVE
 from beachmark.engine.planning.programme.occasions import occasions
 from beachmark.engine.planning.programme.risks import blocks
 from beachmark.engine.updating.posterior import Posterior
-from tests.engine.builders import codes, seen
+from tests.engine.builders import codes, hull_group, seen
 from tests.engine.planning.programme.test_programme import TODAY, plan, ship
 from tests.engine.welds import MPI, VISUAL, Cracks, weld_group
 
@@ -85,7 +85,7 @@ def test_every_kind_of_group_keeps_the_risks_of_its_posterior(members, changes):
 
 
 def test_a_programme_says_when_its_samples_had_to_be_small(monkeypatch):
-    structure = ship([13], shared=0.5)
+    structure = ship([13], groups={"A": hull_group(members=["m0"], initiation_scale_years=300)})
     assert "numerical_error" not in codes(plan(structure))
     monkeypatch.setattr(shared_futures, "_DRAWS", 5000)
     assert "numerical_error" in codes(plan(structure))

@@ -112,7 +112,8 @@ def test_a_register_that_would_take_hours_is_refused_at_once(members, advice):
 
 
 def test_a_crack_of_an_exact_size_that_was_left_is_found_again_without_one():
-    result = simulate(hull(members=2, life=14), [seen("A-1", 6, "crack", 150)], SimulationRequest(lives=4))
+    structure = hull(members=2, life=14, methods={"visual": {"pod": {"curve": "step", "threshold_mm": 100}}})
+    result = simulate(structure, [seen("A-1", 6, "crack", 150)], SimulationRequest(lives=4))
     assert result.lives == 4
     again = next(row for row in result.sample_findings[1:] if row.member == "A-1")
     assert (again.result, again.size_mm, again.action) == ("crack", None, "repaired")

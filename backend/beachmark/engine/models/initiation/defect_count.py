@@ -10,21 +10,24 @@ import numpy as np
 from scipy import special
 
 from beachmark.engine.inspection.histories import History, Life, Observation
-from beachmark.engine.models.initiation.clear_lives import ClearLives
+from beachmark.engine.models.initiation.integrals import LifeIntegrals
 from beachmark.engine.models.initiation.life_sets import LifeSet, life_sets
-from beachmark.engine.models.initiation.points import Points
+from beachmark.engine.models.initiation.quadrature import Quadrature
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.output import Notice
 
 _UNLIKELY = 5e-4  # In each tail of a Poisson count.
 
 
-def unexpected_count(group: str, sets: Sequence[LifeSet], likeliest: Points) -> Iterator[Notice]:
+def unexpected_count(group: str, sets: Sequence[LifeSet], likeliest: Quadrature) -> Iterator[Notice]:
     """Each life runs up −ln P(nothing is found) until its first defect. On average that sum equals their number."""
-    clear = [lives for lives in sets if lives.clear]
-    expected = -sum(ClearLives(lives, likeliest).log_likelihoods().ravel() @ lives.members for lives in clear)
+    clear = [lives for lives in sets if lives.lives[0].clear]
+    expected = sum(_exposures(lives, likeliest) @ lives.members for lives in clear)
     defects = [
-        (life, n) for lives in sets if not lives.clear for life, n in zip(lives.lives, lives.members, strict=True)
+        (life, n)
+        for lives in sets
+        if not lives.lives[0].clear
+        for life, n in zip(lives.lives, lives.members, strict=True)
     ]
     members = np.array([count for _, count in defects])
     pairs = [_until_defect(life) for life, _ in defects]
@@ -51,9 +54,13 @@ def _until_defect(life: Life) -> tuple[Life, Life]:
     return replace(life, observations=earlier), replace(life, observations=(*earlier, miss))
 
 
-def _exposure(lives: Sequence[Life], points: Points) -> Floats:
+def _exposures(lives: LifeSet, likeliest: Quadrature) -> Floats:
+    return (-LifeIntegrals(lives, likeliest).log_likelihoods().ravel()).clip(max=500)
+
+
+def _exposure(lives: Sequence[Life], likeliest: Quadrature) -> Floats:
     """−ln of the likelihood of each clear life."""
     known: dict[Life, float] = {}
     for alike in life_sets({History((life,)): 1 for life in lives}):
-        known.update(zip(alike.lives, -ClearLives(alike, points).log_likelihoods().ravel(), strict=True))
+        known.update(zip(alike.lives, _exposures(alike, likeliest), strict=True))
     return np.array([known[life] for life in lives])

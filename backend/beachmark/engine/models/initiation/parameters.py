@@ -1,96 +1,75 @@
-"""The parameters of an initiation group at the points of a rule, and the laws that they define."""
+"""The laws of the initiation model (SSC-355, equations 3.1 to 3.8), at many values of its parameters."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from beachmark.engine.numerics.arrays import Floats
-from beachmark.engine.numerics.gauss import unit_rule
 
+GROWTH_KEYS = ("initial_size_mm", "growth_rate_per_year")
+HAZARD_KEYS = ("log_hazard", "hazard_growth_per_year")
 INITIATION_KEYS = ("initiation_shape", "initiation_scale_years")
+"""Each law takes only one of these three pairs, so the points of a pair get an array axis of their own: G, H and A."""
 
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """B × A points. Growth and failure vary along B alone, so a likelihood is a product of an A and a B matrix.
-
-    Any axis may have length 1. Scattered points all lie along B.
-    """
+    """Arrays that broadcast against the times, in years, that the laws are given."""
 
     shape: Floats
-    """α, (B, A)."""
+    """α"""
     scale_years: Floats
-    """β, (B, A)."""
+    """β"""
     initial_size_mm: Floats
-    """a₀, (B,)."""
+    """a₀"""
     growth_rate: Floats
-    """c, (B,)."""
+    """c, per year"""
     hazard: Floats
-    """exp(r), (B,)."""
+    """exp(r), per year"""
     hazard_growth: Floats
-    """q, (B,)."""
+    """q, per year"""
 
     @classmethod
-    def of(cls, values: Mapping[str, Floats]) -> "Parameters":
-        """From arrays (B or 1, A or 1) by the group's keys."""
+    def of(cls, values: Mapping[str, Floats]) -> Self:
+        """From arrays by the group's keys."""
         return cls(
             np.clip(values["initiation_shape"], 1e-3, 1e3),
             np.maximum(values["initiation_scale_years"], 1e-12),
-            np.maximum(values["initial_size_mm"][:, 0], 1e-12),
-            np.maximum(values["growth_rate_per_year"][:, 0], 1e-12),
-            np.exp(values["log_hazard"][:, 0]),
-            np.maximum(values["hazard_growth_per_year"][:, 0], 1e-12),
+            np.maximum(values["initial_size_mm"], 1e-12),
+            np.maximum(values["growth_rate_per_year"], 1e-12),
+            np.exp(values["log_hazard"]),
+            np.maximum(values["hazard_growth_per_year"], 1e-12),
         )
 
-    def take(self, index: NDArray[np.intp]) -> "Parameters":
-        """These places along B."""
-        return Parameters(*(array[index] if len(array) > 1 else array for array in vars(self).values()))
-
     def initiation_hazard(self, years: Floats) -> Floats:
-        """(t/β)^α, for times whose second and third axes are B and A."""
-        extra = (None,) * (years.ndim - 3)
-        shape, scale = self.shape[(..., *extra)], self.scale_years[(..., *extra)]
-        return np.exp(np.minimum(shape * np.log(np.maximum(years, 1e-300) / scale), 600))
+        """Λ(t) = (t/β)^α. No crack has started by t with probability exp(−Λ(t))."""
+        return np.asarray(
+            np.exp(np.minimum(self.shape * (np.log(np.maximum(years, 1e-300)) - np.log(self.scale_years)), 600))
+        )
 
-    def size_mm(self, years: Floats) -> Floats:
-        """Of a crack of this age, for ages whose last axis but one is B. Before it starts, the initial size."""
-        grown: Floats = np.exp((self.growth_rate[:, None] * years).clip(0, 200))
-        return self.initial_size_mm[:, None] * grown
+    def initiation_years(self, since_years: Floats, hazard: Floats) -> Floats:
+        """The t at which Λ(t) − Λ(since) is that hazard."""
+        log_ratio = np.log(self.initiation_hazard(since_years) + hazard) / self.shape
+        return np.asarray(self.scale_years * np.exp(np.minimum(log_ratio, 100)))
 
-    def crack_hazard(self, years: Floats) -> Floats:
-        """The cumulative failure hazard that a crack of this age has added, for ages whose second axis is B.
+    def size_mm(self, crack_years: Floats) -> Floats:
+        """a₀·exp(c·u) of a crack of age u, and 0 before it starts."""
+        return np.where(
+            crack_years >= 0, self.initial_size_mm * np.exp((self.growth_rate * crack_years).clip(0, 200)), 0
+        )
 
-        Equation 3.8 is the constant exp(r) plus exp(r)·(exp(q·t) − 1). This is the integral of the second part.
-        """
-        extra = (None,) * (years.ndim - 2)
-        hazard, growth = self.hazard[(..., *extra)], self.hazard_growth[(..., *extra)]
-        x = np.minimum(growth * np.maximum(years, 0), 500)
-        return hazard / growth * np.where(x < 1e-4, x * x / 2, np.expm1(x) - x)
+    def years_to(self, sizes_mm: Floats) -> Floats:
+        """The age of a crack of this size; negative below the initial size."""
+        return np.asarray(np.log(np.maximum(sizes_mm, 1e-300) / self.initial_size_mm) / self.growth_rate)
+
+    def crack_hazard(self, crack_years: Floats) -> Floats:
+        """K(u) = ∫ exp(r)·(exp(q·v) − 1) dv up to u: what a crack of age u has added to the constant hazard exp(r)."""
+        x = np.minimum(self.hazard_growth * np.maximum(crack_years, 0), 500)
+        return self.hazard / self.hazard_growth * np.where(x < 1e-4, x * x / 2, np.expm1(x) - x)
 
     def longest_crack_years(self) -> Floats:
-        """An age, (B,), that fewer than exp(−25) of cracks reach without failing."""
+        """An age that fewer than exp(−25) of cracks reach without failing."""
         ratio = 25 * self.hazard_growth / self.hazard
         return np.log1p(ratio + np.sqrt(2 * ratio)) / self.hazard_growth
-
-
-def initiation_nodes(
-    parameters: Parameters, edges: Floats, order: int, since_years: float = 0.0
-) -> tuple[Floats, Floats]:
-    """Gauss-Legendre times between edges, and ln of the probability of initiation that each stands for.
-
-    `edges` is (any, B, A, panels + 1). The probabilities are given no crack at `since_years`. Those of a panel add up
-    to its exact Weibull mass, which keeps the rule right for a density that is infinite at 0 or peaks inside a panel.
-    """
-    unit, weights = unit_rule(order)
-    roots = np.sqrt(edges)[..., None]  # The density goes as t^(α − 1) near 0, which is far smoother in √t.
-    times = np.maximum((roots[..., :-1, :] + np.diff(roots, axis=-2) * unit) ** 2, 1e-300)
-    logs = (parameters.shape[..., None, None] - 0.5) * np.log(times) - parameters.initiation_hazard(times)
-    logs += np.log(weights)
-    logs -= logs.max(axis=-1, keepdims=True)
-    logs -= np.log(np.exp(logs).sum(axis=-1, keepdims=True))
-    hazards = parameters.initiation_hazard(edges) - parameters.initiation_hazard(np.full((1, 1, 1, 1), since_years))
-    with np.errstate(divide="ignore"):
-        logs += (np.log(-np.expm1(-np.maximum(np.diff(hazards), 0))) - hazards[..., :-1])[..., None]
-    return times.reshape(*times.shape[:-2], -1), logs.reshape(*logs.shape[:-2], -1)

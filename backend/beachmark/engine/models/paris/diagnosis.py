@@ -8,10 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from beachmark.engine.errors import ImpossibleFindingError
+from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inspection.histories import History, Observation
+from beachmark.engine.inspection.likelihood import FindingLikelihood
 from beachmark.engine.models.interface import Evidence
-from beachmark.engine.models.paris.layout import Layout
-from beachmark.engine.models.paris.likelihood import ROUGHLY_EXACT, Instruments
+from beachmark.engine.models.paris.coordinates import Coordinates
+from beachmark.engine.models.paris.likelihood import ROUGHLY_EXACT, exact_sizes
 from beachmark.engine.output import Notice
 
 _PLAUSIBLE_LIFE_YEARS = (1.0, 1e5)
@@ -23,10 +25,12 @@ _MOST_NAMED = 3
 _UNITS = "stresses in MPa, sizes in mm, and paris_c for mm/cycle and MPa·√mm"
 
 
-def implausible_inputs(name: str, layout: Layout, histories: Collection[History]) -> Iterator[Notice]:
+def implausible_inputs(
+    name: str, group: ParisGroup, coordinates: Coordinates, histories: Collection[History]
+) -> Iterator[Notice]:
     """Signs of a slip in the units, from the most highly stressed member with every input at its median."""
-    scores = np.zeros((len(layout.keys), 1))
-    life = layout.crack(scores, max(history.stress_factor for history in histories)).life_years.item()
+    worst = max(histories, key=lambda history: history.stress_factor)
+    life = coordinates.median_crack(replace(worst, lives=worst.lives[:1])).life_years.item()
     if not _PLAUSIBLE_LIFE_YEARS[0] <= life <= _PLAUSIBLE_LIFE_YEARS[1]:
         cause = f"Check the units: {_UNITS}." if life else "Its initial size is not below its critical size."
         yield Notice(
@@ -34,24 +38,27 @@ def implausible_inputs(name: str, layout: Layout, histories: Collection[History]
             message=f"Group {name} has a median life of {life:.2g} years, which is implausibly "
             f"{'short' if life < 1 else 'long'}. {cause}",
         )
-    inputs = {**layout.growth.certain, **{key: value.item() for key, value in layout.values(scores).items()}}
+    inputs = dict(group) | {key: prior.value(np.zeros(1)).item() for key, prior in coordinates.priors.items()}
     growth = inputs["paris_c"] * _REFERENCE_INTENSITY ** inputs["paris_m"]
     if not _PLAUSIBLE_GROWTH_MM[0] <= growth <= _PLAUSIBLE_GROWTH_MM[1]:
+        factor, advice = 1000 ** (1 - inputs["paris_m"] / 2), "both"
+        if _PLAUSIBLE_GROWTH_MM[0] <= growth * factor <= _PLAUSIBLE_GROWTH_MM[1]:
+            advice = f"the units: a C for m/cycle and MPa·√m must be multiplied by {factor:.3g}"
         yield Notice(
             code="implausible_growth",
             message=f"In group {name}, paris_c and paris_m give {growth:.2g} mm a cycle at ΔK = 20 MPa·√m, where "
             "steels give about 2e-05 to 0.0006, so the life may be implausible. Unless the material is another, check "
-            f"the units: a C for m/cycle and MPa·√m must be multiplied by {1000 ** (1 - inputs['paris_m'] / 2):.3g}.",
+            f"{advice}.",
         )
 
 
-def outlives_the_model(layout: Layout, history: History, surprise: float) -> bool:
+def outlives_the_model(coordinates: Coordinates, history: History, surprise: float) -> bool:
     """Whether only a freak of the priors lets the member last as it did, as when the stress is in Pa.
 
     A wide prior on m can absorb such a slip, and would then promise a very long life.
     """
     lasted = (seen.age_years - life.start_years for life in history.lives for seen in life.observations)
-    median = layout.median_crack(history.stress_factor).life_years.item()
+    median = coordinates.median_crack(history).life_years.item()
     return surprise > _SURPRISING and max(lasted, default=0) > _MOST_MEDIAN_LIVES * median
 
 
@@ -81,9 +88,9 @@ def unsettled(name: str) -> Notice:
     )
 
 
-def roughly_exact(histories: Collection[History], instruments: Instruments) -> Iterator[Notice]:
+def roughly_exact(histories: Collection[History], likelihood: FindingLikelihood) -> Iterator[Notice]:
     for history in histories:
-        exact = [seen for life in history.lives for seen in instruments.exact(life)]
+        exact = exact_sizes(history.lives, likelihood)
         if len(exact) > 1:
             yield Notice(
                 code="exact_sizing",
@@ -94,10 +101,10 @@ def roughly_exact(histories: Collection[History], instruments: Instruments) -> I
             return
 
 
-def refuse_repeated_exact_sizes(histories: Collection[History], instruments: Instruments) -> None:
+def refuse_repeated_exact_sizes(histories: Collection[History], likelihood: FindingLikelihood) -> None:
     for history in histories:
         for life in history.lives:
-            if len(exact := instruments.exact(life)) > 1:
+            if len(exact := exact_sizes([life], likelihood)) > 1:
                 raise ImpossibleFindingError(
                     f"The finding for {exact[1].label} is the second exact size of one crack, and no real crack "
                     f"follows the Paris law exactly. Give method {exact[1].method} a sizing_sd_mm above 0, or the "
@@ -116,7 +123,7 @@ def conflict(evidence: Evidence) -> ImpossibleFindingError:
 
 
 def impossible(
-    layout: Layout, history: History, instruments: Instruments, possible: Callable[[History], bool]
+    coordinates: Coordinates, history: History, likelihood: FindingLikelihood, possible: Callable[[History], bool]
 ) -> ImpossibleFindingError:
     """Name the first finding that makes the history impossible."""
     steps = [
@@ -128,24 +135,20 @@ def impossible(
     *before, seen = _observations(culprit)
     return ImpossibleFindingError(
         f"The finding for {seen.label} cannot be explained by the model{', given those before it' if before else ''}: "
-        + _cause(layout, culprit, instruments)
+        + _cause(coordinates, culprit, likelihood)
     )
 
 
-def _cause(layout: Layout, history: History, instruments: Instruments) -> str:
+def _cause(coordinates: Coordinates, history: History, likelihood: FindingLikelihood) -> str:
     life = history.lives[-1]
     *earlier, seen = life.observations
-    crack = layout.median_crack(history.stress_factor)
+    crack = coordinates.median_crack(history)
     critical, years = crack.critical_size_mm.item(), crack.life_years.item()
     priors = f"Check the finding, widen the priors, or check their units ({_UNITS})."
     before = next((other for other in reversed(earlier) if other.result == "crack"), None)
     if seen.size_mm and seen.size_mm >= critical:
         return f"it is beyond the critical size of {critical:.3g} mm. Record it as failed, or raise critical_size_mm."
-    if (
-        seen.size_mm
-        and seen.method
-        and instruments.log_detection(seen.methods, True, np.array([seen.size_mm])).max() < -50
-    ):
+    if seen.size_mm and likelihood.log_detection(seen, np.array([seen.size_mm])).max() < -50:
         return f"method {seen.method} cannot find a crack so small. Check the size, or lower the POD curve's threshold."
     if before and seen.result == "no_crack":
         return (

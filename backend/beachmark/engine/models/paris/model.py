@@ -1,10 +1,11 @@
 """The Paris model, as the rest of the engine sees it."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 
 import numpy as np
 
+from beachmark.engine.fracture.law import GrowthLaw
+from beachmark.engine.fracture.paris import ParisLaw
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inspection.histories import History
@@ -15,16 +16,17 @@ from beachmark.engine.models.paris.posterior import ParisPosterior
 from beachmark.engine.numerics.arrays import Floats
 
 
-@dataclass(frozen=True)
 class ParisModel:
-    group: ParisGroup
+    def __init__(self, group: ParisGroup, law: GrowthLaw | None = None) -> None:
+        """The group's cracks grow by the Paris law, unless another is given."""
+        self.group, self.law = group, law or ParisLaw.of(group)
 
     def update(self, evidence: Evidence, *, level: int, near: GroupPosterior | None = None) -> GroupPosterior:
-        return ParisPosterior(self.group, evidence, level, near if isinstance(near, ParisPosterior) else None)
+        return ParisPosterior(self.group, self.law, evidence, level, near if isinstance(near, ParisPosterior) else None)
 
     def new_cracks(self, name: str, method: Method, method_scores: Floats, numbers: Numbers) -> ParisCracks:
         factors = np.array([self.group.stress_factor(member) for member in self.group.member_names(name)])
-        return ParisCracks.new(self.group, factors, numbers)
+        return ParisCracks.new(self.group, self.law, factors, numbers)
 
     def future_key(self, history: History) -> Hashable:
         return history

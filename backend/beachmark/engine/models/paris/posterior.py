@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -9,191 +10,227 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from beachmark.engine.fracture.law import GrowthLaw
 from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inputs.priors import Axis
 from beachmark.engine.inspection.histories import History
+from beachmark.engine.inspection.likelihood import FindingLikelihood
 from beachmark.engine.models.interface import Batch, Evidence
 from beachmark.engine.models.paris import detail, diagnosis
-from beachmark.engine.models.paris.common import CommonRule, CommonSteepness
-from beachmark.engine.models.paris.framer import Framer
-from beachmark.engine.models.paris.frames import IMPOSSIBLE
+from beachmark.engine.models.paris.coordinates import Coordinates
 from beachmark.engine.models.paris.futures import ParisFutures
-from beachmark.engine.models.paris.integral import Integral
-from beachmark.engine.models.paris.lattice.law import Law
-from beachmark.engine.models.paris.lattice.members import LatticeMembers
-from beachmark.engine.models.paris.layout import Layout
-from beachmark.engine.models.paris.likelihood import Instruments
-from beachmark.engine.models.paris.members import Members
-from beachmark.engine.models.paris.spread import Normal
+from beachmark.engine.models.paris.likelihood import MissTables, service_of
+from beachmark.engine.models.paris.sampling.bins import Ages
+from beachmark.engine.models.paris.sampling.common import CommonPoints
+from beachmark.engine.models.paris.sampling.forecast import Forecast, KnownLives
+from beachmark.engine.models.paris.sampling.integrals import Integral, Integrator
+from beachmark.engine.models.paris.sampling.proposal import IMPOSSIBLE
+from beachmark.engine.models.paris.sampling.resolution import Resolution
+from beachmark.engine.models.paris.sampling.sampler import Sampler
+from beachmark.engine.models.paris.shared_futures import shared_futures
 from beachmark.engine.models.results import MemberDetail
 from beachmark.engine.models.shared_futures import SharedFutures
 from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.numerics.proposals import Moments
 from beachmark.engine.numerics.rules import log_sum_exp
 from beachmark.engine.output import Notice
 
 _MOST_ROUNDS = 25
-_FEWEST_ON_A_LATTICE = 16
-_SKEWED_RATIO = 2.6
-_THINNING, _FEWEST_TO_THIN = 8, 50
+_CLOSE_FIT = 0.6  # See `Moments.distance`. A looser fit wastes points, and a closer one moves them more often.
+_FARTHEST_FROM_CENTRE = 2.0  # Of the common coordinates from where the proposals took them to be.
+_WIDER = 6.0  # In variance. Samples for a wider fit are made again less often, but fewer of their paths count.
+_NORMAL_SPREAD = 0.2  # A posterior that moves w by fewer standard deviations is all but normal, and needs few points.
+_THINNING, _FEWEST_TO_THIN = 6, 15
 
 
 class ParisPosterior:
     """Moves the common points until they fit the posterior, and integrates each history at them.
 
-    From `near` it takes the frames, which hold for any points, and the integrals if those are unchanged.
+    From `near` it takes the proposals and the samples, and the integrals if the points can stay.
     """
 
-    def __init__(self, group: ParisGroup, evidence: Evidence, level: int, near: "ParisPosterior | None") -> None:
-        self._group, self._evidence = group, evidence
-        self._count = sum(evidence.histories.values())
-        if near and (near._group is not group or (near._count == 1) != (self._count == 1)):
+    def __init__(
+        self, group: ParisGroup, law: GrowthLaw, evidence: Evidence, level: int, near: "ParisPosterior | None"
+    ) -> None:
+        self._group, self._evidence, self._level = group, evidence, level
+        if near and (near._group is not group or near._sampler.methods != evidence.methods.methods):
             near = None
         if len(evidence.histories) > _THINNING * max(len(near._evidence.histories) if near else 0, _FEWEST_TO_THIN):
             # The points must travel and zoom from the prior, and a part of the histories takes them most of the way.
             some = dict(itertools.islice(evidence.histories.items(), 0, None, _THINNING))
-            near = ParisPosterior(group, replace(evidence, histories=some), 0, near)
-        self._framer: Framer = near._framer if near else Framer(Layout(group, self._count))
-        layout = self._framer.layout
-        instruments = Instruments.of(evidence.methods, group.model_error_cov, level)
-        self._lattice: LatticeMembers | None = None
-        if len(evidence.histories) >= _FEWEST_ON_A_LATTICE and not group.redundancy:
-            self._lattice = LatticeMembers.of(layout, evidence, instruments, near._lattice if near else None)
-        diagnosis.refuse_repeated_exact_sizes(evidence.histories, instruments)
-        members = near._evenly_spread if near else None
-        steepness = self._steepness(instruments, members)
-        fit = members.integral.rule.fit if members else Normal.standard(layout.common_size)
+            near = ParisPosterior(group, law, replace(evidence, histories=some), 0, near)
+            near._serve(near._integrator.common.fit)
+        likelihood = FindingLikelihood.at(evidence.methods, group.model_error_cov)
+        diagnosis.refuse_repeated_exact_sizes(evidence.histories, likelihood)
+        misses = MissTables(likelihood)
+        latest = near._ages.latest_years if near else max(h.lives[-1].last_seen_years for h in evidence.histories)
+        self._ages: Ages = Ages(latest, evidence.horizon_years)
+        self._integrals: Mapping[History, Integral] = {}
+        if near:
+            self._sampler: Sampler = near._sampler
+            self._integrator: Integrator = near._integrator
+            fit = near._integrator.common.fit
+            if _same_values(likelihood, near._integrator.misses.likelihood):
+                misses, self._integrals = near._integrator.misses, near._integrals
+        else:
+            coordinates = Coordinates(group, law, [group.stress_factor(m) for m in group.member_names(evidence.name)])
+            fit = Moments.standard(len(coordinates.danger))
+            self._sampler = Sampler(coordinates, evidence.methods.methods, group.model_error_cov, fit)
         self._settled = False
         for _ in range(_MOST_ROUNDS):
-            members = self._members_at(fit, steepness, instruments, level, members)
-            logs = self._weigh(members)
+            logs = self._weigh(fit, misses)
             if np.isneginf(logs).all():
-                fit = self._possible_region(fit)
-            elif better := fit.refit(members.integral.rule.points, special.softmax(logs)):
-                fit = better
-            elif not (self._lattice and self._lattice.refuse_unlikely()):
+                fit = self._wider(fit)
+                continue
+            better, eased = self._integrator.common.refitted(logs)
+            if np.linalg.norm(better.mean) > IMPOSSIBLE:
+                raise diagnosis.conflict(evidence)
+            served = self._sampler.served
+            if np.linalg.norm(np.linalg.solve(served.root, better.mean - served.mean)) > _FARTHEST_FROM_CENTRE:
+                self._serve(better)
+            elif not eased and fit.distance(better) < _CLOSE_FIT:
                 self._settled = True
                 break
-        if np.isneginf(logs).all() or np.linalg.norm(fit.mean) > IMPOSSIBLE:
+            fit = better
+        if np.isneginf(logs).all():
             raise diagnosis.conflict(evidence)
-        assert members is not None
-        self._evenly_spread: Members = members
-        observed = any(history.lives[0].observations for history in evidence.histories)
-        if observed and layout.own(()).pivot is None and layout.shift is not None:
-            for _ in range(2):
-                members = Members(replace(members.integral, rule=members.integral.rule.crowded(logs)), self._framer)
-                logs = self._weigh(members)
-        self._members: Members = members
         self._weights = special.softmax(logs)
 
+    def _serve(self, fit: Moments) -> None:
+        """New samples, for common coordinates that are wider than the fit, but no wider than their prior."""
+        variances, axes = np.linalg.eigh(fit.covariance)
+        served = Moments(fit.mean, axes * np.minimum(_WIDER * variances, 1) @ axes.T)
+        self._sampler = Sampler(self._coordinates, self._sampler.methods, self._group.model_error_cov, served)
+
     @property
-    def _on_lines(self) -> Mapping[History, int]:
-        return self._lattice.others if self._lattice else self._evidence.histories
+    def _coordinates(self) -> Coordinates:
+        return self._sampler.coordinates
 
-    def _weigh(self, members: Members) -> Floats:
-        """Set `log_weights`, and sum them over the method points."""
-        likelihood = members.log_likelihood(self._on_lines)
-        if self._lattice:
-            likelihood = likelihood + self._lattice.log_likelihood(members.integral.rule)
-        self.log_weights = members.integral.rule.log_weights.reshape(1, -1) + likelihood
-        return log_sum_exp(self.log_weights + self._evidence.methods.log_weights[:, None], 0)
+    def _weigh(self, fit: Moments, misses: MissTables) -> Floats:
+        """Set `log_weights` at points over the fit, and sum them over the method points."""
+        evidence, old = self._evidence, getattr(self, "_integrator", None)
+        common = self._points(fit, old.common if old and old.level == self._level else None)
+        integrator = Integrator(self._sampler, common, misses, self._level, self._ages)
+        self._integrals = integrator.integrals(evidence.histories, self._integrals if integrator == old else {})
+        self._integrator, self.log_weights = integrator, common.log_weights[None]
+        for history, members in evidence.histories.items():
+            self.log_weights = self.log_weights + members * self._integrals[history].log_likelihood
+        return log_sum_exp(self.log_weights + evidence.methods.log_weights[:, None], 0)
 
-    def _possible_region(self, fit: Normal) -> Normal:
+    def _points(self, fit: Moments, old: CommonPoints | None) -> CommonPoints:
+        """Over the fit. They are the `old` ones if those will do."""
+        coordinates, counts = self._coordinates, self._counts(fit)
+        if old and old.fit is fit and (old.normal or _near(old.points.shape[1:], counts)):
+            return old
+        if len(fit.mean) and not coordinates.outer_size:
+            spreads, axes = coordinates.spreads_of(fit)
+            if spreads.max() < _NORMAL_SPREAD:
+                return CommonPoints.hermite(fit, axes, [Resolution(self._level).hermite_points(s) for s in spreads])
+        return CommonPoints.over(coordinates, fit, counts, np.random.default_rng(self._level))
+
+    def _counts(self, fit: Moments) -> tuple[int, int]:
+        coordinates, resolution, sampler = self._coordinates, Resolution(self._level), self._sampler
+        outer, members = coordinates.outer_size, sum(self._evidence.histories.values())
+        if not coordinates.own(()).shift.size:
+            return resolution.bare_points(outer), 1
+        steepness = 0.0
+        if outer:
+            steepness = max(sampler.proposal(sampler.basis(h)).steepness for h in self._evidence.histories)
+        # The number of failures among several members rises more steeply than one member's probability.
+        sharper = max(math.sqrt(members) / 2, 1) if self._group.redundancy else 1
+        steepness = 2 ** round(math.log2(max(steepness * sharper, 1)))
+        inner, histories = len(fit.mean) - outer, len(self._evidence.histories)
+        each = resolution.points_per_block(outer, inner, coordinates.spread * sharper, histories)
+        return resolution.blocks(outer, steepness), each
+
+    def _wider(self, fit: Moments) -> Moments:
         """Where to look next when no point can explain all the findings."""
         if not len(fit.mean) or np.diag(fit.covariance).min() >= 4:
             raise diagnosis.conflict(self._evidence)
         wider = 4 if np.diag(fit.covariance).min() >= 1 and not fit.mean.any() else 1
-        return Normal(np.zeros(len(fit.mean)), wider * np.eye(len(fit.mean)))
-
-    def _steepness(self, instruments: Instruments, known: Members | None) -> CommonSteepness:
-        """That of the known points, if it will do."""
-        sharpening = max(1 + 0.45 * math.log(self._count), 0.8 * math.sqrt(self._count) * bool(self._group.redundancy))
-        frames = [self._framer.frame(history, instruments) for history in self._on_lines]
-        steepest = max((frame.common_steepness for frame in frames), key=np.trace, default=np.zeros((0, 0)))
-        of_posterior = _SKEWED_RATIO if self._lattice else 0.0  # On a lattice, more points cost little.
-        if (
-            known
-            and known.integral.rule.steepness.of_posterior == of_posterior
-            and 0.4 <= (np.trace(steepest) + 0.1) / (np.trace(known.integral.rule.steepness.observed) + 0.1) <= 1.4
-        ):
-            return known.integral.rule.steepness
-        return CommonSteepness(self._framer.steepness(()).common * sharpening**2, steepest, of_posterior)
-
-    def _members_at(
-        self, fit: Normal, steepness: CommonSteepness, instruments: Instruments, level: int, known: Members | None
-    ) -> Members:
-        """The integrals at points over this fit. They are the known ones if nothing has changed."""
-        layout, horizon_years = self._framer.layout, self._evidence.horizon_years
-        if known and known.integral.level == level and known.integral.instruments.same_as(instruments):
-            old = known.integral
-            if old.rule.fit is fit and old.rule.steepness is steepness and old.horizon_years == horizon_years:
-                return known
-            instruments = old.instruments
-        budget = 2048
-        if layout.own(()).pivot is None:  # Each point is cheap, and a member has either failed at it or not.
-            budget = 4096 if instruments.values else 16384
-        rule = CommonRule.over(layout, fit, steepness, level, budget)
-        past = self._framer.past_lives(instruments, level)
-        return Members(Integral(layout, rule, instruments, past, level, horizon_years), self._framer)
+        return Moments(np.zeros(len(fit.mean)), wider * np.eye(len(fit.mean)))
 
     def failure_probability(self, history: History, ages_years: Floats) -> Floats:
-        return self._members.failure_probability(history, ages_years)
+        (batch,) = self.batches({history: 1}, self._weights[None])
+        ages = np.maximum(ages_years, history.lives[-1].last_seen_years)
+        return -np.expm1(batch.log_intact(ages))
 
     def batches(self, members: Mapping[History, int], weights: Floats) -> Sequence[Batch]:
-        on_lines = {history: count for history, count in members.items() if history in self._on_lines}
-        return [*self._members.batches(on_lines, weights), *(self._lattice.batches(weights) if self._lattice else ())]
+        if members and not self._coordinates.own(()).shift.size:
+            scores = self._coordinates.outer_scores(self._integrator.common.outer)
+            ends = [
+                h.lives[-1].start_years + self._coordinates.crack(scores, service_of(h)).life_years for h in members
+            ]
+            return [KnownLives(list(members), np.array(ends).reshape(len(ends), -1), weights)]
+        by_tables = defaultdict(list)
+        for history in members:
+            if tables := self._integrals[history].tables:
+                by_tables[tables].append(history)
+        return [
+            Forecast(
+                some,
+                tables,
+                np.array([self._integrals[h].row for h in some]),
+                np.array([members[h] for h in some]),
+                weights,
+            )
+            for tables, some in by_tables.items()
+        ]
 
     def axes(self) -> Mapping[str, Axis]:
         return self._axes
 
     @cached_property
     def _axes(self) -> Mapping[str, Axis]:
-        layout = self._framer.layout
-        shared = [i for i, prior in enumerate(layout.priors.values()) if prior.distribution.shared == 1]
-        if not shared:
+        priors = self._coordinates.priors
+        if all(prior.distribution.shared < 1 for prior in priors.values()):
             return {}
-        if self._count == 1:
+        if sum(self._evidence.histories.values()) == 1:
             weights = special.softmax(self.log_weights + self._evidence.methods.log_weights[:, None])
-            scores = self._sample(next(iter(self._evidence.histories)), weights)[1]
+            scores = detail.member_scores(
+                self.futures(next(iter(self._evidence.histories))), weights, 4096 << self._level
+            )
             points = np.zeros(scores.shape[1], dtype=np.intp)
         else:
-            points, scores = detail.common_sample(self._members.integral, self._weights)
+            points, scores = detail.common_scores(self._coordinates, self._integrator.common, self._weights)
         drawn = points, self._weights[points]
-        return {layout.keys[i]: Axis(layout.priors[layout.keys[i]], scores[i], drawn=drawn) for i in shared}
-
-    def _sample(self, history: History, weights: Floats) -> tuple[Floats, Floats]:
-        integral = self._members.integral
-        return detail.member_sample(integral, history, self._framer.frame(history, integral.instruments), weights)
+        axes = {key: Axis(prior, row, drawn=drawn) for (key, prior), row in zip(priors.items(), scores, strict=True)}
+        return {key: axis for key, axis in axes.items() if axis.prior.distribution.shared == 1}
 
     def member_detail(self, history: History, weights: Floats, *, heat_maps: bool = True) -> MemberDetail:
-        return detail.describe(self._members.integral, history, *self._sample(history, weights), heat_maps=heat_maps)
+        scores = detail.member_scores(self.futures(history), weights)
+        return detail.describe(self._coordinates, history, scores, self._evidence.horizon_years, heat_maps=heat_maps)
 
     def futures(self, history: History) -> ParisFutures:
-        integral = self._members.integral
-        return ParisFutures(self._group, integral, history, self._framer.frame(history, integral.instruments))
+        return ParisFutures(self._group, self._integrator, self._integrals[history].basis, history)
 
     def shared_futures(self, weights: Floats) -> Iterator[SharedFutures]:
-        """On a lattice that resolves every method, for any of them may be used next."""
-        integral = self._members.integral
-        if self._count == 1 and any(prior.distribution.shared for prior in integral.layout.priors.values()):
-            return  # The common points of a lone member leave out what it would share.
-        if any(method.priors() for method in integral.instruments.methods.values()):
-            return
-        if law := Law.of(integral.layout, integral.instruments, set(integral.instruments.methods)):
-            lattice = self._lattice
-            if lattice is None or lattice.width > law.width:
-                lattice = LatticeMembers(law, self._evidence, integral.instruments, lattice)
-                lattice.log_likelihood(integral.rule)
-                while lattice.refuse_unlikely():
-                    lattice.log_likelihood(integral.rule)
-            yield from lattice.shared_futures(weights)
+        """On the samples of the integrals, for the members that have not failed."""
+        alike = defaultdict(list)
+        for history, integral in self._integrals.items():
+            if integral.tables:
+                alike[integral.basis, history.lives[-1].start_years].append(history)
+        for (basis, _), histories in alike.items():
+            yield shared_futures(self._integrator.sample(basis), histories, weights)
 
     def notices(self, weights: Floats) -> Sequence[Notice]:
-        integral, name = self._members.integral, self._evidence.name
-        doubtful = [*self._on_lines, *(self._lattice.least_likely() if self._lattice else ())]
-        surprises = {history: self._framer.frame(history, integral.instruments).surprise for history in doubtful}
+        name, sampler = self._evidence.name, self._sampler
+        surprises = {h: sampler.proposal(integral.basis).surprise for h, integral in self._integrals.items()}
         return [
-            *diagnosis.implausible_inputs(name, integral.layout, self._evidence.histories),
-            *diagnosis.surprises(name, surprises, float(np.linalg.norm(integral.rule.fit.mean))),
-            *diagnosis.roughly_exact(self._on_lines, integral.instruments),
+            *diagnosis.implausible_inputs(name, self._group, self._coordinates, self._evidence.histories),
+            *diagnosis.surprises(name, surprises, float(np.linalg.norm(self._integrator.common.flat @ self._weights))),
+            *diagnosis.roughly_exact(self._evidence.histories, sampler.likelihood),
             *([] if self._settled else [diagnosis.unsettled(name)]),
         ]
+
+
+def _near(counts: Sequence[int], wanted: Sequence[int]) -> bool:
+    return all(0.8 < have / want < 1.25 for have, want in zip(counts, wanted, strict=True))
+
+
+def _same_values(first: FindingLikelihood, second: FindingLikelihood) -> bool:
+    return first.pod_values.keys() == second.pod_values.keys() and all(
+        np.array_equal(array, second.pod_values[name][key])
+        for name, values in first.pod_values.items()
+        for key, array in values.items()
+    )

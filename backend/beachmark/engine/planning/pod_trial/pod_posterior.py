@@ -14,7 +14,7 @@ from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.priors import correlation_matrix
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.numerics.arrays import Floats
-from beachmark.engine.numerics.rules import Frame, Rule, fit_rule, normal_log_density
+from beachmark.engine.numerics.rules import Region, Rule, fit_rule, normal_log_density
 from beachmark.engine.planning.requests import Experiment
 from beachmark.engine.reliability import daniels
 from beachmark.engine.updating.posterior import Cluster, Posterior
@@ -98,11 +98,11 @@ def fleet_posterior(method: Method, likelihoods: Sequence[MethodLikelihood]) -> 
     correlation = _correlation(method)
     size = len(correlation)
 
-    def make(frame: Frame) -> Rule:
+    def make(region: Region) -> Rule:
         return (
-            Rule.grid(frame, [_GRID_COUNTS[size]] * size)
+            Rule.grid(region, [_GRID_COUNTS[size]] * size)
             if size in _GRID_COUNTS
-            else Rule.cloud(frame, _SCATTERED_POINTS)
+            else Rule.lattice(region, _SCATTERED_POINTS)
         )
 
     def evaluate(rule: Rule) -> tuple[Floats, Floats]:

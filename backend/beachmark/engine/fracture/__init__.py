@@ -1,0 +1,1 @@
+"""How one crack grows: laws, geometries and spectra. Nothing here is random."""

@@ -1,1 +1,0 @@
-"""Many members at once, where a crack is known by two numbers: its rate and its initial size."""
