@@ -14,8 +14,12 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 def example(name: str) -> tuple[Structure, list[Finding]]:
-    structure = read_structure((EXAMPLES / name / "structure.toml").read_bytes(), source=name)
-    path = EXAMPLES / name / "findings.csv"
+    return inputs_in(EXAMPLES / name)
+
+
+def inputs_in(folder: Path) -> tuple[Structure, list[Finding]]:
+    name, path = folder.name, folder / "findings.csv"
+    structure = read_structure((folder / "structure.toml").read_bytes(), source=name)
     if not path.exists():
         return structure, []
     return structure, list(read_findings(path.read_bytes(), source=name, structure=structure).valid_rows())

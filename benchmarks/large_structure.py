@@ -35,6 +35,7 @@ MODELS: dict[str, tuple[str, dict[str, Any]]] = {
         },
     ),
     "paris": ("braces", {}),
+    "paris-own-size": ("braces", {"initial_size_mm": {"dist": "exponential", "mean": 0.11}}),
     "paris-certain-size": ("braces", {"initial_size_mm": 0.02}),
     "paris-uncertain-m": (
         "side-shell",

@@ -32,7 +32,6 @@ from benchmarks.common import EXAMPLES
 
 TODAY = "2026-12-01"
 SURVEY_AGES = (2, 3.5, 5, 6.5, 8)
-SURVEY_DAYS = 5
 METHOD_COSTS = {"MPI": 600, "CVI": 150}
 COSTS = {"failure": 2e6, "discount_rate": 0.03, "grind": {"cost": 5e3, "up_to_mm": 2}, "weld": {"cost": 4e4}}
 PLANS = {
@@ -67,14 +66,19 @@ def register(copies: int, curves: dict[str, dict[str, Any]], rng: np.random.Gene
     return Structure.parse(keys | {"surveys": {"first": dt.date(2027, 6, 1), "every_months": 30}, "costs": COSTS})
 
 
-def past_surveys(structure: Structure, rng: np.random.Generator) -> Iterator[Finding]:
-    """Each covers a random half of the members in five days, and repairs what it finds."""
+def example_register() -> tuple[Structure, list[Finding]]:
+    structure, sheet = register(1, {}, np.random.default_rng(1)), EXAMPLES / "fpso-register" / "survey.csv"
+    return structure, list(read_findings(sheet.read_bytes(), source=sheet.name, structure=structure).valid_rows())
+
+
+def past_surveys(structure: Structure, rng: np.random.Generator, *, days: int = 5) -> Iterator[Finding]:
+    """Each covers a random half of the members in so many days, and repairs what it finds."""
     service = ServiceLife(next(draw_structures(Record(structure, []), 0, rng)), None)
     groups = structure.member_groups()
     for age in SURVEY_AGES:
-        days = dict(zip(groups, rng.integers(2 * SURVEY_DAYS, size=len(groups)).tolist(), strict=True))
-        for day in range(SURVEY_DAYS):
-            looks = {member: method for member, method in service.methods.items() if days[member] == day}
+        day_of = dict(zip(groups, rng.integers(2 * days, size=len(groups)).tolist(), strict=True))
+        for day in range(days):
+            looks = {member: method for member, method in service.methods.items() if day_of[member] == day}
             for member, visit in service.inspect(age + day / DAYS_PER_YEAR, looks).items():
                 (seen,) = visit.observations
                 size = seen.size_mm and seen.size_mm / structure.size_factor(groups[member], looks[member])
@@ -85,11 +89,10 @@ def past_surveys(structure: Structure, rng: np.random.Generator) -> Iterator[Fin
 def write_inputs(folder: Path) -> None:
     for name in PLANS:
         rng, (rows, _, change) = np.random.default_rng(1), name.partition("-")
-        structure = register(10 if rows == "2000" else 1, CHANGES.get(change, {}), rng)
         if name == "example":
-            sheet = (EXAMPLES / "fpso-register" / "survey.csv").read_bytes()
-            findings = list(read_findings(sheet, source="survey.csv", structure=structure).valid_rows())
+            structure, findings = example_register()
         else:
+            structure = register(10 if rows == "2000" else 1, CHANGES.get(change, {}), rng)
             findings = list(past_surveys(structure, rng))
         (folder / f"{name}.toml").write_text(write_structure(structure))
         (folder / f"{name}.csv").write_bytes(write_findings(findings))

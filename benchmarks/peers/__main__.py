@@ -5,7 +5,7 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-ROWS = ("braces", "side_shell", "hull", "hit_miss", "click", "scale")
+ROWS = ("braces", "side_shell", "hull", "hit_miss", "click")
 
 
 def main() -> None:

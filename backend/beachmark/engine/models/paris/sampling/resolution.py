@@ -6,7 +6,7 @@ Most of the error comes from the number of lines, so that grows fastest.
 import math
 from dataclasses import dataclass
 
-_LINES = (1, 16, 48, 96, 128)  # By the number of coordinates across them.
+_LINES = (1, 20, 48, 96, 128)  # By the number of coordinates across them.
 _LINES_PER_BLOCK = (1, 5, 8, 12, 14)
 _COMMON_POINTS = (1, 20, 56, 112, 160)  # By the number of common coordinates.
 _POINTS_PER_BLOCK = (1, 12, 20, 24, 24)
