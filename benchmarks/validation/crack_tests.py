@@ -15,6 +15,7 @@ from beachmark.engine.fracture.law import Crack
 from beachmark.engine.fracture.paris import ParisLaw
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.geometry import CentreCrack
+from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.numerics.arrays import Floats
@@ -69,11 +70,12 @@ def readings(path: Path, size: str) -> dict[int, tuple[Floats, Floats]]:
 
 
 def fitted(rig: Rig, sizes_mm: Floats, years: Floats, measured_years: Floats) -> Specimen:
+    inputs = {"critical_size_mm": float(sizes_mm[-1]), "cycles_per_year": CYCLES_PER_YEAR, "paris_c": 1, "paris_m": 3}
+    law = ParisLaw(ParisGroup.parse({"members": 1, "method": "any", "geometry": rig.geometry, **rig.inputs, **inputs}))
+
     def curve(exponent: float) -> tuple[float, Crack]:
-        inputs = {"critical_size_mm": sizes_mm[-1], "cycles_per_year": CYCLES_PER_YEAR, "paris_m": exponent}
-        law = ParisLaw({**rig.inputs, **inputs, "paris_c": 1}, rig.geometry)
-        paris_c = law.crack({}).life_years / years[-1]
-        return math.log(paris_c), law.crack({"paris_c": paris_c})
+        paris_c = law.crack({"paris_m": np.array(exponent)}).life_years / years[-1]
+        return math.log(paris_c), law.crack({"paris_c": paris_c, "paris_m": np.array(exponent)})
 
     def squares(exponent: float) -> float:
         return float(((curve(exponent)[1].years_to(sizes_mm) - years) ** 2).sum())

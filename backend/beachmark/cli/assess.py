@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -30,6 +30,15 @@ FindingsArgument = Annotated[
 ]
 FindingsArguments = Annotated[
     list[Path] | None, typer.Argument(metavar="[FINDINGS]...", help="Files of findings: CSV, TSV, xlsx, xls or ods.")
+]
+SisterOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sister",
+        metavar="STRUCTURE FINDINGS",
+        click_type=(str, str),  # type: ignore[call-overload]
+        help="Learn about the common causes from a sister structure. Can be repeated.",
+    ),
 ]
 AsOfOption = Annotated[str | None, typer.Option("--as-of", metavar="AGE|DATE", help="Ignore later findings.")]
 
@@ -71,6 +80,7 @@ def assess_command(
     at: Annotated[
         list[str] | None, typer.Option("--at", metavar="AGE|DATE", help="Also report this age. Can be repeated.")
     ] = None,
+    sister: SisterOption = None,
     verify: Annotated[bool, typer.Option("--verify", help="Add a second opinion by independent samplers.")] = False,
     seed: Annotated[int, typer.Option(min=0, help="Of the second opinion's samplers.")] = 0,
     json: JsonFlag = False,
@@ -78,6 +88,7 @@ def assess_command(
 ) -> None:
     """Update a structure on its findings, and give the next inspection date."""
     structure, findings = read_inputs(structure_path, findings_paths, table)
+    sisters = [read_inputs(Path(own), Path(found), table) for own, found in cast(list[tuple[str, str]], sister or [])]
     try:
         with progress_bar() as progress:
             assessment = assess(
@@ -86,6 +97,7 @@ def assess_command(
                 as_of_years=None if as_of is None else age_of(as_of, structure, "--as-of"),
                 today=today_of(today),
                 at_years=[age_of(text, structure, "--at") for text in at or []],
+                sisters=sisters,
                 verify=verify,
                 seed=seed,
                 progress=progress,

@@ -110,11 +110,11 @@ def _number(value: float | None, digits: int = 4) -> str:
 
 
 def _print_parameters(assessment: Assessment) -> None:
+    owners = [*assessment.groups.items(), *assessment.methods.items()]
     rows = [
         (f"{owner}.{key}", *map(_number, (summary.mean, summary.sd, summary.p05, summary.p95)))
-        for owners in (assessment.groups, assessment.methods)
-        for owner, posterior in owners.items()
-        for key, summary in posterior.parameters.items()
+        for owner, summaries in [*assessment.common.items(), *((name, each.parameters) for name, each in owners)]
+        for key, summary in summaries.items()
     ]
     print_table("Posterior", ("Parameter", "Mean", "SD", "5 %", "95 %"), rows)
 

@@ -5,6 +5,7 @@ from scipy import integrate, special
 from beachmark.engine.fracture.law import Service
 from beachmark.engine.fracture.paris import ParisLaw
 from beachmark.engine.inputs.geometry import CentreCrack, EdgeCrack, GeometryTable
+from beachmark.engine.inputs.paris import ParisGroup
 
 INPUTS = {"initial_size_mm": 0.2, "critical_size_mm": 30, "paris_c": 2e-13, "cycles_per_year": 1e6}
 GEOMETRIES = [
@@ -16,10 +17,16 @@ GEOMETRIES = [
 ]
 
 
+def law(geometry=None, **inputs):
+    return ParisLaw(
+        ParisGroup.parse({"members": 1, "method": "any", "geometry": geometry, "paris_m": 3, **INPUTS, **inputs})
+    )
+
+
 @pytest.mark.parametrize("geometry", GEOMETRIES)
 def test_sizes_and_times_match_the_integrated_law(geometry):
     exponents = np.array([1.0, 1.9, 2.0, 2.0 + 1e-13, 3.1, 6.0])
-    growth = ParisLaw({**INPUTS, "stress_range_mpa": 40, "geometry_factor": 1.1}, geometry)
+    growth = law(geometry, stress_range_mpa=40, geometry_factor=1.1)
     crack = growth.crack({"paris_m": exponents}, Service(1.3))
 
     def years_per_mm(size, exponent):
@@ -38,13 +45,13 @@ def test_sizes_and_times_match_the_integrated_law(geometry):
 
 
 def test_a_spectrum_acts_as_its_equivalent_range():
-    spectrum = ParisLaw({**INPUTS, "paris_m": 3.1, "stress_weibull_scale_mpa": 5, "stress_weibull_shape": 0.8}, None)
-    equivalent = ParisLaw({**INPUTS, "paris_m": 3.1, "stress_range_mpa": 5 * special.gamma(4.875) ** (1 / 3.1)}, None)
+    spectrum = law(paris_m=3.1, stress_weibull_scale_mpa=5, stress_weibull_shape=0.8)
+    equivalent = law(paris_m=3.1, stress_range_mpa=float(5 * special.gamma(4.875) ** (1 / 3.1)))
     assert spectrum.crack({}).life_years == pytest.approx(equivalent.crack({}).life_years)
 
 
 def test_a_crack_that_starts_critical_has_no_life():
-    growth = ParisLaw({**INPUTS, "paris_m": 3, "stress_range_mpa": 40}, None)
+    growth = law(stress_range_mpa=40)
     assert growth.crack({"initial_size_mm": np.array([30.0, 50.0])}).life_years.tolist() == [0, 0]
 
 

@@ -72,11 +72,11 @@ def refine(
 def _method_resolution(
     coarse: Posterior, today_years: float, at_years: Sequence[float]
 ) -> tuple[Posterior, int, Accuracy | None]:
-    """The level that uncertain POD parameters need, the rough posterior at it, and the error that is left.
+    """The level that uncertain methods and common causes need, the rough posterior at it, and the error left.
 
     Each method point costs a whole integral over the groups, so this is found while those are cheap.
     """
-    if not any(coarse.method_axes()):
+    if not (any(coarse.method_axes()) or any(coarse.common_axes())):
         return coarse, 0, None
     for level in range(1, FINEST_LEVEL + 1):
         fine = Posterior.of(coarse.record, level=0, method_level=level, horizon_years=coarse.horizon_years, near=coarse)
@@ -167,4 +167,5 @@ def _moved(fine: Sequence[Summary], coarse: Sequence[Summary]) -> float:
 def _parameters(posterior: Posterior) -> list[Summary]:
     states = posterior.groups.values()
     of_groups = [summarise(axis, state.weights) for state in states for axis in state.model.axes().values()]
+    of_groups += [summarise(axis, weights) for _, axis, weights in posterior.common_axes()]
     return of_groups + [summarise(axis, w) for _, axes, w in posterior.method_axes() for axis in axes.values()]

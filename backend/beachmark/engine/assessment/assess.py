@@ -25,6 +25,7 @@ from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import OLDEST_YEARS, Structure
 from beachmark.engine.inspection.record import InspectionDay, Record, inspection_days
+from beachmark.engine.models.densities import summarise
 from beachmark.engine.output import RULES, Notice
 from beachmark.engine.progress import Progress, part_of, silent
 from beachmark.engine.reliability.due_dates import end_years
@@ -39,6 +40,7 @@ def assess(
     as_of_years: float | None = None,
     today: Today = None,
     at_years: Sequence[float] = (),
+    sisters: Sequence[tuple[Structure, Sequence[Finding]]] = (),
     verify: bool = False,
     seed: int = 0,
     progress: Progress = silent,
@@ -48,6 +50,7 @@ def assess(
     `as_of_years` ignores the findings of later days. `today`, a date or an age in years, is when action can first be
     taken; by default that is the latest finding. `at_years` are ages at which to report the reliability and each
     member's failure probability. `verify` adds a second opinion by sampling, the only part that depends on `seed`.
+    `sisters` are other structures with their findings, which inform the common causes of the same names.
 
     Raises `InputError` for findings that do not fit the structure, and `ImpossibleFindingError` for one that its model
     cannot produce.
@@ -60,7 +63,8 @@ def assess(
         last_day = structure.date_at(as_of_years)
         days = [day for day in days if structure.date_at(day.age_years) <= last_day]
         findings = [finding for finding in findings if finding.day_in(structure) <= last_day]
-    record = Record(structure).after(*days)
+        sisters = [(other, [each for each in own if each.day_in(other) <= last_day]) for other, own in sisters]
+    record = Record(structure, sisters=[Record(other, own) for other, own in sisters]).after(*days)
     now, share = today_years(structure, today, record.latest_years), 0.2 if verify else 1.0
     ahead = [age for age in at_years if age >= record.latest_years]
     refined = refine(record, ahead, part_of(progress, 0, 0.25 * share), today_years=now)
@@ -130,6 +134,8 @@ def _advise(refined: Refined, days: Sequence[InspectionDay], now: float, progres
         expected_failures=expected_failures(posterior, schedule.looks(), end, schedule.ends_early()),
         groups=stages[-1].groups,
         methods=stages[-1].methods,
+        common={name: {"stress_factor": summarise(axis, weights)} for name, axis, weights in posterior.common_axes()},
+        sisters=[sister.structure.name for sister in record.sisters],
         members=members,
         members_at_years=members_at,
         outlooks=outlooks,

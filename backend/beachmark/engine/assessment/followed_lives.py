@@ -65,7 +65,7 @@ def follow(posterior: Posterior, kind: Kind, end_years: float, draws: int, rng: 
         if weights.sum() <= _NEGLIGIBLE * left.sum():
             break
         start = ages[pick_in_rows(found.T, numbers.uniforms(1)[0])[0], 0]
-        cracks = cracks.renewed("repaired", numbers)
+        cracks = cracks.renewed("repaired", numbers).starting_at(start)
     else:
         left += weights * cracks.failure_probability(end_years - start)
     return Followed(

@@ -82,6 +82,10 @@ def _priors(structure: Structure, assessment: Assessment) -> Iterator[Notice]:
     for name, method in structure.methods.items():
         yield from _cut_off(f"method {name}", method.priors())
         yield from _strained(f"method {name}", method.priors(), assessment.methods[name].parameters)
+    for name, summaries in assessment.common.items():
+        priors = {"stress_factor": structure.common[name].prior}
+        yield from _cut_off(f"common cause {name}", priors)
+        yield from _strained(f"common cause {name}", priors, summaries)
     for name, group in structure.groups.items():
         yield from _cut_off(f"group {name}", group.priors())
         yield from _strained(f"group {name}", group.priors(), assessment.groups[name].parameters)
@@ -129,9 +133,10 @@ def _shrinking_cracks(record: Record) -> Iterator[Notice]:
     lives = {life: groups[name] for name, history in record.histories.items() for life in history.lives}
     for life in (life for life in lives if life.cracked):
         methods = record.structure.methods_for(lives[life])
-        sized = [(s, s.size_mm, methods[s.method].sizing_sd_mm) for s in life.observations if s.size_mm and s.method]
-        for (_, before, first_sd), (seen, after, second_sd) in pairwise(sized):
-            if before - after > 2 * math.hypot(first_sd, second_sd):
+        sized = [(s, s.size_mm, methods[s.method]) for s in life.observations if s.size_mm and s.method]
+        for (_, before, first), (seen, after, second) in pairwise(sized):
+            alike = first.measures_own_length == second.measures_own_length
+            if alike and before - after > 2 * math.hypot(first.sizing_sd_mm, second.sizing_sd_mm):
                 yield Notice(
                     code="crack_shrank",
                     message=f"The finding for {seen.label} is smaller than the {before:.6g} mm measured before, by "

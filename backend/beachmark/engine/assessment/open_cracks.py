@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from beachmark.engine.assessment.results import CrackSize, OpenCrack
+from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.histories import History
 from beachmark.engine.models.cracks import EvenNumbers
@@ -39,11 +40,9 @@ def open_cracks(
         factor = 1.0 if last.result == "failed" else structure.size_factor(state.name, method)
         sizes = []
         if not life.failed:
-            if (state.name, history) not in predicted:
-                predicted[state.name, history] = _size_quantiles(state, history, ages)
-            sizes = [
-                _size(structure, *each) for each in zip(ages, predicted[state.name, history] / factor, strict=True)
-            ]
+            if (key := (state.name, history)) not in predicted:
+                predicted[key] = _size_quantiles(state, history, ages, structure.methods_for(state.name)[method])
+            sizes = [_size(structure, *each) for each in zip(ages, predicted[key] / factor, strict=True)]
         cracks.append(
             OpenCrack(
                 member=name,
@@ -61,12 +60,12 @@ def open_cracks(
     return cracks
 
 
-def _size_quantiles(state: GroupState, history: History, ages_years: Floats) -> Floats:
-    """In the model's dimension, (ages, quantiles). A crack that has made its member fail counts as infinite."""
+def _size_quantiles(state: GroupState, history: History, ages_years: Floats, method: Method) -> Floats:
+    """As the model keeps that method's sizes, (ages, quantiles). A crack that has failed counts as infinite."""
     numbers = EvenNumbers(np.random.default_rng(0), np.zeros(_DRAWS, dtype=np.intp))
     cracks, weights = state.model.futures(history).draw(state.weights, numbers, common=numbers, tail=False)
     years = ages_years[:, None] - history.lives[-1].start_years
-    sizes = np.where(cracks.failure_probability(years) >= 1, np.inf, cracks.size_mm(years))
+    sizes = np.where(cracks.failure_probability(years) >= 1, np.inf, cracks.measurable_mm(years, method))
     return np.asarray(np.quantile(sizes, _QUANTILES, axis=1, weights=weights.sum(axis=0), method="inverted_cdf").T)
 
 

@@ -14,7 +14,9 @@ def at_age(refined: Refined, days: Sequence[InspectionDay], age_years: float) ->
     """Before the latest finding, it is given the findings up to that age."""
     record = refined.posterior.record
     if age_years < record.latest_years:
-        earlier = Record(record.structure).after(*(day for day in days if day.age_years <= age_years))
+        earlier = Record(record.structure, sisters=record.sisters).after(
+            *(day for day in days if day.age_years <= age_years)
+        )
         refined = refine(earlier, [age_years])
     posterior, ages = refined.posterior, np.array([float(age_years)])
     forecast = curve(posterior, ages)

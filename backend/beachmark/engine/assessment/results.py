@@ -240,6 +240,10 @@ class Overview(Output):
     expected_failures: ExpectedFailures | None = None
     groups: dict[str, Parameters]
     methods: dict[str, Parameters]
+    common: dict[str, dict[str, Summary]] = Field(default_factory=dict)
+    """The posterior of the `stress_factor` of each common cause."""
+    sisters: list[str] = Field(default_factory=list)
+    """The names of the other structures whose findings were used."""
     members_at_years: float
     """The next inspection, or else the end of the design life.
 

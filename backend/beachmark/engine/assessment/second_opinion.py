@@ -15,6 +15,7 @@ from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.progress import Progress, part_of
 from beachmark.engine.reliability import daniels
 from beachmark.engine.reliability.system import curve
+from beachmark.engine.updating.clusters import Links
 from beachmark.engine.updating.posterior import Posterior
 from beachmark.engine.verification.metropolis import GOOD_R_HAT, RUNS, Sample, sample_posterior
 from beachmark.engine.verification.problem import Problem
@@ -45,9 +46,9 @@ def second_opinion(posterior: Posterior, assessment: Assessment, progress: Progr
     """Sample the posterior anew, and compare its parameters and failure probabilities with the assessment's."""
     rng = np.random.default_rng(assessment.seed)
     parts: list[tuple[Sequence[str], Sequence[str]]] = []
-    for methods, cluster in posterior.clusters.items():
+    for links, cluster in posterior.clusters.items():
         names = [state.name for state in cluster.groups]
-        parts += [(methods, names)] if methods and names else [((), [name]) for name in names]
+        parts += [(links.methods, names)] if links != Links() and names else [((), [name]) for name in names]
     comparisons: list[Comparison] = []
     notes = []
     for index, (method_names, group_names) in enumerate(parts):
@@ -56,6 +57,10 @@ def second_opinion(posterior: Posterior, assessment: Assessment, progress: Progr
         try:
             if len(problem.batches) > _MOST_BATCHES or problem.own_dimensions > _MOST_OWN_DIMENSIONS:
                 raise NumericalError("it has too many members and histories for the samplers")
+            if any(
+                name in sister.structure.common for sister in posterior.record.sisters for name in problem.cause_columns
+            ):
+                raise NumericalError("the samplers take no sister structures")
             check = _Check(posterior, assessment, problem, sample_posterior(problem, rng, part_of(within, 0, 0.6)), rng)
         except NumericalError as error:
             notes.append(f"No second opinion on group {', '.join(group_names)}: {error}.")
@@ -120,6 +125,10 @@ class _Check:
         for name, values in self.problem.methods(draws.common).values.items():
             summaries = self.assessment.methods[name].parameters
             yield from self._moments(f"method {name}", structure.methods[name].priors(), summaries, values)
+        for name, columns in self.problem.cause_columns.items():
+            priors = {"stress_factor": structure.common[name].prior}
+            values = {"stress_factor": priors["stress_factor"].value(draws.common[:, columns[0]])}
+            yield from self._moments(f"common cause {name}", priors, self.assessment.common[name], values)
         for name, members in self.problem.members(draws.common).items():
             first = self.problem.places(name)[0]
             values = members.values(self.problem.batches[first].history, draws.own[first])

@@ -31,7 +31,7 @@ def history(
     futures = sum(len(state.cohorts) for state in final.groups.values())
     batches = [[], *_batches(days, int(np.clip(_MOST_HISTORIES // futures, _FEWEST_STAGES, _MOST_STAGES)))]
     stages = []
-    record, posterior = Record(structure), None
+    record, posterior = Record(structure, sisters=final.record.sisters), None
     for i, batch in enumerate(batches[:-1]):
         progress(i / len(batches), "Replaying past inspections")
         record = record.after(*batch)

@@ -102,7 +102,7 @@ def model_index(group: Group, members: list[str], ages_years: Floats) -> Floats 
 def _log_lives(group: ParisGroup) -> Floats:
     """For each node of the initial size, with all else at its median."""
     values = {key: prior.value(_SCORES * (key == "initial_size_mm")) for key, prior in group.priors().items()}
-    return np.log(np.maximum(ParisLaw.of(group).crack(values).life_years, 1e-100))
+    return np.log(np.maximum(ParisLaw(group).crack(values).life_years, 1e-100))
 
 
 def _points_to_match(model: SnModel, log_scales: Floats, ages_years: Floats, reach: float) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from beachmark.engine.inputs.geometry import Geometry
-from beachmark.engine.numerics.arrays import Floats, Indices, bounded_exp
+from beachmark.engine.numerics.arrays import Floats, Indices, bounded_exp, last_at_most
 
 _LONGEST_PIECE = 0.1  # In ln a. Shorter pieces follow g more closely, and are slower to search.
 _EXPONENTS = np.linspace(0, 20, 4001)  # Between these, ψ is linear in m to about 1e-5.
@@ -16,14 +16,14 @@ class ConstantGeometry:
     """g = 1, so ψ(a) − ψ(a₀) = (a^p − a₀^p)/p with p = 1 − m/2."""
 
     def __init__(self, initial_mm: Floats, exponent: Floats) -> None:
-        self._log_initial, self._power = np.log(initial_mm), _not_zero(1 - exponent / 2)
+        self._log_initial, self._power = np.log(initial_mm), not_zero(1 - exponent / 2)
         self._unit = bounded_exp(self._power * self._log_initial)
 
     def integral_to(self, sizes_mm: Floats | float) -> Floats:
-        return self._unit * _power_integral(self._power, np.log(sizes_mm) - self._log_initial)
+        return self._unit * power_integral(self._power, np.log(sizes_mm) - self._log_initial)
 
     def size_mm(self, integral: Floats) -> Floats:
-        return bounded_exp(self._log_initial + _power_inverse(self._power, integral / self._unit))
+        return bounded_exp(self._log_initial + power_inverse(self._power, integral / self._unit))
 
 
 class VaryingGeometry:
@@ -43,19 +43,15 @@ class VaryingGeometry:
 
     def size_mm(self, integral: Floats) -> Floats:
         target = self._initial + integral
-        piece, length = np.zeros(target.shape, dtype=np.intp), len(self._starts)
-        while length > 1:  # A bisection in every row of the table at once.
-            half = length // 2
-            piece += half * (self._total(piece + half) <= target)
-            length -= half
+        piece = last_at_most(self._total, target, len(self._starts))
         power, unit = self._within(piece)
-        return bounded_exp(self._starts[piece] + _power_inverse(power, (target - self._total(piece)) / unit))
+        return bounded_exp(self._starts[piece] + power_inverse(power, (target - self._total(piece)) / unit))
 
     def _absolute(self, sizes_mm: Floats | float) -> Floats:
         logs = np.log(sizes_mm)
         piece = np.searchsorted(self._starts[1:], logs)
         power, unit = self._within(piece)
-        return self._total(piece) + unit * _power_integral(power, logs - self._starts[piece])
+        return self._total(piece) + unit * power_integral(power, logs - self._starts[piece])
 
     def _total(self, piece: Indices) -> Floats:
         """ψ at the start of the piece."""
@@ -84,7 +80,7 @@ def _totals(geometry: Geometry, exponent: float | None) -> Floats:
     starts, log_factors, slopes = _pieces(geometry)
     exponents = (_EXPONENTS if exponent is None else np.array([exponent]))[:, None]
     powers, units = _power_law(exponents, starts[:-1], log_factors[:-1], slopes[:-1])
-    pieces = units * _power_integral(powers, np.diff(starts))
+    pieces = units * power_integral(powers, np.diff(starts))
     # Summed from the end where the pieces are small, which keeps the digits of large cracks when m > 2.
     from_first = np.pad(np.cumsum(pieces, axis=1), ((0, 0), (1, 0)))
     from_last = -np.pad(np.cumsum(pieces[:, ::-1], axis=1), ((0, 0), (1, 0)))[:, ::-1]
@@ -93,20 +89,20 @@ def _totals(geometry: Geometry, exponent: float | None) -> Floats:
 
 def _power_law(exponent: Floats, start: Floats, log_factor: Floats, slope: Floats) -> tuple[Floats, Floats]:
     """The p and u of dψ/dx = u·exp(p·x) in a piece, where x is ln a less its start."""
-    return _not_zero(1 - exponent * (0.5 + slope)), bounded_exp(start - exponent * (start / 2 + log_factor))
+    return not_zero(1 - exponent * (0.5 + slope)), bounded_exp(start - exponent * (start / 2 + log_factor))
 
 
-def _power_integral(power: Floats, span: Floats) -> Floats:
+def power_integral(power: Floats, span: Floats) -> Floats:
     """∫ exp(power·x) dx from 0 to `span`."""
     return np.expm1(np.minimum(power * span, 300)) / power
 
 
-def _power_inverse(power: Floats, integral: Floats) -> Floats:
+def power_inverse(power: Floats, integral: Floats) -> Floats:
     """The `span` with this integral; infinite where the crack has run away."""
     with np.errstate(divide="ignore"):
         return np.log1p(np.maximum(power * integral, -1)) / power
 
 
-def _not_zero(power: Floats) -> Floats:
+def not_zero(power: Floats) -> Floats:
     """With `expm1` and `log1p`, a tiny power gives the limit m = 2 to full precision."""
     return np.where(power == 0, 1e-20, power)

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from beachmark.engine.inputs.shape import Number, Shape, described
+from beachmark.engine.inputs.weld_toe import WeldToe
 from beachmark.engine.numerics.arrays import Floats
 
 _Positive = Annotated[Number, Field(gt=0)]
@@ -102,4 +103,4 @@ class GeometryTable(Geometry):
         )
 
 
-AnyGeometry = Annotated[CentreCrack | EdgeCrack | GeometryTable, Field(discriminator="case")]
+AnyGeometry = Annotated[CentreCrack | EdgeCrack | GeometryTable | WeldToe, Field(discriminator="case")]

@@ -116,6 +116,18 @@ class Group(Shape):
         """The member's stress over that of the group."""
         return 1.0
 
+    def typical_path(self) -> tuple[Floats, Floats] | None:
+        """ln of rising depths and of the median crack's lengths at them, if its cracks change their shape."""
+        return None
+
+    def wall_mm(self) -> float | None:
+        """The size from which a crack goes through the wall, if that is certain."""
+        return None
+
+    def failing_length_mm(self) -> float | None:
+        """If its sizes are depths: the length of a crack that has made its member fail, if that is known."""
+        return None
+
     def joint_correlation(self, method: Method) -> Floats:
         """The correlation matrix of the scores of `priors()`, followed by those of the usual method's priors.
 

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from beachmark.engine.inputs.pod_curves import AnyPodCurve
 from beachmark.engine.inputs.priors import Correlation, Prior, correlation_matrix, priors_of
 from beachmark.engine.inputs.shape import Number, Shape, described
+from beachmark.engine.numerics.arrays import Floats
 
 Dimension = Literal["depth", "length"]
 
@@ -44,6 +45,19 @@ class Method(Shape):
     def measured(self) -> Dimension | None:
         """The size in its findings, if it says."""
         return self.measures or self.sees
+
+    @property
+    def measures_own_length(self) -> bool:
+        """Whether it measures the length of cracks that change their shape. Its sizes then stay lengths."""
+        return False
+
+    def sizing_error_mm(self, sizes_mm: Floats) -> Floats | float:
+        """Its standard deviation in the model's dimension, at these sizes of the model."""
+        return self.sizing_sd_mm
+
+    def model_size_mm(self, measured_mm: Floats) -> Floats:
+        """The size in the model's dimension that goes with these sizes of observations, typically."""
+        return measured_mm
 
     def priors(self) -> dict[str, Prior]:
         """The uncertain parameters of the POD curve."""

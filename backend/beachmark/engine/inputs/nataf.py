@@ -11,7 +11,7 @@ from beachmark.engine.numerics.arrays import Floats
 
 REDRAWN = {
     "repaired": ("initial_size_mm",),
-    "replaced": ("initial_size_mm", "paris_c", "paris_m", "critical_size_mm"),
+    "replaced": ("initial_size_mm", "paris_c", "paris_m", "growth_factor", "critical_size_mm", "initiation_years"),
 }
 """The inputs whose own part a renewal draws again, given the own parts that it keeps. Common parts always stay."""
 

@@ -107,6 +107,16 @@ class StepPod(PodCurve):
         return np.where(sizes_mm >= self._get("threshold_mm", values), -np.inf, 0.0)
 
 
+class ThroughWallPod(PodCurve):
+    """A leak, or a flooded member: only a crack through the wall is found, with the probability of the ceiling."""
+
+    curve: Literal["through_wall"] = "through_wall"
+
+    def _log_miss(self, sizes_mm: Floats, values: Values) -> Floats:
+        """Alone it knows no wall. A group takes it as a step at its own."""
+        return np.zeros(np.shape(sizes_mm))
+
+
 class TablePod(PodCurve):
     """Straight lines between points: 0 below the first size, and level beyond the last."""
 
@@ -148,6 +158,6 @@ class FittedPod(PodCurve):
 
 
 AnyPodCurve = Annotated[
-    ExponentialPod | LognormalPod | LogLogisticPod | WeibullPod | StepPod | TablePod | FittedPod,
+    ExponentialPod | LognormalPod | LogLogisticPod | WeibullPod | StepPod | ThroughWallPod | TablePod | FittedPod,
     Field(discriminator="curve"),
 ]

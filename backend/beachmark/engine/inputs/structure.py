@@ -15,6 +15,7 @@ from beachmark.engine.inputs.costs import Costs
 from beachmark.engine.inputs.dimensions import GroupMethods
 from beachmark.engine.inputs.group import MOST_MEMBERS
 from beachmark.engine.inputs.initiation import InitiationGroup
+from beachmark.engine.inputs.loads import CommonCause, LoadPeriods, loads_by_age
 from beachmark.engine.inputs.member import Detail, Member
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.paris import ParisGroup
@@ -107,6 +108,14 @@ class Structure(Shape):
             "Locations", "", "Those that cost something to reach, by name or by a path such as 'WBT 2P / Fr.66'."
         ),
     ] = Field(default_factory=dict)
+    load_periods: Annotated[
+        LoadPeriods, described("Load periods", "", "Changes of trade route, lay-up or conversion, for every group.")
+    ] = ()
+    common: Annotated[
+        dict[Name, CommonCause],
+        Field(max_length=20),
+        described("Common causes", "", "Stress factors that groups, and sister structures, share by name."),
+    ] = Field(default_factory=dict)
     methods: Annotated[dict[Name, Method], Field(min_length=1, max_length=100)]
     groups: Annotated[dict[Name, AnyGroup], Field(min_length=1, max_length=1000)]
     members: dict[Name, Member] = Field(default_factory=dict)
@@ -133,6 +142,7 @@ class Structure(Shape):
             raise ValueError(f"no member can be named '{EVERY_OTHER_MEMBER}', which findings use for all other members")
         if repeated := [member for member, count in names.items() if count > 1]:
             raise ValueError(f"each member needs a name of its own, but '{repeated[0]}' is used more than once")
+        self._tell_groups()
         self._check_members()
         self._check_surveys()
         if self.target is None and (without := [name for name in names if not self.consequence_of(name)]):
@@ -140,6 +150,35 @@ class Structure(Shape):
                 f"target: it is required unless every member has a consequence class, and '{without[0]}' has none"
             )
         return self
+
+    def _tell_groups(self) -> None:
+        """Give each Paris group its load periods by age, and the prior of its common cause."""
+        loads = loads_by_age(self.load_periods, self.age_on)
+        for name, group in self.groups.items():
+            if not isinstance(group, ParisGroup):
+                if loads:
+                    raise ValueError(
+                        f"load_periods: the model of group '{name}' has no stress that they could change. Give them to "
+                        "the Paris groups alone"
+                    )
+                continue
+            if group.common and group.common not in self.common:
+                hint = suggestion(group.common, self.common)
+                raise ValueError(f"groups.{name}.common: there is no common cause '{group.common}'. {hint}")
+            try:
+                own = loads_by_age(group.load_periods, self.age_on) or loads
+            except ValueError as error:
+                raise ValueError(f"groups.{name}.{error}") from None
+            self.groups[name] = group.within(own, self.common[group.common].prior if group.common else None)
+
+    def loads_change_after(self, age_years: float) -> bool:
+        groups = (group for group in self.groups.values() if isinstance(group, ParisGroup))
+        return any(load.from_years > age_years for group in groups for load in group.loads)
+
+    def common_of(self, group_name: str) -> str | None:
+        """The name of the group's common cause."""
+        group = self.groups[group_name]
+        return group.common if isinstance(group, ParisGroup) else None
 
     def _check_members(self) -> None:
         groups = self.member_groups() if self.members else {}

@@ -4,6 +4,7 @@
     unsized crack   POD(a)
     sized crack     POD(a)·φ((measured − a)/σ)/σ, where σ² = sizing_sd_mm² + (model_error_cov·measured)²
 
+The model errors of several sizes of one crack are correlated, so those sizes have one joint normal density.
 Whether the member had failed is the model's to weigh: here a failure, or a look with no method, has likelihood 1.
 """
 
@@ -16,10 +17,13 @@ from typing import Self
 import numpy as np
 
 from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.paris import MODEL_ERROR_SPAN
 from beachmark.engine.inputs.pod_curves import Values
 from beachmark.engine.inspection.histories import Observation
 from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.numerics.arrays import Floats
+
+_LEAST_ERROR = 1e-6  # As a share of a size. It keeps two sizes of one day apart.
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +88,18 @@ class FindingLikelihood:
         if not sd_mm.any():
             return np.zeros(np.broadcast_shapes(np.shape(measured_mm), np.shape(sizes_mm)))
         return np.asarray(-(((measured_mm - sizes_mm) / sd_mm) ** 2) / 2 - np.log(sd_mm * math.sqrt(math.tau)))
+
+    def log_joint_sizing(self, sized: Sequence[Observation], start_years: float, sizes_mm: Floats) -> Floats:
+        """ln of the density of a life's measured sizes over its peak, for true sizes (measurements, N). None is exact."""
+        methods = [self.methods[str(seen.method)] for seen in sized]
+        measured = np.array([seen.size_mm for seen in sized], dtype=float)
+        in_model = [float(method.model_size_mm(size)) for method, size in zip(methods, measured, strict=True)]
+        logs = np.log([in_model, [seen.age_years - start_years + 1e-6 for seen in sized]])
+        correlation = np.exp(-np.abs(logs[:, None] - logs[..., None]).sum(axis=0) / MODEL_ERROR_SPAN)
+        covariance = correlation * np.outer(measured, measured) * self.model_error_cov**2
+        covariance += np.diag([m.sizing_sd_mm**2 for m in methods] + (_LEAST_ERROR * measured) ** 2)
+        errors = np.linalg.inv(np.linalg.cholesky(covariance)) @ (measured[:, None] - sizes_mm)
+        return np.asarray(-np.einsum("in,in->n", errors, errors) / 2)
 
     def kinks_mm(self, methods: Sequence[str]) -> list[float]:
         """The known sizes at which a POD curve of these methods jumps or has a corner."""

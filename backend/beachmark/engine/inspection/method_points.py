@@ -1,7 +1,7 @@
 """The inspection methods at the points of a rule over their uncertain POD parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.priors import Axis
@@ -17,6 +17,8 @@ class MethodPoints:
     """By method and key; scores of shape (M,). A method with a certain curve is absent."""
     log_weights: Floats
     """Prior weights, (M,)."""
+    common: Mapping[str, Axis] = field(default_factory=dict)
+    """The stress factors of the common causes that the points run over too, by name."""
 
     def values(self, method: str) -> dict[str, Floats]:
         """The `values` argument of the method's POD curve: arrays of shape (M,), or none."""

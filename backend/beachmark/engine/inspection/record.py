@@ -3,6 +3,7 @@
 import copy
 import datetime as dt
 import functools
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -40,9 +41,14 @@ def inspection_days(structure: Structure, findings: Sequence[Finding]) -> list[I
     days = []
     groups = structure.member_groups()
     size_factor = functools.cache(structure.size_factor)
+    failing_length = functools.cache(lambda group: structure.groups[group].failing_length_mm() or math.inf)
 
     def observation(finding: Finding, age_years: float) -> Observation:
-        factor = 1.0 if finding.result == "failed" else size_factor(groups[finding.member], finding.method)
+        group, measured = groups[finding.member], structure.methods[finding.method].measured
+        if finding.result == "crack" and measured == "length" and (finding.size_mm or 0) > failing_length(group):
+            label = _observation(finding, age_years, 1.0).label
+            return Observation(age_years, finding.method, "failed", label=f"{label}, which is through the wall")
+        factor = 1.0 if finding.result == "failed" else size_factor(group, finding.method)
         return _observation(finding, age_years, factor)
 
     for _, found in sorted(by_day.items()):
@@ -58,9 +64,10 @@ def _visit(
     findings: Sequence[Finding], age_years: float, observation: Callable[[Finding, float], Observation]
 ) -> Visit:
     actions = {finding.action for finding in findings}
-    failures = [finding for finding in findings if finding.result == "failed"]
+    observations = [observation(finding, age_years) for finding in findings]
+    failures = [seen for seen in observations if seen.result == "failed"]
     return Visit(
-        tuple(observation(finding, age_years) for finding in failures[:1] or findings),
+        tuple(failures[:1] or observations),
         "replaced" if "replaced" in actions else "repaired" if "repaired" in actions else "none",
     )
 
@@ -81,8 +88,12 @@ def _observation(finding: Finding, age_years: float, size_factor: float) -> Obse
 class Record:
     """The history of every member of a structure, up to `latest_years`."""
 
-    def __init__(self, structure: Structure, findings: Sequence[Finding] = ()) -> None:
-        self.structure = structure
+    def __init__(
+        self, structure: Structure, findings: Sequence[Finding] = (), sisters: Sequence["Record"] = ()
+    ) -> None:
+        """`sisters` are the records of other structures, whose findings inform the common causes of the same names."""
+        _check_sisters(structure, [sister.structure for sister in sisters])
+        self.structure, self.sisters = structure, sisters
         self.latest_years = 0.0
         new = Life(0.0, "new", ())
         self.histories = {
@@ -155,6 +166,26 @@ class Record:
                 history = extended[step] = _extend(*step, independent_looks=self.structure.independent_looks)
             self.histories[member] = history
         self._note_methods((name, s.method) for name, own in visits.items() for v in own for s in v.observations)
+
+
+def _check_sisters(structure: Structure, sisters: Sequence[Structure]) -> None:
+    names = [structure.name]
+    for sister in sisters:
+        if sister.name in names:
+            raise InputError(
+                f"sister '{sister.name}' has the name of another structure here, whose findings would count twice"
+            )
+        names.append(sister.name)
+        if not (shared := sorted(structure.common.keys() & sister.common.keys())):
+            raise InputError(
+                f"sister '{sister.name}' has no common cause of the same name as one of '{structure.name}'"
+            )
+        for name in shared:
+            if not structure.common[name].same_as(sister.common[name]):
+                raise InputError(
+                    f"sister '{sister.name}' has another prior for common.{name}.stress_factor than '{structure.name}'. "
+                    "Sisters must agree on it: change one, or rename it"
+                )
 
 
 def _extend(history: History, visits: Sequence[Visit], *, independent_looks: bool) -> History:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from beachmark.engine.inputs.costs import Repair
+from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.priors import priors_of
 from beachmark.engine.numerics.arrays import Floats, Indices
 
@@ -99,6 +100,10 @@ class Cracks(ABC):
     @abstractmethod
     def renewed(self, renewal: Renewal, numbers: Numbers, repair: Repair | None = None) -> Self:
         """The next life of each."""
+
+    def measurable_mm(self, years: Floats, method: Method) -> Floats:
+        """The sizes in the dimension in which the model keeps that method's."""
+        return self.size_mm(years)
 
     def starting_at(self, ages_years: Floats | float) -> Self:
         """The same, in lives that begin at these ages of the structure. It matters where loads change with the age."""

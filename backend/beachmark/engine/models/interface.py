@@ -1,9 +1,10 @@
 """The interface between a deterioration model and everything that uses one.
 
 Members are independent given their group's common parameters, and groups are independent given the uncertain
-parameters of the methods. So a model integrates over what is a member's own, and hands back arrays with two leading
-axes: the *method points* (M), which it is given, and the *common points* (P), which it chooses. Either may have length
-1 where nothing depends on it. Series systems, redundancy, dates, schedules and remaining lives are built on them.
+parameters of the methods and the common causes. So a model integrates over what is a member's own, and hands back arrays
+with two leading axes: the *method points* (M) over those, which it is given, and the *common points* (P), which it
+chooses. Either may have length 1 where nothing depends on it. Series systems, redundancy, dates, schedules and remaining
+lives are built on them.
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -118,8 +119,10 @@ class Model(Protocol):
         Raises `ImpossibleFindingError` for a finding that the model cannot produce.
         """
 
-    def new_cracks(self, name: str, method: Method, method_scores: Floats, numbers: Numbers) -> Cracks:
-        """The members of one new structure, drawn from the priors given the scores of the usual method's priors."""
+    def new_cracks(
+        self, name: str, method: Method, method_scores: Floats, numbers: Numbers, cause_score: float = 0.0
+    ) -> Cracks:
+        """The members of one new structure, given the scores of the usual method's priors and of a common cause."""
 
     def future_key(self, history: History) -> Hashable:
         """What a member's future depends on, given the common parameters. Members with equal keys are computed once."""

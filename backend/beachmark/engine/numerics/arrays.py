@@ -1,7 +1,7 @@
 """The array type that the engine passes around, and what numpy lacks for it."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -77,6 +77,16 @@ def weighted_sum(weights: Floats, values: Floats) -> Floats:
 def bounded_exp(logs: Floats) -> Floats:
     """Between about 1e-130 and 1e130, so that a product or a quotient of two stays finite."""
     return np.exp(np.minimum(np.maximum(logs, -300), 300))
+
+
+def last_at_most(rising: Callable[[Indices], Floats], targets: Floats, count: int) -> Indices:
+    """For each target, the last of `count` places at which its own `rising` values are at most that, or else 0."""
+    places = np.zeros(np.broadcast_shapes(np.shape(targets), np.shape(rising(np.zeros((), dtype=np.intp)))), np.intp)
+    while count > 1:
+        half = count // 2
+        places += half * (rising(places + half) <= targets)
+        count -= half
+    return places
 
 
 def ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:

@@ -67,6 +67,7 @@ def plan_card(
     cracked = sample.by_replicate(unfailed * (sizes > 0))
     if not cracked.all():
         raise InputError(f"the model leaves no chance that {member} has a crack and has not failed on {date}")
+    sizes = sample.cracks.measurable_mm(np.asarray(age - sample.start_years), sample.method(method))
     predicted = estimate(sample.by_replicate(unfailed * sizes) / cracked / factor)
     reassess_below, repair_from = _limits_mm(request, predicted.value)
     around = {_rounded(share * predicted.value) for share in _OF_PREDICTED} | {repair_from, reassess_below}

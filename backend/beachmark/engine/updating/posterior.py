@@ -1,27 +1,23 @@
-"""The joint posterior of a whole structure: its groups, tied together by the uncertain parameters of their methods."""
+"""The joint posterior of a whole structure: its groups, tied together by uncertain methods and common causes."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import linalg
 
-from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.inputs.group import Group
-from beachmark.engine.inputs.priors import Axis, correlation_matrix
+from beachmark.engine.inputs.priors import Axis
 from beachmark.engine.inspection.histories import History
 from beachmark.engine.inspection.method_points import MethodPoints
 from beachmark.engine.inspection.record import Record
-from beachmark.engine.models.interface import Evidence, GroupPosterior
+from beachmark.engine.models.interface import GroupPosterior
 from beachmark.engine.models.registry import model_of
 from beachmark.engine.numerics.arrays import Floats
-from beachmark.engine.numerics.rules import Region, Rule, fit_rule, log_sum_exp, normal_log_density
+from beachmark.engine.numerics.rules import Region, log_sum_exp
 from beachmark.engine.updating.batches import Batches
-
-_METHOD_COUNTS = {1: (11, 14, 21, 32, 48), 2: (4, 5, 7, 9, 12), 3: (3, 4, 5, 6, 7), 4: (3, 4, 5, 6, 7)}
-"""Points along each axis at each level, by the number of uncertain POD parameters."""
+from beachmark.engine.updating.clusters import LinkedGroups, Links, LogLikelihood, linked_groups, sisters_likelihoods
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +65,7 @@ class GroupState:
 
 @dataclass(frozen=True, eq=False)
 class Cluster:
-    """Groups that depend on each other because they share uncertain methods. Clusters are independent."""
+    """Groups that depend on each other because they share uncertain methods or common causes. Clusters are independent."""
 
     methods: MethodPoints
     method_weights: Floats
@@ -84,8 +80,9 @@ class Posterior:
     record: Record
     level: int
     horizon_years: float
-    clusters: Mapping[tuple[str, ...], Cluster]
-    """By the names of their uncertain methods."""
+    clusters: Mapping[Links, Cluster]
+    sisters: dict[int, Mapping[str, LogLikelihood]]
+    """What the sisters say of each common cause, at the levels so far. Posteriors that start from this one share it."""
 
     @classmethod
     def of(
@@ -99,16 +96,19 @@ class Posterior:
     ) -> Self:
         """`near`, a posterior of the same structure, is a place to start. Forecasts reach the design life at least.
 
-        `method_level` gives the uncertain POD parameters a resolution of their own.
+        `method_level` gives the uncertain POD parameters and the common causes a resolution of their own.
         """
-        levels = level, level if method_level is None else method_level
         horizon_years = max(horizon_years, record.structure.design_life_years, record.latest_years)
         models = {name: state.model for name, state in near.groups.items()} if near else {}
+        sisters = near.sisters if near and near.record.sisters is record.sisters else {}
+        if level not in sisters:
+            sisters[level] = sisters_likelihoods(record, level)
         clusters = {}
-        for methods, groups in _linked(record).items():
-            start = near.clusters[methods].region if near and methods in near.clusters else None
-            clusters[methods] = _update_cluster(record, methods, groups, levels, horizon_years, start, models)
-        return cls(record, level, horizon_years, clusters)
+        for links, names in linked_groups(record).items():
+            start = near.clusters[links].region if near and links in near.clusters else None
+            groups = LinkedGroups(record, links, names, level, horizon_years, models)
+            clusters[links] = _cluster(groups, level if method_level is None else method_level, start, sisters[level])
+        return cls(record, level, horizon_years, clusters, sisters)
 
     def given(self, record: Record, *, finest_level: int = 1) -> "Posterior":
         """The posterior for a record that is only supposed, of the same structure. It need not be as fine."""
@@ -126,74 +126,21 @@ class Posterior:
             for name, axes in cluster.methods.axes.items():
                 yield name, axes, cluster.method_weights
 
-
-def _linked(record: Record) -> dict[tuple[str, ...], list[str]]:
-    """Sets of uncertain methods, each with the groups that they link. The empty set has the groups that use none."""
-    structure = record.structure
-    linked: dict[tuple[str, ...], list[str]] = {(name,): [] for name, m in structure.methods.items() if m.priors()}
-    if not linked:
-        return {(): list(structure.groups)}
-    for group in structure.groups:
-        used = record.methods_used[group]
-        joined = [methods for methods in linked if used.intersection(methods)]
-        groups = [name for methods in joined for name in linked.pop(methods)]
-        linked.setdefault(tuple(sorted(name for methods in joined for name in methods)), []).extend([*groups, group])
-    return linked
+    def common_axes(self) -> Iterator[tuple[str, Axis, Floats]]:
+        """Each common cause, with its stress factor and the posterior weights of that."""
+        for cluster in self.clusters.values():
+            for name, axis in cluster.methods.common.items():
+                yield name, axis, cluster.method_weights
 
 
-def _update_cluster(
-    record: Record,
-    method_names: Sequence[str],
-    group_names: Sequence[str],
-    levels: tuple[int, int],
-    horizon_years: float,
-    start: Region | None,
-    near: Mapping[str, GroupPosterior],
-) -> Cluster:
-    structure, (level, method_level) = record.structure, levels
-    priors = {name: structure.methods[name].priors() for name in method_names}
-    blocks = [correlation_matrix(list(priors[name]), structure.methods[name].correlations) for name in method_names]
-    correlation = np.asarray(linalg.block_diag(*blocks)) if blocks else np.eye(0)
-    converted = {name: structure.methods_for(name) for name in group_names}
-    models = dict(near)
-
-    def make(region: Region) -> Rule:
-        return _method_rule(region, method_level)
-
-    def evaluate(rule: Rule) -> tuple[tuple[MethodPoints, Floats], Floats]:
-        index = iter(range(len(correlation)))
-        axes = {name: {key: Axis.on(rule, next(index), p) for key, p in priors[name].items()} for name in method_names}
-        points = MethodPoints(structure.methods, axes, rule.log_volumes + normal_log_density(rule.scores, correlation))
-        log_weights = points.log_weights
-        for name in group_names:
-            evidence = Evidence(
-                name, record.members_by_history(name), replace(points, methods=converted[name]), horizon_years
-            )
-            models[name] = model_of(structure.groups[name]).update(evidence, level=level, near=models.get(name))
-            log_weights = log_weights + log_sum_exp(models[name].log_weights, 1)
-            if np.isneginf(log_weights).all():
-                raise ImpossibleFindingError(
-                    f"No one POD curve of {', '.join(method_names)} explains the findings of group {name} together "
-                    "with those of the other groups. Widen the curve's priors, or lower its ceiling."
-                )
-        return (points, log_weights), log_weights
-
-    rule, (points, log_weights) = fit_rule(make, evaluate, correlation=correlation, start=start, level=method_level)
+def _cluster(groups: LinkedGroups, level: int, start: Region | None, sisters: Mapping[str, LogLikelihood]) -> Cluster:
+    (rule, points, log_weights), record = groups.fitted(level, start, sisters), groups.record
     weights = np.exp(log_weights - log_sum_exp(log_weights, 0))
     states = tuple(
-        GroupState(name, structure.groups[name], models[name], _cohorts(record, name), weights) for name in group_names
+        GroupState(name, record.structure.groups[name], groups.models[name], _cohorts(record, name), weights)
+        for name in groups.names
     )
     return Cluster(points, weights, states, rule.region)
-
-
-def _method_rule(region: Region, level: int) -> Rule:
-    """Over uncertain POD parameters. Every group is integrated at each point, so there are few."""
-    dimensions = region.dimensions
-    if dimensions <= 1:
-        return Rule.grid(region, [_METHOD_COUNTS[1][level]] * dimensions)
-    if dimensions in _METHOD_COUNTS:
-        return Rule.hermite(region, _METHOD_COUNTS[dimensions][level])
-    return Rule.lattice(region, 64 * 2**level)
 
 
 def _cohorts(record: Record, group_name: str) -> tuple[Cohort, ...]:

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import distance
 
 from beachmark.engine.errors import NumericalError
-from beachmark.engine.fracture.law import Crack, Service
+from beachmark.engine.fracture.law import Crack, Service, as_measured
 from beachmark.engine.fracture.paris import ParisLaw
-from beachmark.engine.inputs.paris import ParisGroup
+from beachmark.engine.inputs.nataf import square_root
+from beachmark.engine.inputs.paris import COMMON_FACTOR, MODEL_ERROR_SPAN, ParisGroup
 from beachmark.engine.inspection.histories import History, Life
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.verification.sampler import MethodDraws
@@ -16,14 +18,12 @@ from beachmark.engine.verification.sampler import MethodDraws
 
 class ParisSampler:
     def __init__(self, group: ParisGroup) -> None:
-        self.group, self.priors, self.growth = group, group.priors(), ParisLaw.of(group)
+        self.group, self.priors, self.growth = group, group.all_priors(), ParisLaw(group)
         self._law = group.score_law()
-        self._common = self._law.common_loadings()
+        cause = np.eye(len(self.priors))[:, [key == COMMON_FACTOR for key in self.priors]]
+        of_group = square_root(self._law.common - cause @ cause.T)
+        self._common, self.common_dimensions = np.hstack([of_group, cause]), of_group.shape[1]
         self._own: dict[tuple[str, ...], Floats] = {}
-
-    @property
-    def common_dimensions(self) -> int:
-        return int(self._common.shape[1])
 
     def own_dimensions(self, history: History) -> int:
         return int(self.own_loadings(history).shape[2])
@@ -77,10 +77,22 @@ class _Members:
             log_miss = self.methods.log_miss(seen.methods, sizes)
             with np.errstate(divide="ignore"):
                 total += np.log(-np.expm1(log_miss)) if seen.result == "crack" else log_miss
-            if seen.size_mm is not None:
-                sizing_sd = self.methods.methods[seen.method].sizing_sd_mm
-                sd = np.hypot(sizing_sd, self.sampler.group.model_error_cov * seen.size_mm)
-                if not sd:
-                    raise NumericalError(f"no chain can meet the exact size of {seen.label}; give a sizing_sd_mm")
-                total -= ((seen.size_mm - sizes) / sd) ** 2 / 2
-        return total
+        return total + self._log_sizing(life, crack, shape)
+
+    def _log_sizing(self, life: Life, crack: Crack, shape: tuple[int, ...]) -> Floats:
+        sized = [(seen, self.methods.methods[seen.method]) for seen in life.unfailed if seen.method and seen.size_mm]
+        if not sized:
+            return np.zeros(shape)
+        measured, years = np.array([(seen.size_mm, seen.age_years - life.start_years) for seen, _ in sized]).T
+        errors = [
+            np.broadcast_to(size - as_measured(crack, method).size_mm(age), shape)
+            for size, age, (_, method) in zip(measured, years, sized, strict=True)
+        ]
+        in_model = [method.model_size_mm(size) for size, (_, method) in zip(measured, sized, strict=True)]
+        places = np.log(np.column_stack([in_model, years + 1e-6]))
+        strays = self.sampler.group.model_error_cov * measured
+        covariance = np.outer(strays, strays) * np.exp(-distance.cdist(places, places, "cityblock") / MODEL_ERROR_SPAN)
+        covariance += np.diag([method.sizing_sd_mm**2 for _, method in sized])
+        if np.linalg.matrix_rank(covariance) < len(sized):
+            raise NumericalError(f"no chain can meet the exact size of {sized[-1][0].label}; give a sizing_sd_mm")
+        return np.asarray(-(np.tensordot(np.linalg.inv(covariance), errors, axes=1) * errors).sum(axis=0) / 2)

@@ -51,7 +51,7 @@ class Draws:
 
 
 class Problem:
-    """Groups and the uncertain methods that link them."""
+    """Groups and the uncertain methods and common causes that link them."""
 
     def __init__(self, record: Record, methods: Sequence[str], groups: Sequence[str]) -> None:
         self.structure = record.structure
@@ -63,6 +63,8 @@ class Problem:
         self.dimensions = 0
         for name in methods:
             self.method_columns[name] = self._columns(len(self.structure.methods[name].priors()))
+        causes = dict.fromkeys(filter(None, map(self.structure.common_of, groups)))
+        self.cause_columns = {name: self._columns(1) for name in causes}
         self.batches: list[Batch] = []
         for name, sampler in self._samplers.items():
             self.group_columns[name] = self._columns(sampler.common_dimensions)
@@ -92,12 +94,13 @@ class Problem:
 
     def members(self, common: Floats, groups: Iterable[str] | None = None) -> dict[str, Members]:
         methods = self.methods(common)
-        return {
-            name: self._samplers[name].members(
-                common[:, self.group_columns[name]], replace(methods, methods=self._methods[name])
+        members = {}
+        for name in groups or self._samplers:
+            columns = [*self.group_columns[name], *self.cause_columns.get(self.structure.common_of(name) or "", ())]
+            members[name] = self._samplers[name].members(
+                common[:, columns], replace(methods, methods=self._methods[name])
             )
-            for name in groups or self._samplers
-        }
+        return members
 
     def places(self, group: str) -> list[int]:
         """Where the group's batches are in `batches`."""

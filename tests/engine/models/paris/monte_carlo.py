@@ -8,6 +8,7 @@ from scipy import special
 
 from beachmark.engine.fracture.law import Service
 from beachmark.engine.fracture.paris import ParisLaw
+from beachmark.engine.inputs.paris import MODEL_ERROR_SPAN
 
 REDRAWN = {"repaired": 1, "replaced": 4}
 LAST = ["critical_size_mm", "paris_m", "paris_c", "initial_size_mm"]
@@ -38,7 +39,7 @@ class Simulation:
     def member(self, name, rows):
         """Its weights, its age at failure, and the inputs of its present life."""
         normals = self.rng.normal(size=(*self.shape, len(self.keys)))
-        weights, start = np.ones(self.shape), 0
+        weights, start, stray, last = np.ones(self.shape), 0, 0, None
         inputs, size_at, life = self.life(normals, name)
         for age, seen, *action in rows:
             weights = weights * ((life <= age - start) == (seen == "failed"))
@@ -47,12 +48,21 @@ class Simulation:
                 found = self.method.pod.probability(size, self.pod)
                 weights = weights * (1 - found if seen == "no_crack" else found)
             if not isinstance(seen, str):
-                variance = self.method.sizing_sd_mm**2 + (self.group.model_error_cov * seen) ** 2
-                weights = weights * np.exp(-((size - seen) ** 2) / 2 / variance)
+                # The stray from the curve is drawn, as a process that forgets with the growth of size and of age.
+                kept = (
+                    0 if last is None else np.exp(-np.abs(np.log(last / [seen, age - start])).sum() / MODEL_ERROR_SPAN)
+                )
+                stray = (
+                    kept * stray + np.sqrt(1 - kept**2) * self.rng.normal(size=self.shape)
+                    if self.group.model_error_cov
+                    else 0
+                )
+                error, last = size + self.group.model_error_cov * seen * stray - seen, np.array([seen, age - start])
+                weights = weights * np.exp(-((error / self.method.sizing_sd_mm) ** 2) / 2)
             if action:
                 redrawn = [key in LAST[-REDRAWN[action[0]] :] for key in self.keys]
                 normals = np.where(redrawn, self.rng.normal(size=normals.shape), normals)
-                start, (inputs, size_at, life) = age, self.life(normals, name)
+                start, last, (inputs, size_at, life) = age, None, self.life(normals, name)
         return weights, start + life, inputs
 
     def life(self, normals, name):
@@ -60,7 +70,7 @@ class Simulation:
         x = dict(self.group) | {key: self.priors[key].value(scores[..., i]) for i, key in enumerate(self.keys)}
         factor = self.group.stress_factors.get(name, 1)
         if self.group.geometry:
-            crack = ParisLaw.of(self.group).crack({key: x[key] for key in self.keys}, Service(factor))
+            crack = ParisLaw(self.group).crack({key: x[key] for key in self.keys}, Service(factor))
             return x, crack.size_mm, crack.life_years
         m, stress = x["paris_m"], x["stress_range_mpa"]
         if stress is None:

@@ -134,7 +134,7 @@ def test_a_crack_that_starts_critical_has_failed():
 def test_a_normal_prior_is_cut_off_at_zero():
     """Half a standard deviation above zero, 31 % of it is impossible. Only stresses above 22.5 MPa fail in time."""
     structure = certain(stress_range_mpa={"dist": "normal", "mean": 22.5, "sd": 45})
-    life = ParisLaw.of(structure.groups["G"]).crack({"stress_range_mpa": np.array(22.5)}).life_years
+    life = ParisLaw(structure.groups["G"]).crack({"stress_range_mpa": np.array(22.5)}).life_years
     assert failure(posterior(structure), 1, life)[0] == pytest.approx(0.5 / 0.691462, rel=1e-3)
 
 
@@ -167,7 +167,7 @@ def test_members_with_their_own_stresses_keep_their_tails(shared, rows):
         method={"pod": {"curve": "step", "threshold_mm": 60}},
     )
     updated, scores = posterior(structure, rows), np.array([-5.0, -2, 1])
-    life = ParisLaw.of(structure.groups["G"]).crack({"paris_c": np.array(2.2e-12)}).life_years
+    life = ParisLaw(structure.groups["G"]).crack({"paris_c": np.array(2.2e-12)}).life_years
     for number, factor in enumerate(factors, start=1):
         ages = life / factor**3 * np.exp(0.3 * scores)
         assert failure(updated, number, *ages) == pytest.approx(special.ndtr(scores), rel=0.01)

@@ -43,6 +43,8 @@ class ToyCrack:
 class ToyLaw:
     """The material sets the speed, and the stress the gain. A life that starts later starts faster."""
 
+    stationary = False
+
     def crack(self, values, service=Service()):  # noqa: B008
         gain = 0.004 * (values["stress_range_mpa"] * service.stress_factor / 20) ** 3
         speed = values["paris_c"] * 2.5e11 * (1 + service.start_years / 20)

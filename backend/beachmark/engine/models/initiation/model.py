@@ -65,7 +65,9 @@ class InitiationModel:
         posterior.check_measurements()
         return posterior
 
-    def new_cracks(self, name: str, method: Method, method_scores: Floats, numbers: Numbers) -> InitiationCracks:
+    def new_cracks(
+        self, name: str, method: Method, method_scores: Floats, numbers: Numbers, cause_score: float = 0.0
+    ) -> InitiationCracks:
         return InitiationCracks.new(self.group, method, method_scores, numbers)
 
     def future_key(self, history: History) -> Hashable:

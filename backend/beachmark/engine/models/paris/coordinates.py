@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from beachmark.engine.fracture.law import Crack, GrowthLaw, Service
 from beachmark.engine.inputs.distributions import Lognormal
 from beachmark.engine.inputs.nataf import square_root
-from beachmark.engine.inputs.paris import ParisGroup
+from beachmark.engine.inputs.paris import COMMON_FACTOR, ParisGroup
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.inspection.histories import History, Life
 from beachmark.engine.models.paris.likelihood import service_of
@@ -55,11 +55,13 @@ class OwnLoadings:
 class Coordinates:
     def __init__(self, group: ParisGroup, law: GrowthLaw, stress_factors: Sequence[float]) -> None:
         """`stress_factors` has one for each member."""
-        self.law, self.priors, self._score_law = law, group.priors(), group.score_law()
+        self.law, self.priors, self._score_law = law, group.all_priors(), group.score_law()
         self.members = len(stress_factors)
         self.log_stresses = float(np.log(min(stress_factors))), float(np.log(max(stress_factors)))
         probes, common = Probes(law, self.priors, self.log_stresses), np.pad(self._score_law.common, (0, 1))
         self.felt, self._values = probes.felt, {key: _quick(prior) for key, prior in self.priors.items()}
+        cause = np.eye(len(common))[:, [key == COMMON_FACTOR for key in (*self.priors, "")]]
+        common = common - cause @ cause.T
         # A lone member shares with nobody, but its common parts still outlast every renewal.
         self._lasting, common = square_root(common * (len(stress_factors) == 1)), common * (len(stress_factors) > 1)
         self._own: dict[tuple[str, ...], OwnLoadings] = {}
@@ -67,22 +69,24 @@ class Coordinates:
         self._stress = _CommonStress(probes, common)
         common = common * np.outer(~self._stress.inputs, ~self._stress.inputs)
         common[-1, -1] = self._stress.inputs.any()
-        loadings, sds = square_root(common), np.sqrt(np.append(np.diag(common)[:-1], self._stress.sd**2))
         steps = [probes.equivalent(index, own.lives[0]) for index in range(len(common))]
         lengths = np.array([np.inf if step is None else np.linalg.norm(step) for step in steps])
         self.stress_shift = lengths[-1]
         """How far w moves to stand for a rise of 1 in ln stress; infinite if it cannot."""
-        linear = loadings * np.append(np.ones(len(self.priors)), self._stress.sd)[:, None]
-        self._inner = _inner(np.where(sds > 0, lengths, 0) * sds, own.shift, linear)[:, None]
+        loadings, scales = square_root(common), np.append(np.ones(len(self.priors)), self._stress.sd)[:, None]
+        linear = scales * np.hstack([loadings, cause])
+        sds = np.linalg.norm(linear, axis=1)
+        self._inner = _inner(np.where(sds > 1e-9, lengths, 0) * sds, own.shift, linear)[:, None]
         outer, rest = row_space(self._effects(~self._inner * loadings))
         inner, idle = row_space(self._effects(self._inner * loadings) @ rest)
-        self.outer_size, self._common, self._idle = (
-            outer.shape[1],
-            loadings @ np.hstack([outer, rest @ inner]),
-            loadings @ rest @ idle,
-        )
+        cause_is_outer = bool((~self._inner * cause).any())
+        self.outer_size = outer.shape[1] + cause_is_outer
+        self.cause_index = (0 if cause_is_outer else self.outer_size) if cause.size else None
+        """The coordinate that is the score of the group's common cause. It is the first of its kind."""
+        others, place = loadings @ np.hstack([outer, rest @ inner]), self.cause_index or 0
+        self._common, self._idle = np.hstack([others[:, :place], cause, others[:, place:]]), loadings @ rest @ idle
         self.idle_size = self._idle.shape[1] + self._stress.idle_size
-        linear = self._common * np.append(np.ones(len(self.priors)), self._stress.sd)[:, None]
+        linear = scales * self._common
         self.spread = float(np.linalg.norm(own.shift @ (self._inner * linear)[:, self.outer_size :]))
         """How far the inner coordinates move w, in its standard deviations."""
         self.skewed = bool(self._inner[-1, 0] and self._stress.skewed)
@@ -91,7 +95,6 @@ class Coordinates:
         """The direction of x, outer coordinates first, in which lives shorten."""
         self.life_slopes: Floats = probes.life_slopes @ own.lives[0]
         """Of ln life against w, on average."""
-        self.stationary = probes.stationary
         self.fresh = self._fresh()
         """The direction of w that a repair draws again, if that is all it changes and that is the member's own."""
         self.fresh_slope = 0.0 if self.fresh is None else self._slope_along(self.fresh)

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from beachmark.engine.inputs.paris import COMMON_FACTOR
 from beachmark.engine.inputs.priors import Axis
 from beachmark.engine.inspection.histories import History
 from beachmark.engine.models.densities import densities, significant, summarise
@@ -33,13 +34,13 @@ def common_scores(coordinates: Coordinates, common: CommonPoints, weights: Float
     return chosen, coordinates.common_scores(points, normals[size:])
 
 
-def member_scores(futures: ParisFutures, weights: Floats, count: int = _MEMBER_SAMPLE) -> Floats:
-    """Equally likely scores (inputs, count) of a member's present life, in order of its length."""
+def member_scores(futures: ParisFutures, weights: Floats, count: int = _MEMBER_SAMPLE) -> tuple[Indices, Floats]:
+    """The common points and the equally likely scores (inputs, count) of a member's present life, in order of its length."""
     draws = futures.draws(count - 1)
     normals = even_normals(1 + sum(draws.idle_sizes), count)
     of_own, of_common = np.split(normals[1:], draws.idle_sizes[:1])
     path, point, _ = draws.pick(weights, _even(count), special.ndtr(normals[0]), tail=False)
-    return np.add(*draws.scores(path, point, of_own, of_common))
+    return point, np.add(*draws.scores(path, point, of_own, of_common))
 
 
 def _even(count: int) -> Floats:
@@ -51,6 +52,7 @@ def describe(
 ) -> MemberDetail:
     """The plots of a sample from `member_scores`."""
     axes = {key: Axis(prior, row) for (key, prior), row in zip(coordinates.priors.items(), scores, strict=True)}
+    axes.pop(COMMON_FACTOR, None)
     weights, life, every = np.ones(scores.shape[1]), history.lives[-1], _MEMBER_SAMPLE // _FAN_SAMPLE
     crack, served = (
         coordinates.crack(np.pad(scores[:, every // 2 :: every], ((0, 1), (0, 0))), service_of(history)),

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from beachmark.engine.errors import ImpossibleFindingError
+from beachmark.engine.fracture.law import as_measured
 from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inspection.histories import History, Observation
 from beachmark.engine.inspection.likelihood import FindingLikelihood
@@ -38,10 +39,11 @@ def implausible_inputs(
             message=f"Group {name} has a median life of {life:.2g} years, which is implausibly "
             f"{'short' if life < 1 else 'long'}. {cause}",
         )
-    inputs = dict(group) | {key: prior.value(np.zeros(1)).item() for key, prior in coordinates.priors.items()}
-    growth = inputs["paris_c"] * _REFERENCE_INTENSITY ** inputs["paris_m"]
+    if group.growth_table or group.law_preset:
+        return
+    growth = group.median("paris_c") * _REFERENCE_INTENSITY ** group.median("paris_m")
     if not _PLAUSIBLE_GROWTH_MM[0] <= growth <= _PLAUSIBLE_GROWTH_MM[1]:
-        factor, advice = 1000 ** (1 - inputs["paris_m"] / 2), "both"
+        factor, advice = 1000 ** (1 - group.median("paris_m") / 2), "both"
         if _PLAUSIBLE_GROWTH_MM[0] <= growth * factor <= _PLAUSIBLE_GROWTH_MM[1]:
             advice = f"the units: a C for m/cycle and MPa·√m must be multiplied by {factor:.3g}"
         yield Notice(
@@ -143,6 +145,7 @@ def _cause(coordinates: Coordinates, history: History, likelihood: FindingLikeli
     life = history.lives[-1]
     *earlier, seen = life.observations
     crack = coordinates.median_crack(history)
+    crack = as_measured(crack, likelihood.methods[seen.method]) if seen.method and seen.size_mm else crack
     critical, years = crack.critical_size_mm.item(), crack.life_years.item()
     priors = f"Check the finding, widen the priors, or check their units ({_UNITS})."
     before = next((other for other in reversed(earlier) if other.result == "crack"), None)

@@ -7,10 +7,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from beachmark.engine.fracture.law import Crack, GrowthLaw, Service
+from beachmark.engine.fracture.law import Crack, GrowthLaw, Service, as_measured
 from beachmark.engine.inputs.costs import Repair
+from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.nataf import REDRAWN, ScoreLaw
-from beachmark.engine.inputs.paris import ParisGroup
+from beachmark.engine.inputs.paris import COMMON_FACTOR, ParisGroup
 from beachmark.engine.inputs.priors import Prior
 from beachmark.engine.inspection.histories import History
 from beachmark.engine.models.cracks import RAREST, Cracks, Numbers, Renewal, pick, pick_in_rows
@@ -37,24 +38,30 @@ class ParisCracks(Cracks):
 
     @classmethod
     def of(cls, group: ParisGroup, law: GrowthLaw, common: Floats, own: Floats, service: Service) -> Self:
-        priors, count = group.priors(), own.shape[1]
-        columns = {key: np.full(count, float(getattr(group, key))) for key in _SET_BY_REPAIRS if key not in priors}
+        priors, count = group.all_priors(), own.shape[1]
+        certain = {key: value for key, value in group if key in _SET_BY_REPAIRS and isinstance(value, int | float)}
+        columns = {key: np.full(count, float(value)) for key, value in certain.items()}
         columns |= {key: prior.value(row) for (key, prior), row in zip(priors.items(), common + own, strict=True)}
         columns |= {key: np.ones(count) * value for key, value in vars(service).items()}
         return cls(columns | {"common": common + 0 * own, "own": own}, group, law, priors, group.score_law())
 
     @classmethod
-    def new(cls, group: ParisGroup, law: GrowthLaw, stress_factors: Floats, numbers: Numbers) -> Self:
-        """Members with one draw of what they have in common."""
+    def new(
+        cls, group: ParisGroup, law: GrowthLaw, stress_factors: Floats, numbers: Numbers, cause_score: float
+    ) -> Self:
+        """Members with one draw of what they have in common, given the score of their common cause."""
         common, own = group.score_law().common_loadings(), group.score_law().own_loadings()[0]
         parts = common @ numbers.normals(common.shape[1])[:, :1], own @ numbers.normals(own.shape[1])
+        parts[0][[key == COMMON_FACTOR for key in group.all_priors()]] = cause_score
         return cls.of(group, law, *parts, Service(stress_factors))
 
     @cached_property
     def _crack(self) -> Crack:
         columns = self.columns
         service = Service(columns["stress_factor"], columns["start_years"], columns["repaired"] > 0)
-        return self.law.crack({key: columns[key] for key in (*self.priors, *_SET_BY_REPAIRS)}, service)
+        return self.law.crack(
+            {key: columns[key] for key in (*self.priors, *_SET_BY_REPAIRS) if key in columns}, service
+        )
 
     @property
     def life_years(self) -> Floats:
@@ -63,13 +70,16 @@ class ParisCracks(Cracks):
     def size_mm(self, years: Floats) -> Floats:
         return self._crack.size_mm(np.maximum(years, 0))
 
+    def measurable_mm(self, years: Floats, method: Method) -> Floats:
+        return as_measured(self._crack, method).size_mm(np.maximum(years, 0))
+
     def failure_probability(self, years: Floats) -> Floats:
         return (self.life_years <= years).astype(float)
 
     def measuring_sd_mm(self, sizes_mm: Floats, sizing_sd_mm: Floats | float) -> Floats | float:
         if not self.group.model_error_cov:
             return sizing_sd_mm
-        return np.hypot(sizing_sd_mm, self.group.model_error_cov * np.minimum(sizes_mm, self._crack.critical_size_mm))
+        return np.hypot(sizing_sd_mm, self.group.model_error_cov * sizes_mm)
 
     def renewed(self, renewal: Renewal, numbers: Numbers, repair: Repair | None = None) -> Self:
         before, after = self.score_law.own_loadings([renewal])
@@ -85,6 +95,8 @@ class ParisCracks(Cracks):
         return replace(self, columns=columns | self._after(repair, numbers))
 
     def starting_at(self, ages_years: Floats | float) -> Self:
+        if self.law.stationary:
+            return self
         return replace(self, columns={**self.columns, "start_years": 0 * self.columns["start_years"] + ages_years})
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from beachmark.engine.fracture.law import Crack, Service
+from beachmark.engine.fracture.law import Crack, Service, as_measured
 from beachmark.engine.inspection.histories import History, Life, Observation
 from beachmark.engine.inspection.likelihood import FindingLikelihood
 from beachmark.engine.numerics.arrays import Floats, Singles
@@ -80,16 +80,26 @@ def within_bounds(life: Life, crack: Crack) -> Floats:
     return np.asarray(possible)
 
 
-def log_size(seen: Observation, history: History, sizes_mm: Floats, likelihood: FindingLikelihood) -> Floats:
-    """ln of the density of the measured size over its peak, for these true sizes; 0 if none was measured."""
-    if not (seen.size_mm and seen.method):
-        return np.zeros(1)
-    sizing = partial(for_size(seen, history, likelihood).log_sizing, seen.method, seen.size_mm)
-    return sizing(sizes_mm) - sizing(np.array(seen.size_mm))
+def log_sizes(life: Life, history: History, crack: Crack, likelihood: FindingLikelihood) -> Floats:
+    """ln of the density of the life's measured sizes over its peak, (N or 1,); 0 if none was measured."""
+    sized = [seen for seen in life.observations if seen.size_mm and seen.method]
+    sizes = [
+        np.atleast_1d(
+            as_measured(crack, likelihood.methods[str(seen.method)]).size_mm(seen.age_years - life.start_years)
+        )
+        for seen in sized
+    ]
+    if likelihood.model_error_cov and len(sized) > 1:
+        return likelihood.log_joint_sizing(sized, life.start_years, np.array(sizes))
+    logs = np.zeros(1)
+    for seen, own in zip(sized, sizes, strict=True):
+        sizing = partial(for_size(seen, history, likelihood).log_sizing, str(seen.method), seen.size_mm or 0)
+        logs = logs + sizing(own) - sizing(np.array(seen.size_mm))
+    return logs
 
 
 def log_terms(history: History, cracks: Sequence[Crack], likelihood: FindingLikelihood) -> tuple[Floats, Floats]:
-    """ln P(the hits and misses), (M or 1, N or 1), and the sum of `log_size`, (N or 1,).
+    """ln P(the hits and misses), (M or 1, N or 1), and the sum of `log_sizes`, (N or 1,).
 
     Neither says whether the member had failed: see `within_bounds`.
     """
@@ -98,5 +108,5 @@ def log_terms(history: History, cracks: Sequence[Crack], likelihood: FindingLike
         for seen in (seen for seen in life.unfailed if seen.method):
             sizes_mm = np.atleast_1d(crack.size_mm(seen.age_years - life.start_years))
             detections = detections + likelihood.log_detection(seen, sizes_mm[:, None]).T
-            sizes = sizes + log_size(seen, history, sizes_mm, likelihood)
+        sizes = sizes + log_sizes(life, history, crack, likelihood)
     return detections, sizes

@@ -19,14 +19,16 @@ from beachmark.engine.numerics.arrays import Floats
 class ParisModel:
     def __init__(self, group: ParisGroup, law: GrowthLaw | None = None) -> None:
         """The group's cracks grow by the Paris law, unless another is given."""
-        self.group, self.law = group, law or ParisLaw.of(group)
+        self.group, self.law = group, law or ParisLaw(group)
 
     def update(self, evidence: Evidence, *, level: int, near: GroupPosterior | None = None) -> GroupPosterior:
         return ParisPosterior(self.group, self.law, evidence, level, near if isinstance(near, ParisPosterior) else None)
 
-    def new_cracks(self, name: str, method: Method, method_scores: Floats, numbers: Numbers) -> ParisCracks:
+    def new_cracks(
+        self, name: str, method: Method, method_scores: Floats, numbers: Numbers, cause_score: float = 0.0
+    ) -> ParisCracks:
         factors = np.array([self.group.stress_factor(member) for member in self.group.member_names(name)])
-        return ParisCracks.new(self.group, self.law, factors, numbers)
+        return ParisCracks.new(self.group, self.law, factors, numbers, cause_score)
 
     def future_key(self, history: History) -> Hashable:
         return history

@@ -115,32 +115,44 @@ class ParisPosterior:
         self._integrator, self.log_weights = integrator, common.log_weights[None]
         for history, members in evidence.histories.items():
             self.log_weights = self.log_weights + members * self._integrals[history].log_likelihood
-        return log_sum_exp(self.log_weights + evidence.methods.log_weights[:, None], 0)
+        if common.cause_index is not None:
+            own = common.flat[common.cause_index] == self._cause_scores[:, None]
+            self.log_weights = np.where(own, self.log_weights, -np.inf)
+        return common.as_fitted(log_sum_exp(self.log_weights + evidence.methods.log_weights[:, None], 0))
+
+    @property
+    def _cause_scores(self) -> Floats:
+        """Of the group's common cause at the method points, (M,)."""
+        return self._evidence.methods.common[self._group.common or ""].scores
 
     def _points(self, fit: Moments, old: CommonPoints | None) -> CommonPoints:
         """Over the fit. They are the `old` ones if those will do."""
-        coordinates, counts = self._coordinates, self._counts(fit)
+        coordinates, counts, rng = self._coordinates, self._counts(fit), np.random.default_rng(self._level)
+        if (index := coordinates.cause_index) is not None:
+            points = CommonPoints.over(coordinates, fit, counts, rng).at_causes(index, np.unique(self._cause_scores))
+            same = old and np.array_equal(old.points, points.points)
+            return old if old and same and old.fit.distance(fit) < _CLOSE_FIT else points
         if old and old.fit is fit and (old.normal or _near(old.points.shape[1:], counts)):
             return old
         if len(fit.mean) and not coordinates.outer_size:
             spreads, axes = coordinates.spreads_of(fit)
             if spreads.max() < _NORMAL_SPREAD:
                 return CommonPoints.hermite(fit, axes, [Resolution(self._level).hermite_points(s) for s in spreads])
-        return CommonPoints.over(coordinates, fit, counts, np.random.default_rng(self._level))
+        return CommonPoints.over(coordinates, fit, counts, rng)
 
     def _counts(self, fit: Moments) -> tuple[int, int]:
+        """The number of blocks, and of points in each, for one score of a common cause."""
         coordinates, resolution, sampler = self._coordinates, Resolution(self._level), self._sampler
-        outer, members = coordinates.outer_size, sum(self._evidence.histories.values())
+        index, histories = coordinates.cause_index, self._evidence.histories
+        outer = coordinates.outer_size - (index is not None and index < coordinates.outer_size)
+        inner = len(fit.mean) - outer - (index is not None)
         if not coordinates.own(()).shift.size:
-            return resolution.bare_points(outer), 1
-        steepness = 0.0
-        if outer:
-            steepness = max(sampler.proposal(sampler.basis(h)).steepness for h in self._evidence.histories)
+            return max(resolution.bare_points(outer) // (1 if index is None else 8), 1), 1
+        steepness = max(sampler.proposal(sampler.basis(h)).steepness for h in histories) if outer else 0.0
         # The number of failures among several members rises more steeply than one member's probability.
-        sharper = max(math.sqrt(members) / 2, 1) if self._group.redundancy else 1
+        sharper = max(math.sqrt(sum(histories.values())) / 2, 1) if self._group.redundancy else 1
         steepness = 2 ** round(math.log2(max(steepness * sharper, 1)))
-        inner, histories = len(fit.mean) - outer, len(self._evidence.histories)
-        each = resolution.points_per_block(outer, inner, coordinates.spread * sharper, histories)
+        each = resolution.points_per_block(outer, inner, coordinates.spread * sharper, len(histories))
         return resolution.blocks(outer, steepness), each
 
     def _wider(self, fit: Moments) -> Moments:
@@ -183,22 +195,22 @@ class ParisPosterior:
     @cached_property
     def _axes(self) -> Mapping[str, Axis]:
         priors = self._coordinates.priors
-        if all(prior.distribution.shared < 1 for prior in priors.values()):
+        shared = [key for key, prior in self._group.priors().items() if prior.distribution.shared == 1]
+        if not shared:
             return {}
         if sum(self._evidence.histories.values()) == 1:
-            weights = special.softmax(self.log_weights + self._evidence.methods.log_weights[:, None])
-            scores = detail.member_scores(
-                self.futures(next(iter(self._evidence.histories))), weights, 4096 << self._level
-            )
-            points = np.zeros(scores.shape[1], dtype=np.intp)
+            logs = self.log_weights + self._evidence.methods.log_weights[:, None]
+            weights = self._weights * np.exp(logs - np.maximum(log_sum_exp(logs, 0), -1e300))
+            futures = self.futures(next(iter(self._evidence.histories)))
+            points, scores = detail.member_scores(futures, weights, 4096 << self._level)
         else:
             points, scores = detail.common_scores(self._coordinates, self._integrator.common, self._weights)
         drawn = points, self._weights[points]
         axes = {key: Axis(prior, row, drawn=drawn) for (key, prior), row in zip(priors.items(), scores, strict=True)}
-        return {key: axis for key, axis in axes.items() if axis.prior.distribution.shared == 1}
+        return {key: axes[key] for key in shared}
 
     def member_detail(self, history: History, weights: Floats, *, heat_maps: bool = True) -> MemberDetail:
-        scores = detail.member_scores(self.futures(history), weights)
+        scores = detail.member_scores(self.futures(history), weights)[1]
         return detail.describe(self._coordinates, history, scores, self._evidence.horizon_years, heat_maps=heat_maps)
 
     def futures(self, history: History) -> ParisFutures:

@@ -35,9 +35,6 @@ class Probes:
         self._failing = np.flatnonzero(slopes[:_PROBES].any(axis=1))
         self.life_slopes: Floats = slopes[self._failing].sum(axis=0) / max(len(self._failing), 1)
         """Of ln life, on average."""
-        later = self._times(self._scores, later_years=7.3)
-        self.stationary = bool(np.allclose(later, self._times(self._scores), 0, _EXACT))
-        """Whether it makes no difference when a life starts."""
         self._enough = len(self._failing) > len(self._scores)
         self.felt = row_space(slopes)[0].T if self._enough else np.eye(len(self._scores))
         """Orthonormal rows. A change of the scores at right angles to them changes no crack."""
@@ -84,10 +81,10 @@ class Probes:
     def _values(self, scores: Floats) -> dict[str, Floats]:
         return {key: prior.value(row) for (key, prior), row in zip(self._priors.items(), scores, strict=False)}
 
-    def _times(self, scores: Floats, probes: slice | Indices = slice(None), later_years: float = 0.0) -> Floats:
+    def _times(self, scores: Floats, probes: slice | Indices = slice(None)) -> Floats:
         """ln of the life and of the times to two sizes, (3, ..., probes)."""
         starts = self._starts[probes]
-        crack = self._law.crack(self._values(scores), Service(np.exp(scores[-1]), starts + later_years, starts > 10))
+        crack = self._law.crack(self._values(scores), Service(np.exp(scores[-1]), starts, starts > 10))
         times = np.array(np.broadcast_arrays(crack.life_years, *map(crack.years_to, self._sizes_mm)))
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(np.maximum(times, 0)))

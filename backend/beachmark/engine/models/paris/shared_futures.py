@@ -17,6 +17,7 @@ _NEGLIGIBLE = (
 
 def shared_futures(sample: Sample, histories: Sequence[History], weights: Floats) -> SharedFutures:
     """Given the posterior's weights (M, P). Each history has one method point, and lasts for any time in its range."""
+    weights = weights if sample.misses.points > 1 else weights.sum(axis=0, keepdims=True)
     paths, of_methods = sample.paths, weights.sum(axis=1)
     chances = np.sqrt(of_methods) / np.sqrt(of_methods).sum()
     each = np.arange(len(paths.log_weights))

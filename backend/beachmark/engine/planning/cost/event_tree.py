@@ -95,7 +95,8 @@ class EventTree:
     def _at(self, state: _State, ages_years: Floats | float) -> tuple[Cracks, Floats]:
         """The cracks in this state, and how long they have lived at these ages of the structure."""
         start = self.sample.start_years if state.since_years is None else state.since_years
-        return self._life(state.repairs)[0], np.asarray(ages_years - start)
+        cracks = self._life(state.repairs)[0]
+        return cracks.starting_at(start) if state.repairs else cracks, np.asarray(ages_years - start)
 
     def branches(self, policy: Policy) -> Branches:
         space, sample, costs = self._space, self.sample, self._space.costs
@@ -195,7 +196,7 @@ class EventTree:
             sizes = self._remembered((state, age_years, "size"), lambda: cracks.size_mm(years))
             if not least_mm:
                 return self.sample.pod(method, sizes)
-            sd_mm = cracks.measuring_sd_mm(sizes, self.sample.method(method).sizing_sd_mm)
+            sd_mm = cracks.measuring_sd_mm(sizes, self.sample.method(method).sizing_error_mm(sizes))
             large = (sizes >= least_mm).astype(float)
             close = np.flatnonzero(np.abs(sizes - least_mm) < _SIZING_REACH * sd_mm)
             large[close] = special.ndtr((sizes[close] - least_mm) / np.broadcast_to(sd_mm, large.shape)[close])

@@ -73,7 +73,13 @@ class PolicySearch:
         self.targets = None if for_trial else ClassTargets(space, self.ages)
         self.holdout: list[EventTree] = []
         self._pooled: PooledTree | None = None
-        if for_trial or self.limit < 1 or space.collapsing_groups or space.group_count < _FEWEST_POOLED_GROUPS:
+        exact = (
+            for_trial
+            or self.limit < 1
+            or space.collapsing_groups
+            or space.basis.structure.loads_change_after(space.start_years)
+        )
+        if exact or space.group_count < _FEWEST_POOLED_GROUPS:
             self.trees = self._trees(_FEW_HISTORIES, None, part_of(progress, 0, 0.1))
         else:
             self.trees = self.holdout = self._trees(_POOLED_HISTORIES, None, part_of(progress, 0, 0.1), by_cohort=False)

@@ -50,7 +50,8 @@ class PooledTree:
         costs, numbers = self._space.costs, EvenNumbers(rng, np.zeros(len(sample.cohorts), dtype=np.intp))
         ground = sample.cracks.renewed("repaired", numbers, costs.grind)
         welded = sample.cracks.renewed("replaced", numbers, costs.weld)
-        return [sample.cracks, ground, welded, welded.renewed("repaired", numbers, costs.grind)]
+        renewed = ground, welded, welded.renewed("repaired", numbers, costs.grind)
+        return [sample.cracks, *(cracks.starting_at(self._space.start_years) for cracks in renewed)]
 
     def _found(self, method: str | None, least_mm: float) -> Floats:
         """That a crack is found, and measured at least this large."""
@@ -58,7 +59,7 @@ class PooledTree:
             parts = []
             for sample, sizes in zip(self._samples, self._sizes, strict=True):
                 if least_mm:
-                    sd_mm = sample.cracks.measuring_sd_mm(sizes, sample.method(method).sizing_sd_mm)
+                    sd_mm = sample.cracks.measuring_sd_mm(sizes, sample.method(method).sizing_error_mm(sizes))
                     parts.append(special.ndtr((sizes - least_mm) / np.maximum(sd_mm, 1e-12)))
                 else:
                     parts.append(sample.pod(method, sizes) * (sizes > 0))

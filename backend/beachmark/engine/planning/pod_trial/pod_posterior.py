@@ -1,7 +1,7 @@
 """What is known of a POD curve from the findings of several structures, and what a trial could add to it."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import combinations_with_replacement, product
@@ -177,11 +177,11 @@ class ReweightedPosterior(Posterior):
         weights = old.method_weights * likelihood(scores_of(old, method))
         weights = (weights + 1e-300) / (weights + 1e-300).sum()
         states = tuple(replace(state, method_weights=weights) for state in old.groups)
-        clusters: Mapping[tuple[str, ...], Cluster] = {
+        clusters = {
             names: replace(old, method_weights=weights, groups=states) if cluster is old else cluster
             for names, cluster in plain.clusters.items()
         }
-        return cls(plain.record, plain.level, plain.horizon_years, clusters, method, likelihood)
+        return cls(plain.record, plain.level, plain.horizon_years, clusters, plain.sisters, method, likelihood)
 
     def given(self, record: Record, *, finest_level: int = 1) -> "ReweightedPosterior":
         """Always at its own level, which was chosen so that the method points resolve the likelihood."""

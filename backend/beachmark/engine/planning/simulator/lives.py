@@ -39,7 +39,12 @@ class Members:
         if failed.any():
             cracks = cracks.but_where(failed, cracks.renewed("replaced", numbers))
         starts = np.where(found | failed, age_years, self.start_years)
-        return Members(self.names, cracks, starts, np.where(found | failed, numbers.uniforms(1)[0], self.thresholds))
+        return Members(
+            self.names,
+            cracks.starting_at(starts),
+            starts,
+            np.where(found | failed, numbers.uniforms(1)[0], self.thresholds),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,12 +97,11 @@ def _from_priors(structure: Structure, rng: np.random.Generator) -> Iterator[_Dr
             root = np.linalg.cholesky(correlation_matrix(list(priors), method.correlations))
             scores[name] = root @ rng.standard_normal(len(priors))
             values[name] = {key: priors[key].value(score) for key, score in zip(priors, scores[name], strict=True)}
+        causes = {name: rng.standard_normal() for name in structure.common}
         for name, group in structure.groups.items():
             names, method = group.member_names(name), structure.methods[group.method]
-            groups[name] = (
-                names,
-                model_of(group).new_cracks(name, method, scores[group.method], Numbers(rng, len(names))),
-            )
+            given = scores[group.method], Numbers(rng, len(names)), causes.get(structure.common_of(name) or "", 0.0)
+            groups[name] = names, model_of(group).new_cracks(name, method, *given)
         yield groups, values
 
 

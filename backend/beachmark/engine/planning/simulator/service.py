@@ -82,15 +82,18 @@ class ServiceLife:
         failed = broken & (looked | (structure.groups[group_name].collapse_cost is not None))
         self._unreplaced[group_name] = broken & ~failed
         sizes = members.cracks.size_mm(age_years - members.start_years)
-        pod, sd_mm, clear = np.zeros(len(used)), np.zeros(len(used)), {}
+        (pod, sd_mm, measurable), clear = np.zeros((3, len(used))), {}
         likelihood = FindingLikelihood(structure.methods_for(group_name), self.truth.pod_values)
         for key in set(used):
             mine = np.array(used) == key
             pod[mine], sd_mm[mine] = likelihood.pod(key, sizes[mine]), likelihood.methods[key].sizing_sd_mm
+            measurable[mine] = members.cracks.measurable_mm(age_years - members.start_years, likelihood.methods[key])[
+                mine
+            ]
             clear[key] = Visit((Observation(age_years, key, "no_crack"),))
         found = (numbers.uniforms(1)[0] < pod) & (sizes > 0) & looked & ~failed
-        sd_mm[:] = members.cracks.measuring_sd_mm(sizes, sd_mm)
-        measured = sizes + sd_mm * numbers.normals(1)[0]
+        sd_mm[:] = members.cracks.measuring_sd_mm(measurable, sd_mm)
+        measured = measurable + sd_mm * numbers.normals(1)[0]
         visits = {member: clear[looks[member]] for member in members.names if member in looks}
         repaired = found | (np.array([member in self._open_cracks for member in members.names]) & looked & ~failed)
         for i in np.flatnonzero(failed | repaired):
@@ -106,7 +109,7 @@ class ServiceLife:
                 (Observation(age_years, used[i], "crack", size_mm, label),) if found[i] else clear[used[i]].observations
             )
             visits[member] = Visit(seen, "repaired")
-            self.finds.append((age_years, float(measured[i])))
+            self.finds.append((age_years, float(likelihood.methods[used[i]].model_size_mm(measured[i]))))
         self.groups[group_name] = members.mended(age_years, repaired, failed, numbers)
         return visits
 

@@ -10,9 +10,11 @@ from scipy import special
 from beachmark.engine.models.paris.coordinates import Coordinates
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.numerics.proposals import Moments, basis_along, lattice, logistic_points, logistic_scale, tempered
+from beachmark.engine.numerics.rules import log_sum_exp
 
 _AXIS = np.linspace(-14, 10, 481)  # In standard deviations.
 _LINE_SHIFTS = 24
+_CAUSE_SPAN = 10.0  # The scores of a common cause span about so many standard deviations of its posterior.
 _ENOUGH_FOR_TAILS = 150  # So many points in two coordinates are spread evenly into the tails of the second too.
 
 
@@ -33,6 +35,8 @@ class CommonPoints:
     """(any, B). Further coordinates of the blocks' lattice rule, by which each shifts that of its lines."""
     normal: bool = False
     """Whether the posterior is all but normal, so that they are a few Gauss-Hermite points."""
+    cause_index: int | None = None
+    """The coordinate of a common cause, if they are `at_causes`."""
 
     @classmethod
     def hermite(cls, fit: Moments, axes: Floats, counts: Sequence[int]) -> Self:
@@ -49,7 +53,9 @@ class CommonPoints:
         """The moments of the posterior with these weights (P,), and whether they are only a step towards them."""
         size = len(self.fit.mean)
         weights, eased = tempered(log_weights, min(4 * size, len(log_weights) / 8))
-        if self.normal or (eased and not len(self.outer)):  # Where few points count, a curve through them says more.
+        if self.normal or (
+            eased and not len(self.outer) and self.cause_index is None
+        ):  # Where few points count, a curve through them says more.
             highest = np.argsort(log_weights)[-(len(log_weights) if self.normal else 2 * (size + 1) ** 2) :]
             if better := self.fit.times_quadratic(self.flat[:, highest], (log_weights - self.fit_log_weights)[highest]):
                 return better, not self.normal
@@ -57,28 +63,61 @@ class CommonPoints:
 
     @classmethod
     def over(cls, coordinates: Coordinates, fit: Moments, counts: tuple[int, int], rng: np.random.Generator) -> Self:
-        (blocks, each), outer, size, root = counts, coordinates.outer_size, len(fit.mean), fit.root
+        """The score of a common cause stays about its mean, and counts in no weight: see `at_causes`."""
+        free = np.array([index != coordinates.cause_index for index in range(len(fit.mean))], dtype=bool)
+        (blocks, each), outer, size = counts, int(free[: coordinates.outer_size].sum()), int(free.sum())
         spare = _LINE_SHIFTS if coordinates.own(()).shift.size else 0
         of_blocks = lattice(size + spare, blocks, rng)
         # The lines inside a block matter more than its points, so they get the better coordinates of the rule.
         uniforms = np.repeat(np.delete(of_blocks, np.s_[outer : outer + spare], axis=0)[..., None], each, axis=2)
         uniforms[outer:] = (uniforms[outer:] + lattice(size - outer, each, rng)[:, None]) % 1
         standard, log_volumes = logistic_points(uniforms, logistic_scale(size))
-        danger, axes = root.T @ coordinates.danger, root.copy()
+        axes = fit.root[:, free]
+        danger = axes.T @ coordinates.danger
         for part in (slice(0, outer), slice(outer, size)):
             if danger[part].any():
-                axes[:, part] = root[:, part] @ basis_along(danger[part])
+                axes[:, part] = axes[:, part] @ basis_along(danger[part])
                 share, first = float(np.linalg.norm(danger[part]) / np.linalg.norm(danger)), part.start
-                line = coordinates.own(()).shift @ coordinates.inner_scores(
-                    fit.mean[:, None] + np.outer(axes[:, first], _AXIS)
-                )
-                standard[first], log_volumes[first] = _towards_danger(uniforms[first], share, line)
+                along = coordinates.inner_scores(fit.mean[:, None] + np.outer(axes[:, first], _AXIS))
+                means = coordinates.own(()).shift @ along
+                standard[first], log_volumes[first] = _towards_danger(uniforms[first], share, means)
         if (outer, size) == (0, 2) and each >= _ENOUGH_FOR_TAILS:
             standard[1], log_volumes[1] = _spread(uniforms[1], special.expit((4 - np.abs(_AXIS)) / 0.5))
         points = fit.mean[:, None, None] + np.tensordot(axes, standard, axes=1)
-        log_weights = (log_volumes - points**2 / 2).sum(axis=0).ravel()
+        log_weights = (log_volumes - points[free] ** 2 / 2).sum(axis=0).ravel()
         fit_log_weights = special.log_softmax((log_volumes - standard**2 / 2).sum(axis=0).ravel())
-        return cls(fit, points, log_weights, fit_log_weights, points[:outer, :, 0], of_blocks[outer : outer + spare])
+        shifts = of_blocks[outer : outer + spare]
+        return cls(fit, points, log_weights, fit_log_weights, points[: coordinates.outer_size, :, 0], shifts)
+
+    def at_causes(self, index: int, scores: Floats) -> Self:
+        """A copy of the points for each of these scores of a common cause, whose coordinate has this index.
+
+        The other coordinates follow it as they do in the fit. The weights are given the score.
+        """
+        column, among_blocks = self.fit.root[:, index] / self.fit.root[index, index], index < len(self.outer)
+        moved = self.points[:, None] + column[:, None, None, None] * (scores[:, None, None] - self.points[index])
+        moved[index] = scores[:, None, None]
+        squares = np.delete(self.points[:, None] ** 2 - moved**2, index, axis=0).sum(axis=0) / 2
+        spread = special.log_softmax(-(((scores - np.median(scores)) / (np.ptp(scores) / _CAUSE_SPAN + 1e-9)) ** 2) / 2)
+        log_weights, fitted = (each.reshape(self.points.shape[1:]) for each in (self.log_weights, self.fit_log_weights))
+        stacked = np.concatenate([moved, [log_weights + squares, fitted + spread[:, None, None]]])
+        joined = np.concatenate(np.moveaxis(stacked, 1, 0), axis=1 if among_blocks else 2)
+        points, shifts = joined[:-2], np.tile(self.shifts, len(scores) if among_blocks else 1)
+        outer, logs = points[: len(self.outer), :, 0], joined[-2:].reshape(2, -1)
+        return type(self)(self.fit, points, logs[0], logs[1], outer, shifts, cause_index=index)
+
+    def as_fitted(self, log_weights: Floats) -> Floats:
+        """These ln weights (P,), with each score of a common cause as likely in all as the fit takes it to be.
+
+        Which scores matter is for all the groups of that cause to decide, and the scores lie around those.
+        """
+        if self.cause_index is None:
+            return log_weights
+        scores, balanced = self.flat[self.cause_index], log_weights.copy()
+        for alike in (scores == score for score in np.unique(scores)):
+            if np.isfinite(total := log_sum_exp(log_weights[alike], 0)):
+                balanced[alike] += log_sum_exp(self.fit_log_weights[alike], 0) - total
+        return balanced
 
     @property
     def flat(self) -> Floats:

@@ -11,11 +11,13 @@ where L is the likelihood of that life's findings, and μ the part of z that is 
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from scipy import sparse
 
-from beachmark.engine.fracture.law import Crack, Service
+from beachmark.engine.fracture.law import Crack, Service, SurfaceCrack
+from beachmark.engine.inputs.method import Method
 from beachmark.engine.inspection.histories import Life, Observation
 from beachmark.engine.models.paris.likelihood import EXACT, MissTables, survived_years
 from beachmark.engine.models.paris.sampling.lines import Lines
@@ -70,8 +72,14 @@ class PastLives:
     def add(self, lives: Collection[Life]) -> None:
         """Many together cost far less than each alone."""
         new = sorted({life: None for life in lives if life not in self._lives}, key=lambda life: len(life.unfailed))
-        for some in runs(len(new), _LINES_AT_ONCE // self._kept.shape[1]):
-            self._lives.update(zip(new[some], self._integrate(new[some]), strict=True))
+        for alike in ([life for life in new if bool(self._by_length(life)) == kind] for kind in (False, True)):
+            for some in runs(len(alike), _LINES_AT_ONCE // self._kept.shape[1]):
+                self._lives.update(zip(alike[some], self._integrate(alike[some]), strict=True))
+
+    def _by_length(self, life: Life) -> Method | None:
+        """The method of its measurement, if that is not in the model's dimension. Lives that go together agree in this."""
+        method = self._misses.likelihood.methods[str(seen.method)] if (seen := _measurement(life)) else None
+        return method if method and method.measures_own_length else None
 
     def _crack(self, lives: Sequence[Life], rows: Indices, scores: Floats) -> Crack:
         """A row counts the lines of one life after another."""
@@ -127,11 +135,11 @@ class PastLives:
         sizes_mm, years = np.repeat(sides, self._kept.shape[1], axis=0).T
         scores = np.full(sizes_mm.shape, -self._reach)
         scores[1] = self._reach
-        side, rows = np.nonzero(years > 0)
+        (side, rows), method = np.nonzero(years > 0), self._by_length(lives[0])
 
         def log_ratio(at: Floats, some: Indices) -> Floats:
             place = side[some], rows[some]
-            return Side(sizes_mm[place], years[place]).log_ratio(self._crack(lives, rows[some], at))
+            return Side(sizes_mm[place], years[place], method).log_ratio(self._crack(lives, rows[some], at))
 
         slope = self._coordinates.fresh_slope
         scores[side, rows] = falling_roots(log_ratio, np.zeros(len(rows)), slope, bound=self._reach, tolerance=1e-5)
@@ -156,8 +164,13 @@ class PastLives:
                 terms = self._misses.log_miss(methods, sizes_mm[mine])
                 logs[:, mine] += terms if result == "no_crack" else np.log(1e-30 - np.expm1(terms))
                 if sized:
-                    given = methods[0], measured[mine]
-                    logs[:, mine] += sizing.log_sizing(*given, sizes_mm[mine]) - sizing.log_sizing(*given, given[1])
+                    given, method = (methods[0], measured[mine]), likelihood.methods[methods[0]]
+                    true_mm = (
+                        cast(SurfaceCrack, crack).shape.length_mm(sizes_mm.clip(1e-300))
+                        if method.measures_own_length
+                        else sizes_mm
+                    )
+                    logs[:, mine] += sizing.log_sizing(*given, true_mm[mine]) - sizing.log_sizing(*given, given[1])
         return logs
 
 

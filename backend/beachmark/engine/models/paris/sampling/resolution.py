@@ -6,7 +6,7 @@ Most of the error comes from the number of lines, so that grows fastest.
 import math
 from dataclasses import dataclass
 
-_LINES = (1, 20, 48, 96, 128)  # By the number of coordinates across them.
+_LINES = (1, 16, 48, 96, 128)  # By the number of coordinates across them.
 _LINES_PER_BLOCK = (1, 5, 8, 12, 14)
 _COMMON_POINTS = (1, 20, 56, 112, 160)  # By the number of common coordinates.
 _POINTS_PER_BLOCK = (1, 12, 20, 24, 24)
@@ -46,7 +46,8 @@ class Resolution:
             return 1
         if blocks == 1:
             fewer = 1.3 * _of(_LINES, max(across - ridges, 1)) / _of(_LINES, across)
-            return round(self._grown(_LINES, across, 2) * min(fewer, 1) * _more_for(sharing))
+            more = max(_more_for(sharing), 1.5 if across == 1 else 1)  # In one coordinate, far tails cost little.
+            return round(self._grown(_LINES, across, 2) * min(fewer, 1) * more)
         most = self._grown(_LINES_PER_BLOCK, across, 1.3)
         wanted = most * min(self._grown(_BLOCKS, 2, 2) / blocks, 1) * _more_for(sharing)
         return round(max(min(wanted, self._most_lines / blocks), self._fewest_lines))

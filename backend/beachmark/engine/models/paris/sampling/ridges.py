@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from beachmark.engine.fracture.law import Crack
+from beachmark.engine.fracture.law import Crack, as_measured
+from beachmark.engine.inputs.method import Method
 from beachmark.engine.inspection.histories import History
 from beachmark.engine.inspection.likelihood import FindingLikelihood
 from beachmark.engine.models.paris.likelihood import for_size, survived_years
@@ -27,9 +28,12 @@ class Side:
 
     size_mm: Floats | float
     years: Floats | float
+    method: Method | None = None
+    """The one in whose dimension the size is, if not in the model's."""
 
     def log_ratio(self, crack: Crack) -> Floats:
         """ln of the time that cracks take, over that."""
+        crack = as_measured(crack, self.method) if self.method else crack
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(crack.years_to(np.minimum(self.size_mm, crack.critical_size_mm)), 0) / self.years)
 
@@ -45,10 +49,11 @@ class Measured:
     size_mm: float
     sd_mm: float
     years: float
+    method: Method
 
     @property
     def side(self) -> Side:
-        return Side(self.size_mm + self.sd_mm, self.years)
+        return Side(self.size_mm + self.sd_mm, self.years, self.method)
 
     @property
     def tolerance(self) -> float:
@@ -58,7 +63,7 @@ class Measured:
     def place(self, across: Floats, solve: Solver) -> tuple[Floats, Floats]:
         """s and ln ds/dε. They are exact however poor the solution is: then the sample is only less efficient."""
         fast = solve(self.side, 0.0)
-        slow = solve(Side(max(self.size_mm - self.sd_mm, self.size_mm / 4), self.years), fast)
+        slow = solve(Side(max(self.size_mm - self.sd_mm, self.size_mm / 4), self.years, self.method), fast)
         middle = (slow + fast) / 2
         # A ridge out of reach counts as wide. The product of a wide one with the prior leaves s as it is.
         width = np.abs(fast - slow) / 2 + self.tolerance / 20 + 2 * np.maximum(np.abs(middle) - 0.75 * FARTHEST, 0)
@@ -82,7 +87,7 @@ class NearlyCritical(Measured):
 
     def place(self, across: Floats, solve: Solver) -> tuple[Floats, Floats]:
         fast = solve(self.side, 0.0)
-        width = np.abs(fast - solve(Side(self.smaller_mm, self.years), fast)) + self.tolerance / 20
+        width = np.abs(fast - solve(Side(self.smaller_mm, self.years, self.method), fast)) + self.tolerance / 20
         log_share = special.log_ndtr(across)
         return fast + width * log_share, np.log(width) - (across**2 + math.log(math.tau)) / 2 - log_share
 
@@ -113,25 +118,24 @@ class Window:
 
 
 def ridge_of(
-    history: History, index: int, likelihood: FindingLikelihood, critical_mm: float
+    history: History, index: int, likelihood: FindingLikelihood, median: Crack | None
 ) -> Measured | Window | None:
     """That of the life's last measurement, or else of its failure or of its crack that had not failed.
 
-    `critical_mm` is infinite if it is uncertain.
+    The `median` crack gives the critical size, unless that is uncertain.
     """
     life = history.lives[index]
     for seen in reversed(life.observations):
         if seen.size_mm and seen.method and seen.age_years > life.start_years:
+            method, years = likelihood.methods[seen.method], seen.age_years - life.start_years
+            critical_mm = as_measured(median, method).critical_size_mm.item() if median else np.inf
             sd_mm = float(for_size(seen, history, likelihood).sizing_sd_mm(seen.method, seen.size_mm))
-            if (
-                (excess := (seen.size_mm - critical_mm) / sd_mm) > -2.5
-                and critical_mm > 4 * sd_mm
-                and seen is life.observations[-1]
-            ):
+            excess = (seen.size_mm - critical_mm) / sd_mm
+            if excess > -2.5 and critical_mm > 4 * sd_mm and seen is life.observations[-1]:
                 smaller_mm = min(seen.size_mm, critical_mm) - sd_mm / (1 + max(excess, 0))
-                return NearlyCritical(seen.size_mm, sd_mm, seen.age_years - life.start_years, smaller_mm)
+                return NearlyCritical(seen.size_mm, sd_mm, years, method, smaller_mm)
             if seen.size_mm > sd_mm:  # A smaller one says only that the crack is small.
-                return Measured(seen.size_mm, sd_mm, seen.age_years - life.start_years)
+                return Measured(seen.size_mm, sd_mm, years, method)
     if life.failed:
         return Window(survived_years(life), life.last_seen_years - life.start_years)
     if life.cracked and survived_years(life) and not any(seen.size_mm for seen in life.observations):

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from beachmark.engine.inspection.histories import History, Observation
-from beachmark.engine.models.paris.likelihood import MissTables, log_size, survived_years
+from beachmark.engine.models.paris.likelihood import MissTables, log_sizes, survived_years
 from beachmark.engine.models.paris.sampling.common import CommonPoints
 from beachmark.engine.models.paris.sampling.paths import Paths
 from beachmark.engine.models.paris.sampling.repairs import PastLives
@@ -65,13 +65,14 @@ class Sample:
             if intact or index < -1:
                 bounds = paths, index, survived_years(life), life.failed and life.last_seen_years - life.start_years
                 logs = logs + self.cache.get(bounds, partial(paths.log_within_bounds, history, index))
-            for seen in (seen for seen in life.unfailed if seen.method):
-                years = round(seen.age_years - life.start_years, 9)
-                if seen.result == "no_crack":
+            for seen in life.unfailed:
+                if seen.method and seen.result == "no_crack":
+                    years = round(seen.age_years - life.start_years, 9)
                     key = paths, self.misses, index, years, seen.methods
                     logs = logs + self.cache.get(key, partial(self._log_miss, seen, index, years))
-                else:
-                    logs = logs + self._log_find(seen, history, index, years)
+            if life.cracked:
+                finds = partial(self._log_finds, history, index)
+                logs = logs + self.cache.get((paths, self.misses, index, life), finds)
         return logs
 
     def factors(self, history: History) -> Singles | None:
@@ -85,9 +86,12 @@ class Sample:
     def _log_miss(self, seen: Observation, life: int, years: float) -> Singles:
         return self.misses.log_miss(seen.methods, np.atleast_1d(self.paths.cracks[life].size_mm(years)))
 
-    def _log_find(self, seen: Observation, history: History, life: int, years: float) -> Singles:
-        sizes, likelihood = np.atleast_1d(self.paths.cracks[life].size_mm(years)), self.misses.likelihood
-        logs = likelihood.log_detection(seen, sizes[:, None]).T + log_size(seen, history, sizes, likelihood)
+    def _log_finds(self, history: History, index: int) -> Singles:
+        life, crack, likelihood = history.lives[index], self.paths.cracks[index], self.misses.likelihood
+        logs = log_sizes(life, history, crack, likelihood)[None]
+        for seen in (seen for seen in life.observations if seen.result == "crack"):
+            sizes = np.atleast_1d(crack.size_mm(seen.age_years - life.start_years))
+            logs = logs + likelihood.log_detection(seen, sizes[:, None]).T
         return np.maximum(logs, -1e30).astype(np.float32)
 
     def _log_stress(self, history: History) -> float:

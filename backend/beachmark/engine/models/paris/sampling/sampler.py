@@ -36,7 +36,9 @@ class Sampler:
         self.likelihood = FindingLikelihood(methods, values, model_error_cov)
         self._proposals: dict[History, Proposal | None] = {}
         self._misses, whole = MissTables(self.likelihood), float(np.linalg.norm(coordinates.life_slopes))
-        self.smooth = all(self._misses.is_smooth((name,)) for name in methods)
+        self.smooth = (
+            all(self._misses.is_smooth((name,)) for name in methods) and "initiation_years" not in coordinates.priors
+        )
         self._takes_repairs = len(coordinates.life_slopes) > 1 and coordinates.fresh_slope > _LEAST_FRESH_SHARE * whole
         self.cache = Cache(_MOST_KEPT_BYTES)
         low, high = coordinates.log_stresses
@@ -56,7 +58,7 @@ class Sampler:
         stress, start = history.stress_factor, 0.0
         if self._bands.size:
             stress = math.exp(self._bands[np.abs(self._bands - math.log(stress)).argmin()])
-        if not self.coordinates.stationary:
+        if not self.coordinates.law.stationary:
             start = round(life.start_years / _AGE_STEP_YEARS) * _AGE_STEP_YEARS
         return History((Life(start, life.began, ()),), stress)
 

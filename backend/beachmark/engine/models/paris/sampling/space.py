@@ -130,9 +130,9 @@ class MemberSpace:
     def _find_crossings(self, likelihood: FindingLikelihood) -> Iterator[_Crossing]:
         steps, taken = np.hstack([np.eye(self.size), -np.eye(self.size)]), np.zeros((0, self.size))
         uncertain = "critical_size_mm" in self.coordinates.priors
-        critical_mm = np.inf if uncertain else self.coordinates.median_crack(self.history).critical_size_mm.item()
+        median = None if uncertain else self.coordinates.median_crack(self.history)
         for life in range(len(self.history.lives)):
-            if (ridge := ridge_of(self.history, life, likelihood, critical_mm)) is None:
+            if (ridge := ridge_of(self.history, life, likelihood, median)) is None:
                 continue
             for length in (1, 3):  # Where the median crack starts too large or never grows, others may show the way.
                 times = ridge.side.log_ratio(self.crack(self.outer_centre, length * steps, life))

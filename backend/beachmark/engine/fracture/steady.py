@@ -1,0 +1,153 @@
+"""Cracks under a load that does not change: in closed form with one slope, and step by step with more."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol, Self
+
+import numpy as np
+
+from beachmark.engine.fracture.geometry import (
+    ConstantGeometry,
+    VaryingGeometry,
+    not_zero,
+    power_integral,
+    power_inverse,
+)
+from beachmark.engine.fracture.law import Shape, SurfaceCrack
+from beachmark.engine.fracture.weld_toe import WeldToeGeometry
+from beachmark.engine.inputs.geometry import Geometry
+from beachmark.engine.inputs.loads import Load
+from beachmark.engine.inputs.weld_toe import WeldToe
+from beachmark.engine.numerics.arrays import Floats, Indices, last_at_most
+
+_STEPS = 32  # They give a life to about 0.3 %. Each costs as much as a whole crack with one slope.
+_SHARES = 1 - (1 - np.linspace(0, 1, _STEPS + 1)) ** 1.3  # Of the way from ln a₀ to ln of the critical size.
+_LEAST_FACTOR = 1e-12  # Of a load period. It stands for 0.
+
+NORMAL_LOAD = Load(0.0, 1.0, 1.0)
+
+
+class SteadyCrack(SurfaceCrack, Protocol):
+    def continued(self, years: Floats, load: Load) -> "SteadyCrack":
+        """From the state that they have reached after so long, under another load."""
+
+
+@dataclass(frozen=True, eq=False)
+class OneSlopeCrack:
+    """ψ(a) = ψ(a₀) + r·t, where the geometry's ψ holds all that depends on the size, and the rate r all the rest."""
+
+    critical_size_mm: Floats
+    normal_rate_per_year: Floats
+    exponent: Floats
+    geometry: ConstantGeometry | VaryingGeometry | WeldToeGeometry
+    load: Load = NORMAL_LOAD
+    progress: Floats | float = 0.0
+    """ψ − ψ(a₀) at the start."""
+
+    @cached_property
+    def _rate(self) -> Floats:
+        _, stress, cycles = (max(each, _LEAST_FACTOR) for each in self.load)
+        return self.normal_rate_per_year * (cycles * stress**self.exponent if (stress, cycles) != (1, 1) else 1)
+
+    @cached_property
+    def life_years(self) -> Floats:
+        return np.maximum(self.years_to(self.critical_size_mm), 0)
+
+    @property
+    def shape(self) -> Shape:
+        assert isinstance(self.geometry, WeldToeGeometry)
+        return self.geometry
+
+    def size_mm(self, years: Floats | float) -> Floats:
+        return np.minimum(self.geometry.size_mm(self.progress + self._rate * years), self.critical_size_mm)
+
+    def years_to(self, sizes_mm: Floats | float) -> Floats:
+        return (self.geometry.integral_to(sizes_mm) - self.progress) / self._rate
+
+    def continued(self, years: Floats, load: Load) -> Self:
+        return replace(self, load=load, progress=self.progress + self._rate * years)
+
+
+class SteppedCrack:
+    """The time per unit of ln a is worked out at rising sizes, and taken as a power of the size between them."""
+
+    def __init__(
+        self,
+        initial_mm: Floats,
+        critical_mm: Floats,
+        geometry: Geometry | WeldToe | None,
+        log_speed: Callable[[Floats], Floats],
+        load: Load = NORMAL_LOAD,
+        length_mm: Floats | None = None,
+    ) -> None:
+        """`log_speed` is ln of the growth in mm a year under the normal load, given ln(G·√(πa))."""
+        self.critical_size_mm, self._geometry, self._log_speed = critical_mm, geometry, log_speed
+        _, stress, cycles = (math.log(max(each, _LEAST_FACTOR)) for each in load)
+        top = np.log(critical_mm)
+        self._failed = initial_mm >= critical_mm
+        self._start = np.minimum(np.log(initial_mm), top - 1e-9) + 0 * log_speed(np.zeros(()))
+        self._span, self._cracks = top - self._start, np.arange(self._start.size).reshape(self._start.shape)
+        sizes = self._start + np.multiply.outer(_SHARES, self._span)
+        self._log_lengths = np.zeros(0)
+        if isinstance(geometry, WeldToe):
+            first = self._start - math.log(geometry.initial_a_over_c) if length_mm is None else np.log(length_mm / 2)
+            halves, speeds = geometry.path(sizes, first, lambda logs: log_speed(logs + stress))
+            self._log_lengths = (halves + math.log(2)).ravel()
+        else:
+            factors = np.log(geometry.factor(np.exp(sizes))) if geometry else 0
+            speeds = np.array([log_speed(each + stress) for each in factors + (sizes + math.log(math.pi)) / 2])
+        logs, widths = sizes - speeds - cycles, np.diff(sizes, axis=0)
+        pieces = np.exp(logs[:-1]) * power_integral(not_zero(np.diff(logs, axis=0) / widths), widths)
+        self._logs, self._times = logs.ravel(), np.cumsum(np.insert(pieces, 0, 0, axis=0), axis=0).ravel()
+
+    def __sizeof__(self) -> int:
+        return self._logs.nbytes + self._times.nbytes + self._log_lengths.nbytes
+
+    @cached_property
+    def life_years(self) -> Floats:
+        return np.where(self._failed, 0.0, self._at(self._times, np.array(_STEPS)))
+
+    @property
+    def shape(self) -> Shape:
+        return self
+
+    def size_mm(self, years: Floats | float) -> Floats:
+        step = last_at_most(lambda step: self._at(self._times, step), np.asarray(years), _STEPS)
+        first, width, unit, power = self._piece(step)
+        within = power_inverse(power, (years - self._at(self._times, step)) / unit)
+        return np.minimum(np.exp(first + np.minimum(within, 2 * width)), self.critical_size_mm)
+
+    def years_to(self, sizes_mm: Floats | float) -> Floats:
+        logs, step = self._step_of(np.asarray(sizes_mm))
+        first, _, unit, power = self._piece(step)
+        return np.where(self._failed, 0.0, self._at(self._times, step) + unit * power_integral(power, logs - first))
+
+    def length_mm(self, depths_mm: Floats) -> Floats:
+        logs, step = self._step_of(depths_mm)
+        (first, width, *_), low, high = self._piece(step), *(self._at(self._log_lengths, step + i) for i in (0, 1))
+        return np.asarray(np.exp(low + (high - low) * np.maximum((logs - first) / width, 0)))
+
+    def depth_mm(self, lengths_mm: Floats) -> Floats:
+        step = last_at_most(lambda step: self._at(self._log_lengths, step), np.log(lengths_mm), _STEPS)
+        (first, width, *_), low, high = self._piece(step), *(self._at(self._log_lengths, step + i) for i in (0, 1))
+        return np.asarray(np.exp(first + width * np.minimum((np.log(lengths_mm) - low) / (high - low + 1e-30), 1)))
+
+    def continued(self, years: Floats, load: Load) -> "SteppedCrack":
+        sizes = np.where(self._failed, self.critical_size_mm, self.size_mm(years))
+        lengths = self.length_mm(sizes) if self._log_lengths.size else None
+        return SteppedCrack(sizes, self.critical_size_mm, self._geometry, self._log_speed, load, lengths)
+
+    def _at(self, table: Floats, step: Indices) -> Floats:
+        return np.asarray(table.take(step * self._cracks.size + self._cracks))
+
+    def _step_of(self, sizes_mm: Floats) -> tuple[Floats, Indices]:
+        logs = np.log(np.minimum(sizes_mm, self.critical_size_mm))
+        return logs, np.searchsorted(_SHARES[1:-1], (logs - self._start) / self._span)
+
+    def _piece(self, step: Indices) -> tuple[Floats, Floats, Floats, Floats]:
+        """Its first ln size and its width, and the u and p of dt/dx = u·exp(p·x) within it."""
+        width, low = self._span * (_SHARES[step + 1] - _SHARES[step]), self._at(self._logs, step)
+        power = not_zero((self._at(self._logs, step + 1) - low) / width)
+        return self._start + self._span * _SHARES[step], width, np.exp(low), power
