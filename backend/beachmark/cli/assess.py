@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated, Any, cast
 
 import typer
+from typer.core import TyperCommand
 
 from beachmark.cli.assess_report import print_report
 from beachmark.cli.console import JsonFlag, err, print_json, progress_bar, read_file
@@ -36,7 +37,6 @@ SisterOption = Annotated[
     typer.Option(
         "--sister",
         metavar="STRUCTURE FINDINGS",
-        click_type=(str, str),  # type: ignore[call-overload]
         help="Learn about the common causes from a sister structure. Can be repeated.",
     ),
 ]
@@ -69,7 +69,19 @@ def _warn_of_the_future(structure: Structure, findings: list[Finding], source: s
         err.print(f"Warning: {source}: {rows}: dated in the future, up to {latest}, and counted as if already made.")
 
 
-@app.command("assess")
+class TakesSisters(TyperCommand):
+    """Typer has no repeated option with two values, so `--sister` gets its second here."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        next(each for each in self.params if each.name == "sister").nargs = 2
+
+
+def read_sisters(given: list[str] | None, table: TableOptions) -> list[tuple[Structure, list[Finding]]]:
+    return [read_inputs(Path(own), Path(found), table) for own, found in cast(list[tuple[str, str]], given or [])]
+
+
+@app.command("assess", cls=TakesSisters)
 @with_table_options
 def assess_command(
     structure_path: StructureArgument,
@@ -88,7 +100,7 @@ def assess_command(
 ) -> None:
     """Update a structure on its findings, and give the next inspection date."""
     structure, findings = read_inputs(structure_path, findings_paths, table)
-    sisters = [read_inputs(Path(own), Path(found), table) for own, found in cast(list[tuple[str, str]], sister or [])]
+    sisters = read_sisters(sister, table)
     try:
         with progress_bar() as progress:
             assessment = assess(

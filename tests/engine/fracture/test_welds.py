@@ -75,8 +75,12 @@ def integrated(inputs, start):
 
     def rates(years, sizes):
         _, stress, cycles = max([(0, 1, 1), *(load for load in inputs.loads if load.from_years <= start + years)])
-        depth = min(sizes[0], 24.9)
-        factors = inputs.geometry.factors(np.array(depth), np.array(depth / sizes[1])) if inputs.geometry else (1, 1)
+        depth = np.clip(sizes[0], 0.1, 24.9)
+        factors = (
+            inputs.geometry.factors(np.array(depth), np.array(depth / max(sizes[1], 0.1)))
+            if inputs.geometry
+            else (1, 1)
+        )
         intensities = np.outer(factors, stress * ranges) * math.sqrt(math.pi * depth)
         return 5e6 * cycles * speed_of_one_cycle(inputs, intensities) @ shares / shares.sum()
 
@@ -115,9 +119,9 @@ def test_a_weld_toe_with_m_uncertain_matches_each_m_alone():
     exponents, unsure = [2.73, 3.0, 3.41], {"dist": "normal", "mean": 3, "sd": 0.1}
     together = crack_of(values={"paris_m": np.array(exponents)}, geometry=TOE, paris_m=unsure)
     alone = [crack_of(geometry=TOE, paris_m=m) for m in exponents]
-    assert together.life_years == pytest.approx([each.life_years for each in alone], rel=1e-3)
+    assert together.life_years == pytest.approx([float(each.life_years) for each in alone], rel=1e-3)
     assert together.shape.length_mm(np.array(6.0)) == pytest.approx(
-        [c.shape.length_mm(np.array(6.0)) for c in alone], rel=1e-3
+        [float(c.shape.length_mm(np.array(6.0))) for c in alone], rel=1e-3
     )
 
 

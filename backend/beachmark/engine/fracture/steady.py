@@ -16,14 +16,14 @@ from beachmark.engine.fracture.geometry import (
     power_inverse,
 )
 from beachmark.engine.fracture.law import Shape, SurfaceCrack
-from beachmark.engine.fracture.weld_toe import WeldToeGeometry
+from beachmark.engine.fracture.weld_toe import WeldToeGeometry, closer_at_the_ends
 from beachmark.engine.inputs.geometry import Geometry
 from beachmark.engine.inputs.loads import Load
 from beachmark.engine.inputs.weld_toe import WeldToe
 from beachmark.engine.numerics.arrays import Floats, Indices, last_at_most
 
-_STEPS = 32  # They give a life to about 0.3 %. Each costs as much as a whole crack with one slope.
-_SHARES = 1 - (1 - np.linspace(0, 1, _STEPS + 1)) ** 1.3  # Of the way from ln a₀ to ln of the critical size.
+_STEPS = 36  # They give a life to about 0.5 %. Each costs as much as a whole crack with one slope.
+_SHARES = closer_at_the_ends(_STEPS)  # Of the way from ln a₀ to ln of the critical size.
 _LEAST_FACTOR = 1e-12  # Of a load period. It stands for 0.
 
 NORMAL_LOAD = Load(0.0, 1.0, 1.0)

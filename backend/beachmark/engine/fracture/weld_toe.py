@@ -14,7 +14,15 @@ from beachmark.engine.numerics.arrays import Floats, Indices, last_at_most
 
 # More rows and steps follow the crack more closely than the 0.1 % of these, and take longer to tabulate.
 _LEAST_INITIAL_MM, _INITIAL_ROWS, _STEPS, _EXPONENT_STEP = 1e-5, 200, 128, 0.05
-_SHARES = 1 - (1 - np.linspace(0, 1, _STEPS + 1)) ** 1.3  # Of the way from ln a₀ to ln t. G bends most at the end.
+
+
+def closer_at_the_ends(steps: int) -> Floats:
+    """From 0 to 1. A crack's shape changes fastest at first, and its geometry factor at last."""
+    even = np.linspace(0, 1, steps + 1)
+    return even**1.6 / (even**1.6 + (1 - even) ** 1.2)
+
+
+_SHARES = closer_at_the_ends(_STEPS)  # Of the way from ln a₀ to ln t.
 
 
 class WeldToeGeometry:

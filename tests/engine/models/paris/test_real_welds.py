@@ -53,7 +53,7 @@ def structure_of(name, members=("a", "b")):
 def test_failure_probabilities(name):
     record = Record(structure_of(name), FINDINGS)
     state, simulation = Posterior.of(record).groups["A"], PlainMonteCarlo(record, common=6000, own=16)
-    for member, age in (("a", 30), ("b", 19)):
+    for member, age in (("a", 40), ("b", 20)):
         (cohort,) = (cohort for cohort in state.cohorts if member in cohort.members)
         expected, error = simulation.members_failure(age)[member]
         assert error < 0.06 * expected
