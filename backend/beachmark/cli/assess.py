@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
@@ -33,7 +33,7 @@ FindingsArguments = Annotated[
     list[Path] | None, typer.Argument(metavar="[FINDINGS]...", help="Files of findings: CSV, TSV, xlsx, xls or ods.")
 ]
 SisterOption = Annotated[
-    list[str] | None,
+    list[Path] | None,
     typer.Option(
         "--sister",
         metavar="STRUCTURE FINDINGS",
@@ -70,15 +70,23 @@ def _warn_of_the_future(structure: Structure, findings: list[Finding], source: s
 
 
 class TakesSisters(TyperCommand):
-    """Typer has no repeated option with two values, so `--sister` gets its second here."""
+    """Typer has no repeated option with two values, so `--sister A B` is passed on as `--sister A --sister B`."""
 
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        next(each for each in self.params if each.name == "sister").nargs = 2
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        spelt: list[str] = []
+        for place, word in enumerate(args):
+            second = place >= 2 and args[place - 2] == "--sister" and not word.startswith("--")
+            spelt += ["--sister", word] if second else [word]
+        return super().parse_args(ctx, spelt)
 
 
-def read_sisters(given: list[str] | None, table: TableOptions) -> list[tuple[Structure, list[Finding]]]:
-    return [read_inputs(Path(own), Path(found), table) for own, found in cast(list[tuple[str, str]], given or [])]
+def read_sisters(paths: list[Path] | None, table: TableOptions) -> list[tuple[Structure, list[Finding]]]:
+    paths = paths or []
+    if len(paths) % 2:
+        raise InputError("--sister takes two files: the sister's structure, and its findings")
+    return [
+        read_inputs(structure, findings, table) for structure, findings in zip(paths[::2], paths[1::2], strict=True)
+    ]
 
 
 @app.command("assess", cls=TakesSisters)

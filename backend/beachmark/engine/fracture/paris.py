@@ -1,4 +1,4 @@
-"""The Paris law, da/dN = C·(G·g(a)·ΔS·√(πa))^m (Schneider et al., equations 3 to 5), and all that a group adds to it."""
+"""The Paris law, da/dN = C·(G·g(a)·ΔS·√(πa))^m (Schneider et al., equations 3 to 5), and what a group adds to it."""
 
 import math
 from collections.abc import Callable, Mapping

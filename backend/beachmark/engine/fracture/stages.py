@@ -42,7 +42,7 @@ class InitiatedCrack:
 
 @dataclass(frozen=True, eq=False)
 class ThroughCrack:
-    """A surface crack that breaks through the wall, and then lengthens as a `through` crack, whose size is half of that.
+    """A surface crack that breaks through the wall, and then grows as a `through` crack, sized by its half length.
 
     Its own size goes on beyond the wall's thickness, in proportion to its length.
     """

@@ -132,7 +132,7 @@ class GroupMethods(dict[str, Method]):
 
 
 def _by_shape(method: Method, group: Group) -> Method:
-    fields = dict(method) | {"original": method}
+    fields: dict[str, Any] = dict(method) | {"original": method}
     if method.sees == "length":
         fields["pod"] = _PodByLength.model_construct(original=method.pod, group=group)
     if method.measured == "length":

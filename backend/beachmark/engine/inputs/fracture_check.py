@@ -46,7 +46,7 @@ class FractureCheck(Shape):
     def critical_mm(self, sizes_mm: Floats, factors: Floats, lost_shares: Floats, bending_share: float = 0) -> float:
         """The first of these rising sizes that is not acceptable, or infinity.
 
-        At each, K = G·(peak + residual stress)·√(πa) with G the `factors`, and the crack takes a share α of the section.
+        At each, K = G·(peak + residual stress)·√(πa) with G the `factors`, and the crack takes a share of the section.
         """
         bending, left = bending_share * self.peak_stress_mpa, np.maximum(1 - lost_shares, 1e-9)
         membrane = self.peak_stress_mpa - bending

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import pairwise
 from typing import Annotated, Literal
 
 import numpy as np
@@ -81,7 +82,7 @@ class WeldToe(Shape):
             return np.minimum(ratios * np.exp(np.minimum(ends - deepest, 20)), _STEEPEST_LENGTHENING), deepest
 
         lengths, speeds = [log_half_length], []
-        for depth, following in zip(log_depths, log_depths[1:], strict=False):
+        for depth, following in pairwise(log_depths):
             rise, speed = slope(depth, lengths[-1])
             then = slope(following, lengths[-1] + (following - depth) * rise)[0]
             lengths.append(lengths[-1] + (following - depth) * (rise + then) / 2)

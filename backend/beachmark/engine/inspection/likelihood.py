@@ -90,7 +90,7 @@ class FindingLikelihood:
         return np.asarray(-(((measured_mm - sizes_mm) / sd_mm) ** 2) / 2 - np.log(sd_mm * math.sqrt(math.tau)))
 
     def log_joint_sizing(self, sized: Sequence[Observation], start_years: float, sizes_mm: Floats) -> Floats:
-        """ln of the density of a life's measured sizes over its peak, for true sizes (measurements, N). None is exact."""
+        """ln of the density of a life's measured sizes over its peak, for true sizes (measurements, N)."""
         methods = [self.methods[str(seen.method)] for seen in sized]
         measured = np.array([seen.size_mm for seen in sized], dtype=float)
         in_model = [float(method.model_size_mm(size)) for method, size in zip(methods, measured, strict=True)]

@@ -93,7 +93,8 @@ class Record:
     ) -> None:
         """`sisters` are the records of other structures, whose findings inform the common causes of the same names."""
         _check_sisters(structure, [sister.structure for sister in sisters])
-        self.structure, self.sisters = structure, sisters
+        self.structure: Structure = structure
+        self.sisters = sisters
         self.latest_years = 0.0
         new = Life(0.0, "new", ())
         self.histories = {
@@ -172,9 +173,7 @@ def _check_sisters(structure: Structure, sisters: Sequence[Structure]) -> None:
     names = [structure.name]
     for sister in sisters:
         if sister.name in names:
-            raise InputError(
-                f"sister '{sister.name}' has the name of another structure here, whose findings would count twice"
-            )
+            raise InputError(f"sister '{sister.name}' has the name of another structure: findings would count twice")
         names.append(sister.name)
         if not (shared := sorted(structure.common.keys() & sister.common.keys())):
             raise InputError(

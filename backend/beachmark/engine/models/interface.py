@@ -1,10 +1,10 @@
 """The interface between a deterioration model and everything that uses one.
 
-Members are independent given their group's common parameters, and groups are independent given the uncertain
-parameters of the methods and the common causes. So a model integrates over what is a member's own, and hands back arrays
-with two leading axes: the *method points* (M) over those, which it is given, and the *common points* (P), which it
-chooses. Either may have length 1 where nothing depends on it. Series systems, redundancy, dates, schedules and remaining
-lives are built on them.
+Members are independent given their group's common parameters, and groups are independent given the uncertain parameters
+of the methods and the common causes. So a model integrates over what is a member's own, and hands back arrays with two
+leading axes: the *method points* (M) over those, which it is given, and the *common points* (P), which it chooses.
+Either may have length 1 where nothing depends on it. Series systems, redundancy, dates, schedules and remaining lives
+are built on them.
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence

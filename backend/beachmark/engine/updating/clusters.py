@@ -124,7 +124,8 @@ class LinkedGroups:
     def _conflict(self, group: str) -> str:
         together = f"explains the findings of group {group} together with those of the other groups."
         if self.links.methods:
-            return f"No one POD curve of {', '.join(self.links.methods)} {together} Widen the curve's priors, or lower its ceiling."
+            methods = ", ".join(self.links.methods)
+            return f"No one POD curve of {methods} {together} Widen the curve's priors, or lower its ceiling."
         return f"No one stress factor of {', '.join(self.links.causes)} {together} Widen the groups' own priors."
 
 

@@ -65,7 +65,7 @@ class GroupState:
 
 @dataclass(frozen=True, eq=False)
 class Cluster:
-    """Groups that depend on each other because they share uncertain methods or common causes. Clusters are independent."""
+    """Groups that share uncertain methods or common causes. Clusters are independent."""
 
     methods: MethodPoints
     method_weights: Floats

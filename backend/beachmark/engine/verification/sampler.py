@@ -57,4 +57,4 @@ class GroupSampler(Protocol):
     def own_dimensions(self, history: History) -> int: ...
 
     def members(self, common: Floats, methods: MethodDraws) -> Members:
-        """Given `common`, (N, common dimensions), and after those the score of the group's common cause if it has one."""
+        """Given `common`, (N, common dimensions), followed by the score of any common cause."""

@@ -35,7 +35,7 @@ def common_scores(coordinates: Coordinates, common: CommonPoints, weights: Float
 
 
 def member_scores(futures: ParisFutures, weights: Floats, count: int = _MEMBER_SAMPLE) -> tuple[Indices, Floats]:
-    """The common points and the equally likely scores (inputs, count) of a member's present life, in order of its length."""
+    """Common points and equally likely scores (inputs, count) of a member's present life, by its length."""
     draws = futures.draws(count - 1)
     normals = even_normals(1 + sum(draws.idle_sizes), count)
     of_own, of_common = np.split(normals[1:], draws.idle_sizes[:1])

@@ -37,7 +37,8 @@ def bin_edges(log_lives: Floats, proposal: Proposal, resolution: Resolution, lin
     bins *= min(max(64 / lines, 1), 3) if life.cracked else 1  # They serve one member, and cost little on few lines.
     counts = np.linspace(0, bins * max(len(logs) / len(log_lives), 0.75), len(logs))
     ahead = max(ages.horizon_years - life.start_years, 1)
-    if not life.cracked:  # Even in age at first, for a shorter time if members may have been repaired only lately.
+    # A look to come, or a change of load, can bend the distribution of lives at any age within the horizon.
+    if not (life.cracked and proposal.space.coordinates.law.stationary):
         within = np.minimum(np.exp(logs), 1.1 * ahead) + ahead / (32 if proposal.even else 8)
         counts += resolution.bins_per_log_age(lines=lines) * np.log(within)
     seen = math.exp(start) if life.observations else ages.latest_years - life.start_years

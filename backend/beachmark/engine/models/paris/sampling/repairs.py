@@ -77,7 +77,7 @@ class PastLives:
                 self._lives.update(zip(alike[some], self._integrate(alike[some]), strict=True))
 
     def _by_length(self, life: Life) -> Method | None:
-        """The method of its measurement, if that is not in the model's dimension. Lives that go together agree in this."""
+        """The method of its measurement, if that is not in the model's dimension."""
         method = self._misses.likelihood.methods[str(seen.method)] if (seen := _measurement(life)) else None
         return method if method and method.measures_own_length else None
 
