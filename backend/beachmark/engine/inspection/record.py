@@ -176,14 +176,12 @@ def _check_sisters(structure: Structure, sisters: Sequence[Structure]) -> None:
             raise InputError(f"sister '{sister.name}' has the name of another structure: findings would count twice")
         names.append(sister.name)
         if not (shared := sorted(structure.common.keys() & sister.common.keys())):
-            raise InputError(
-                f"sister '{sister.name}' has no common cause of the same name as one of '{structure.name}'"
-            )
+            raise InputError(f"sister '{sister.name}' has no common cause that '{structure.name}' has too")
         for name in shared:
             if not structure.common[name].same_as(sister.common[name]):
                 raise InputError(
-                    f"sister '{sister.name}' has another prior for common.{name}.stress_factor than '{structure.name}'. "
-                    "Sisters must agree on it: change one, or rename it"
+                    f"sister '{sister.name}' has another prior for common.{name}.stress_factor than "
+                    f"'{structure.name}'. Sisters must agree on it: change one, or rename it"
                 )
 
 
