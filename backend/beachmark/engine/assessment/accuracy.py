@@ -26,6 +26,7 @@ _PROBABILITY_TOLERANCE = 0.02  # At the finest level. The others must be within 
 _NEARBY = np.array([0.85, 1, 1.12])  # Shares of the time from the latest finding to an age.
 _PARAMETER_TOLERANCE_SD = 0.03
 _METHODS_SHARE = 0.25  # Of those tolerances, for the points over uncertain POD parameters.
+_FEW_COHORTS = 12
 _SMALLEST_PROBABILITY = 1e-7  # Below this, or the target if that is lower, an error is measured against it.
 
 
@@ -42,8 +43,9 @@ class Refined:
 
     @property
     def schedule_level(self) -> int:
-        """That for the later dates, each of which needs a posterior of its own."""
-        return min(self.coarser.level, 1)
+        """That for the later dates, each of which needs a posterior of its own. Few members afford a finer one."""
+        few = sum(len(state.cohorts) for state in self.posterior.groups.values()) <= _FEW_COHORTS
+        return min((self.posterior if few else self.coarser).level, 1)
 
 
 def refine(

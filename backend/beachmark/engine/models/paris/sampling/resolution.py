@@ -60,7 +60,8 @@ class Resolution:
 
     def steps(self, *, lines: int, sharing: int, smooth: bool) -> int:
         """Even steps along a line. A lone line has no neighbours to even out its error at a jump in a POD curve."""
-        return int(round(12 * 1.2**self.level * _more_for(sharing) ** 1.3 * max(1, (5 if smooth else 256) / lines**2)))
+        steps: float = max(16, 12 * _more_for(sharing) ** 1.3, 12 * (5 if smooth else 256) / lines**2)
+        return round(steps * math.pow(1.2, self.level))
 
     def bins(self, steepness: float) -> float:
         """Of the life, over its whole range."""
