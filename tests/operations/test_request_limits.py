@@ -9,6 +9,7 @@ import pytest
 
 from beachmark.http import json_bodies
 from beachmark.http.admission import MB, STRUCTURE
+from beachmark.services.findings import campaigns
 from tests.support.records import finding, group, hull, surveyed
 from tests.support.sites import live_site
 
@@ -64,6 +65,8 @@ def test_what_is_no_json_is_called_so(site, content):
 def test_no_wrong_body_costs_the_server_100_mb(new_database, tmp_path):
     plain = hull().model_dump(mode="json")
     wrong_members = plain | {"members": {f"M{number}": {"detail": {}} for number in range(100_000)}}
+    unknown = {"member": "nobody", "date": "2016-01-01", "method": "visual", "result": "crack"}
+    sheet = b"member,date,method,result\n" + b"".join(b"Z%d,2016-01-01,visual,crack\n" % row for row in range(490_000))
     with live_site(tmp_path, new_database("sqlite"), celery=False) as site, ThreadPoolExecutor(1) as pool:
         findings = f"/api/v1/structures/{surveyed(site)}/findings"
         server = psutil.Process(site.server.popen.pid)
@@ -72,8 +75,10 @@ def test_no_wrong_body_costs_the_server_100_mb(new_database, tmp_path):
             (None, "/api/v1/structures", many(b"{}", 5_000_000), 401),
             ("manager", findings, many(b"{}", 150_000), 403),
             ("inspector", findings, many(b"{}", 150_000), 413),
-            ("inspector", findings, many(b"{}", 90_000), 422),
-            ("inspector", findings, json.dumps([dict.fromkeys(map(str, range(400_000)), 0)]).encode(), 422),
+            ("inspector", findings, many(b"{}", 60_000), 422),
+            ("inspector", findings, json.dumps([unknown] * 35_000).encode(), 422),
+            ("inspector", findings.replace("findings", "campaigns"), {"file": ("large.csv", sheet)}, 422),
+            ("inspector", findings, json.dumps([dict.fromkeys(map(str, range(300_000)), 0)]).encode(), 422),
             ("inspector", "/api/v1/structures", many(b"{}", 5_000_000), 403),
             ("engineer", "/api/v1/structures", many(b"{}", 5_000_000), 413),
             ("engineer", "/api/v1/structures", json.dumps(wrong_members).encode(), 422),
@@ -81,8 +86,10 @@ def test_no_wrong_body_costs_the_server_100_mb(new_database, tmp_path):
         ):
             before = peak = server.memory_info().rss
             # As through a proxy, which would see a reset if the server closed the connection with the body unread.
-            headers = AS_JSON | {"Connection": "close"}
-            answer = pool.submit(site.client(role).post, path, content=content, headers=headers)
+            client = site.client(role)
+            client.headers["Connection"] = "close"
+            body = {"files": content} if isinstance(content, dict) else {"content": content, "headers": AS_JSON}
+            answer = pool.submit(client.post, path, **body)
             while not answer.done():
                 peak = max(peak, server.memory_info().rss)
                 threading.Event().wait(0.002)
@@ -96,3 +103,13 @@ def test_every_wrong_finding_is_named_until_there_are_a_thousand_problems(site):
     body = [sound | {"result": "?"} if place in (7, 2999) else sound for place in range(3000)]
     assert [each["key"] for each in client.post(path, json=body).json()["problems"]] == ["7.result", "2999.result"]
     assert len(client.post(path, json=[{}] * 3000).json()["problems"]) == 1000
+
+
+def test_a_large_sheet_with_a_few_wrong_rows_is_read_to_its_end(site):
+    rows = [f"A-2,{2016 + number // 12}-{1 + number % 12:02}-01,visual,no_crack,{'x' * 3990}" for number in range(100)]
+    rows = [row.replace("A-2", member) for member in ("A-2", "A-3", "A-4") for row in rows]
+    rows[0], rows[-1] = rows[0].replace("A-2", "Z-1"), rows[-1].replace("A-4", "Z-2")
+    sheet = "\n".join(["member,date,method,result,note", *rows]).encode()
+    assert len(sheet) > MB
+    preview = campaigns.preview_upload(site.ctx("inspector"), surveyed(site), sheet, "large.csv")
+    assert [problem.row for problem in preview.reading.problems] == [2, 301]

@@ -16,6 +16,8 @@ from beachmark.services.common.errors import ConflictError, TooManyError
 from beachmark.services.findings import campaigns
 from beachmark.services.job_kinds import JOB_KINDS
 from beachmark.services.jobs import jobs, runs
+from beachmark.services.plans.plans import request_plan
+from beachmark.services.plans.questions import PlanRequest
 from beachmark.store.tables.base import now
 from beachmark.store.tables.jobs import JobRow
 from beachmark.worker.celery_app import Broker
@@ -162,3 +164,21 @@ def test_a_job_is_sent_once_and_again_only_if_the_broker_lost_it(each_site, job,
         server.start()
         assert (messages(), messages()) == (1, 1)
         broker.close()
+
+
+def test_a_plan_overtakes_a_simulation_but_no_assessment(each_site):
+    ctx, structure_id, sent = each_site.ctx("engineer"), surveyed(each_site), []
+    running, _, plan, _ = (
+        request_plan(ctx, structure_id, PlanRequest.parse({"question": question, "seed": seed})).id
+        for seed, question in enumerate(
+            [{"objective": "simulation", "lives": 2}] * 2 + [{"objective": "threshold"}] * 2
+        )
+    )
+    assessment = request_assessment(ctx, structure_id).id
+    assert runs.next_job(each_site.backend, [runs.OVERTAKING]) == plan
+    for started, expected in ((running, [(assessment, "quick")]), (assessment, [(plan, "quick")]), (plan, [])):
+        with each_site.backend.database.writer.begin() as db:
+            db.execute(update(JobRow).filter_by(id=started).values(state="running"))
+        sent.clear()
+        runs.send_waiting_jobs(each_site.backend, lambda *job: sent.append(job), again=bool, long_slots=1)
+        assert sent == expected

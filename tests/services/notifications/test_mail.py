@@ -111,7 +111,15 @@ def test_a_password_goes_only_over_tls_to_a_trusted_server(new_database, server,
     assert (logins, len(server.messages)) == ([(b"post", b"p@ss")], 1)
 
 
-@pytest.mark.parametrize("url", ["smtp+plain://post:secret@example.com", "smtp://post:secret@example.com:x", "secret"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        "smtp+plain://post:secret@example.com",
+        "smtp://post:secret@example.com:x",
+        "smtp://post:secret%C3%B8@example.com",
+        "secret",
+    ],
+)
 def test_an_unusable_mail_server_is_refused_without_showing_its_password(server, url):
     with pytest.raises(InputError, match="must look like smtp") as raised:
         Settings.parse(server.settings() | {"database_url": "sqlite://", "smtp_url": url})

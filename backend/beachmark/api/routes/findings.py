@@ -139,7 +139,7 @@ def void_campaign(ctx: Ctx, campaign_id: int, body: Voiding) -> Campaign:
 
 
 @router.post("/structures/{structure_id}/findings", status_code=201, responses=_NOTHING_NEW)
-@needs(Permission.RECORD, most_bytes=8 * MB)
+@needs(Permission.RECORD, most_bytes=5 * MB)
 def record_findings(ctx: Ctx, response: Response, structure_id: int, body: list[Finding]) -> Receipt:
     """Store all of these findings as one campaign, or none."""
     return _answer(campaigns.record_findings(ctx, structure_id, body), response)

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 from sqlalchemy import URL
@@ -37,9 +37,16 @@ def _smtp_url(url: str) -> str:
     with suppress(ValueError):
         parts = urlsplit(url)
         known = parts.scheme in ("smtp", "smtps") or (parts.scheme == "smtp+plain" and not parts.username)
-        if known and parts.hostname and parts.port != 0 and parts.path in ("", "/") and not parts.query:
+        if (
+            known
+            and unquote(url).isascii()
+            and parts.hostname
+            and parts.port != 0
+            and parts.path in ("", "/")
+            and not parts.query
+        ):
             return url
-    raise ValueError("must look like smtp://USER:PASSWORD@HOST:587, smtps://USER:PASSWORD@HOST or smtp+plain://HOST")
+    raise ValueError("must look like smtp://USER:PASSWORD@HOST:587 (or smtps), or smtp+plain://HOST, all in ASCII")
 
 
 def _address(text: str) -> str:

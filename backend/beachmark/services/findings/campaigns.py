@@ -22,6 +22,7 @@ from beachmark.services.common.context import Context, Permission, find
 from beachmark.services.common.errors import ConflictError, NotFoundError
 from beachmark.services.common.shapes import FIRST_PAGE, File, Page, Paging, View, checked_text, file_name
 from beachmark.services.findings.findings import void_rows, void_where
+from beachmark.services.findings.large_sheets import read_with_care
 from beachmark.services.findings.merging import Merge, merge
 from beachmark.services.structures import record
 from beachmark.services.structures.structures import get_structure, note_change
@@ -182,10 +183,15 @@ def _read(
         sheet = sheets[index]
 
         def read(options: TableOptions) -> Reading[Finding]:
-            source = file_name(sheet.name)
-            return read_findings(
-                sheet.data, source=source, structure=structure, options=options, today=today, on_record=others
+            of_bytes = partial(
+                read_findings,
+                source=file_name(sheet.name),
+                structure=structure,
+                options=options,
+                today=today,
+                on_record=others,
             )
+            return read_with_care(sheet.data, of_bytes)
 
         reading, used[index] = table_layouts.read_as_before(ctx, "findings", read, sheet.options)
         return reading
