@@ -68,7 +68,6 @@ def test_usual_results(text, meaning):
         "Repaired",
         "Not accessible, no cracks",
         "No cracks, 12 mm",
-        "Through crack",
     ],
 )
 def test_results_that_only_the_user_can_explain(text):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from beachmark.formats.findings.phrases import AS_ON_RECORD, NOT_INSPECTED, action_phrase, result_phrase
+from beachmark.formats.findings.phrases import AS_ON_RECORD, NOT_INSPECTED, THROUGH, action_phrase, result_phrase
 from beachmark.formats.tables.columns import NO, NOTHING_FOUND, YES, Column, names, spellings
 
 # What these mean depends on the header above them.
@@ -15,6 +15,7 @@ _RESULTS = (
     | spellings("crack", "crack, cracks, cracked, cracking, crack found, cracks found, crack detected, fatigue crack")
     | spellings("crack", "hit, found, detected, indication, crack indication, positive")
     | spellings("failed", "failed, failure, broken, severed, parted")
+    | spellings(THROUGH, THROUGH)
     | spellings("false_call", "false_call, false alarm, false positive, false indication")
     | spellings(NOT_INSPECTED, "not inspected, uninspected, not examined, not surveyed, not tested, not checked")
     | spellings(NOT_INSPECTED, "not done, no access, inaccessible, not accessible, skipped, n/a")
@@ -102,6 +103,7 @@ RESULT = Column(
     choices={
         "no_crack": "no crack",
         "crack": "crack",
+        THROUGH: "a crack through the wall",
         "failed": "the member has failed",
         "false_call": "false call",
         NOT_INSPECTED: NOT_INSPECTED,

@@ -112,6 +112,22 @@ COLUMNS = (
         blank_allowed=True,
     ),
     Column(
+        "attachment_length_mm",
+        "Attachment length",
+        "number",
+        names("attachment, attachment len, length of attachment, weld footprint, footprint length, toe to toe length"),
+        unit="mm",
+        sought=False,
+    ),
+    Column(
+        "bending_share",
+        "Bending share",
+        "number",
+        names("degree of bending, dob, bending fraction, share of bending"),
+        unit="share",
+        sought=False,
+    ),
+    Column(
         "curve",
         "S-N curve",
         "name",

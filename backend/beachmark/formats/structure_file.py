@@ -15,7 +15,7 @@ from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.tables.limits import check_size
 from beachmark.formats.text import composed, decode
 
-_ALWAYS_WRITTEN = ("format", "model", "dist", "curve")
+_ALWAYS_WRITTEN = ("format", "model", "dist", "curve", "case")
 """Keys that have a default in code, but tell a reader of the file what it is looking at."""
 _LINE_WIDTH = 120
 _KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""

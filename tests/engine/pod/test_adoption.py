@@ -114,6 +114,7 @@ def test_the_fitted_curve_holds_the_named_curves_as_special_cases(link, same):
         ("electromagnetic-good", "depth", 0.40, 1.43),
         ("electromagnetic-normal", "depth", 0.45, 0.90),
         ("electromagnetic-poor", "depth", 1.16, 0.90),
+        ("ultrasonic", "depth", 0.41, 0.642),
         ("visual", "length", 37.15, 0.954),
     ],
 )

@@ -13,7 +13,9 @@ LIVES = {"a": 30, "b": 34, "c": 70, "d": 1e5}
 
 
 def platform(**settings):
-    return built({name: row(life) for name, life in LIVES.items()}, **{"design_life_years": 12} | settings)
+    """With a constant geometry factor, whose cracks have a closed form."""
+    usual = {"design_life_years": 12, "calibration": {"crack_model": "constant_factor"}}
+    return built({name: row(life) for name, life in LIVES.items()}, **usual | settings)
 
 
 def with_classes(classes, targets, **changes):

@@ -5,6 +5,7 @@ import datetime as dt
 import io
 import json
 
+import numpy as np
 import pytest
 
 from beachmark.services.assessments import statuses
@@ -95,11 +96,17 @@ def test_the_margin_is_that_of_the_member_that_sets_the_date(site):
 
 
 def test_pages_show_the_registers_facts_and_converted_sizes(site, platform):
-    campaigns.upload(site.ctx("inspector"), platform, b"member,date,result,length\na,2021-01-01,crack,15\n", "s.csv")
+    sheet = b"member,date,result,length\na,2018-01-01,no crack,\na,2021-01-01,crack,15\n"
+    campaigns.upload(site.ctx("inspector"), platform, sheet, "s.csv")
     assessed, client = records.assessed(site, platform), site.client("manager")
     member = Page(client.get(f"/structures/{platform}/members/one", params={"name": "a"}))
-    measured = member.figures[0]["data"][-1]
-    assert (measured["y"], measured["error_y"]["array"]) == ([pytest.approx(3)], [pytest.approx(0.4)])
+    _, median, _, missed, measured = member.figures[0]["data"]
+    assert (missed["name"], missed["x"]) == ("Nothing found", [pytest.approx(3, abs=0.01)])
+    # The assessment goes by each crack's own shape, and the page by the typical one.
+    assert measured["y"] == [pytest.approx(np.interp(6, median["x"], median["y"]), rel=0.1)]
+    assert "MPI: length 15 mm" in measured["hovertext"][0]
+    plate, (_, drawn) = member.figures[2]["layout"]["shapes"][0], member.figures[2]["data"]
+    assert (plate["y1"], max(drawn["y"])) == (20, pytest.approx(median["y"][-1], rel=1e-3))
     assert "Own due date" in member.text
     assert site.client("inspector").get(f"/api/v1/structures/{platform}/checklist").json()["methods"]["MPI"] == "length"
     for path in ("members/one?name=a", "register", "due", f"assessments/{assessed.id}", "findings/sheet"):

@@ -1,7 +1,8 @@
 """Fit a Paris group to the S-N reliability of its members.
 
 The initial depth, the exponent and the median of C keep physical values, since they decide how large a crack is long
-before it fails. Fitted are the scatter of C, the geometry factor, and each member's stress factor.
+before it fails. Fitted are the scatter of C, each member's stress factor, and the group's stress or its constant
+geometry factor.
 """
 
 import math
@@ -36,17 +37,19 @@ def compared_ages(design_life_years: float) -> Floats:
 
 
 def calibrate(details: Mapping[str, Detail], model: SnModel, method: str, design_life_years: float) -> ParisGroup:
-    """The group whose largest difference from the S-N index is least. The members have one curve and one thickness."""
+    """The group whose largest difference from the S-N index is least. The members have one curve and one geometry."""
     given, ages = model.assumptions, compared_ages(design_life_years)
     exponent, scales = given.paris_m, model.log_scales(list(details.values()))
     median_c = _REFERENCE_GROWTH_MM / _REFERENCE_INTENSITY**exponent
+    first = next(iter(details.values()))
+    toe = first.weld_toe_in(given)
     fields: dict[str, Any] = {
         "members": tuple(details),
         "method": method,
         "dimension": "depth",
-        "aspect_ratio": given.aspect_ratio,
+        **({"geometry": toe} if toe else {"aspect_ratio": given.aspect_ratio}),
         "initial_size_mm": Lognormal(mean=given.initial_depth_mm, cov=given.initial_depth_cov),
-        "critical_size_mm": next(iter(details.values())).thickness_mm,
+        "critical_size_mm": first.thickness_mm,
         "paris_c": median_c,
         "paris_m": exponent,
         "stress_range_mpa": _rounded(
@@ -70,9 +73,11 @@ def calibrate(details: Mapping[str, Detail], model: SnModel, method: str, design
     scatter = round(float(best.x), 3)
     factors = np.exp(fit(scatter)[0] / exponent)
     shares = np.maximum(factors / factors.max(), _LEAST_SHARE)
+    # A weld toe keeps its own geometry factor, on which a fracture check relies.
+    fitted = "stress_range_mpa" if toe else "geometry_factor"
     fields |= {
         "paris_c": Lognormal(mu=round(math.log(median_c), 5), sigma=scatter),
-        "geometry_factor": _rounded(factors.max()),
+        fitted: _rounded(fields.get(fitted, 1) * factors.max()),
         "stress_factors": {name: _rounded(own) for name, own in zip(details, shares, strict=True)},
     }
     return ParisGroup.parse(fields)
@@ -81,13 +86,15 @@ def calibrate(details: Mapping[str, Detail], model: SnModel, method: str, design
 def model_index(group: Group, members: list[str], ages_years: Floats) -> Floats | None:
     """The members' reliability index with no findings, (members, ages).
 
-    None unless the group has the form of a calibrated one: besides the initial size, only independent lognormal
-    factors of the growth rate are uncertain.
+    None unless the group has the form of a calibrated one: one slope, a steady load and no initiation period, and
+    besides the initial size only independent lognormal factors of the growth rate are uncertain.
     """
     if not isinstance(group, ParisGroup) or group.correlations or not isinstance(group.paris_m, int | float):
         return None
+    if group.lower_stage or group.threshold_mpa_sqrt_mm or group.initiation_years or group.loads:
+        return None
     variance = 0.0
-    for key, prior in group.priors().items():
+    for key, prior in group.all_priors().items():
         if key in (*LINEAR_KEYS, *STRESS_KEYS) and isinstance(prior.distribution, Lognormal):
             variance += (prior.distribution.log_moments[1] * (group.paris_m if key in STRESS_KEYS else 1)) ** 2
         elif key != "initial_size_mm":
@@ -101,7 +108,7 @@ def model_index(group: Group, members: list[str], ages_years: Floats) -> Floats 
 
 def _log_lives(group: ParisGroup) -> Floats:
     """For each node of the initial size, with all else at its median."""
-    values = {key: prior.value(_SCORES * (key == "initial_size_mm")) for key, prior in group.priors().items()}
+    values = {key: prior.value(_SCORES * (key == "initial_size_mm")) for key, prior in group.all_priors().items()}
     return np.log(np.maximum(ParisLaw(group).crack(values).life_years, 1e-100))
 
 

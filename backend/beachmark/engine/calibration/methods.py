@@ -28,6 +28,9 @@ _TECHNIQUES = {
 _USUAL_PRESETS = {
     **dict.fromkeys(("magnetic particle", "eddy current", "alternating current field"), "electromagnetic-normal"),
     **dict.fromkeys(("close visual", "visual"), "visual"),
+    "ultrasonic": "ultrasonic",
+    "flooded member": "flooded-member",
+    "leak": "leak",
 }
 _EMPTY_WORDS = re.compile(r"\b(inspection|testing|test|examination|exam|survey|method)\b|inspection|testing|[\s_./-]+")
 

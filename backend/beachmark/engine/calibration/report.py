@@ -7,8 +7,11 @@ import numpy as np
 
 from beachmark.engine.calibration.calibration import HIGHEST_INDEX, compared_ages, model_index
 from beachmark.engine.calibration.sn_model import SnModel
+from beachmark.engine.calibration.stress_error import GLOBAL_STRESS, common_cause
 from beachmark.engine.inputs.calibration import Assumptions
+from beachmark.engine.inputs.group import Group
 from beachmark.engine.inputs.member import Detail
+from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inputs.sn_curves import PROVENANCE, SnCurve
 from beachmark.engine.inputs.sn_library import LIBRARIES
 from beachmark.engine.inputs.structure import Structure
@@ -18,9 +21,10 @@ from beachmark.engine.wording import listed
 LARGEST_GAP = 0.1
 LIMITS = (
     "Equal failure probabilities do not make the crack sizes at earlier ages right, and those are what inspections "
-    "see. They rest on the initial depth, on Paris m and on a geometry factor that does not change with depth, none of "
+    "see. They rest on the initial depth, on Paris m and on how the geometry factor changes with depth, none of "
     "which the fit can check. Failure is a crack through the thickness."
 )
+_ADDED = " Assessments count what was added to the register's model, but this comparison leaves it out: {}."
 
 
 class MemberFit(Output):
@@ -69,12 +73,14 @@ def calibration_report(structure: Structure) -> CalibrationReport:
     alike: dict[tuple[str, SnCurve], dict[str, Detail]] = defaultdict(dict)
     for name, detail in structure.details().items():
         alike[groups[name], detail.curve_in(assumptions)][name] = detail
-    fits = {}
+    fits, left_out = {}, list[str]()
     for (group, curve), details in alike.items():
         model = SnModel(curve, assumptions)
         scales = model.log_scales(list(details.values()))
         wanted, lives = model.index(scales, ages), np.exp(model.log_design_life(scales))
-        found = model_index(structure.groups[group], list(details), ages)
+        compared, added = _without_additions(structure, group, assumptions)
+        left_out += added
+        found = model_index(compared, list(details), ages)
         if found is not None:
             gaps = np.abs(np.subtract(*np.clip([found, wanted], -HIGHEST_INDEX, HIGHEST_INDEX))).max(axis=1)
         for row, (name, detail) in enumerate(details.items()):
@@ -92,11 +98,29 @@ def calibration_report(structure: Structure) -> CalibrationReport:
         structure=structure.name,
         assumptions=assumptions,
         provenance=" ".join([PROVENANCE, *(each.provenance for key, each in LIBRARIES.items() if key in standards)]),
+        limits=LIMITS + (_ADDED.format(listed(list(dict.fromkeys(left_out)))) if left_out else ""),
         age_years=ages.round(4).tolist(),
         members=members,
         largest_gap=max((fit.gap for fit in members.values() if fit.gap is not None), default=None),
         warnings=list(_notices(members, ages.tolist())),
     )
+
+
+def _without_additions(structure: Structure, name: str, assumptions: Assumptions) -> tuple[Group, list[str]]:
+    """The group without what an S-N life says nothing of, and the words for that."""
+    group = structure.groups[name]
+    if not isinstance(group, ParisGroup):
+        return group, []
+    of_register = group.common == GLOBAL_STRESS and common_cause(assumptions) is not None
+    added = {
+        "load periods": group.loads,
+        "a critical length": group.critical_length_mm,
+        "a fracture check": group.fracture_check,
+        f"the common cause '{group.common}'": group.common and not of_register,
+    }
+    plain = group.model_copy(update={"critical_length_mm": None, "fracture_check": None})
+    prior = structure.common[GLOBAL_STRESS].prior if of_register else None
+    return plain.within((), prior), [words for words, given in added.items() if given]
 
 
 def _notices(members: dict[str, MemberFit], ages_years: list[float]) -> Iterator[Notice]:

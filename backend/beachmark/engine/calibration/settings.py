@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from beachmark.engine.inputs.calibration import Assumptions
 from beachmark.engine.inputs.pod_presets import PRESETS
@@ -15,6 +15,12 @@ CLASS_TARGETS = {
     for name, limit in (("minor", 1e-3), ("moderate", 5e-4), ("large", 1e-4))
 }
 """JCSS, where safety is costly."""
+NEW_ASSUMPTIONS: dict[str, Any] = {"crack_model": "weld_toe", "stress_shared_by": "structure"}
+"""Of a new register. One that is calibrated again has its own values of these."""
+
+
+def _as_new(given: Any) -> Any:
+    return {**NEW_ASSUMPTIONS, **given} if isinstance(given, Mapping) else given
 
 
 def _preset(key: str) -> str:
@@ -41,7 +47,7 @@ class Settings(Shape):
         dict[Name, Annotated[str, AfterValidator(_preset)]],
         described("POD of new methods", "", f"For a method that is not recognised: one of {', '.join(PRESETS)}."),
     ] = Field(default_factory=dict)
-    calibration: Assumptions = Assumptions()
+    calibration: Annotated[Assumptions, BeforeValidator(_as_new)] = Assumptions(**NEW_ASSUMPTIONS)
 
     @classmethod
     def over(cls, structure: Structure | None, given: Mapping[str, Any]) -> Self:

@@ -8,9 +8,16 @@ from beachmark.engine.inputs.shape import Number, Shape, described
 from beachmark.engine.inputs.sn_curves import Environment, SnCurve
 from beachmark.engine.inputs.sn_library import LIBRARIES, AnyStandard, Standard
 
+AttachmentLength = Annotated[Number, Field(ge=1, le=1e5)]
+BendingShare = Annotated[Number, Field(ge=0, le=1)]
+
 
 class Assumptions(Shape):
-    """The S-N model of a register, and the parts of the crack growth model that are not fitted."""
+    """The S-N model of a register, and the parts of the crack growth model that are not fitted.
+
+    `crack_model` and `stress_shared_by` default to what a structure file without them was calibrated with. A new
+    register gets a weld toe, and a stress error that the whole structure shares.
+    """
 
     standard: Annotated[
         AnyStandard | None, described("S-N standard", "", "Of the curves for which the register states none.")
@@ -57,8 +64,23 @@ class Assumptions(Shape):
     stress_shared: Annotated[
         Number,
         Field(ge=0, le=1),
-        described("Stress error shared", "", "The share of its variance that is common to a group: the global part."),
+        described("Stress error shared", "", "The share of its variance that members have in common: the global part."),
     ] = 0.2
+    stress_shared_by: Annotated[
+        Literal["structure", "group"],
+        described("Stress error shared by", "", "Findings inform all that share it. A structure's sisters do too."),
+    ] = "group"
+    crack_model: Annotated[
+        Literal["weld_toe", "constant_factor"],
+        described("Crack model", "", "A surface crack that changes its shape, or one geometry factor at all depths."),
+    ] = "constant_factor"
+    attachment_length_mm: Annotated[
+        AttachmentLength | None,
+        described("Attachment length", "mm", "Toe to toe, where a row has none. If empty, twice the thickness."),
+    ] = None
+    bending_share: Annotated[
+        BendingShare, described("Bending share", "", "Of the stress range at a weld toe, where a row has none.")
+    ] = 0
     initial_depth_mm: Annotated[
         Number, Field(ge=0.005, le=2), described("Mean initial depth", "mm", "Lognormal. It is not fitted.")
     ] = 0.15
@@ -67,7 +89,7 @@ class Assumptions(Shape):
         Number, Field(ge=2, le=5), described("Paris m", "", "It sets how late in its life a crack can be found.")
     ] = 3
     aspect_ratio: Annotated[
-        Number, Field(gt=0, le=1), described("Aspect ratio", "", "A crack's depth over its whole length.")
+        Number, Field(gt=0, le=1), described("Aspect ratio", "", "Depth over whole length, for a constant factor.")
     ] = 0.2
     curves: Annotated[
         tuple[SnCurve, ...],

@@ -1,15 +1,20 @@
 """What is known of one member beyond its group's model."""
 
+import math
 import unicodedata
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from beachmark.engine.inputs.calibration import Assumptions
+from beachmark.engine.inputs.calibration import Assumptions, AttachmentLength, BendingShare
 from beachmark.engine.inputs.shape import Name, Number, Shape, described
 from beachmark.engine.inputs.sn_curves import Environment, SnCurve
 from beachmark.engine.inputs.sn_library import USUAL_STANDARD, AnyStandard, Standard
 from beachmark.engine.inputs.surveys import LeastScope
+from beachmark.engine.inputs.weld_toe import WeldToe
+
+_STRONGEST_TOE_MPA = 105.0  # At 2e6 cycles in air. Higher classes are plain steel, flush welds and lengthwise ones.
+_NO_ATTACHMENT_MM = 1.0
 
 
 def _one_line(text: str) -> str:
@@ -36,6 +41,8 @@ class Detail(Shape):
         Annotated[Number, Field(ge=0.1, le=5000)] | None,
         described("Stress range", "MPa", "It counts only if there is no fatigue life."),
     ] = None
+    attachment_length_mm: Annotated[AttachmentLength | None, described("Attachment length", "mm")] = None
+    bending_share: Annotated[BendingShare | None, described("Bending share")] = None
 
     @model_validator(mode="after")
     def _loaded(self) -> Self:
@@ -49,6 +56,20 @@ class Detail(Shape):
     def curve_in(self, assumptions: Assumptions) -> SnCurve:
         """Of a detail that has no `fault`."""
         return assumptions.known_curves(self.standard_in(assumptions))[self.curve, self.environment]
+
+    def weld_toe_in(self, assumptions: Assumptions) -> WeldToe | None:
+        """Of a detail that has no `fault`. None if the assumptions have a constant geometry factor."""
+        if assumptions.crack_model != "weld_toe":
+            return None
+        in_air = assumptions.known_curves(self.standard_in(assumptions)).get((self.curve, "air"))
+        curve = in_air or self.curve_in(assumptions)
+        has_toe = curve.log_a - curve.slope * math.log10(_STRONGEST_TOE_MPA) < math.log10(2e6)
+        usual = (assumptions.attachment_length_mm or 2 * self.thickness_mm) if has_toe else _NO_ATTACHMENT_MM
+        return WeldToe(
+            thickness_mm=self.thickness_mm,
+            attachment_length_mm=self.attachment_length_mm or usual,
+            bending_share=assumptions.bending_share if self.bending_share is None else self.bending_share,
+        )
 
     def fault(self, assumptions: Assumptions) -> str | None:
         """Why it cannot be calibrated under these assumptions."""

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from beachmark.formats.findings.phrases import NOT_INSPECTED, clauses_of
+from beachmark.formats.findings.phrases import NOT_INSPECTED, THROUGH, THROUGH_CRACK, clauses_of, size_in
 
 _DAMAGE = re.compile(r"\b(crack|fractur|broken|failed|severed|indication|leak|weep)\w*")
 _DENIED = re.compile(
@@ -37,6 +37,8 @@ _NOT_REACHED = re.compile(
 _NO_CRACK = re.compile(
     r"(no cracks?( (was |were )?(found|seen|detected|present))?|not a crack|(a )?false (call|alarm))"
 )
+_THROUGH_CRACK = re.compile(THROUGH_CRACK)
+_LONGEST_CLAUSE = 200
 
 
 class Contradiction(NamedTuple):
@@ -60,6 +62,10 @@ def tells_of_damage(note: str) -> bool:
 
 def contradiction(note: str, result: str, action: str) -> Contradiction | None:
     clauses = [_MEANS_OF_ACCESS.sub("", clause) for clause in clauses_of(note)]
+    if result in ("no_crack", "false_call", "crack") and any(
+        _THROUGH_CRACK.fullmatch(clause) for clause in clauses_of(size_in(note)[0]) if len(clause) < _LONGEST_CLAUSE
+    ):
+        return Contradiction("result", THROUGH)
     if result in ("no_crack", "false_call"):
         # A false call is an indication, and its note will say so.
         if tells_of_damage(note if result == "no_crack" else re.sub(r"(?i)indication", "", note)):

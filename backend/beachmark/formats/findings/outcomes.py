@@ -11,7 +11,7 @@ from typing import Any
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.findings.notes import contradiction
-from beachmark.formats.findings.phrases import AS_ON_RECORD, NOT_INSPECTED, Phrase, size_in
+from beachmark.formats.findings.phrases import AS_ON_RECORD, NOT_INSPECTED, THROUGH, Phrase, size_in
 from beachmark.formats.findings_columns import RESULT, SAID_NO, SAID_PASS, SAID_YES
 from beachmark.formats.tables.cells import one_line, quoted, shown, word_key, words_of
 from beachmark.formats.tables.columns import YES_NO
@@ -33,6 +33,7 @@ _NOTE_HOLDS, _ROW_HOLDS = "holds", "ignored"
 _IN_WORDS = {
     "crack": "there is a crack",
     "no_crack": "there is no crack",
+    THROUGH: "the crack is through the wall",
     "failed": "it has failed",
     "false_call": "it was a false call",
     NOT_INSPECTED: "it was not inspected",
@@ -78,7 +79,7 @@ class Outcomes:
         if values["result"] != NOT_INSPECTED:
             put_off = (
                 [(self._headers.get("action", "action"), phrases[-1])]
-                if is_open and values["result"] != "crack"
+                if is_open and values["result"] not in ("crack", THROUGH)
                 else []
             )
             for header, remark in [*self._remarks_of(number, own_note, is_mended=values["action"] != "none"), *put_off]:
@@ -181,7 +182,7 @@ class Outcomes:
         }
         if own["result"] == NOT_INSPECTED or not (other := self._contradiction(remark[:4000], *own.values())):
             return
-        _, size_mm, dimension = size_in(one_line(remark)) if other.value == "crack" else ("", None, "")
+        _, size_mm, dimension = size_in(one_line(remark)) if other.value in ("crack", THROUGH) else ("", None, "")
         answer = self._answers["note"].get(word_key(as_word(remark)))
         if answer == _NOTE_HOLDS:
             values[other.key] = other.value

@@ -6,7 +6,7 @@ listed here, as in "crack in coating", leaves it to the user.
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from beachmark.formats.tables.cells import plain
 from beachmark.formats.tables.units import convert, unit_named
@@ -15,6 +15,8 @@ from beachmark.formats.tables.words import Doubt
 NOT_INSPECTED = "not inspected"
 AS_ON_RECORD = "as_on_record"
 """Nothing new: no crack, unless one is open on record."""
+THROUGH = "through_wall"
+"""A crack through the wall: a failure, unless the member's group has a critical length."""
 
 _LONGEST = 200  # Characters. Longer text is a report, and would make the patterns slow.
 
@@ -76,7 +78,15 @@ _DECAY = _any(
     "wastage, deformation, buckling"
 )
 _LOOKED = _any("inspected, examined, surveyed, tested, checked, accessible, accessed, reached, reachable")
+_WALL = _any("thickness, wall, plate, plating, wall thickness, plate thickness")
+_RIGHT_THROUGH = rf"(?:(?:right|fully|completely) )?(?:through|thru)(?: (?:the )?(?:full |whole )?{_WALL})?"
+THROUGH_CRACK = (
+    rf"(?:{_KIND_OF_CRACK} )*(?:(?:(?:through|thru)(?: {_WALL})?|full thickness|leaking|weeping) "
+    rf"(?:{_KIND_OF_CRACK} )*(?:cracks?|cracking)|(?:{_PART} )*(?:cracked|cracks?(?: is| goes)?) {_RIGHT_THROUGH})"
+    rf"{_SEEN}(?: {_PLACE})?|(?:through|thru) {_WALL}"
+)
 _RESULT_CLAUSES = {
+    THROUGH: THROUGH_CRACK,
     "no_crack": rf"(?:no|nil|without|free of|free from) (?:{_DECAY} (?:or|nor) )?(?:{_QUALIFIER} )*{_DEFECT}"
     rf"(?: (?:or|nor) (?:{_QUALIFIER} )*(?:{_DEFECT}|{_DECAY}))*{_SEEN}(?: {_PLACE})?|"
     rf"no significant (?:defects?|indications?|findings?){_SEEN}|{_DEFECT} not (?:found|detected|observed|present)|"
@@ -140,7 +150,8 @@ _COUNTS = (
 _SIZE = re.compile(
     r"(?<![\w.,/])(?<!at )(?<!in )(?<!to )(?<!x )(?<!from )(?:(?P<named>length|depth|l|d) ?[=:]? ?)?(?:of )?"
     r"(?P<number>\d{1,5}(?:[.,]\d{1,2})?) ?(?P<unit>mm|cm|inch(?:es)?)"
-    r"(?: (?:in )?(?P<after>long|length|deep|depth))?(?=$|[,;.)]| (?:crack|linear|indication|at |on |along |in ))"
+    r"(?: (?:in )?(?P<after>long|length|deep|depth))?"
+    r"(?=$|[,;.)]| (?:crack|through|thru|linear|indication|at |on |along |in ))"
 )
 
 
@@ -209,7 +220,7 @@ def result_phrase(text: str) -> Phrase | Doubt | None:
     kinds = _kinds(clauses_of(rest), _OF_RESULTS) - {"aside"}
     of_actions = {kind for kind in kinds if kind in _OF_ACTIONS or kind is None}
     action = _action(of_actions)
-    if of_actions and (action is None or not kinds & {"crack", "failed"}):
+    if of_actions and (action is None or not kinds & {"crack", "failed", THROUGH}):
         return None
     return _agreed(kinds - of_actions, Phrase("crack", text, size_mm, dimension, action))
 
@@ -218,6 +229,8 @@ def _agreed(kinds: set[str | None], crack: Phrase) -> Phrase | Doubt | None:
     """The one result that clauses of these kinds give. `crack` is the answer if that is a crack."""
     if kinds - {"still open", "nothing new"} == {"crack"}:  # Not beside "no corrosion", whose "no" may reach on.
         return crack
+    if kinds - {"still open", "nothing new", "crack"} == {THROUGH}:
+        return replace(crack, meaning=THROUGH)
     if kinds == {"failed"}:
         return Phrase("failed", crack.text, action=crack.action)
     kinds = kinds - {"no decay"}

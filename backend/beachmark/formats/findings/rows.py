@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from beachmark.engine.errors import Problem
 from beachmark.engine.inputs.findings import Finding
+from beachmark.engine.inputs.pod_curves import ThroughWallPod
 from beachmark.engine.inputs.shape import problem_of, suggestion
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, OLDEST_YEARS
 from beachmark.formats.findings.counts import Tally, counted_members
@@ -17,7 +18,8 @@ from beachmark.formats.findings.coverage import Coverage
 from beachmark.formats.findings.methods import USUAL, MethodWords
 from beachmark.formats.findings.notes import tells_of_damage
 from beachmark.formats.findings.outcomes import Outcomes, check_dimension, size_fault
-from beachmark.formats.findings.phrases import AS_ON_RECORD, NOT_INSPECTED, Phrase
+from beachmark.formats.findings.phrases import AS_ON_RECORD, NOT_INSPECTED, THROUGH, Phrase
+from beachmark.formats.findings.through import through_wall
 from beachmark.formats.findings_columns import COLUMNS
 from beachmark.formats.names import Names
 from beachmark.formats.tables.cells import folded, quoted, restored, shown, word_key
@@ -140,6 +142,8 @@ class RowInterpreter:
         if values["result"] == AS_ON_RECORD:
             values["result"] = "no_crack"
             self.nothing_new.add(number)
+        if is_through := values["result"] == THROUGH:
+            values["result"] = "failed" if counts else "crack"
         if fault := size_fault(values["size_mm"], values["result"]):
             self._problem(number, fault)
         if fault or not values["size_mm"]:  # A bad size is left out, so that the rest of its row is checked too.
@@ -154,7 +158,17 @@ class RowInterpreter:
         ]
         if values["size_mm"]:
             check_dimension(values["dimension"], findings[0].method, self._structure.methods[findings[0].method])
-        return findings
+        return [self._through(number, each) if is_through or self._leaks(each) else each for each in findings]
+
+    def _leaks(self, finding: Finding) -> bool:
+        """Whether it is a crack, by a method that finds only those through the wall."""
+        method = self._structure.methods.get(finding.method)
+        return finding.result == "crack" and method is not None and isinstance(method.pod, ThroughWallPod)
+
+    def _through(self, number: int, crack: Finding) -> Finding:
+        finding, assumption = through_wall(self._structure, self._groups.get(crack.member, crack.group), crack)
+        self._assumed[assumption].append(number)
+        return finding
 
     def _counts(self, values: dict[str, Any]) -> tuple[int, int] | None:
         """How many members of a group are cracked and how many were inspected, if the row says. It is then for '*'."""
@@ -162,7 +176,7 @@ class RowInterpreter:
         counts = said.counts if isinstance(said, Phrase) else None
         if counts is None and (values.get("cracked"), values.get("inspected")) != (None, None):
             counts = values["cracked"], values["inspected"]
-            values["result"] = "failed" if said == "failed" else "crack"
+            values["result"] = "failed" if str(said) in ("failed", THROUGH) else "crack"
         if counts is None:
             return None
         if any(count is None or count < 0 or count % 1 for count in counts) or not counts[0] <= counts[1] > 0:

@@ -1,8 +1,10 @@
 """A structure's members, by rank, and each one's history and outlook."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Any
 
+import numpy as np
 from fastapi import Query, Response
 
 from beachmark.engine.inputs.findings import Finding
@@ -11,7 +13,9 @@ from beachmark.services.common.errors import NotFoundError
 from beachmark.services.findings.findings import FindingQuery, StoredFinding, list_findings
 from beachmark.services.locations.pins import pinned_drawings
 from beachmark.web.assessments.figures import member as member_figures
+from beachmark.web.assessments.figures.plate import crack_in_plate
 from beachmark.web.assessments.parameter_table import pair_choices, parameter_rows
+from beachmark.web.common import wording
 from beachmark.web.common.figures import posterior
 from beachmark.web.common.paging import Paged, PageNumber, page_of
 from beachmark.web.common.routing import page_router
@@ -51,8 +55,8 @@ def attention(visit: StructureVisit, page: PageNumber = 1, cracks_page: PageNumb
     return visit.render("assessments/attention_page.html", cracks=cracks, not_held=not_held)
 
 
-def _measurements(latest: Assessed, name: str) -> list[member_figures.Measurement]:
-    """The sized cracks of the member's present life, as the assessment knew them: in its model's dimension."""
+def _looks(latest: Assessed, name: str) -> list[member_figures.Look]:
+    """The findings of the member's present life, as the assessment knew them: in its model's dimension."""
     structure = latest.structure
     findings: Sequence[Finding | StoredFinding] = (
         latest.inputs.findings
@@ -65,12 +69,21 @@ def _measurements(latest: Assessed, name: str) -> list[member_figures.Measuremen
         if one.member == name
     ]
     renewed = max((age for age, finding in seen if finding.action != "none"), default=-1)
-    methods = structure.methods_for(latest.result.members[name].group)
-    return [
-        (age, finding.size_mm * methods.size_factor(finding.method), methods[finding.method].sizing_sd_mm)
-        for age, finding in seen
-        if finding.result == "crack" and finding.size_mm and age > renewed
-    ]
+    group = latest.result.members[name].group
+    methods, failing_mm = structure.methods_for(group), structure.groups[group].failing_length_mm() or math.inf
+
+    def look(age: float, finding: Finding | StoredFinding) -> member_figures.Look:
+        measured, typed = structure.methods[finding.method].measured, finding.size_mm
+        words = f"{finding.method}: " + (f"{measured or 'size'} {wording.exact(typed)} mm" if typed else "")
+        if finding.result != "crack" or not typed:
+            return member_figures.Look(age, finding.result, f"{finding.method}: {wording.words(finding.result)}")
+        if measured == "length" and typed > failing_mm:
+            return member_figures.Look(age, "failed", f"{words}, which is through the wall")
+        method = methods[finding.method]
+        size = method.model_size_mm(np.array(typed * methods.size_factor(finding.method)))
+        return member_figures.Look(age, "crack", words, float(size), float(method.sizing_error_mm(size)))
+
+    return [look(age, finding) for age, finding in seen if age > renewed]
 
 
 def _outlook(latest: Assessed, name: str, pair: int) -> dict[str, Any]:
@@ -80,6 +93,8 @@ def _outlook(latest: Assessed, name: str, pair: int) -> dict[str, Any]:
     detail = outlook.detail or MemberDetail()
     maps = detail.densities.heat_maps
     pair = pair if pair < len(maps) else 0
+    changes_shape = group.typical_path() is not None
+    dimension = "depth" if changes_shape else group.dimension
     return {
         "member": member,
         "rank": next(rank for rank, other, _ in latest.ranked_members if other == name),
@@ -89,7 +104,9 @@ def _outlook(latest: Assessed, name: str, pair: int) -> dict[str, Any]:
             from_years=result.latest_finding_years or 0,
             design_life_years=structure.design_life_years,
         ),
-        "fan": detail.growth and member_figures.growth_fan(detail.growth, _measurements(latest, name), group.dimension),
+        "fan": detail.growth and member_figures.growth_fan(detail.growth, _looks(latest, name), dimension),
+        "changes_shape": changes_shape,
+        "plate": detail.growth and crack_in_plate(structure, name, detail.growth, structure.age_on(latest.ctx.today)),
         "group": group,
         "campaign": result.first_campaigns().get(name),
         "parameters": parameter_rows(group.priors(), detail.parameters),

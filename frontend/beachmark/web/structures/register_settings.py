@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from beachmark.engine.calibration.settings import Settings
+from beachmark.engine.calibration.settings import NEW_ASSUMPTIONS, Settings
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.calibration import Assumptions
 from beachmark.engine.inputs.sn_curves import SnCurve
@@ -47,8 +47,11 @@ class SettingsForm:
         values["target"] = _target(posted, "target") if posted.get("target.value", "").strip() else None
         named = [(posted[f"{row}.name"].strip(), _target(posted, row)) for row in _rows(posted, "class")]
         values["class_targets"] = dict(named)
-        values["calibration"] = form_of(Assumptions, without=("curves",)).read(posted, "") | {
-            "curves": [form_of(SnCurve).read(posted, row) for row in _rows(posted, "curve")]
+        own = structure.calibration if structure else None
+        values["calibration"] = {
+            **(own.model_dump(include=set(NEW_ASSUMPTIONS)) if own else NEW_ASSUMPTIONS),
+            **form_of(Assumptions, without=("curves",)).read(posted, ""),
+            "curves": [form_of(SnCurve).read(posted, row) for row in _rows(posted, "curve")],
         }
         twice = len(values["class_targets"]) < len(named)
         return cls(values, [Problem("each class can have only one target")] * twice)

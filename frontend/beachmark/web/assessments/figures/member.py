@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from beachmark.engine.assessment.results import Outlook
 from beachmark.engine.models.results import GrowthFan
@@ -10,14 +11,36 @@ from beachmark.web.common import wording
 from beachmark.web.common.figures import style
 from beachmark.web.common.figures.style import Figure
 
-Measurement = tuple[float, float, float]
-"""Age in years, size in mm, and the standard deviation of the sizing error in mm."""
+_WITHOUT_SIZE = {
+    "no_crack": ("Nothing found", "triangle-down", style.GREEN),
+    "false_call": ("False call", "circle-open", style.MUTED),
+    "crack": ("Crack, not sized", "diamond", style.AMBER),
+    "failed": ("Found failed", "x", style.RED),
+}
 
 
-def growth_fan(fan: GrowthFan, measurements: Sequence[Measurement], dimension: str | None = None) -> Figure:
-    """The crack's size in the member's present life, with the measurements made in that life."""
+class Look(NamedTuple):
+    """A finding. Its size, and the standard deviation of that, are in the model's dimension."""
+
+    age_years: float
+    result: str
+    words: str
+    size_mm: float = 0
+    sd_mm: float = 0
+
+
+def _marks(name: str, looks: Sequence[Look], sizes_mm: list[float], marker: dict[str, Any]) -> style.Trace:
+    labels = [f"Age {wording.years(look.age_years)}<br>{style.text(look.words)}" for look in looks]
+    ages = [look.age_years for look in looks]
+    marks = {"type": "scatter", "mode": "markers", "cliponaxis": False, "marker": marker}
+    return marks | {"name": name, "x": ages, "y": sizes_mm, **style.hover(labels)}
+
+
+def growth_fan(fan: GrowthFan, looks: Sequence[Look], dimension: str | None = None) -> Figure:
+    """The crack's size in the member's present life, with its findings. Those with no size stand on the time axis."""
     ages = fan.age_years
-    shown = [measurement for measurement in measurements if measurement[0] >= ages[0]]
+    shown = [look for look in looks if look.age_years >= ages[0]]
+    sized = [look for look in shown if look.size_mm]
     labels = [
         f"Age {wording.years(age)}<br>median {wording.number(median)} mm, "
         f"90 % from {wording.number(low)} to {wording.number(high)} mm"
@@ -28,21 +51,17 @@ def growth_fan(fan: GrowthFan, measurements: Sequence[Measurement], dimension: s
         style.line("Median", ages, fan.median_mm, style.series_line(0), **style.hover(labels)),
         style.line("Critical size", [ages[0], ages[-1]], [fan.critical_size_mm] * 2, style.TARGET_LINE),
     ]
-    if shown:
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "name": "Measured ± 1 sd",
-                "x": [age for age, _, _ in shown],
-                "y": [size for _, size, _ in shown],
-                "error_y": {"array": [sd for _, _, sd in shown], "color": style.INK, "thickness": 1},
-                "marker": {"color": style.INK, "size": 8},
-                **style.hover([f"{wording.number(size, 4)} mm at age {wording.years(age)}" for age, size, _ in shown]),
-            }
-        )
-    sizes = [fan.critical_size_mm, *fan.p05_mm, *(size for _, size, _ in shown)]
-    y = style.log_axis(f"Crack {dimension or 'size'} (mm)", max(min(sizes), max(sizes) / 1e4) / 1.5, max(sizes) * 1.5)
+    sizes = [fan.critical_size_mm, *fan.p05_mm, *(look.size_mm for look in sized)]
+    lowest = max(min(sizes), max(sizes) / 1e4) / 1.5
+    for result, (name, symbol, colour) in _WITHOUT_SIZE.items():
+        if alike := [look for look in shown if look.result == result and not look.size_mm]:
+            heights = [fan.critical_size_mm if result == "failed" else lowest * 1.01] * len(alike)
+            traces.append(_marks(name, alike, heights, {"color": colour, "size": 10, "symbol": symbol}))
+    if sized:
+        marks = _marks("Measured ± 1 sd", sized, [look.size_mm for look in sized], {"color": style.INK, "size": 8})
+        errors = {"array": [look.sd_mm for look in sized], "color": style.INK, "thickness": 1}
+        traces.append(marks | {"error_y": errors})
+    y = style.log_axis(f"Crack {dimension or 'size'} (mm)", lowest, max(sizes) * 1.5)
     y["exponentformat"] = "none"
     return style.figure(traces, style.axis("Age (years)"), y)
 
