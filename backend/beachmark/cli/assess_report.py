@@ -1,13 +1,15 @@
 """An assessment as a short report for the terminal."""
 
 from beachmark.cli.console import out, print_table
+from beachmark.engine.assessment.find_rates import in_words
 from beachmark.engine.assessment.reasons import times
-from beachmark.engine.assessment.results import Assessment, At, CrackSize, Verification
+from beachmark.engine.assessment.results import Assessment, At, CrackSize, FindCount, FindRates, Verification
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR
 from beachmark.engine.wording import listed
 
 _MOST_MEMBERS = 5
 _MOST_DUE = 25
+_VERDICTS = {"fits": "fits", "too_few": "TOO FEW", "too_many": "TOO MANY"}
 
 
 def print_report(assessment: Assessment) -> None:
@@ -30,6 +32,8 @@ def print_report(assessment: Assessment) -> None:
     _print_not_held(assessment)
     _print_schedule(assessment)
     _print_due_list(assessment)
+    if assessment.find_rates:
+        _print_find_rates(assessment.find_rates)
     _print_parameters(assessment)
     _print_members(assessment)
     for at in assessment.at:
@@ -98,6 +102,21 @@ def _print_due_list(assessment: Assessment) -> None:
     ]
     print_table("Members' own due dates, by rank", ("Member", "Due", "Campaign"), rows)
     _print_rest(len(dues))
+
+
+def _print_find_rates(rates: FindRates) -> None:
+    counts: list[tuple[str, FindCount]] = [(f"Survey of {survey.date}", survey) for survey in rates.surveys]
+    if len(rates.groups) > 1:
+        counts += [(f"Group {name}", own.total) for name, own in rates.groups.items()]
+    if len(counts) > _MOST_DUE:
+        counts.sort(key=lambda pair: pair[1].verdict == "fits")
+    rows = [
+        (label, f"{c.looks:,}", f"{c.expected:,.1f}", f"{c.p05:,} to {c.p95:,}", f"{c.found:,}", _VERDICTS[c.verdict])
+        for label, c in counts[:_MOST_DUE]
+    ]
+    print_table("New cracks and failures", ("Where", "Looks", "Expected", "5 to 95 %", "Found", "Verdict"), rows)
+    _print_rest(len(counts))
+    out.print(f"In all, {in_words(rates.total)}: {_VERDICTS[rates.total.verdict]}.")
 
 
 def _print_rest(count: int) -> None:

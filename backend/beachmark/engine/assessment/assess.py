@@ -8,6 +8,7 @@ import numpy as np
 from beachmark.engine.assessment.accuracy import Refined, refine
 from beachmark.engine.assessment.date_errors import schedule_errors
 from beachmark.engine.assessment.expected_failures import expected_failures
+from beachmark.engine.assessment.find_rates import find_rates, misfits
 from beachmark.engine.assessment.governing import governing_member, risk_ahead
 from beachmark.engine.assessment.members import member_results
 from beachmark.engine.assessment.not_held import not_held
@@ -79,6 +80,7 @@ def assess(
     posterior = refined.posterior
     warnings = notices(record, assessment, now)
     warnings += [notice for state in posterior.groups.values() for notice in state.model.notices(state.weights)]
+    warnings += misfits(structure, assessment.find_rates)
     if len(ahead) < len(at_years):
         message = "An age before the latest finding is reported from the findings up to that age, as it looked then."
         warnings.append(Notice(code="at_in_the_past", message=message))
@@ -132,6 +134,7 @@ def _advise(refined: Refined, days: Sequence[InspectionDay], now: float, progres
         planned_curve=planned_curve,
         planned_risk=planned,
         expected_failures=expected_failures(posterior, schedule.looks(), end, schedule.ends_early()),
+        find_rates=find_rates(record, days),
         groups=stages[-1].groups,
         methods=stages[-1].methods,
         common={name: {"stress_factor": summarise(axis, weights)} for name, axis, weights in posterior.common_axes()},

@@ -111,6 +111,36 @@ class ExpectedFailures(Output):
     """By method: of the cracks that would fail before the look after, the share that its looks find."""
 
 
+class FindCount(Output):
+    """The new cracks and failures that some looks found, against what the priors expected of those looks."""
+
+    looks: int
+    """At members with no known crack. One visit to a member is one look."""
+    found: int
+    expected: float
+    p05: int
+    p95: int
+    """With `p05`, the predictive interval of the number found."""
+    verdict: Literal["fits", "too_few", "too_many"]
+
+
+class SurveyFinds(FindCount):
+    age_years: float
+    date: dt.date
+    """Its first day."""
+
+
+class SurveysFinds(Output):
+    total: FindCount
+    surveys: list[SurveyFinds]
+
+
+class FindRates(SurveysFinds):
+    """Of the whole structure, and of each group that was inspected."""
+
+    groups: dict[str, SurveysFinds]
+
+
 class Parameters(Output):
     """The posterior of each uncertain common parameter of a group or a method."""
 
@@ -238,6 +268,8 @@ class Overview(Output):
     planned_risk: list[Risk] = Field(default_factory=list)
     """At the same ages, against the target that governs. Members that the schedule has given up are left out."""
     expected_failures: ExpectedFailures | None = None
+    find_rates: FindRates | None = None
+    """Null if nothing was inspected."""
     groups: dict[str, Parameters]
     methods: dict[str, Parameters]
     common: dict[str, dict[str, Summary]] = Field(default_factory=dict)
@@ -250,7 +282,7 @@ class Overview(Output):
     If that inspection is overdue, it is today, or a year after the latest finding if that is later.
     """
     history: list[Stage]
-    """Commissioning, then each past inspection. The last stage holds the present posterior and forecast."""
+    """Commissioning, then each past survey. The last stage holds the present posterior and forecast."""
     at: list[At]
     accuracy: Accuracy
     warnings: list[Notice]

@@ -4,8 +4,9 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
+from beachmark.engine.assessment.find_rates import in_words
 from beachmark.engine.models.results import Densities
-from beachmark.web.assessments.figures import reliability
+from beachmark.web.assessments.figures import finds, reliability
 from beachmark.web.assessments.parameter_table import group_parameters, pair_choices
 from beachmark.web.common.figures import posterior
 from beachmark.web.common.routing import page_router
@@ -28,12 +29,19 @@ def groups(visit: StructureVisit, name: str = "", pair: Annotated[int, Query(ge=
     densities = result.history[-1].densities.get(name, Densities())
     pair = pair if pair < len(densities.heat_maps) else 0
     redundant = structure.groups[name].redundancy is not None
+    rates = result.find_rates
+    own_rates = rates.groups.get(name) if rates else None
     return visit.render(
         "assessments/groups.html",
         name=name,
         classed=has_classes(structure),
         drawn=drawn,
         curves=reliability.by_group(structure, result, [group for group in structure.groups if group in drawn]),
+        rates=rates,
+        own_rates=own_rates,
+        all_finds=rates and finds.by_survey(rates.surveys),
+        own_finds=own_rates and finds.by_survey(own_rates.surveys),
+        in_words=in_words,
         parameters=group_parameters(structure, result, name),
         marginals=posterior.each_parameter(densities),
         pair=pair,

@@ -11,7 +11,6 @@ from beachmark.engine.inputs.priors import Axis
 from beachmark.engine.inspection.histories import History, Life
 from beachmark.engine.models.initiation import explain
 from beachmark.engine.models.initiation.batch import LifeBatch, log_intact
-from beachmark.engine.models.initiation.defect_count import unexpected_count
 from beachmark.engine.models.initiation.futures import InitiationFutures
 from beachmark.engine.models.initiation.integrals import LifeIntegrals
 from beachmark.engine.models.initiation.life_sets import LifeSet, methods_used
@@ -101,7 +100,7 @@ class InitiationPosterior:
         return ()
 
     def notices(self, weights: Floats) -> Sequence[Notice]:
-        misfits = [
+        return [
             Notice(
                 code="growth_misfit",
                 message=f"The measurements of one crack, up to {life.observations[-1].label}, stray from the growth "
@@ -109,7 +108,6 @@ class InitiationPosterior:
             )
             for life in self._misfitting(_DOUBTFUL_MISFIT)
         ]
-        return [*misfits, *unexpected_count(self._name, self.sets, self._points.only(int(weights.argmax())))]
 
     def check_measurements(self) -> None:
         """Refuse measurements of one crack that even the likeliest growth rate misses by far."""
