@@ -1,4 +1,4 @@
-"""A large sheet takes about 60 times its size to read, so one that is plainly wrong is refused by its first rows."""
+"""A large sheet takes about 80 times its size to read, so one that is plainly wrong is refused by its first rows."""
 
 import threading
 from collections.abc import Callable
