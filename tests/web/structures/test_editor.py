@@ -60,6 +60,50 @@ EVERYTHING = records.hull(
     },
     groups={"A": records.group(4, correlations=[["initiation_scale_years", "visual.rate_per_mm", 0.2]]), "P": PARIS},
 )
+TOE = {
+    "model": "paris",
+    "members": 2,
+    "method": "leak",
+    "initial_size_mm": {"dist": "exponential", "mean": 0.11},
+    "critical_size_mm": 20,
+    "geometry": {"case": "weld_toe", "thickness_mm": 20, "attachment_length_mm": 30, "bending_share": 0.25},
+    "stress_range_mpa": 20,
+    "cycles_per_year": 5e6,
+}
+PERIODS = [
+    {"from_years": 0, "stress_factor": 1.1, "note": "<Atlantic>"},
+    {"from_date": "2030-05-01", "cycles_factor": 0},
+]
+STRENGTHS = {"peak_stress_mpa": 200, "residual_stress_mpa": 0, "yield_strength_mpa": 355, "tensile_strength_mpa": 490}
+WELDED = records.hull(
+    name="Welded",
+    load_periods=PERIODS,
+    common={
+        "sea.state": {"stress_factor": {"dist": "lognormal", "mean": 1, "cov": 0.1, "shared": 1}},
+        "1": {"stress_factor": {"dist": "uniform", "low": 0.9, "high": 1.1}},
+    },
+    methods={"leak": {"pod": {"curve": "through_wall", "ceiling": 0.8}}},
+    groups={
+        "Preset": TOE | {"law_preset": "bs7910_cp_1100_mv", "common": "1", "critical_length_mm": 600},
+        "Stages": TOE
+        | {
+            "paris_c": {"dist": "lognormal", "mean": 6e-13, "cov": 0.4},
+            "paris_m": 2.88,
+            "lower_stage": {"paris_m": 5.1, "paris_c": {"dist": "lognormal", "mean": 5e-18, "cov": 0.8}},
+            "threshold_mpa_sqrt_mm": 63,
+            "load_periods": PERIODS[1:],
+            "initiation_years": {"dist": "exponential", "mean": 3},
+        },
+        "Tables": TOE
+        | {
+            "growth_table": {"intensities_mpa_sqrt_mm": [100, 1000], "speeds_mm": [2e-7, 2e-4]},
+            "growth_factor": {"dist": "lognormal", "mean": 1, "cov": 0.5},
+            "stress_range_mpa": None,
+            "stress_histogram": {"ranges_mpa": [1.125, 40], "counts": [1e17, 0.5]},
+            "fracture_check": {"toughness_mpa_sqrt_mm": 3000, **STRENGTHS},
+        },
+    },
+)
 
 
 class Editor:
@@ -84,7 +128,7 @@ def editor(site):
 
 def test_saving_every_form_untouched_changes_nothing(site):
     templates = structures.list_templates(site.ctx("engineer")).values()
-    for definition in (EVERYTHING, *templates):
+    for definition in (EVERYTHING, WELDED, *templates):
         editor = Editor(site, structures.create_structure(site.ctx("engineer"), definition).id)
         editor.save(editor.form("general"))
         for kind in ("groups", "methods"):
@@ -103,11 +147,11 @@ def test_a_shape_that_the_editor_has_never_seen_gets_a_form_that_keeps_every_key
         classes: dict[str, Class] = {}  # noqa: RUF012
 
     form = form_of(Future)
-    life, classes = form.controls["life_years"], form.controls["classes"]
+    life = form.controls["life_years"]
     assert (life.title, life.unit, life.help) == ("Calculated life", "years", "By the S-N curve.")
     assert list(life.alternatives)[:3] == ["Fixed value", "Uniform", "Normal"]
     posted = {"life_years:kind": "Exponential", "life_years.mean": "40", "curve": "F1"}
-    posted["classes"] = classes.show({"high": {"limit": 1e-5}})
+    posted |= {"classes.0:name": "high", "classes.0.limit": "1e-5"}
     expected = {"life_years": {"dist": "exponential", "mean": 40}, "curve": "F1", "classes": {"high": {"limit": 1e-5}}}
     assert form.read(posted, "") == expected
 
@@ -185,3 +229,62 @@ def test_a_preview_shows_the_prior_as_it_is_cut_off():
     uniform, normal = previews["initiation_scale_years"], previews["initial_size_mm"]
     assert (uniform.p05, uniform.median, uniform.p95) == pytest.approx((21, 30, 39))
     assert (normal.mass_cut_off, normal.median) == pytest.approx((0.15866, 1.20017), abs=1e-5)
+
+
+@pytest.fixture
+def welded(site):
+    return Editor(site, structures.create_structure(site.ctx("engineer"), WELDED).id)
+
+
+def test_load_periods_and_common_causes_are_rows_whose_faults_are_named(welded):
+    added = {"load_periods.7.from_years": "40", "load_periods.7.stress_factor": "0,5", "load_periods.8.note": ""}
+    page = welded.save(welded.form("general"), added, 422)
+    assert "Load periods, number 3, Stress factor must be a valid number, not '0,5'" in page.text
+    page = welded.save(page.form("_revision"), {"load_periods.2.stress_factor": "0.5", "common.0:name": "1"}, 422)
+    assert "each needs a name of its own" in page.text
+    welded.save(page.form("_revision"), {"common.0:name": "waves"})
+    assert (welded.stored.groups["Preset"].loads[2], list(welded.stored.common)) == ((40, 0.5, 1), ["waves", "1"])
+    model = Page(welded.client.get(f"/structures/{welded.id}/model")).text
+    assert "(From age (years) = 40; Stress factor = 0.5; Cycles factor = 1)" in model
+    assert "BS 7910, CP at −1100 mV (read in one secondary source)" in model
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "12.5 900\r\n40 10",
+        "12.5,900\n40,10",
+        "12,5\t900\n40\t10",
+        "0-12.5\t900\n12.5-40\t10",
+        "Cycles;Stress range (kPa)\n900;12500\n10;40000",
+    ],
+)
+def test_a_histogram_is_pasted_as_a_table(welded, text):
+    welded.save(welded.form("groups", name="Tables"), {"stress_histogram": text})
+    assert dict(welded.stored.groups["Tables"].stress_histogram) == {"ranges_mpa": (12.5, 40), "counts": (900, 10)}
+
+
+def test_a_histogram_that_cannot_be_read_stays_in_the_form_with_the_reason(welded):
+    for text, reason in [
+        ("10\tmany", "many"),
+        ("10\t0", "is empty"),
+        ("Stress amplitude\tCount\n1\t2", "Stress range"),
+    ]:
+        page = welded.save(welded.form("groups", name="Tables"), {"stress_histogram": text}, 422)
+        assert reason in page.text.partition("Nothing was saved.")[2][:250]
+        assert page.form("_revision").fields["stress_histogram"].split() == text.split()
+
+
+def test_an_uploaded_histogram_takes_the_place_of_the_stress_once_it_is_saved(welded):
+    form = Page(welded.client.get(f"/structures/{welded.id}/model/edit/groups?name=Preset")).form("_histogram")
+    page = Page(submit(welded.client, form, files={"file": ("h.csv", "Range (MPa),Cycles\n10,900\n30,100\n")}))
+    assert ("add up to 1,000" in page.text, welded.stored) == (True, WELDED)
+    welded.save(page.form("_revision"))
+    group = welded.stored.groups["Preset"]
+    assert (group.stress_histogram.counts, group.stress_range_mpa, group.common) == ((900, 100), None, "1")
+    assert "h.csv" in Page(submit(welded.client, form, files={"file": ("h.csv", "a,b\n1,2\n")}), 422).text
+
+
+def test_a_method_that_finds_only_leaks_is_drawn_as_a_step_at_the_wall(welded):
+    (figure,) = Page(welded.client.get(f"/structures/{welded.id}/model/edit/methods?name=leak")).figures
+    assert figure["data"][0]["y"] == pytest.approx([0, 0, 0.8, 0.8])

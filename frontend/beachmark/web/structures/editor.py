@@ -7,6 +7,7 @@ from fastapi import Form, Response
 
 from beachmark.engine.errors import InputError, Problem
 from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.paris import ParisGroup
 from beachmark.engine.inputs.pod_presets import PRESETS
 from beachmark.engine.inputs.shape import Shape
 from beachmark.http.admission import needs
@@ -17,10 +18,12 @@ from beachmark.services.structures.differences import structure_differences
 from beachmark.web.common.forms.controls import NamedLines, Single
 from beachmark.web.common.forms.draft import Draft
 from beachmark.web.common.forms.previews import previews_of
+from beachmark.web.common.forms.uploads import Uploads, only
 from beachmark.web.common.rendering import redirect
-from beachmark.web.common.routing import Posted, page_router
+from beachmark.web.common.routing import Posted, messages_of, page_router
 from beachmark.web.pod.figures.curve import pod_curve
-from beachmark.web.structures.parts import MODELS, NOT_GENERAL, Kind, Part
+from beachmark.web.structures.histogram import with_histogram
+from beachmark.web.structures.parts import MODELS, NOT_GENERAL, RARE, Kind, Part
 from beachmark.web.structures.visit import StructureVisit
 
 router = page_router("/structures/{structure_id:int}/model/edit/{kind}")
@@ -41,15 +44,15 @@ def _page(
 ) -> Response:
     structure = visit.stored.definition
     shown = _previews(part, values)
-    options = {"method": list(structure.methods)} if part.kind == "groups" else {}
+    options = {"method": list(structure.methods), "common": list(structure.common)} if part.kind == "groups" else {}
     return visit.render(
         "structures/part.html",
         part=part,
-        draft=Draft(part.form, values, problems, shown["previews"], options, part.allows_sharing),
+        draft=Draft(part.form, values, problems, shown["previews"], options, part.allows_sharing, RARE),
         pod=shown["pod"],
         typed=typed,
         presets=PRESETS,
-        **{"status": 422 if problems else 200, "conflict": None, **more},
+        **{"status": 422 if problems else 200, "conflict": None, "notes": (), **more},
     )
 
 
@@ -99,12 +102,33 @@ def _renamed_members(posted: Mapping[str, str]) -> Any:
     return renamed
 
 
+def _with_uploaded_histogram(visit: StructureVisit, name: str, uploads: Uploads) -> Response:
+    """The stored group's form with the histogram in it. Nothing is saved yet."""
+    group = visit.stored.definition.groups.get(name)
+    if not isinstance(group, ParisGroup):
+        raise NotFoundError(f"This structure has no Paris group '{name}'.")
+    part, values = Part("groups", name, group.model), group.model_dump(mode="json", exclude_none=True)
+    typed = {"_name": name, "_revision": visit.stored.revision}
+    try:
+        values, notes = with_histogram(values, only(uploads))
+    except InputError as error:
+        return _page(visit, part, values, typed, [Problem(message) for message in messages_of(error)])
+    return _page(visit, part, values, typed, notes=notes)
+
+
 @router.post("")
 @needs(Permission.ENGINEER)
 def save(
-    visit: StructureVisit, kind: Kind, posted: Posted, revision: Annotated[int, Form(alias="_revision")], name: str = ""
+    visit: StructureVisit,
+    kind: Kind,
+    posted: Posted,
+    uploads: Uploads,
+    revision: Annotated[int, Form(alias="_revision")],
+    name: str = "",
 ) -> Response:
     visit.ctx.require(Permission.ENGINEER)
+    if "_histogram" in posted:
+        return _with_uploaded_histogram(visit, name, uploads)
     part, stored = Part(kind, name, posted.get("_model", "")), visit.stored
     values = part.form.read(posted, "")
     try:

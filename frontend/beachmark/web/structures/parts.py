@@ -12,6 +12,7 @@ from beachmark.engine.inputs.structure import AnyGroup, Structure
 from beachmark.services.structures.identities import Renames
 from beachmark.web.common.forms.controls import Section
 from beachmark.web.common.forms.schema import form_of
+from beachmark.web.structures import histogram
 
 Kind = Literal["general", "groups", "methods"]
 
@@ -31,6 +32,21 @@ NOT_GENERAL = (
 )
 """The keys of a structure that other forms edit."""
 
+RARE = (
+    "stress_histogram",
+    "load_periods",
+    "common",
+    "law_preset",
+    "lower_stage",
+    "threshold_mpa_sqrt_mm",
+    "growth_table",
+    "growth_factor",
+    "initiation_years",
+    "critical_length_mm",
+    "fracture_check",
+)
+"""A specialist's keys, of a Paris group or of the structure."""
+
 
 @dataclass(frozen=True)
 class Part:
@@ -48,7 +64,10 @@ class Part:
 
     @property
     def form(self) -> Section:
-        return form_of(self.shape, without=NOT_GENERAL if self.kind == "general" else ())
+        form = form_of(self.shape, without=NOT_GENERAL if self.kind == "general" else ())
+        if histogram.KEY in form.controls:
+            return replace(form, controls=form.controls | {histogram.KEY: histogram.HISTOGRAM})
+        return form
 
     def parse(self, values: dict[str, Any]) -> Shape | None:
         """The group or method on its own, if it is valid."""
@@ -67,10 +86,13 @@ class Part:
         """The structure with this part replaced or added. The keys of an `InputError` are those of the form."""
         whole = structure.model_dump(mode="json", exclude_none=True)
         if self.kind == "general":
+            if isinstance(values.get("common"), list):
+                raise InputError([Problem("each needs a name of its own", key="common")])
             return Structure.parse(values | {key: whole[key] for key in NOT_GENERAL if key in whole}), Renames()
         named = whole[self.kind]
         if not name or (name != self.name and name in named):
             raise InputError(f"there is already one named '{name}'" if name else "give it a name")
+        histogram.check_histogram(values)
         parsed = self.shape.parse(values)
         # A renamed part keeps its place.
         whole[self.kind] = {name if key == self.name else key: part for key, part in named.items()} | {name: values}

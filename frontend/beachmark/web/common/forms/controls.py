@@ -55,6 +55,8 @@ class Single(Control):
     widget: ClassVar[str] = "single"
     type: str
     options: list[Any] = field(default_factory=list)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """Of the options that do not read well as they are spelt."""
     long: bool = False
     """A text that may run over several lines."""
 
@@ -168,6 +170,31 @@ class Section(Control):
     def read(self, posted: Posted, path: str) -> dict[str, Any]:
         values = {key: control.read(posted, join(path, key)) for key, control in self.controls.items()}
         return self.constants | {key: value for key, value in values.items() if value is not None}
+
+
+@dataclass(kw_only=True)
+class Entries(Control):
+    """A list of shapes, or shapes by name if it is `named`. An entry that is left empty is dropped."""
+
+    widget: ClassVar[str] = "entries"
+    entry: Section
+    named: bool = False
+
+    def pairs(self, value: Any) -> list[tuple[str, Any]]:
+        """Each entry with its name, which is empty in a list."""
+        if isinstance(value, dict):
+            return list(value.items())
+        return list(value or ()) if self.named else [("", entry) for entry in value or ()]
+
+    def read(self, posted: Posted, path: str) -> Any:
+        """Entries with the same name stay a list of pairs, so that none is lost and the shape refuses them."""
+        found = (re.match(rf"{re.escape(path)}\.[0-9]{{1,4}}(?=[.:])", key) for key in posted)
+        rows = dict.fromkeys(row[0] for row in found if row)
+        pairs = [(posted.get(f"{row}:name", "").strip(), self.entry.read(posted, row)) for row in rows]
+        pairs = [(name, entry) for name, entry in pairs if name or entry != self.entry.constants]
+        if not self.named:
+            return [entry for _, entry in pairs] or None
+        return pairs if len(dict(pairs)) < len(pairs) else dict(pairs) or None
 
 
 @dataclass(kw_only=True)

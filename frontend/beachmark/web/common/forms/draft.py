@@ -9,7 +9,7 @@ from typing import Any
 
 from beachmark.engine.errors import Problem
 from beachmark.web.common import wording
-from beachmark.web.common.forms.controls import Choice, Control, Section, join
+from beachmark.web.common.forms.controls import Choice, Control, Entries, Section, join
 from beachmark.web.common.forms.previews import Preview
 
 
@@ -25,11 +25,20 @@ class Draft:
     """The values that a text can take here, by dotted key."""
     sharing: bool = True
     """Whether to offer `shared` for a distribution that has none."""
+    rare: Sequence[str] = ()
+    """The keys that are folded away while they are not in use."""
+
+    @cached_property
+    def folded(self) -> list[str]:
+        unused = [key for key, one in self.form.controls.items() if self.values.get(key) in (None, [], one.default)]
+        return [key for key in self.rare if key in unused and key not in self.faults_at]
 
     @property
     def quantities(self) -> dict[str, str]:
         """The titles of the keys that can be uncertain, which correlations name."""
-        return {key: one.title for key, one in _controls(self.form) if any(k.is_distribution for k in _kinds(one))}
+        own = {key: one.title for key, one in self.form.controls.items()}
+        uncertain = ((key, one) for key, one in _controls(self.form) if any(k.is_distribution for k in _kinds(one)))
+        return {key: own.get(key, one.title) for key, one in uncertain}
 
     @cached_property
     def faults(self) -> set[str]:
@@ -59,7 +68,7 @@ class Draft:
 
     def _with_titles(self, message: str) -> str:
         """The shapes' messages name keys, which this form calls by their titles. Quoted names are the user's own."""
-        titles = {key: f"“{control.title}”" for key, control in _controls(self.form)}
+        titles = {key: f"“{control.title}”" for key, control in (*_controls(self.form), *self.form.controls.items())}
         return re.sub(r"'[^']*'|\w+_\w+", lambda found: titles.get(found[0], found[0]), message)
 
     def _locate(self, problem: Problem) -> tuple[str, list[str], str]:
@@ -74,12 +83,23 @@ class Draft:
             key = steps.pop(0)
             control, value, path = control.controls[key], (value or {}).get(key), join(path, key)
             titles.append(control.title)
+            if isinstance(control, Entries):
+                return path, titles, _place_in(control, steps)
             if isinstance(control, Choice):
                 control = control.alternatives.get(control.chosen(value), control)
         return path, titles, " ".join(f"item {int(step) + 1}" if step.isdecimal() else step for step in steps)
 
 
+def _place_in(control: Entries, steps: list[str]) -> str:
+    words = [control.entry.controls[step].title if step in control.entry.controls else step for step in steps]
+    if words and not control.named:
+        words[0] = f"number {int(steps[0]) + 1}"
+    return ", ".join(filter(None, words))
+
+
 def _kinds(control: Control) -> list[Section]:
+    if isinstance(control, Entries):
+        return [control.entry]
     kinds = control.alternatives.values() if isinstance(control, Choice) else [control]
     return [kind for kind in kinds if isinstance(kind, Section)]
 

@@ -9,12 +9,18 @@ from typing import Any
 from pydantic import BaseModel
 
 from beachmark.web.common import wording
-from beachmark.web.common.forms.controls import Choice, Control, Lines, NamedLines, Rows, Section, Single
+from beachmark.web.common.forms.controls import Choice, Control, Entries, Lines, NamedLines, Rows, Section, Single
 
 Schema = dict[str, Any]
 
 # For keys whose shapes give them no title.
 _TITLES = {"sd": "Standard deviation", "cov": "CoV", "mu": "μ of ln", "sigma": "σ of ln"}
+_LABELS = {
+    "bs7910_air": "BS 7910, air (read in two secondary sources)",
+    "bs7910_cp_850_mv": "BS 7910, CP at −850 mV (read in two secondary sources)",
+    "bs7910_cp_1100_mv": "BS 7910, CP at −1100 mV (read in one secondary source)",
+    "bs7910_free_corrosion": "BS 7910, free corrosion (read in two secondary sources)",
+}
 
 
 @cache
@@ -77,13 +83,16 @@ def _plain(schema: Schema, definitions: Schema) -> Control:
     if kind in ("number", "integer", "string", "boolean"):
         options = [schema["const"]] if "const" in schema else schema.get("enum", [])
         kind = "date" if schema.get("format") == "date" else kind
-        return Single(type=kind, options=options, long=kind == "string" and schema.get("maxLength", math.inf) > 200)
+        long = kind == "string" and schema.get("maxLength", math.inf) > 200
+        return Single(type=kind, options=options, labels=_LABELS, long=long)
     inner = schema.get("items") or schema.get("additionalProperties")
     if not isinstance(inner, dict):
         return Control()
     item = _control(inner, definitions)
     if isinstance(item, Single):
         return Lines(item=item) if kind == "array" else NamedLines(item=item)
+    if isinstance(item, Section):
+        return Entries(entry=item, named=kind != "array")
     columns = [_control(part, definitions) for part in next(_alternatives(inner, definitions)).get("prefixItems", ())]
     singles = [column for column in columns if isinstance(column, Single)]
     return Rows(columns=singles) if kind == "array" and columns and singles == columns else Control()

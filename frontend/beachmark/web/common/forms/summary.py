@@ -5,8 +5,11 @@ from typing import Any
 
 from beachmark.engine.inputs.shape import Shape
 from beachmark.web.common import wording
-from beachmark.web.common.forms.controls import Choice, Control, Section, Single
+from beachmark.web.common.forms.controls import Choice, Control, Entries, Section, Single
 from beachmark.web.common.forms.schema import form_of
+
+_SILENT_DEFAULTS = ("shared", "threshold_mpa_sqrt_mm", "growth_factor", "initiation_years")
+"""Keys whose default means that they are not in use."""
 
 
 def summary_of(shape: Shape, *, most: int | None = None, without: tuple[str, ...] = ()) -> list[tuple[str, str]]:
@@ -18,13 +21,17 @@ def _entries(section: Section, values: dict[str, Any], most: int | None) -> list
     return [
         (wording.with_unit(control.title, control.unit), _in_words(control, values[key], most))
         for key, control in section.controls.items()
-        if values.get(key) not in (None, [], {}, "") and not (key == "shared" and values[key] == 0)
+        if values.get(key) not in (None, [], {}, "")
+        and not (key in _SILENT_DEFAULTS and values[key] == control.default)
     ]
 
 
 def _in_words(control: Control, value: Any, most: int | None) -> str:
     if isinstance(control, Choice):
         control = control.alternatives[control.chosen(value)]
+    if isinstance(control, Entries):
+        shown = [f"{name} ({_in_words(control.entry, entry, most)})".strip() for name, entry in control.pairs(value)]
+        return _plain(shown, most)
     if isinstance(control, Section):
         entries = _entries(control, value, most)
         if control.is_distribution:
@@ -34,7 +41,9 @@ def _in_words(control: Control, value: Any, most: int | None) -> str:
         return ": ".join(filter(None, [*(wording.words(str(tag)) for tag in control.constants.values()), parts]))
     if isinstance(control, Single) and control.type == "date":
         return wording.day(dt.date.fromisoformat(value))
-    return wording.words(str(value)) if isinstance(control, Single) and control.options else _plain(value, most)
+    if isinstance(control, Single) and control.options:
+        return control.labels.get(value) or wording.words(str(value))
+    return _plain(value, most)
 
 
 def _plain(value: Any, most: int | None) -> str:
