@@ -6,7 +6,15 @@ from typing import Annotated, Any, Literal
 import typer
 
 from beachmark.cli import plan_options as options
-from beachmark.cli.assess import AsOfOption, FindingsArguments, StructureArgument, read_inputs
+from beachmark.cli.assess import (
+    AsOfOption,
+    FindingsArguments,
+    SisterOption,
+    StructureArgument,
+    TakesSisters,
+    read_inputs,
+    read_sisters,
+)
 from beachmark.cli.console import JsonFlag, err, print_json
 from beachmark.cli.plan_options import option
 from beachmark.cli.plan_report import print_plan
@@ -33,7 +41,7 @@ _FLAGS = {
 }
 
 
-@app.command("plan")
+@app.command("plan", cls=TakesSisters)
 @with_table_options
 def plan_command(
     structure_path: StructureArgument,
@@ -68,6 +76,7 @@ def plan_command(
     grind_cost: options.GrindCost = None,
     weld_cost: options.WeldCost = None,
     work_list: Annotated[Path | None, typer.Option(help="Write the first inspection as a sheet to fill in.")] = None,
+    sister: SisterOption = None,
     as_of: AsOfOption = None,
     today: TodayOption = None,
     seed: options.SeedOption = 0,
@@ -76,6 +85,7 @@ def plan_command(
 ) -> None:
     """Plan when, where and how to inspect, starting from the findings so far."""
     structure, findings = read_inputs(structure_path, findings_paths, table)
+    sisters = options.sisters_up_to(as_of, structure, read_sisters(sister, table))
     options.refuse_existing(work_list)
     shape, planner = PLANNERS[objective]
     several = "methods" in shape.model_fields
@@ -112,7 +122,9 @@ def plan_command(
     request = shape.parse(asked)
     with options.computing(findings_paths[0] if findings_paths and len(findings_paths) == 1 else None) as progress:
         findings = options.up_to(as_of, structure, findings)
-        plan = planner(structure, findings, request, today=today_of(today), seed=seed, progress=progress)
+        plan = planner(
+            structure, findings, request, sisters=sisters, today=today_of(today), seed=seed, progress=progress
+        )
     if work_list:
         first_day = [inspection for inspection in plan.inspections if inspection.date == plan.inspections[0].date]
         rows = [row for inspection in first_day for row in methods_by_member(structure, inspection).items()]

@@ -13,6 +13,7 @@ from beachmark.cli.today import age_of
 from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
+from beachmark.engine.planning.basis import Sisters
 from beachmark.engine.progress import Progress
 
 
@@ -105,6 +106,12 @@ def costs_of(
 def up_to(as_of: str | None, structure: Structure, findings: list[Finding]) -> list[Finding]:
     last = date_of(as_of, structure, "--as-of")
     return [finding for finding in findings if last is None or finding.day_in(structure) <= last]
+
+
+def sisters_up_to(as_of: str | None, structure: Structure, sisters: Sisters) -> Sisters:
+    """An age is that of `structure`, so the same day holds for all."""
+    last = date_of(as_of, structure, "--as-of")
+    return [(other, [each for each in own if last is None or each.day_in(other) <= last]) for other, own in sisters]
 
 
 @contextmanager

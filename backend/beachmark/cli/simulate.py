@@ -6,7 +6,15 @@ from typing import Annotated
 import typer
 
 from beachmark.cli import plan_options as options
-from beachmark.cli.assess import AsOfOption, FindingsArgument, StructureArgument, read_inputs
+from beachmark.cli.assess import (
+    AsOfOption,
+    FindingsArgument,
+    SisterOption,
+    StructureArgument,
+    TakesSisters,
+    read_inputs,
+    read_sisters,
+)
 from beachmark.cli.console import JsonFlag, err, print_json
 from beachmark.cli.simulation_report import print_programme_simulation, print_simulation
 from beachmark.cli.table_options import with_table_options
@@ -22,7 +30,7 @@ from beachmark.formats.tables.options import TableOptions
 app = typer.Typer()
 
 
-@app.command("simulate")
+@app.command("simulate", cls=TakesSisters)
 @with_table_options
 def simulate_command(
     structure_path: StructureArgument,
@@ -42,6 +50,7 @@ def simulate_command(
     discount_rate: options.DiscountRate = None,
     grind_cost: options.GrindCost = None,
     weld_cost: options.WeldCost = None,
+    sister: SisterOption = None,
     as_of: AsOfOption = None,
     today: TodayOption = None,
     seed: options.SeedOption = 0,
@@ -50,6 +59,7 @@ def simulate_command(
 ) -> None:
     """Simulate lives of a structure that is inspected whenever its target asks for it, or by its programme."""
     structure, findings = read_inputs(structure_path, findings_path, table)
+    sisters = options.sisters_up_to(as_of, structure, read_sisters(sister, table))
     options.refuse_existing(export)
     of_programme = {"--pin": pin, "--forbid": forbid}
     of_updating = {"--truth": truth, "--compare": compare, "--gap-years": gap_years, "--export": export}
@@ -61,7 +71,9 @@ def simulate_command(
         wanted = ProgrammeSimulationRequest.parse(options.given({"lives": lives, "programme": lines, "costs": costs}))
         with options.computing(findings_path) as progress:
             findings = options.up_to(as_of, structure, findings)
-            study = simulate_programme(structure, findings, wanted, today=today_of(today), seed=seed, progress=progress)
+            study = simulate_programme(
+                structure, findings, wanted, sisters=sisters, today=today_of(today), seed=seed, progress=progress
+            )
         for warning in study.warnings:
             err.print(f"Warning: {warning.message}")
         warn_of_passed_dates(study.today, [survey.date for survey in study.surveys])
@@ -80,7 +92,9 @@ def simulate_command(
     request = SimulationRequest.parse(options.given(asked))
     with options.computing(findings_path) as progress:
         findings = options.up_to(as_of, structure, findings)
-        result = simulate(structure, findings, request, today=today_of(today), seed=seed, progress=progress)
+        result = simulate(
+            structure, findings, request, sisters=sisters, today=today_of(today), seed=seed, progress=progress
+        )
     if export:
         options.write_file(export, write_findings(result.sample_findings))
     for warning in result.warnings:

@@ -11,7 +11,7 @@ from beachmark.http.downloads import download
 from beachmark.http.sessions import Ctx
 from beachmark.services.common.context import Permission
 from beachmark.services.common.shapes import file_name
-from beachmark.services.structures import structures
+from beachmark.services.structures import sisters, structures
 from beachmark.services.structures.structures import Edit, StoredStructure
 
 router = api_router()
@@ -59,6 +59,33 @@ def archive_structure(ctx: Ctx, structure_id: int, body: Archiving) -> StoredStr
 @router.get("/structures/{structure_id}/structure.toml", **DOWNLOAD)
 def export_structure(ctx: Ctx, structure_id: int) -> Response:
     return download(structures.export_structure(ctx, structure_id))
+
+
+@router.get("/structures/{structure_id}/sisters")
+def list_sisters(ctx: Ctx, structure_id: int) -> sisters.SisterClass:
+    """The other structures of its class, whose findings its results use."""
+    return sisters.list_sisters(ctx, structure_id)
+
+
+@router.post("/sisters", status_code=201)
+@needs(Permission.ENGINEER)
+def create_sister(ctx: Ctx, body: sisters.NewSister) -> StoredStructure:
+    """A new structure in another's class, with its model but not its surveys. 422 if that has no common cause."""
+    return sisters.create_sister(ctx, body)
+
+
+@router.put("/structures/{structure_id}/class")
+@needs(Permission.ENGINEER)
+def join_class(ctx: Ctx, structure_id: int, body: sisters.Joining) -> sisters.SisterClass:
+    """Make it a sister of another. 422 names a sister with another prior; 409 if it is in another class."""
+    return sisters.join_class(ctx, structure_id, body)
+
+
+@router.delete("/structures/{structure_id}/class", status_code=204)
+@needs(Permission.ENGINEER)
+def leave_class(ctx: Ctx, structure_id: int) -> None:
+    """It is nobody's sister any more. The others stay sisters of each other."""
+    sisters.leave_class(ctx, structure_id)
 
 
 @router.get("/templates")

@@ -21,6 +21,9 @@ from beachmark.engine.reliability.results import Inspection
 from beachmark.engine.reliability.today import Today, today_years
 from beachmark.engine.updating.posterior import Posterior
 
+Sisters = Sequence[tuple[Structure, Sequence[Finding]]]
+"""Other structures with their findings, which inform the common causes of the same names."""
+
 
 @dataclass(frozen=True, eq=False)
 class Basis:
@@ -39,11 +42,12 @@ class Basis:
         structure: Structure,
         findings: Sequence[Finding],
         *,
+        sisters: Sisters = (),
         today: Today = None,
         seed: int = 0,
         progress: Progress = silent,
     ) -> Self:
-        record = Record(structure, findings)
+        record = Record(structure, findings, [Record(*sister) for sister in sisters])
         start = today_years(structure, today, record.latest_years)
         if start >= structure.design_life_years:
             what = "the latest finding" if record.latest_years >= structure.design_life_years else "today"

@@ -17,7 +17,7 @@ from beachmark.engine.inspection.record import InspectionDay, Record, Visit
 from beachmark.engine.inspection.visits import last_visit_methods
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.output import Notice
-from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.basis import Basis, Sisters
 from beachmark.engine.planning.card_rows import HISTORIES, card_row, cohort_of, in_words, never_milder, unexplained_row
 from beachmark.engine.planning.no_find import NoFindBranch
 from beachmark.engine.planning.requests import CardRequest
@@ -39,12 +39,13 @@ def plan_card(
     findings: Sequence[Finding],
     request: CardRequest,
     *,
+    sisters: Sisters = (),
     today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Card:
     """Each row is an assessment of the structure with that one finding added."""
-    basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
+    basis = Basis.of(structure, findings, sisters=sisters, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
     basis.check_methods(request.next_method)
     member = _member(basis, request)
     scope = basis.scope(basis.methods(None, basis.structure.members_named()) | basis.methods(request.method, [member]))

@@ -11,7 +11,7 @@ from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.output import Notice
-from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.basis import Basis, Sisters
 from beachmark.engine.planning.no_find import NoFindBranch, methods_by_member
 from beachmark.engine.planning.requests import IntervalRequest, ThresholdRequest
 from beachmark.engine.planning.results import CoveragePlan
@@ -32,6 +32,7 @@ def plan_threshold(
     findings: Sequence[Finding],
     request: ThresholdRequest,
     *,
+    sisters: Sisters = (),
     today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
@@ -40,7 +41,7 @@ def plan_threshold(
 
     What is overdue, or cannot wait for the first step, is one catch-up of all the sets today.
     """
-    basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
+    basis = Basis.of(structure, findings, sisters=sisters, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
     step, start, end = request.step_years, basis.start_years, structure.design_life_years
     sets, scope = _sets(basis, request, step)
     steps = range(math.floor((start + SLACK_YEARS) / step) + 1, math.ceil((end - SLACK_YEARS) / step))
@@ -89,6 +90,7 @@ def plan_interval(
     findings: Sequence[Finding],
     request: IntervalRequest,
     *,
+    sisters: Sisters = (),
     today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
@@ -97,7 +99,7 @@ def plan_interval(
 
     If one of them or a target is overdue, all the sets have one catch-up today, and the interval counts from that.
     """
-    basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
+    basis = Basis.of(structure, findings, sisters=sisters, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
     interval, start, end = request.interval_years, basis.start_years, structure.design_life_years
     sets, scope = _sets(basis, request, interval)
     latest = basis.posterior.record.latest_years

@@ -13,7 +13,7 @@ import numpy as np
 from beachmark.engine.errors import InputError
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
-from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.basis import Basis, Sisters
 from beachmark.engine.planning.coverage import after_repairs, coverage_plan
 from beachmark.engine.planning.no_find import NoFindBranch
 from beachmark.engine.planning.requests import FewestRequest
@@ -35,6 +35,7 @@ def plan_fewest(
     findings: Sequence[Finding],
     request: FewestRequest,
     *,
+    sisters: Sisters = (),
     today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
@@ -43,7 +44,7 @@ def plan_fewest(
 
     So has it each member whose class target no choice keeps, and the choice among the others then serves the rest.
     """
-    basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
+    basis = Basis.of(structure, findings, sisters=sisters, today=today, seed=seed, progress=part_of(progress, 0, 0.1))
     start, until = basis.start_years, structure.age_on(request.until)
     if not start < until <= structure.design_life_years:
         raise InputError(

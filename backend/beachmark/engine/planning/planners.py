@@ -22,4 +22,4 @@ PLANNERS: dict[str, tuple[type[Shape], Callable[..., Plan]]] = {
     "interval": (requests.IntervalRequest, plan_interval),
     "fewest": (requests.FewestRequest, plan_fewest),
 }
-"""Each request's shape, and its function of structure, findings, request, `today`, `seed` and `progress`."""
+"""Each request's shape, and its function of structure, findings, request, `sisters`, `today`, `seed` and `progress`."""

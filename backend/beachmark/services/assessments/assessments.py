@@ -22,6 +22,8 @@ from beachmark.services.jobs.jobs import Job, enqueue
 from beachmark.services.structures import record
 from beachmark.services.structures.record import Inputs, InputsSummary
 from beachmark.services.structures.schedules import Approval, approvals
+from beachmark.services.structures.sister_changes import changes_since
+from beachmark.services.structures.sister_inputs import check_sisters, visible_inputs, visible_result
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.structures import StructureRow
 
@@ -61,6 +63,8 @@ class StoredAssessment(View):
     """A second opinion of the same inputs disagrees."""
     stale: bool
     """The findings or the model have changed since. The passing of time makes nothing stale."""
+    sister_changes: list[str]
+    """If it is stale: which findings on which sisters have changed since, in sentences. Empty in lists."""
     outdated_rules: bool
     """It follows definitions of risk and dates that have since been corrected."""
     approval: Approval | None
@@ -68,7 +72,8 @@ class StoredAssessment(View):
 
 def request_assessment(ctx: Context, structure_id: int, request: AssessmentRequest | None = None) -> Job:
     with ctx.writing(Permission.ENGINEER) as db:
-        row, _ = record.open_for_change(db, structure_id)
+        row, structure = record.open_for_change(db, structure_id)
+        check_sisters(ctx, row, structure)
         return _enqueue(ctx, row, request or AssessmentRequest())
 
 
@@ -103,7 +108,12 @@ def list_assessments(ctx: Context, structure_id: int, paging: Paging = FIRST_PAG
 def get_assessment(ctx: Context, assessment_id: int) -> StoredAssessment:
     with ctx.reading() as db:
         row = find(db, AssessmentRow, assessment_id)
-        return _views(db, find(db, StructureRow, row.structure_id), [row])[0]
+        structure = find(db, StructureRow, row.structure_id)
+        view = _views(db, structure, [row])[0]
+        if not (view.stale and structure.sister_class):
+            return view
+        used = get_inputs_summary(ctx, assessment_id).sisters
+        return view.model_copy(update={"sister_changes": changes_since(ctx, structure, used)})
 
 
 def _views(db: Session, structure: StructureRow, rows: Sequence[AssessmentRow]) -> list[StoredAssessment]:
@@ -112,6 +122,7 @@ def _views(db: Session, structure: StructureRow, rows: Sequence[AssessmentRow]) 
         StoredAssessment.of(
             row,
             stale=row.inputs_version != structure.inputs_version,
+            sister_changes=[],
             outdated_rules=row.rules < RULES,
             approval=approved.get(row.id),
         )
@@ -121,7 +132,7 @@ def _views(db: Session, structure: StructureRow, rows: Sequence[AssessmentRow]) 
 
 def get_summary(ctx: Context, assessment_id: int) -> ResultSummary:
     with ctx.reading() as db:
-        return _parsed_summary(find(db, AssessmentRow, assessment_id).result_summary)
+        return visible_result(ctx, _parsed_summary(find(db, AssessmentRow, assessment_id).result_summary))
 
 
 @functools.lru_cache(maxsize=32)  # Of the structures that users are working on.
@@ -131,7 +142,7 @@ def _parsed_summary(summary: bytes) -> ResultSummary:
 
 def get_result(ctx: Context, assessment_id: int) -> Assessment:
     with ctx.reading() as db:
-        return _parsed(find(db, AssessmentRow, assessment_id).result)
+        return visible_result(ctx, _parsed(find(db, AssessmentRow, assessment_id).result))
 
 
 @functools.lru_cache(maxsize=4)  # A user goes from tab to tab of one result, which may hold 50,000 members.
@@ -141,7 +152,7 @@ def _parsed(result: bytes) -> Assessment:
 
 def get_inputs(ctx: Context, assessment_id: int) -> AssessmentInputs:
     with ctx.reading() as db:
-        return unpack(AssessmentInputs, find(db, AssessmentRow, assessment_id).inputs)
+        return visible_inputs(ctx, unpack(AssessmentInputs, find(db, AssessmentRow, assessment_id).inputs))
 
 
 def get_inputs_summary(ctx: Context, assessment_id: int) -> InputsSummary:

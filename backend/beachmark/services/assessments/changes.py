@@ -21,6 +21,7 @@ from beachmark.services.common.context import Context, find
 from beachmark.services.common.shapes import View
 from beachmark.services.structures import record
 from beachmark.services.structures.differences import Difference, structure_differences
+from beachmark.services.structures.sister_changes import changes_between
 from beachmark.store.database import in_batches
 from beachmark.store.tables.assessments import AssessmentRow
 from beachmark.store.tables.findings import FindingRow
@@ -37,7 +38,7 @@ class FindingsChange(View):
 
 class ParameterChange(View):
     owner: str
-    """A group or a method."""
+    """A group, a method or a common cause."""
     key: str
     before: Summary
     after: Summary
@@ -50,6 +51,8 @@ class Changes(View):
     added: FindingsChange
     removed: FindingsChange
     """Voided, corrected or superseded."""
+    sisters: list[str]
+    """What changed on its sisters, in sentences."""
     edits: list[Difference]
     parameters: list[ParameterChange]
     new_warnings: list[Notice]
@@ -76,6 +79,7 @@ def what_changed(ctx: Context, assessment_id: int) -> Changes | None:
             days_moved=(row.next_date - previous.next_date).days if row.next_date and previous.next_date else None,
             added=_only_in(db, new, old),
             removed=_only_in(db, old, new),
+            sisters=changes_between(ctx, old.sisters, new.sisters),
             edits=structure_differences(old.structure, new.structure),
             parameters=list(_moved_parameters(before, after)),
             new_warnings=[warning for warning in after.warnings if warning not in before.warnings],
@@ -97,6 +101,10 @@ def _only_in(db: Session, these: record.InputsSummary, others: record.InputsSumm
 
 
 def _moved_parameters(before: ResultSummary, after: ResultSummary) -> Iterator[ParameterChange]:
+    for cause in filter(before.common.__contains__, after.common):
+        for key, summary in after.common[cause].items():
+            if (earlier := before.common[cause][key]) != summary:
+                yield ParameterChange(owner=cause, key=key, before=earlier, after=summary)
     for old, new in ((before.groups, after.groups), (before.methods, after.methods)):
         for owner in filter(old.__contains__, new):
             for key, summary in new[owner].parameters.items():

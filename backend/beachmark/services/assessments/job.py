@@ -12,6 +12,7 @@ from beachmark.services.assessments.summaries import breached, summarise
 from beachmark.services.common.context import Context, find
 from beachmark.services.common.packing import pack
 from beachmark.services.structures import record
+from beachmark.services.structures.sister_inputs import computing_with, load_with_sisters
 from beachmark.store.tables.assessments import AssessmentRow, MemberAdviceRow
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.structures import MemberRow, StructureRow
@@ -22,12 +23,19 @@ def compute_assessment(ctx: Context, job: JobRow, progress: Progress) -> Assessm
     with ctx.reading() as db:
         stored = find(db, StructureRow, job.structure_id or 0)
         today = record.not_before_findings(db, [stored.id], request.today or ctx.today)
-        inputs = AssessmentInputs.of(record.load_inputs(db, stored), today=today)
+        inputs = AssessmentInputs.of(load_with_sisters(db, stored), today=today)
         member_ids = record.ids_by_name(db, MemberRow, stored.id)
     structure = inputs.structure
-    result = assess(
-        structure, inputs.findings, today=today, verify=request.verify, seed=request.seed, progress=progress
-    )
+    with computing_with(inputs) as sisters:
+        result = assess(
+            structure,
+            inputs.findings,
+            sisters=sisters,
+            today=today,
+            verify=request.verify,
+            seed=request.seed,
+            progress=progress,
+        )
     first = next(iter(result.schedule), None)
     return AssessmentRow(
         structure_id=stored.id,

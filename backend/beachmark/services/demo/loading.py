@@ -8,7 +8,7 @@ from sqlalchemy import select
 from beachmark.services.accounts import users
 from beachmark.services.common.context import Backend, Context, Role
 from beachmark.services.common.errors import ConflictError
-from beachmark.services.demo import examples, plans, simulated_fleet, studies, surveyed_ships
+from beachmark.services.demo import examples, plans, simulated_fleet, sister_ships, studies, surveyed_ships
 from beachmark.store.tables.accounts import EventRow, UserRow
 
 _MARK = "demo loaded"
@@ -16,6 +16,7 @@ _LOADERS = {
     "examples": examples.load,
     "simulated fleet": simulated_fleet.load,
     "surveyed ships": surveyed_ships.load,
+    "sister ships": sister_ships.load,
     "plans": plans.load,
     "studies": studies.load,
 }

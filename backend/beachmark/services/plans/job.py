@@ -1,7 +1,9 @@
 """Answer a planning question from all that is on record when the job starts."""
 
 import datetime as dt
+from collections.abc import Sequence
 from importlib import metadata
+from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session, undefer
@@ -27,6 +29,7 @@ from beachmark.services.plans.questions import (
     lacking,
 )
 from beachmark.services.structures import record
+from beachmark.services.structures.sister_inputs import computing_with, load_with_sisters, sister_rows
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.plans import PlannedSurveyRow, PlanRow, ProgrammeRow
 from beachmark.store.tables.structures import MethodRow, StructureRow
@@ -69,12 +72,24 @@ def _answer(inputs: PlanInputs, progress: Progress) -> Plan | Ranking | Programm
     question, fleet = inputs.question, [(each.structure, each.findings) for each in inputs.structures.values()]
     if isinstance(question, ExperimentQuestion):
         return rank_experiments(fleet, question, today=inputs.today, seed=inputs.seed, progress=progress)
-    if isinstance(question, SimulationQuestion):
-        return simulate(*fleet[0], question, today=inputs.today, seed=inputs.seed, progress=progress)
-    if isinstance(question, ProgrammeSimulationQuestion):
-        return simulate_programme(*fleet[0], question, today=inputs.today, seed=inputs.seed, progress=progress)
-    _, planner = PLANNERS[question.objective]
-    return planner(*fleet[0], question, today=inputs.today, seed=inputs.seed, progress=progress)
+    with computing_with(next(iter(inputs.structures.values()))) as sisters:
+        given: dict[str, Any] = {"sisters": sisters, "today": inputs.today, "seed": inputs.seed, "progress": progress}
+        if isinstance(question, SimulationQuestion):
+            return simulate(*fleet[0], question, **given)
+        if isinstance(question, ProgrammeSimulationQuestion):
+            return simulate_programme(*fleet[0], question, **given)
+        _, planner = PLANNERS[question.objective]
+        return planner(*fleet[0], question, **given)
+
+
+def _without_sisters(db: Session, rows: Sequence[StructureRow]) -> list[Notice]:
+    """For the value of a POD trial, in which a sister's findings would inform the curve and the common cause apart."""
+    names = [row.name for row in rows if sister_rows(db, row)]
+    message = (
+        f"What sisters show of the common stress is not counted for {listed(names)}. The inspections here may be "
+        "later or fewer than the assessment asks for: take no dates from them."
+    )
+    return [Notice(code="sisters_left_out", message=message)] if names else []
 
 
 def _totals(programme: Programme, structure: StructureRow, job: JobRow) -> ProgrammeRow:
@@ -96,10 +111,12 @@ def compute_plan(ctx: Context, job: JobRow, progress: Progress) -> PlanRow:
     with ctx.reading() as db:
         own = find(db, StructureRow, job.structure_id or 0)
         today = request.today or ctx.today
-        others, notices = (
-            _other_users(db, own, question, today) if isinstance(question, ExperimentQuestion) else ([], [])
-        )
-        fleet = {each.id: record.load_inputs(db, each) for each in (own, *others)}
+        if isinstance(question, ExperimentQuestion):
+            others, notices = _other_users(db, own, question, today)
+            notices += _without_sisters(db, [own, *others])
+            fleet = {each.id: record.load_inputs(db, each) for each in (own, *others)}
+        else:
+            others, notices, fleet = [], [], {own.id: load_with_sisters(db, own)}
         today = record.not_before_findings(db, list(fleet), today)
         inputs = PlanInputs.of(request, today=today, structures=fleet)
     result = _answer(inputs, progress)

@@ -34,6 +34,8 @@ from beachmark.services.plans.questions import (
 from beachmark.services.structures import record
 from beachmark.services.structures.record import Inputs, InputsSummary
 from beachmark.services.structures.schedules import Approval, approvals
+from beachmark.services.structures.sister_changes import changes_since
+from beachmark.services.structures.sister_inputs import check_sisters, visible_inputs
 from beachmark.store.tables.plans import PlanRow
 from beachmark.store.tables.structures import StructureRow
 
@@ -92,6 +94,8 @@ class StoredPlan(View):
     warning_count: int
     stale: bool
     """The findings or the model of one of its structures have changed since."""
+    sister_changes: list[str]
+    """If it is stale: which findings on which sisters have changed since, in sentences. Empty in lists."""
     outdated_rules: bool
     """It follows definitions of risk and dates that have since been corrected."""
     approval: Approval | None
@@ -105,6 +109,7 @@ def request_plan(ctx: Context, structure_id: int, request: PlanRequest) -> Job:
             ctx.require_whole_fleet("ask what a POD trial is worth, which counts every structure with that method")
         if missing := lacking(request.question, structure):
             raise InputError(f"this plan needs {missing}. Set the costs in the structure's model first.")
+        check_sisters(ctx, row, structure)
         members_asked(request.question, structure)
         if isinstance(request.question, SimulationQuestion):
             check_size(structure, request.question)
@@ -148,7 +153,13 @@ def list_plans(ctx: Context, structure_id: int, paging: Paging = FIRST_PAGE) -> 
 
 def get_plan(ctx: Context, plan_id: int) -> StoredPlan:
     with ctx.reading() as db:
-        return _views(db, [find(db, PlanRow, plan_id)])[0]
+        view = _views(db, [find(db, PlanRow, plan_id)])[0]
+        if not view.stale or view.objective == "experiment":
+            return view
+        if (structure := find(db, StructureRow, view.structure_id)).sister_class is None:
+            return view
+        used = get_inputs_summary(ctx, plan_id).structures[structure.id].sisters
+        return view.model_copy(update={"sister_changes": changes_since(ctx, structure, used)})
 
 
 def _views(db: Session, rows: Sequence[PlanRow]) -> list[StoredPlan]:
@@ -159,6 +170,7 @@ def _views(db: Session, rows: Sequence[PlanRow]) -> list[StoredPlan]:
         StoredPlan.of(
             row,
             stale=any(present[int(key)] != version for key, version in row.inputs_versions.items()),
+            sister_changes=[],
             outdated_rules=row.rules < RULES,
             approval=approved.get(row.id),
         )
@@ -179,7 +191,9 @@ def _parsed(objective: str, result: bytes) -> Result:
 
 def get_inputs(ctx: Context, plan_id: int) -> PlanInputs:
     with ctx.reading() as db:
-        return unpack(PlanInputs, find(db, PlanRow, plan_id).inputs)
+        inputs = unpack(PlanInputs, find(db, PlanRow, plan_id).inputs)
+        visible = {key: visible_inputs(ctx, each) for key, each in inputs.structures.items()}
+        return inputs.model_copy(update={"structures": visible})
 
 
 def get_inputs_summary(ctx: Context, plan_id: int) -> PlanInputsSummary:

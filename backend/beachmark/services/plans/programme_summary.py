@@ -77,6 +77,7 @@ def summarise(ctx: Context, programme: StoredProgramme) -> ProgrammeSummary:
         cracks = open_cracks(ctx, plan.structure_id) if plan.stale else []
     reasons = {
         "The findings or the model have changed since it was made.": plan.stale,
+        **dict.fromkeys(plan.sister_changes, True),
         "It follows rules for risk and dates that have since been corrected.": plan.outdated_rules,
         "It was asked for a later day, and plans nothing before then.": for_a_later_day(plan.today, today),
         "Its computation did not converge.": not plan.converged,

@@ -15,6 +15,7 @@ from beachmark.engine.inputs.structure import DAYS_PER_YEAR, OLDEST_YEARS, Struc
 from beachmark.services.common.context import Context, find
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.common.shapes import View
+from beachmark.store.database import take_turns
 from beachmark.store.tables.base import now
 from beachmark.store.tables.findings import FindingRow
 from beachmark.store.tables.structures import MemberRow, MethodRow, StructureRow
@@ -28,17 +29,33 @@ RequestedToday = Annotated[
 ]
 
 
+class SisterSummary(View):
+    """The state of a sister when a result used it."""
+
+    id: int
+    revision: int
+    finding_ids: list[int]
+
+
+class SisterInputs(SisterSummary):
+    structure: Structure
+    findings: list[Finding]
+
+
 class InputsSummary(View):
     """A result's inputs without the findings themselves, which are slow to load."""
 
     structure: Structure
     finding_ids: list[int]
+    sisters: tuple[SisterSummary, ...] = ()
 
 
 class Inputs(InputsSummary):
     """Exactly what the engine was given."""
 
     findings: list[Finding]
+    sisters: tuple[SisterInputs, ...] = ()
+    """Those that had findings. A user who is limited to some structures gets only those that they may see."""
 
 
 def latest_date_on_earth() -> dt.date:
@@ -63,8 +80,15 @@ def requested_today(ctx: Context, structure: StructureRow, given: dt.date | None
     return today
 
 
+def lock_class(db: Session, sister_class: str | None) -> None:
+    """Before any structure of it is locked. A change writes to all sisters, so two would each wait for the other."""
+    if sister_class:
+        take_turns(db, f"sisters {sister_class}")
+
+
 def open_for_change(db: Session, structure_id: int) -> tuple[StructureRow, Structure]:
     """Lock a structure, so that changes of its definition, findings and schedule happen one at a time."""
+    lock_class(db, find(db, StructureRow, structure_id).sister_class)
     row = find(db, StructureRow, structure_id, lock=True)
     if row.archived:
         raise ConflictError(f"'{row.name}' is archived. Restore it first.")
@@ -121,6 +145,7 @@ def load_findings(db: Session, structure_id: int) -> dict[int, Finding]:
 
 
 def load_inputs(db: Session, row: StructureRow) -> Inputs:
+    """The structure's own, without its sisters."""
     findings = load_findings(db, row.id)
     structure = Structure.parse(row.definition)
     return Inputs(structure=structure, finding_ids=list(findings), findings=list(findings.values()))

@@ -17,6 +17,7 @@ from beachmark.services.structures.adopted_curves import note_curves
 from beachmark.services.structures.differences import structure_differences
 from beachmark.services.structures.identities import Renames, move_commissioning, sync_identities
 from beachmark.services.structures.open_work import update_open_members
+from beachmark.services.structures.sister_inputs import concerns_sisters, make_sisters_stale
 from beachmark.store.bundled import bundled_folder
 from beachmark.store.database import take_turns
 from beachmark.store.tables.base import now
@@ -77,7 +78,7 @@ def update_structure(ctx: Context, structure_id: int, edit: Edit) -> StoredStruc
         _define(ctx, db, row, new)
         note_curves(db, row)
         row.revision += 1
-        note_change(db, row)
+        note_change(db, row, sisters_too=concerns_sisters(db, row, old, new))
         ctx.audit("structure edited", "\n".join([*renames, *map(str, structure_differences(old, new))]), row.id)
         return StoredStructure.of(row, definition=new)
 
@@ -95,9 +96,11 @@ def _define(ctx: Context, db: Session, row: StructureRow, definition: Structure)
     row.edited_by, row.edited_at = ctx.user.name, now()
 
 
-def note_change(db: Session, structure: StructureRow) -> None:
+def note_change(db: Session, structure: StructureRow, *, sisters_too: bool = True) -> None:
     """After any change of the findings or the definition: results are stale, and the work list moves on."""
     structure.inputs_version += 1
+    if sisters_too:
+        make_sisters_stale(db, structure)
     update_open_members(db, structure)
 
 
@@ -126,6 +129,10 @@ def list_templates(ctx: Context) -> dict[str, Structure]:
 
 
 def _as_template(example: Structure) -> Structure:
-    """Without its surveys, whose days are not those of another structure."""
-    members = {name: member.model_copy(update={"least_scope": None}) for name, member in example.members.items()}
-    return example.model_copy(update={"simulated": False, "surveys": None, "members": members})
+    return without_surveys(example).model_copy(update={"simulated": False})
+
+
+def without_surveys(structure: Structure) -> Structure:
+    """To start another structure from: the days of these surveys are not its own."""
+    members = {name: member.model_copy(update={"least_scope": None}) for name, member in structure.members.items()}
+    return structure.model_copy(update={"surveys": None, "members": members})

@@ -17,6 +17,7 @@ from beachmark.services.common.packing import unpack
 from beachmark.services.common.shapes import FIRST_PAGE, Page, Paging, View
 from beachmark.services.jobs.jobs import Job, enqueue
 from beachmark.services.structures import record, structures
+from beachmark.services.structures.sister_inputs import check_sisters, visible_result
 from beachmark.store.tables.base import now
 from beachmark.store.tables.jobs import JobRow
 from beachmark.store.tables.structures import StructureRow
@@ -57,6 +58,7 @@ def request_what_if(ctx: Context, structure_id: int, request: WhatIfRequest) -> 
     with ctx.writing(Permission.ENGINEER) as db:
         row, structure = record.open_for_change(db, structure_id)
         variant = variant_of(ctx, row.id, request.changes)
+        check_sisters(ctx, row, variant.structure)
         if variant.structure == structure and not variant.assumed:
             raise InputError("this leaves the structure as it is, so there is nothing to compare")
         request = request.model_copy(update={"today": record.requested_today(ctx, row, request.today)})
@@ -93,7 +95,12 @@ def get_what_if(ctx: Context, what_if_id: int) -> StoredWhatIf:
 
 def get_comparison(ctx: Context, what_if_id: int) -> SideBySide:
     with ctx.reading() as db:
-        return unpack(SideBySide, find(db, WhatIfRow, what_if_id).result)
+        both = unpack(SideBySide, find(db, WhatIfRow, what_if_id).result)
+        sides = {
+            key: side.model_copy(update={"assessment": visible_result(ctx, side.assessment)})
+            for key, side in (("as_it_is", both.as_it_is), ("what_if", both.what_if))
+        }
+        return both.model_copy(update=sides)
 
 
 def obstacle(ctx: Context, stored: StoredWhatIf) -> str | None:

@@ -22,7 +22,9 @@ class StructureRow(Row):
     revision: Mapped[int] = mapped_column(default=1)
     """Counts edits of the definition. An edit must name the revision that it started from."""
     inputs_version: Mapped[int] = mapped_column(default=1)
-    """Counts changes of the definition and of the findings. A result for a lower count is stale."""
+    """Counts changes of the definition and of the findings, its sisters' too. A result for a lower count is stale."""
+    sister_class: Mapped[str | None] = mapped_column(index=True)
+    """A random key that sisters share."""
     archived: Mapped[bool] = mapped_column(default=False)
     edited_by: Mapped[str]
     edited_at: Mapped[dt.datetime]

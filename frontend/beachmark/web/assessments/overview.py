@@ -11,8 +11,9 @@ from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
 from beachmark.services.plans import programmes
 from beachmark.services.structures import schedules
+from beachmark.web.assessments import sisters
 from beachmark.web.assessments.figures import reliability
-from beachmark.web.assessments.parameter_table import pair_title
+from beachmark.web.assessments.parameter_table import common_parameters, pair_title
 from beachmark.web.common.figures import posterior
 from beachmark.web.common.rendering import address, redirect
 from beachmark.web.common.routing import page_router, refusal
@@ -20,6 +21,7 @@ from beachmark.web.structures.target_scale import has_classes
 from beachmark.web.structures.visit import Assessed, StructureVisit
 
 router = page_router("/structures/{structure_id:int}")
+router.include_router(sisters.router)
 
 
 def _first_posterior(latest: Assessed, base: str) -> dict[str, Any] | None:
@@ -47,6 +49,7 @@ def _page(visit: StructureVisit, error: BeachmarkError | None = None, title: str
         "assessments/overview.html",
         curve=latest and reliability.history_and_forecast(latest.structure, latest.summary, visit.ctx.today),
         posterior=latest and _first_posterior(latest, visit.path),
+        common=latest and common_parameters(latest.structure, latest.summary),
         classed=latest and has_classes(latest.structure),
         approval_doubts=latest
         and approvals.assessment_doubts(latest.stored, latest.summary, latest.structure, visit.status, visit.ctx.today),

@@ -39,6 +39,15 @@ def group_parameters(structure: Structure, result: Overview, group: str) -> list
     return rows
 
 
+def common_parameters(structure: Structure, result: Overview) -> list[ParameterRow]:
+    """The stress factor of each common cause."""
+    return [
+        row
+        for name, summaries in result.common.items()
+        for row in parameter_rows({"stress_factor": structure.common[name].prior}, summaries, f" of {name}")
+    ]
+
+
 def pair_choices(densities: Densities) -> list[tuple[int, str]]:
     """The options of a select among the heat maps."""
     return [(index, pair_title(densities, found)) for index, found in enumerate(densities.heat_maps)]

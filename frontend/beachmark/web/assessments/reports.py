@@ -17,7 +17,7 @@ from beachmark.services.assessments.due_lists import due_members
 from beachmark.services.common.shapes import File, Paging
 from beachmark.services.locations.marks import assessment_drawings
 from beachmark.web.assessments.figures import reliability
-from beachmark.web.assessments.parameter_table import group_parameters
+from beachmark.web.assessments.parameter_table import common_parameters, group_parameters
 from beachmark.web.common.figures import posterior
 from beachmark.web.common.forms.schema import form_of
 from beachmark.web.common.forms.summary import summary_of
@@ -94,6 +94,7 @@ def report(visit: StructureVisit, assessment_id: int) -> Response:
             (name, summary_of(method), index < _MOST_PLOTTED and pod_curve(method))
             for index, (name, method) in enumerate(structure.methods.items())
         ],
+        common=common_parameters(structure, result),
         groups=[_group(assessed, name, plotted=name in plotted) for name in structure.groups],
         **_findings(assessed),
     )

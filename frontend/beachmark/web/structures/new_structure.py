@@ -1,4 +1,4 @@
-"""Starting a structure from a template or a file."""
+"""Starting a structure from a template, a file or a sister."""
 
 from collections.abc import Mapping
 
@@ -8,9 +8,10 @@ from beachmark.engine.errors import BeachmarkError, InputError
 from beachmark.engine.inputs.structure import Structure
 from beachmark.formats.structure_file import read_structure
 from beachmark.http.admission import needs
+from beachmark.services.accounts.access import structure_names
 from beachmark.services.common.context import Permission
 from beachmark.services.common.errors import ConflictError
-from beachmark.services.structures import structures
+from beachmark.services.structures import sisters, structures
 from beachmark.web.common.forms.uploads import Uploads, only
 from beachmark.web.common.rendering import redirect
 from beachmark.web.common.routing import Posted, Visit, page_router, refusal
@@ -26,15 +27,16 @@ def _page(visit: Visit, typed: Mapping[str, str], error: BeachmarkError | None =
             (key, one, scale_of(governing_target(one, None)))
             for key, one in structures.list_templates(visit.ctx).items()
         ],
+        fleet=list(structure_names(visit.ctx).items()),
         typed=typed,
         **refusal(error),
     )
 
 
 @router.get("")
-def new_structure(visit: Visit) -> Response:
+def new_structure(visit: Visit, sister_of: str = "") -> Response:
     visit.ctx.require(Permission.ENGINEER)
-    return _page(visit, {})
+    return _page(visit, {"sister_of": sister_of})
 
 
 @router.post("")
@@ -51,6 +53,23 @@ def from_template(visit: Visit, posted: Posted) -> Response:
         return _page(visit, posted, error)
     return redirect(
         f"/structures/{stored.id}/model", "Created. Now put this structure's own values in place of the template's."
+    )
+
+
+@router.post("/sister")
+@needs(Permission.ENGINEER)
+def from_sister(visit: Visit, posted: Posted) -> Response:
+    visit.ctx.require_whole_fleet("add a structure")
+    try:
+        if not (chosen := posted.get("sister_of", "")).isdecimal():
+            raise InputError("choose the structure whose sister it is")
+        own = {key: posted.get(f"sister_{key}", "").strip() for key in ("name", "commissioned")}
+        stored = sisters.create_sister(visit.ctx, sisters.NewSister.parse(own | {"sister_id": int(chosen[:30])}))
+    except (InputError, ConflictError) as error:
+        return _page(visit, posted, error)
+    return redirect(
+        f"/structures/{stored.id}/model",
+        "Created, with its sister's model. Add its own surveys, and check its loads and any modified members.",
     )
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.numerics.arrays import Floats
-from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.basis import Basis, Sisters
 from beachmark.engine.planning.cost.collapse import REPORTED_HISTORIES, CollapseCosts
 from beachmark.engine.planning.cost.decision_space import DecisionSpace, Schedule
 from beachmark.engine.planning.requests import DetectionRequest
@@ -46,13 +46,15 @@ def plan_detection(
     findings: Sequence[Finding],
     request: DetectionRequest,
     *,
+    sisters: Sisters = (),
     today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> CostPlan:
     """The best days and methods for the given number of inspections, or for the best number."""
     space = DecisionSpace(
-        Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.1)), request
+        Basis.of(structure, findings, sisters=sisters, today=today, seed=seed, progress=part_of(progress, 0, 0.1)),
+        request,
     )
     # A short search can afford more histories, and a lone inspection has the flattest optimum.
     searched = len(space.methods) * max(request.inspections or request.most_inspections, 1)

@@ -11,7 +11,7 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.output import Notice
-from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.basis import Basis, Sisters
 from beachmark.engine.planning.cost.decision_space import DecisionSpace, Schedule
 from beachmark.engine.planning.cost.event_tree import Policy
 from beachmark.engine.planning.cost.policy_search import PolicySearch
@@ -39,13 +39,15 @@ def plan_life_cycle(
     findings: Sequence[Finding],
     request: LifeCycleRequest,
     *,
+    sisters: Sisters = (),
     today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> LifeCyclePlan:
     """If no plan meets the constraint, the most reliable one that was found."""
     space = DecisionSpace(
-        Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.05)), request
+        Basis.of(structure, findings, sisters=sisters, today=today, seed=seed, progress=part_of(progress, 0, 0.05)),
+        request,
     )
     search, weights = PolicySearch(space, request, part_of(progress, 0.05, 0.5)), np.ones(1)
     search.refine(weights, part_of(progress, 0.5, 0.85))

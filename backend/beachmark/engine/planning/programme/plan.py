@@ -16,7 +16,7 @@ from beachmark.engine.inspection.record import Record
 from beachmark.engine.inspection.visits import VISIT_YEARS
 from beachmark.engine.numerics.arrays import Indices
 from beachmark.engine.output import RULES, Notice
-from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.basis import Basis, Sisters
 from beachmark.engine.planning.programme import notices
 from beachmark.engine.planning.programme.breaches import breaches_without, not_held
 from beachmark.engine.planning.programme.forecast import Forecast
@@ -39,6 +39,7 @@ def plan_programme(
     findings: Sequence[Finding] = (),
     request: ProgrammeRequest | None = None,
     *,
+    sisters: Sisters = (),
     today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
@@ -48,7 +49,7 @@ def plan_programme(
     `today`, a date or an age in years, is when action can first be taken; by default that is the latest finding. The
     result does not depend on `seed`. Raises `InputError` if no survey is left, or the request cannot be met.
     """
-    basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.3))
+    basis = Basis.of(structure, findings, sisters=sisters, today=today, seed=seed, progress=part_of(progress, 0, 0.3))
     ahead, end = occasions(structure, basis.start_years), structure.design_life_years
     repairs = {member: age for member, age in basis.repair_years.items() if age < end}
     posterior = _repaired(basis.posterior, repairs)

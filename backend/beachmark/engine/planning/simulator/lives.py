@@ -67,7 +67,8 @@ def draw_structures(record: Record, level: int, rng: np.random.Generator) -> Ite
     structure = record.structure
     if any(history.lives[-1].failed for history in record.histories.values()):
         raise InputError("a member is on record as failed. Record its repair or replacement before simulating.")
-    informed = any(life.observations for history in record.histories.values() for life in history.lives)
+    histories = (history for each in (record, *record.sisters) for history in each.histories.values())
+    informed = any(life.observations for history in histories for life in history.lives)
     draws = _from_posterior(Posterior.of(record, level=level), rng) if informed else _from_priors(structure, rng)
     lives = {member: history.lives[-1] for member, history in record.histories.items()}
     known = {member: any(seen.size_mm for seen in life.observations) for member, life in lives.items() if life.cracked}

@@ -11,6 +11,7 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.numerics.arrays import Floats
+from beachmark.engine.planning.basis import Sisters
 from beachmark.engine.planning.programme.plan import plan_programme
 from beachmark.engine.planning.programme.request import ProgrammeSimulationRequest
 from beachmark.engine.planning.programme.results import Programme, ProgrammeSimulation, SimulatedSurvey, SurveyScope
@@ -45,15 +46,19 @@ def simulate_programme(
     findings: Sequence[Finding],
     request: ProgrammeSimulationRequest,
     *,
+    sisters: Sisters = (),
     today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> ProgrammeSimulation:
     """Plan the programme, and follow it on true structures that are drawn given the findings."""
     check_lives(structure, request)
-    programme = plan_programme(structure, findings, request.programme, today=today, progress=part_of(progress, 0, 0.1))
+    programme = plan_programme(
+        structure, findings, request.programme, sisters=sisters, today=today, progress=part_of(progress, 0, 0.1)
+    )
     surveys = [each for each in programme.occasions if each.lines]
-    truths = draw_structures(Record(structure, findings), CAREFUL_LEVEL, np.random.default_rng(seed))
+    record = Record(structure, findings, [Record(*sister) for sister in sisters])
+    truths = draw_structures(record, CAREFUL_LEVEL, np.random.default_rng(seed))
     followed, unseen, met = [], [], []
     for done, drawn in enumerate(islice(truths, request.lives)):
         progress(0.1 + 0.9 * done / request.lives, f"Simulating life {done + 1} of {request.lives}")

@@ -11,7 +11,7 @@ from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import EVERY_OTHER_MEMBER, Structure
 from beachmark.engine.inspection.record import InspectionDay, Record
 from beachmark.engine.output import Notice
-from beachmark.engine.planning.basis import Basis
+from beachmark.engine.planning.basis import Basis, Sisters
 from beachmark.engine.planning.coverage import MOST_INSPECTIONS
 from beachmark.engine.planning.no_find import NoFindBranch
 from beachmark.engine.planning.requests import SimulationRequest
@@ -68,6 +68,7 @@ def simulate(
     findings: Sequence[Finding],
     request: SimulationRequest,
     *,
+    sisters: Sisters = (),
     today: Today = None,
     seed: int = 0,
     progress: Progress = silent,
@@ -77,9 +78,9 @@ def simulate(
     They are drawn given the findings, and nobody inspects them before `today`. A member may have failed unseen by then.
     """
     check_size(structure, request)
-    basis = Basis.of(structure, findings, today=today, seed=seed, progress=part_of(progress, 0, 0.02))
+    basis = Basis.of(structure, findings, sisters=sisters, today=today, seed=seed, progress=part_of(progress, 0, 0.02))
     basis.check_methods(*request.other_methods)
-    true_record = Record(with_known(structure, request.truth), findings)
+    true_record = Record(with_known(structure, request.truth), findings, basis.posterior.record.sisters)
     # Means over lives are right on a coarse grid too, but the share of true values within an interval is not.
     level = max(basis.posterior.level, CAREFUL_LEVEL)
     drawn = islice(draw_structures(true_record, level, np.random.default_rng(seed)), request.lives)
