@@ -16,8 +16,7 @@ from beachmark.engine.inputs.priors import correlation_matrix
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.histories import History, Life, Observation
 from beachmark.engine.inspection.likelihood import FindingLikelihood
-from beachmark.engine.models.cracks import Cracks, EvenNumbers, Numbers
-from beachmark.engine.models.prior_cracks import SharedDraws, prior_cracks
+from beachmark.engine.models.cracks import Cracks, EvenNumbers, Numbers, SharedDraws
 from beachmark.engine.models.registry import model_of
 from beachmark.engine.numerics.arrays import Floats, Indices
 
@@ -162,13 +161,12 @@ class GroupFinds:
     def _new(self, stresses: Floats, rng: np.random.Generator) -> Cracks:
         group, repeats = self.structure.groups[self.name], len(stresses) // DRAWS
         shared = SharedDraws(
-            self.structure.methods[group.method],
             self.links.methods[group.method].repeat(repeats, axis=1),
             self.links.causes.get(self.structure.common_of(self.name) or "", np.zeros(DRAWS)).repeat(repeats),
             _Strata(np.random.default_rng(self.seed), repeats),
         )
         own = EvenNumbers(rng, np.zeros(len(stresses), dtype=np.intp))
-        return prior_cracks(model_of(group), stresses, shared, own)
+        return model_of(group).prior_cracks(stresses, self.structure.methods[group.method], shared, own)
 
     def _chances(
         self, looks: _Looks, rows: Indices, cracks: Cracks, rng: np.random.Generator

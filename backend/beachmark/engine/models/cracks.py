@@ -75,6 +75,17 @@ class WideNumbers(EvenNumbers):
 
 
 @dataclass(frozen=True, eq=False)
+class SharedDraws:
+    """What each of N members has in common with the others of its structure."""
+
+    method_scores: Floats
+    """Of the usual method's priors, (priors, N)."""
+    cause_scores: Floats
+    numbers: Numbers
+    """For the common parts of the group's inputs."""
+
+
+@dataclass(frozen=True, eq=False)
 class Cracks(ABC):
     """N crack histories. Times count from the start of the life, and broadcast against a last axis of length N."""
 

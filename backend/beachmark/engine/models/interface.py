@@ -17,7 +17,7 @@ from beachmark.engine.inputs.method import Method
 from beachmark.engine.inputs.priors import Axis
 from beachmark.engine.inspection.histories import History
 from beachmark.engine.inspection.method_points import MethodPoints
-from beachmark.engine.models.cracks import Cracks, Futures, Numbers
+from beachmark.engine.models.cracks import Cracks, Futures, Numbers, SharedDraws
 from beachmark.engine.models.results import MemberDetail
 from beachmark.engine.models.shared_futures import SharedFutures
 from beachmark.engine.numerics.arrays import Floats, Indices
@@ -123,6 +123,9 @@ class Model(Protocol):
         self, name: str, method: Method, method_scores: Floats, numbers: Numbers, cause_score: float = 0.0
     ) -> Cracks:
         """The members of one new structure, given the scores of the usual method's priors and of a common cause."""
+
+    def prior_cracks(self, stress_factors: Floats, method: Method, shared: SharedDraws, numbers: Numbers) -> Cracks:
+        """As `new_cracks`, for members of many structures at once: one with each of these stress factors."""
 
     def future_key(self, history: History) -> Hashable:
         """What a member's future depends on, given the common parameters. Members with equal keys are computed once."""

@@ -9,7 +9,7 @@ from beachmark.engine.errors import ImpossibleFindingError
 from beachmark.engine.inputs.initiation import InitiationGroup
 from beachmark.engine.inputs.method import Method
 from beachmark.engine.inspection.histories import History
-from beachmark.engine.models.cracks import Numbers
+from beachmark.engine.models.cracks import Cracks, Numbers, SharedDraws
 from beachmark.engine.models.initiation import explain
 from beachmark.engine.models.initiation.futures import InitiationCracks
 from beachmark.engine.models.initiation.life_sets import life_sets
@@ -69,6 +69,13 @@ class InitiationModel:
         self, name: str, method: Method, method_scores: Floats, numbers: Numbers, cause_score: float = 0.0
     ) -> InitiationCracks:
         return InitiationCracks.new(self.group, method, method_scores, numbers)
+
+    def prior_cracks(self, stress_factors: Floats, method: Method, shared: SharedDraws, numbers: Numbers) -> Cracks:
+        priors, (slopes, covariance) = self.group.priors(), self.group.given_method(method)
+        scores = slopes @ shared.method_scores + np.linalg.cholesky(covariance) @ shared.numbers.normals(len(priors))
+        columns = {key: np.full(numbers.count, float(v)) for key, v in self.group if isinstance(v, int | float)}
+        columns |= {key: prior.value(row) for (key, prior), row in zip(priors.items(), scores, strict=True)}
+        return InitiationCracks(columns).renewed("replaced", numbers)
 
     def future_key(self, history: History) -> Hashable:
         return history.lives[-1]

@@ -4,12 +4,12 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from beachmark.engine.fracture.law import GrowthLaw
+from beachmark.engine.fracture.law import GrowthLaw, Service
 from beachmark.engine.fracture.paris import ParisLaw
 from beachmark.engine.inputs.method import Method
-from beachmark.engine.inputs.paris import ParisGroup
+from beachmark.engine.inputs.paris import COMMON_FACTOR, ParisGroup
 from beachmark.engine.inspection.histories import History
-from beachmark.engine.models.cracks import Numbers
+from beachmark.engine.models.cracks import Numbers, SharedDraws
 from beachmark.engine.models.interface import Evidence, GroupPosterior
 from beachmark.engine.models.paris.futures import ParisCracks
 from beachmark.engine.models.paris.posterior import ParisPosterior
@@ -29,6 +29,15 @@ class ParisModel:
     ) -> ParisCracks:
         factors = np.array([self.group.stress_factor(member) for member in self.group.member_names(name)])
         return ParisCracks.new(self.group, self.law, factors, numbers, cause_score)
+
+    def prior_cracks(
+        self, stress_factors: Floats, method: Method, shared: SharedDraws, numbers: Numbers
+    ) -> ParisCracks:
+        law = self.group.score_law()
+        common, own = law.common_loadings(), law.own_loadings()[0]
+        parts = common @ shared.numbers.normals(common.shape[1]), own @ numbers.normals(own.shape[1])
+        parts[0][[key == COMMON_FACTOR for key in law.keys]] = shared.cause_scores
+        return ParisCracks.of(self.group, self.law, *parts, Service(stress_factors))
 
     def future_key(self, history: History) -> Hashable:
         return history
