@@ -15,6 +15,7 @@ from beachmark.services.what_if import what_ifs
 from beachmark.store.tables.structures import StructureRow
 from tests.support.calendar import on
 from tests.support.concurrency import at_once
+from tests.support.plans import planned
 from tests.support.programmes import computed, edit
 from tests.support.records import assessed, finding, surveyed
 from tests.support.sisters import TODAY, crack, pair, ship, stored_ship, waves
@@ -110,6 +111,9 @@ def test_a_prior_that_was_edited_apart_stops_every_result_until_it_is_mended(sit
     with pytest.raises(InputError, match="sister 'Bryony' has another prior"):
         assessments.request_assessment(ctx, own)
     assert "Sister Bryony has another prior" in site.client("manager").get(f"/structures/{own}/sisters").text
+    refused = site.client("engineer").post(f"/structures/{own}/update")
+    assert "No update was started." in refused.text
+    assert "Bryony" in refused.text
     jobs = assessments.update_all_stale(ctx)
     site.run_jobs()
     assert all(site.finished(job.id).error.startswith("A sister has another prior") for job in jobs)
@@ -186,3 +190,12 @@ def test_a_job_s_error_does_not_quote_the_sister_whose_findings_cannot_be_explai
     job = assessments.request_assessment(ctx, own)
     site.run_jobs()
     assert site.finished(job.id).error.startswith("A sister's findings or model cannot be used")
+
+
+def test_the_value_of_a_pod_trial_warns_that_it_leaves_sisters_out(site):
+    pod = {"curve": "log_logistic", "median_mm": {"dist": "uniform", "low": 0.5, "high": 1.5}, "shape": 2}
+    own, _ = pair(site, methods={"mpi": {"pod": pod}})
+    trial = {"specimens": [{"size_mm": 1, "count": 1}]}
+    plan = planned(site, own, "experiment", today=TODAY, method="mpi", measure="inspections", experiments=[trial])
+    warnings = {each.code: each.message for each in plans.get_result(site.ctx("engineer"), plan.id).warnings}
+    assert "not counted for Aster" in warnings["sisters_left_out"]

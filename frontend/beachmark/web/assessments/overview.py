@@ -68,7 +68,10 @@ def overview(visit: StructureVisit) -> Response:
 @router.post("/update")
 @needs(Permission.ENGINEER)
 def update(visit: StructureVisit, verify: Annotated[bool, Form()] = False) -> Response:
-    programmes.update_structure(visit.ctx, visit.id, assessments.AssessmentRequest(verify=verify))
+    try:
+        programmes.update_structure(visit.ctx, visit.id, assessments.AssessmentRequest(verify=verify))
+    except InputError as error:
+        return _page(visit, error, "No update was started.")
     return redirect(visit.assessment_path if verify else visit.path)
 
 
