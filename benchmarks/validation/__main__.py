@@ -23,6 +23,7 @@ SECTIONS = (
     "nelson",
     "virkler",
     "alloy_a",
+    "welds",
     "pod_coverage",
     "simulator",
     "register",

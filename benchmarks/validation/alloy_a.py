@@ -33,7 +33,7 @@ RIG = Rig(  # C absorbs the stress. This one makes the stress intensity about 1,
 def section(data: Path) -> Iterator[str]:
     tests = readings(data / "alloy_a.csv", "crack_length_in").values()
     specimens = [fitted(RIG, sizes * INCH, years, MEASURED_YEARS) for sizes, years in tests]
-    made = list(predictions(RIG, specimens, with_model_error=True))
+    made = list(predictions(RIG, specimens))
     failed = [each for each in made if each.specimen.life_years <= END_YEARS]
     lasted = [each for each in made if each.specimen.life_years > END_YEARS]
     yield (

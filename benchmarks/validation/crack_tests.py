@@ -89,9 +89,9 @@ def fitted(rig: Rig, sizes_mm: Floats, years: Floats, measured_years: Floats) ->
 
 
 def model_error(specimens: Sequence[Specimen]) -> float:
-    """The independent error whose mean over the measurements scatters as much as that of the real strays.
+    """The scatter of the mean stray of a few measurements, times the root of their number.
 
-    A crack that is ahead of its curve stays ahead for a while, so the strays' own scatter would be too small.
+    The curve is fitted to the whole test and takes up a part of each stray, so their own scatter would be too small.
     """
     return math.sqrt(np.mean([len(each.strays) * each.strays.mean() ** 2 for each in specimens]))
 
@@ -123,11 +123,11 @@ def _structure(rig: Rig, others: Sequence[Specimen], model_error_cov: float) -> 
     )
 
 
-def predictions(rig: Rig, specimens: Sequence[Specimen], *, with_model_error: bool) -> Iterator[Prediction]:
-    """Without those whose measurements the model refuses as impossible."""
+def predictions(rig: Rig, specimens: Sequence[Specimen], model_error_cov: float | None = None) -> Iterator[Prediction]:
+    """Without those whose measurements the model refuses as impossible. By default the model error is fitted."""
     for left_out in specimens:
         others = [other for other in specimens if other is not left_out]
-        structure = _structure(rig, others, model_error(others) if with_model_error else 0.0)
+        structure = _structure(rig, others, model_error(others) if model_error_cov is None else model_error_cov)
         findings = [
             Finding(member="specimen", age_years=age, method="microscope", result="crack", size_mm=size)
             for age, size in zip(left_out.measured_years, left_out.measured_mm, strict=True)

@@ -34,7 +34,7 @@ VARIANTS = {
         SIZED | SPECTRUM | {k: v for k, v in TWO_SLOPES.items() if k != "paris_c"} | {"stress_weibull_scale_mpa": 18},
         {"load_periods": PERIODS},
     ),
-    "initiation": (SIZED | {"initiation_years": {"dist": "weibull", "mean": 4, "cov": 0.5}}, {}),
+    "initiation period": (SIZED | {"initiation_years": {"dist": "weibull", "mean": 4, "cov": 0.5}}, {}),
     "through the wall": ({"geometry": TOE, "critical_size_mm": 25, "critical_length_mm": 900}, {}),
     "common cause": (SIZED | {"common": "waves"}, {"common": WAVES}),
     "common cause that is not lognormal": (
