@@ -4,7 +4,9 @@ Times are in U, which a new Python takes to import the numerical libraries. Both
 """
 
 import json
+import math
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -27,6 +29,7 @@ from tests.engine.random_structures import random_structure
 Inputs = tuple[Structure, Sequence[Finding]]
 
 RANDOM_STRUCTURES = 100
+LONGEST_RANDOM_U = 30  # A random structure is stopped after so long.
 
 
 def surveyed_register(copies: int) -> Inputs:
@@ -55,12 +58,13 @@ CASES: dict[str, Callable[[], Inputs]] = {
 }
 
 
-def run(*arguments: str) -> tuple[float, float, bytes]:
-    """The seconds and the peak megabytes of a new Python, and what it prints."""
+def run(*arguments: str, most_seconds: float = 3600) -> tuple[float, float, bytes]:
+    """The seconds and the peak megabytes of a new Python, and what it prints: nothing if it was stopped."""
     with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         assert process.stdout
+        resource.prlimit(process.pid, resource.RLIMIT_CPU, (math.ceil(most_seconds),) * 2)
         printed, (_, status, usage) = process.stdout.read(), os.wait4(process.pid, 0)
-    if status:
+    if os.WIFEXITED(status) and status:
         raise subprocess.CalledProcessError(status, arguments)
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3, printed
 
@@ -69,16 +73,23 @@ def unit_seconds() -> float:
     return statistics.median(run("-c", "import numpy, scipy.stats, pydantic")[0] for _ in range(3))
 
 
-def measure(structure: Structure, findings: Sequence[Finding], unit: float) -> tuple[float, float, bool]:
+def measure(
+    structure: Structure, findings: Sequence[Finding], unit: float, most_units: float = 1000
+) -> tuple[float, float, bool]:
     """U, megabytes, and whether it converged."""
     with tempfile.TemporaryDirectory() as folder:
         files = Path(folder, "structure.toml"), Path(folder, "findings.csv")
         files[0].write_text(write_structure(structure))
         files[1].write_bytes(write_findings(findings))
         seconds, megabytes, printed = run(
-            "-m", "beachmark.cli", "assess", *map(str, files[: 1 + bool(findings)]), "--json"
+            "-m",
+            "beachmark.cli",
+            "assess",
+            *map(str, files[: 1 + bool(findings)]),
+            "--json",
+            most_seconds=most_units * unit,
         )
-    return seconds / unit, megabytes, json.loads(printed)["accuracy"]["converged"]
+    return seconds / unit, megabytes, bool(printed) and json.loads(printed)["accuracy"]["converged"]
 
 
 def report(name: str, units: float, megabytes: float, converged: bool) -> None:
@@ -91,10 +102,12 @@ def random_structures() -> None:
         unit = unit_seconds()
         for seed in range(first, first + 10):
             structure, findings = random_structure(seed)
-            results.append(measure(structure, findings, unit))
+            results.append(measure(structure, findings, unit, LONGEST_RANDOM_U))
             report(f"random structure {seed}", *results[-1])
     units, _, converged = np.array(results).T
-    print(f"Median {np.median(units):.1f} U, slowest {units.max():.1f} U; {converged.sum():.0f} converged")
+    print(
+        f"Median {np.median(units):.1f} U, {(units <= 15).sum()} within 15 U, slowest {units.max():.1f} U; {converged.sum():.0f} converged"
+    )
 
 
 if __name__ == "__main__":

@@ -96,13 +96,14 @@ def integrated(inputs, start):
 @pytest.mark.parametrize(
     "keys",
     [
+        TWO_SLOPES | {"stress_range_mpa": 50, "threshold_mpa_sqrt_mm": 30, "load_periods": PERIODS},
         {"paris_m": 3.4, "paris_c": 3e-14, "load_periods": PERIODS},
         TWO_SLOPES | SPECTRUM,
         TWO_SLOPES | SPECTRUM | {"load_periods": PERIODS, "lower_stage": {"paris_m": 5.1, "paris_c": 2e-17}},
         TWO_SLOPES | {"stress_range_mpa": None, "stress_histogram": HISTOGRAM, "threshold_mpa_sqrt_mm": 0},
         SPECTRUM | {"paris_c": None, "paris_m": None, "growth_table": TABLE, "threshold_mpa_sqrt_mm": 40},
     ],
-    ids=["periods", "two slopes", "two slopes and periods", "histogram", "table"],
+    ids=["stepped", "periods", "two slopes", "two slopes and periods", "histogram", "table"],
 )
 def test_growth_matches_an_integration_in_time(geometry, keys):
     years, lengths = integrated(group(geometry=geometry, **keys), start=1.0)

@@ -8,7 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from beachmark.engine.fracture.spectrum import Spectrum
-from beachmark.engine.inputs.growth_laws import GrowthTable
+from beachmark.engine.inputs.growth_laws import GrowthTable, LowerStage
+from beachmark.engine.inputs.priors import Prior, priors_of
 from beachmark.engine.numerics.arrays import Floats, bounded_exp
 
 
@@ -46,3 +47,37 @@ class GrowthCurve:
                 share = np.maximum(share - spectrum.share_above(exponent, following.log_start - log_intensity), 0)
             speed = speed + share * bounded_exp(log_c + spectrum.log_moment(exponent) + exponent * log_intensity)
         return np.asarray(np.log(speed + 1e-90))
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """What a group's law has beyond one slope."""
+
+    lower: LowerStage | None
+    table: GrowthTable | None
+    threshold: float
+    upper_c: Prior | None
+
+    @property
+    def scales_with_c(self) -> bool:
+        """Whether the speed is in proportion to the upper C at every ΔK."""
+        return not (self.lower and self.lower.paris_c is not None)
+
+    def curve(self, paris_c: Floats, exponent: Floats) -> GrowthCurve:
+        """With the C and m of the upper stage. A table has none."""
+        if self.table:
+            return GrowthCurve.of_table(self.table).above(self.threshold)
+        upper = Stage(np.array(-np.inf), np.log(paris_c), exponent)
+        if not self.lower:
+            return GrowthCurve([upper]).above(self.threshold)
+        steeper = self.lower.paris_m - exponent
+        if self.lower.transition_mpa_sqrt_mm:
+            transition = np.log(np.array(self.lower.transition_mpa_sqrt_mm))
+            log_c = upper.log_c - steeper * transition
+        else:
+            prior = priors_of(self.lower).get("paris_c")
+            uncertain = prior.value(self.upper_c.score(paris_c).clip(-12, 12)) if prior and self.upper_c else None
+            log_c = np.log(np.array(self.lower.paris_c) if uncertain is None else uncertain)
+            transition = (upper.log_c - log_c) / np.maximum(steeper, 1e-3)
+        lower = Stage(upper.log_start, log_c, np.array(self.lower.paris_m))
+        return GrowthCurve([lower, upper._replace(log_start=transition)]).above(self.threshold)

@@ -78,3 +78,10 @@ def spectrum_of(inputs: Mapping[str, Floats], histogram: StressHistogram | None)
     if "stress_range_mpa" in inputs:
         return inputs["stress_range_mpa"], _ONE_RANGE
     return inputs["stress_weibull_scale_mpa"], WeibullSpectrum(np.maximum(inputs["stress_weibull_shape"], 1e-3))
+
+
+def unit_spectrum(kind: StressHistogram | float) -> Spectrum:
+    """Of a histogram, of a Weibull shape, or for 0 of one range."""
+    if isinstance(kind, StressHistogram):
+        return spectrum_of({}, kind)[1]
+    return WeibullSpectrum(np.array(kind)) if kind else _ONE_RANGE

@@ -1,9 +1,10 @@
-"""Cracks under a load that does not change: in closed form with one slope, and step by step with more."""
+"""Cracks under a load that does not change: with one slope, and with more from a table or else step by step."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from sys import getsizeof
 from typing import Protocol, Self
 
 import numpy as np
@@ -16,7 +17,8 @@ from beachmark.engine.fracture.geometry import (
     power_inverse,
 )
 from beachmark.engine.fracture.law import Shape, SurfaceCrack
-from beachmark.engine.fracture.weld_toe import WeldToeGeometry, closer_at_the_ends
+from beachmark.engine.fracture.steps import LogSpeed, closer_at_the_ends, grow
+from beachmark.engine.fracture.tables import Course
 from beachmark.engine.inputs.geometry import Geometry
 from beachmark.engine.inputs.loads import Load
 from beachmark.engine.inputs.weld_toe import WeldToe
@@ -41,7 +43,7 @@ class OneSlopeCrack:
     critical_size_mm: Floats
     normal_rate_per_year: Floats
     exponent: Floats
-    geometry: ConstantGeometry | VaryingGeometry | WeldToeGeometry
+    geometry: ConstantGeometry | VaryingGeometry | Course
     load: Load = NORMAL_LOAD
     progress: Floats | float = 0.0
     """ψ − ψ(a₀) at the start."""
@@ -57,7 +59,7 @@ class OneSlopeCrack:
 
     @property
     def shape(self) -> Shape:
-        assert isinstance(self.geometry, WeldToeGeometry)
+        assert isinstance(self.geometry, Course)
         return self.geometry
 
     def size_mm(self, years: Floats | float) -> Floats:
@@ -70,6 +72,41 @@ class OneSlopeCrack:
         return replace(self, load=load, progress=self.progress + self._rate * years)
 
 
+class TabulatedCrack:
+    """`course` gives the cracks' course under a factor on the stress, and the table's units of time in a year then.
+
+    After a change of stress, a weld toe's crack takes the shape that it would have had under the new stress all along.
+    """
+
+    def __init__(
+        self,
+        critical_mm: Floats,
+        course: Callable[[float], tuple[Course, Floats]],
+        load: Load = NORMAL_LOAD,
+        sizes_mm: Floats | None = None,
+    ) -> None:
+        self.critical_size_mm, self._course = critical_mm, course
+        self.shape, rate = course(max(load.stress_factor, _LEAST_FACTOR))
+        self._rate = rate * max(load.cycles_factor, _LEAST_FACTOR)
+        self._progress = 0.0 if sizes_mm is None else self.shape.integral_to(sizes_mm)
+
+    def __sizeof__(self) -> int:
+        return getsizeof(self.shape)
+
+    @cached_property
+    def life_years(self) -> Floats:
+        return np.maximum(self.years_to(self.critical_size_mm), 0)
+
+    def size_mm(self, years: Floats | float) -> Floats:
+        return np.minimum(self.shape.size_mm(self._progress + self._rate * years), self.critical_size_mm)
+
+    def years_to(self, sizes_mm: Floats | float) -> Floats:
+        return (self.shape.integral_to(sizes_mm) - self._progress) / self._rate
+
+    def continued(self, years: Floats, load: Load) -> "TabulatedCrack":
+        return TabulatedCrack(self.critical_size_mm, self._course, load, self.size_mm(years))
+
+
 class SteppedCrack:
     """The time per unit of ln a is worked out at rising sizes, and taken as a power of the size between them."""
 
@@ -78,11 +115,11 @@ class SteppedCrack:
         initial_mm: Floats,
         critical_mm: Floats,
         geometry: Geometry | WeldToe | None,
-        log_speed: Callable[[Floats], Floats],
+        log_speed: LogSpeed,
         load: Load = NORMAL_LOAD,
         length_mm: Floats | None = None,
     ) -> None:
-        """`log_speed` is ln of the growth in mm a year under the normal load, given ln(G·√(πa))."""
+        """`log_speed` is that in a year under the normal load."""
         self.critical_size_mm, self._geometry, self._log_speed = critical_mm, geometry, log_speed
         _, stress, cycles = (math.log(max(each, _LEAST_FACTOR)) for each in load)
         top = np.log(critical_mm)
@@ -90,17 +127,9 @@ class SteppedCrack:
         self._start = np.minimum(np.log(initial_mm), top - 1e-9) + 0 * log_speed(np.zeros(()))
         self._span, self._cracks = top - self._start, np.arange(self._start.size).reshape(self._start.shape)
         sizes = self._start + np.multiply.outer(_SHARES, self._span)
-        self._log_lengths = np.zeros(0)
-        if isinstance(geometry, WeldToe):
-            first = self._start - math.log(geometry.initial_a_over_c) if length_mm is None else np.log(length_mm / 2)
-            halves, speeds = geometry.path(sizes, first, lambda logs: log_speed(logs + stress))
-            self._log_lengths = (halves + math.log(2)).ravel()
-        else:
-            factors = np.log(geometry.factor(np.exp(sizes))) if geometry else 0
-            speeds = np.array([log_speed(each + stress) for each in factors + (sizes + math.log(math.pi)) / 2])
-        logs, widths = sizes - speeds - cycles, np.diff(sizes, axis=0)
-        pieces = np.exp(logs[:-1]) * power_integral(not_zero(np.diff(logs, axis=0) / widths), widths)
-        self._logs, self._times = logs.ravel(), np.cumsum(np.insert(pieces, 0, 0, axis=0), axis=0).ravel()
+        logs, times, log_lengths = grow(sizes, geometry, lambda logs: log_speed(logs + stress) + cycles, length_mm)
+        self._logs, self._log_lengths = logs.ravel(), log_lengths.ravel()
+        self._times = np.cumsum(np.insert(times, 0, 0, axis=0), axis=0).ravel()
 
     def __sizeof__(self) -> int:
         return self._logs.nbytes + self._times.nbytes + self._log_lengths.nbytes

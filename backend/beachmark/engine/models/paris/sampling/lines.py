@@ -112,9 +112,9 @@ class TabulatedLines:
             v[:, rough], values[0, rough] = space.v(outer[:, rough], u[:, rough])
         return outer, v, log_jacobian + values[0]
 
-    def log_lives(self, line: Indices, place: Floats) -> Floats:
+    def log_lives(self, line: Indices, place: Floats, *, exact: bool = True) -> Floats:
         (logs,), step = self._interpolated(slice(1), line, place)
-        if (rough := np.flatnonzero(self._rough_lives[step])).size:
+        if exact and (rough := np.flatnonzero(self._rough_lives[step])).size:
             logs[rough] = self.lines.log_lives(*self.at(line[rough], place[rough])[:2])
         return np.asarray(logs)
 

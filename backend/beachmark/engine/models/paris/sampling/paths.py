@@ -106,7 +106,11 @@ def draw_paths(proposal: Proposal, common: CommonPoints, resolution: Resolution,
         return scatter_paths(proposal, common, blocks)
     rng = np.random.default_rng([resolution.level, *(round(1000 * life.start_years) for life in space.history.lives)])
     sharing = 1 if proposal.even or space.history.lives[0].observations else space.coordinates.members
-    count = resolution.lines(space.size - 1, ridges=space.ridges, blocks=blocks, sharing=sharing)
+    ridges = space.ridges * (not space.history.lives[-1].cracked)
+    count = resolution.lines(space.size - 1, ridges=ridges, blocks=blocks, sharing=sharing)
+    count *= (
+        2 if space.history.lives[-1].cracked and blocks == 1 and space.size > 2 else 1
+    )  # Its tail sets its repair date.
     count = resolution.even_lines(space.size - 1, proposal.steepness) if proposal.even else count
     steps = resolution.steps(lines=count * blocks, sharing=sharing, smooth=smooth)
     table = TabulatedLines(Lines(proposal, common, count, rng), 2 * steps)
@@ -115,7 +119,9 @@ def draw_paths(proposal: Proposal, common: CommonPoints, resolution: Resolution,
     bins = np.searchsorted(edges, table.log_lives(line, starts + widths / 2))
     chosen, padding, cells = _rows((len(edges) + 1) * (line // count) + bins, min(_ROW // 2, count))
     line, starts, widths = line[chosen], starts[chosen, None], widths[chosen, None]
-    ends = table.log_lives(np.repeat(line, 3), (starts + widths * [0, 0.5, 1]).ravel()).reshape(-1, 3)
+    ends = table.log_lives(np.repeat(line, 3), (starts + widths * [0, 0.5, 1]).ravel(), exact=False).reshape(-1, 3)
+    bounds, bins = np.concatenate([[-LOG_LONGEST], edges, [LOG_LONGEST]]), bins[chosen, None]
+    ends = ends.clip(bounds[bins], bounds[bins + 1])
     first, second = ends[:, :2].ravel(), ends[:, 1:].ravel()
     line = np.repeat(line, 2)
     outer, v, log_volumes = table.at(line, (starts + widths * _GAUSS_POINTS).ravel())

@@ -41,7 +41,7 @@ class Resolution:
         return 16384 * 2**self.level if dimensions else 1
 
     def lines(self, across: int, *, ridges: int, blocks: int, sharing: int) -> int:
-        """In each block. Across a ridge the integrand is all but normal, so that coordinate needs few."""
+        """In each block. Across the ridge of a past life the integrand is all but normal, so that needs few."""
         if not across:
             return 1
         if blocks == 1:
