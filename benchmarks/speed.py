@@ -105,9 +105,7 @@ def random_structures() -> None:
             results.append(measure(structure, findings, unit, LONGEST_RANDOM_U))
             report(f"random structure {seed}", *results[-1])
     units, _, converged = np.array(results).T
-    print(
-        f"Median {np.median(units):.1f} U, {(units <= 15).sum()} within 15 U, slowest {units.max():.1f} U; {converged.sum():.0f} converged"
-    )
+    print(f"Median {np.median(units):.1f} U; {(units <= 15).sum()} within 15 U; {converged.sum():.0f} converged")
 
 
 if __name__ == "__main__":

@@ -29,9 +29,10 @@ def _row(name: str) -> list[str]:
 def section(_: Path) -> Iterator[str]:
     yield (
         "Two dependent members have cracks at 12 years, whose lengths are measured. One is repaired and one is left. "
-        "The table gives the probability that each has failed by 40 and by 20 years. The sampler has a likelihood of its "
-        "own, but the same growth law. That law is checked apart, to 1 %, against an integration in time over every "
-        "stress range, in `tests/engine/fracture/test_welds.py`: weld toes, two slopes, tables, histograms and periods. "
-        "The fracture check and the crack through the wall are set against closed forms there. No tested weld is compared."
+        "The table gives the probability that each has failed by 40 and by 20 years. The sampler has a likelihood of "
+        "its own, but the same growth law. That law is checked apart, to 1 %, against an integration in time over "
+        "every stress range, in `tests/engine/fracture/test_welds.py`: weld toes, two slopes, tables, histograms and "
+        "periods. The fracture check and the crack through the wall are set against closed forms there. No tested "
+        "weld is compared."
     )
     yield table(("Feature", "Repaired", "Sampled", "Left in place", "Sampled"), map(_row, VARIANTS))

@@ -113,18 +113,20 @@ class ParisLaw:
 
         return lambda initial, critical, geometry, load: SteppedCrack(initial, critical, geometry, log_speed, load)
 
-    def _tabulated(self, inputs: Mapping[str, Floats], _: Spectrum, log_stress: Floats, log_cycles: Floats) -> _Growth:
+    def _tabulated(
+        self, inputs: Mapping[str, Floats], spectrum: Spectrum, log_stress: Floats, log_cycles: Floats
+    ) -> _Growth:
         """Beyond the table's stresses the speed follows a power, and beyond its values of C it is in proportion."""
         group, slopes, log_c = self._group, self._slopes, np.log(inputs.get("paris_c", _ONE))
         low_c, high_c = self._range("paris_c")
         of_c = (math.sqrt(low_c * high_c),) * 2 if slopes.scales_with_c else (max(low_c, high_c / 1e6), high_c)
-        spectrum = group.stress_histogram or self._range("stress_weibull_shape")[0] * (group.stress_range_mpa is None)
+        kind = group.stress_histogram or self._range("stress_weibull_shape")[0] * (group.stress_range_mpa is None)
         log_rate, power = log_cycles + log_c - np.clip(log_c, *np.log(of_c)), group.stress_exponent()
 
         def growth(initial: Floats, critical: Floats, geometry: Geometry | WeldToe | None, load: Load) -> SteadyCrack:
             last = min(self._range("critical_size_mm")[1], self._largest_mm)
             last = max(last, (group.critical_length_mm or 0) / 2) if geometry is None else last
-            table = _slopes_table(geometry, last, slopes, power, spectrum, of_c)
+            table = _slopes_table(geometry, last, slopes, power, kind, of_c)
 
             def course(factor: float) -> tuple[Course, Floats]:
                 logs = log_stress + math.log(factor)

@@ -46,7 +46,7 @@ class CourseTable:
 
 
 class Course:
-    """The time to each size and its inverse, between the rows of a table. Values beyond an axis are taken at its end."""
+    """The time to each size and its inverse, between the rows of a table. Values are kept within its axes."""
 
     def __init__(self, table: CourseTable, initial_mm: Floats, values: Sequence[Floats]) -> None:
         self._table, starts = table, table.axes[-1]
