@@ -9,11 +9,13 @@ from beachmark.engine.assessment.date_errors import Crossing, member_crossings, 
 from beachmark.engine.assessment.results import Accuracy
 from beachmark.engine.inspection.record import Record
 from beachmark.engine.models.densities import summarise
-from beachmark.engine.models.interface import FINEST_LEVEL
+from beachmark.engine.models.interface import FINEST_LEVEL, spanned_ages
 from beachmark.engine.models.results import Summary
 from beachmark.engine.numerics.arrays import Floats
 from beachmark.engine.progress import Progress, silent
+from beachmark.engine.reliability.annual import LEAST_SPAN_YEARS
 from beachmark.engine.reliability.due_dates import end_years, member_dues, structure_due_before
+from beachmark.engine.reliability.members import last_seen_years
 from beachmark.engine.reliability.repair_dates import repair_dates
 from beachmark.engine.reliability.results import Inspection
 from beachmark.engine.reliability.system import curve
@@ -150,13 +152,15 @@ def relative_errors(fine: Posterior, coarse: Posterior, ages_years: Floats) -> F
 
 
 def _probabilities(posterior: Posterior, ages_years: Floats) -> Floats:
+    """A member that was seen only days before is taken over the 30 days on which its risk rests."""
     forecast = curve(posterior, ages_years)
     rows = [forecast.failure_probability, forecast.annual_failure_probability]
     for name, group in forecast.groups.items():
         rows += [group.failure_probability, group.annual_failure_probability]
         rows += np.transpose(group.failed_count).tolist() if group.failed_count else []
         state = posterior.groups[name]
-        rows += state.members_failure(state.cohorts, ages_years).tolist()
+        spanned = spanned_ages(ages_years, last_seen_years(state.cohorts), LEAST_SPAN_YEARS)
+        rows += state.members_failure(state.cohorts, spanned).tolist()
     return np.array(rows)
 
 

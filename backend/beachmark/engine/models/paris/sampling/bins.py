@@ -40,7 +40,7 @@ def bin_edges(log_lives: Floats, proposal: Proposal, resolution: Resolution, lin
     # A look to come, or a change of load, can bend the distribution of lives at any age within the horizon.
     if not (life.cracked and proposal.space.coordinates.law.stationary):
         within = np.minimum(np.exp(logs), 1.1 * ahead) + ahead / (32 if proposal.even else 8)
-        counts += resolution.bins_per_log_age(lines=lines) * np.log(within)
+        counts += resolution.bins_per_log_age(lines=lines, repaired=proposal.even) * np.log(within)
     seen = math.exp(start) if life.observations else ages.latest_years - life.start_years
     if seen > 0 and not proposal.even:  # Just after a look the hazard changes fastest.
         counts += bins / 7 * np.arcsinh((np.exp(logs) - seen).clip(-0.15, 2) / 0.06)

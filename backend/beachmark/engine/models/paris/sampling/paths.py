@@ -92,10 +92,9 @@ class Paths:
         """ln P(each path agrees with when a life was last seen intact, or failed). The index counts from the end."""
         life, (shortest, longest) = history.lives[index], self.life_ranges
         if index == -1 and life.unfailed and not life.failed:
+            shares = ((longest - survived_years(life)) / (longest - shortest)).clip(0, 1)
             with np.errstate(divide="ignore"):
-                return np.asarray(
-                    np.log(((longest - survived_years(life)) / (longest - shortest)).clip(0, 1)).astype(np.float32)
-                )
+                return np.log(shares).astype(np.float32)
         return np.where(within_bounds(life, self.cracks[index]), np.zeros(len(longest), dtype=np.float32), -np.inf)
 
 

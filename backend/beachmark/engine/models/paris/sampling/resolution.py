@@ -71,8 +71,10 @@ class Resolution:
         """The same for a `repair_proposal`, of whose range each member has only a part."""
         return (steepness + 12) * 0.8 * 1.12**self.level
 
-    def bins_per_log_age(self, *, lines: int) -> float:
+    def bins_per_log_age(self, *, lines: int, repaired: bool) -> float:
         """More bins within the horizon, because any look that finds nothing cuts the lives off sharply at its age."""
+        if repaired:  # In a young life the hazard rises with a high power of the age, so the cut needs finer ones.
+            return 52 * 1.25**self.level
         return max(40 * min(24 * 2**self.level / lines, 1) ** 0.3, 22) * 1.12**self.level
 
     @property
