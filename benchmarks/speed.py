@@ -29,7 +29,7 @@ from tests.engine.random_structures import random_structure
 Inputs = tuple[Structure, Sequence[Finding]]
 
 RANDOM_STRUCTURES = 100
-LONGEST_RANDOM_U = 30  # A random structure is stopped after so long.
+LONGEST_RANDOM_U = 20  # A random structure is stopped after so long.
 
 
 def surveyed_register(copies: int) -> Inputs:

@@ -94,7 +94,7 @@ class Paths:
         if index == -1 and life.unfailed and not life.failed:
             shares = ((longest - survived_years(life)) / (longest - shortest)).clip(0, 1)
             with np.errstate(divide="ignore"):
-                return np.log(shares).astype(np.float32)
+                return np.asarray(np.log(shares).astype(np.float32))
         return np.where(within_bounds(life, self.cracks[index]), np.zeros(len(longest), dtype=np.float32), -np.inf)
 
 
