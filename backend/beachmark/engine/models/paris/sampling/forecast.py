@@ -27,11 +27,15 @@ class HazardTable:
     """(K, M or 1, P)."""
 
 
-def log_hazards(sums: Singles, first: int) -> Singles:
-    """ln H at the end of each bin from the `first` to the last but one, from the weights in the bins (bins, ...)."""
+def log_hazards(sums: Singles, first: int, factors: Singles) -> Singles:
+    """ln H at the end of each bin from the `first` to the last but one, from the weights in the bins (bins, ..., P).
+
+    The `factors` (P or 1,) multiply the odds of failure.
+    """
     ended, lasting = sums[:-1].cumsum(axis=0)[first:], sums[:first:-1].cumsum(axis=0)[::-1]
     with np.errstate(all="ignore"):
         logs = ended / lasting
+        logs *= factors
         np.log(np.log1p(logs, out=logs), out=logs)
     np.fmin(np.fmax(logs, _LOG_HAZARDS[0], out=logs), _LOG_HAZARDS[1], out=logs)
     np.maximum(logs[:-1], logs[1:] - _STEEPEST_RISE, out=logs[:-1])

@@ -115,7 +115,9 @@ class Integrator:
             )
             unlikely = averaged + peaks - (shifts**2).sum(axis=1) / 2 < sample.log_evidence + _UNLIKELY
             firsts = _first_edges(some, paths.edges)
-            hazards = log_hazards(sums, least := min(firsts))
+            # A block has few lines, and dividing its short lives by their own sum would bias a small probability.
+            factors = np.exp(sample.log_total) if self.common.outer.shape[1] > 1 else np.ones(1)
+            hazards = log_hazards(sums, least := min(firsts), factors.astype(np.float32))
             for history, own, first, doubtful in zip(some, columns, firsts, unlikely.tolist(), strict=True):
                 if doubtful and history.lives != basis.lives:
                     yield from self._integrate(own_basis(history) if sample.past_lives else history, [history])

@@ -112,14 +112,14 @@ class TabulatedLines:
             v[:, rough], values[0, rough] = space.v(outer[:, rough], u[:, rough])
         return outer, v, log_jacobian + values[0]
 
-    def log_lives(self, line: Indices, place: Floats, *, exact: bool = True) -> Floats:
+    def log_lives(self, line: Indices, place: Floats) -> Floats:
         (logs,), step = self._interpolated(slice(1), line, place)
-        if exact and (rough := np.flatnonzero(self._rough_lives[step])).size:
+        if (rough := np.flatnonzero(self._rough_lives[step])).size:
             logs[rough] = self.lines.log_lives(*self.at(line[rough], place[rough])[:2])
         return np.asarray(logs)
 
-    def crossings(self, edges: Floats) -> tuple[Indices, Floats]:
-        """The lines and places at which the life passes these values of ln years."""
+    def crossings(self, edges: Floats) -> tuple[Indices, Floats, Floats]:
+        """The lines and places at which the life passes these values of ln years, and the value at each."""
         logs, nodes = self.node_log_lives[:, 1:-1], self.nodes[:, 1:-1]
         bins = np.searchsorted(edges, logs)
         step, edge = ranges(np.minimum(bins[:, :-1], bins[:, 1:]).ravel(), np.abs(np.diff(bins)).ravel())
@@ -134,7 +134,7 @@ class TabulatedLines:
         places = low + share / self._steps
         if (rough := np.flatnonzero(self._rough_lives[step] | ~sound)).size:
             places[rough] = self._searched(line[rough], low[rough], first[rough], last[rough], wanted[rough])
-        return line, places.clip(0, 1)
+        return line, places.clip(0, 1), wanted
 
     def _searched(self, line: Indices, low: Floats, first: Floats, last: Floats, wanted: Floats) -> Floats:
         """Crossings in the steps from `low`, over which ln life goes from `first` to `last`."""

@@ -114,14 +114,12 @@ def draw_paths(proposal: Proposal, common: CommonPoints, resolution: Resolution,
     steps = resolution.steps(lines=count * blocks, sharing=sharing, smooth=smooth)
     table = TabulatedLines(Lines(proposal, common, count, rng), 2 * steps)
     edges = bin_edges(table.node_log_lives[:, 2:-2].ravel(), proposal, resolution, count * blocks, ages)
-    line, starts, widths = _pieces(table, edges, steps)
-    bins = np.searchsorted(edges, table.log_lives(line, starts + widths / 2))
+    line, starts, widths, ends = _pieces(table, edges, steps)
+    middles = table.log_lives(line, starts + widths / 2)
+    bins = np.searchsorted(edges, middles)
     chosen, padding, cells = _rows((len(edges) + 1) * (line // count) + bins, min(_ROW // 2, count))
     line, starts, widths = line[chosen], starts[chosen, None], widths[chosen, None]
-    ends = table.log_lives(np.repeat(line, 3), (starts + widths * [0, 0.5, 1]).ravel(), exact=False).reshape(-1, 3)
-    bounds, bins = np.concatenate([[-LOG_LONGEST], edges, [LOG_LONGEST]]), bins[chosen, None]
-    ends = ends.clip(bounds[bins], bounds[bins + 1])
-    first, second = ends[:, :2].ravel(), ends[:, 1:].ravel()
+    first, second = ends[chosen].ravel(), np.repeat(middles[chosen], 2)
     line = np.repeat(line, 2)
     outer, v, log_volumes = table.at(line, (starts + widths * _GAUSS_POINTS).ravel())
     log_volumes += np.repeat(np.where(padding, -np.inf, np.log(widths[:, 0] / 2)), 2) + table.lines.log_volumes[line]
@@ -149,18 +147,19 @@ def scatter_paths(proposal: Proposal, common: CommonPoints, count: int, lines: L
     return Paths(space, outer, v, lines.log_volumes[line] + log_jacobian - math.log(on_line), line, lines, *one_bin)
 
 
-def _pieces(table: TabulatedLines, edges: Floats, steps: int) -> tuple[Indices, Floats, Floats]:
-    """The line, start and width of the pieces between so many even steps and the crossings of the edges."""
+def _pieces(table: TabulatedLines, edges: Floats, steps: int) -> tuple[Indices, Floats, Floats, Floats]:
+    """Between so many even steps and the crossings of the edges: each one's line, start, width and ln lives (N, 2)."""
     even = np.pad(table.nodes[:, 2:-2:2], ((0, 0), (1, 1)), constant_values=(0, 1))
-    cuts = [(np.repeat(np.arange(len(even)), even.shape[1]), even.ravel()), table.crossings(edges)]
+    even_lines = np.repeat(np.arange(len(even)), even.shape[1])
+    cuts = [(even_lines, even.ravel(), table.log_lives(even_lines, even.ravel())), table.crossings(edges)]
     if edges[0] == table.node_log_lives.min() == -LOG_LONGEST:
-        line, place = table.crossings(edges[:1])
-        cuts += [(line, np.maximum(place - share / steps, 0)) for share in _AMONG_CRITICAL]
-    line, place = map(np.concatenate, zip(*cuts, strict=True))
+        line, place, logs = table.crossings(edges[:1])
+        cuts += [(line, np.maximum(place - share / steps, 0), logs) for share in _AMONG_CRITICAL]
+    line, place, logs = map(np.concatenate, zip(*cuts, strict=True))
     order = np.argsort(2 * line + place, kind="stable")
-    line, place = line[order], place[order]
+    line, place, logs = line[order], place[order], logs[order]
     pieces = np.flatnonzero((np.diff(line) == 0) & (np.diff(place) > _SHORTEST_PIECE))
-    return line[pieces], place[pieces], np.diff(place)[pieces]
+    return line[pieces], place[pieces], np.diff(place)[pieces], np.column_stack([logs[pieces], logs[pieces + 1]])
 
 
 def _rows(cells: Indices, length: int) -> tuple[Indices, Flags, Indices]:

@@ -23,6 +23,7 @@ from beachmark.engine.numerics.cache import Cache
 LOG_FLOOR = -42.0
 """Of a weight and of a ratio, so that their product stays within single precision."""
 
+_FARTHEST_TOTAL = 2.0  # In ln. A sum that is further off comes from a point that the sample does not reach.
 _RATIOS_AT_ONCE = 100_000  # As many as stay in the processor's cache.
 _MOST_KEPT_RATIOS = 10_000_000  # Keeping them saves time when the findings change, and costs 4 bytes each.
 
@@ -204,11 +205,15 @@ class Sample:
 
     @cached_property
     def log_total(self) -> Floats:
-        """For a sample of the prior, ln of its sum at each point, (P,). Dividing by it cancels much of the error."""
-        if self.basis.lives[0].observations or self.common.points.shape[1] == 1:
+        """For a sample of the prior, ln of its sum at each point over the exact one, (P,).
+
+        Dividing a likelihood by it cancels much of the error.
+        """
+        if self.basis.lives[0].observations or len(self.common.log_weights) == 1:
             return np.zeros(1)
-        totals = self.sums(weights_of(self._log_prior - self._log_prior.max())).sum(axis=(0, 1), dtype=float)
-        return np.asarray(np.log(totals / np.median(totals)).clip(-0.7, 0.7))
+        peak = self._log_prior.max()
+        totals = self.sums(weights_of(self._log_prior - peak)).sum(axis=(0, 1), dtype=float)
+        return np.asarray(np.log(totals * np.linalg.det(self.paths.space.root) + 1e-300) + peak).clip(-_FARTHEST_TOTAL, _FARTHEST_TOTAL)
 
 
 def weights_of(logs: Singles) -> Singles:

@@ -42,7 +42,9 @@ class Sampler:
         self._takes_repairs = len(coordinates.life_slopes) > 1 and coordinates.fresh_slope > _LEAST_FRESH_SHARE * whole
         self.cache = Cache(_MOST_KEPT_BYTES)
         low, high = coordinates.log_stresses
-        bands = (high - low) * coordinates.stress_shift / 2 / _WIDEST_STRESS_SHIFT if high > low else 0
+        # The wider the common parts spread a sample, the sooner a member's stress takes its weights out of range.
+        widest = _WIDEST_STRESS_SHIFT * min(1.2 / (1 + coordinates.spread**2) ** 0.75, 1)
+        bands = (high - low) * coordinates.stress_shift / 2 / widest if high > low else 0
         bands = math.ceil(bands) if bands < 1000 else 0
         self._bands = np.linspace(low, high, 2 * bands + 1)[1::2]
         self._stress_sd = (high - low) / max(bands, 1) / 4
