@@ -11,6 +11,10 @@ from typing import NamedTuple, Self
 
 from beachmark.engine.errors import ImpossibleFindingError, InputError
 from beachmark.engine.inputs.findings import Action, Finding, expand_wildcards, finding_problems
+from beachmark.engine.inputs.group import Group
+from beachmark.engine.inputs.method import Method
+from beachmark.engine.inputs.paris import ParisGroup
+from beachmark.engine.inputs.pod_curves import ThroughWallPod
 from beachmark.engine.inputs.structure import Structure
 from beachmark.engine.inspection.histories import History, Life, Observation
 from beachmark.engine.inspection.visits import VISIT_YEARS, once_per_visit
@@ -44,8 +48,8 @@ def inspection_days(structure: Structure, findings: Sequence[Finding]) -> list[I
     failing_length = functools.cache(lambda group: structure.groups[group].failing_length_mm() or math.inf)
 
     def observation(finding: Finding, age_years: float) -> Observation:
-        group, measured = groups[finding.member], structure.methods[finding.method].measured
-        if finding.result == "crack" and measured == "length" and (finding.size_mm or 0) > failing_length(group):
+        group, method = groups[finding.member], structure.methods[finding.method]
+        if finding.result == "crack" and _has_failed(structure.groups[group], method, finding, failing_length(group)):
             label = _observation(finding, age_years, 1.0).label
             return Observation(age_years, finding.method, "failed", label=f"{label}, which is through the wall")
         factor = 1.0 if finding.result == "failed" else size_factor(group, finding.method)
@@ -58,6 +62,13 @@ def inspection_days(structure: Structure, findings: Sequence[Finding]) -> list[I
             by_member[finding.member].append(finding)
         days.append(InspectionDay(age, {member: _visit(own, age, observation) for member, own in by_member.items()}))
     return days
+
+
+def _has_failed(group: Group, method: Method, crack: Finding, failing_length_mm: float) -> bool:
+    """Whether a crack is too long for a member that stands, or leaks where that is failure."""
+    if isinstance(method.pod, ThroughWallPod) and not (isinstance(group, ParisGroup) and group.critical_length_mm):
+        return True
+    return method.measured == "length" and (crack.size_mm or 0) > failing_length_mm
 
 
 def _visit(

@@ -173,6 +173,17 @@ def test_members_with_their_own_stresses_keep_their_tails(shared, rows):
         assert failure(updated, number, *ages) == pytest.approx(special.ndtr(scores), rel=0.01)
 
 
+def test_own_stresses_count_where_members_share_far_more_than_they_own():
+    factors = np.array([0.7, 0.9, 1.2])
+    named = {f"G-{number}": float(factor) for number, factor in enumerate(factors, start=1)}
+    structure = certain(members=3, paris_c=lognormal(2.2e-12, 0.6, 0.97), stress_factors=named)
+    updated, scores = posterior(structure), np.array([-4.0, -2, 1])
+    life = ParisLaw(structure.groups["G"]).crack({"paris_c": np.array(2.2e-12)}).life_years
+    for number, factor in enumerate(factors, start=1):
+        ages = life / factor**3 * np.exp(0.6 * scores)
+        assert failure(updated, number, *ages) == pytest.approx(special.ndtr(scores), rel=0.01)
+
+
 def test_an_uncertain_method_can_come_into_use_late():
     given = braces(redundancy=None, members=2).model_dump()
     given["methods"]["new"] = {

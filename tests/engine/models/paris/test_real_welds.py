@@ -91,6 +91,7 @@ def test_a_length_beyond_breakthrough_is_an_ordinary_failure(shape):
     )
     assert "unexpected_findings" not in codes(long)
     assert long.at == failed.at
+    assert Record(structure, [seen("a", 12, "crack", method="leak")]).histories["a"].lives[-1].failed
 
 
 def test_a_through_crack_has_a_repair_date_and_a_leak_test_sees_only_such_cracks():

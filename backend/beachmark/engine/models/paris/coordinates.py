@@ -9,7 +9,6 @@ one more row, for ln of a factor on the stress. Where `Probes` finds it exact:
   The others are *outer*: each of their values needs a sample of its own.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -98,17 +97,14 @@ class Coordinates:
         self.fresh = self._fresh()
         """The direction of w that a repair draws again, if that is all it changes and that is the member's own."""
         self.fresh_slope = 0.0 if self.fresh is None else self._slope_along(self.fresh)
-        """Of ln life along it, at large initial sizes: where it is least, and where failures come from."""
+        """Of ln life along it, where that is least."""
         self.fresh_is_shared = self.fresh is not None and self.priors[_INITIAL].distribution.shared > 0
 
     def _slope_along(self, direction: Floats) -> float:
-        scores = np.outer(self.own(()).lives[0] @ direction, [2, 4])
+        scores = np.outer(self.own(()).lives[0] @ direction, np.arange(-1.0, 5))
         lives = self.crack(scores, Service(np.exp(self.log_stresses[1]), repaired=True)).life_years
-        return (
-            min(math.log(lives[0] / lives[1]) / 2, abs(float(direction @ self.life_slopes)))
-            if 0 < lives[1] <= lives[0] < np.inf
-            else 0.0
-        )
+        lives = lives[(lives > 0) & (lives < np.inf)]
+        return max(float(-np.diff(np.log(lives)).max()), 0.0) if len(lives) > 3 else 0.0
 
     def spreads_of(self, fit: Moments) -> tuple[Floats, Floats]:
         """How far inner coordinates with these moments move w along their principal axes, and those axes as columns."""

@@ -56,7 +56,7 @@ class Resolution:
         """Of a `repair_proposal`, whose lines together spread the life `steepness` times as much as each does."""
         growth: float = 1.25**self.level
         more: float = (1, 1, 3 * 1.4**self.level, 6 * 1.6**self.level)[min(across, 3)]
-        return math.ceil(max(steepness, 12) * 1.2 * growth * more)
+        return math.ceil(max(steepness, 12) * 1.4 * growth * more)
 
     def steps(self, *, lines: int, sharing: int, smooth: bool) -> int:
         """Even steps along a line. A lone line has no neighbours to even out its error at a jump in a POD curve."""

@@ -213,7 +213,9 @@ class Sample:
             return np.zeros(1)
         peak = self._log_prior.max()
         totals = self.sums(weights_of(self._log_prior - peak)).sum(axis=(0, 1), dtype=float)
-        return np.asarray(np.log(totals * np.linalg.det(self.paths.space.root) + 1e-300) + peak).clip(-_FARTHEST_TOTAL, _FARTHEST_TOTAL)
+        return np.asarray(np.log(totals * np.linalg.det(self.paths.space.root) + 1e-300) + peak).clip(
+            -_FARTHEST_TOTAL, _FARTHEST_TOTAL
+        )
 
 
 def weights_of(logs: Singles) -> Singles:
