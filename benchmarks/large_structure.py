@@ -1,21 +1,14 @@
-"""One structure of many members, with 20 simulated inspections that each cover a quarter of them.
+"""One structure of many members, with 20 simulated inspections that each cover a quarter of them."""
 
-python -m benchmarks.large_structure MODEL MEMBERS rotating|random|days
-"""
-
-import sys
-import time
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from beachmark.engine.assessment.assess import assess
 from beachmark.engine.inputs.findings import Finding
 from beachmark.engine.inputs.structure import DAYS_PER_YEAR, Structure
 from beachmark.engine.models.cracks import Cracks, Numbers
 from beachmark.engine.models.registry import model_of
-from benchmarks.common import example, peak_megabytes
+from benchmarks.common import example
 
 INSPECTIONS = 20
 
@@ -52,11 +45,8 @@ def large_structure(model: str, members: int) -> Structure:
     return Structure.parse(data | {"design_life_years": 25, "target": {"reliability": 0.5}})
 
 
-def simulated_findings(structure: Structure, coverage: str, rng: np.random.Generator) -> list[Finding]:
-    """`rotating` takes four fixed sets in turn. With `random` sets, nearly every member has a history of its own.
-
-    `days` are random sets whose findings are dated over five days.
-    """
+def simulated_findings(structure: Structure, days: int, rng: np.random.Generator) -> list[Finding]:
+    """Each inspection takes so many days and a random set, so nearly every member has a history of its own."""
     ((name, group),) = structure.groups.items()
     names, method = group.member_names(name), structure.methods[group.method]
     pod_values = {key: prior.value(np.zeros(1)) for key, prior in method.priors().items()}
@@ -64,11 +54,11 @@ def simulated_findings(structure: Structure, coverage: str, rng: np.random.Gener
     cracks: Cracks = model_of(group).new_cracks(name, method, np.zeros(len(pod_values)), numbers)
     starts, fates, findings = np.zeros(len(names)), 1 - rng.random(len(names)), []
     for age in range(1, INSPECTIONS + 1):
-        covered = np.arange(len(names)) % 4 == age % 4 if coverage == "rotating" else rng.random(len(names)) < 0.25
+        covered = rng.random(len(names)) < 0.25
         sizes, failed = cracks.size_mm(age - starts), cracks.failure_probability(age - starts) >= fates
         found = rng.random(len(names)) < method.pod.probability(sizes, pod_values)
         measured = sizes + method.sizing_sd_mm * rng.standard_normal(len(names))
-        delays = np.arange(len(names)) % (5 if coverage == "days" else 1) / DAYS_PER_YEAR
+        delays = np.arange(len(names)) % days / DAYS_PER_YEAR
         for i in np.flatnonzero(covered):
             outcome: dict[str, Any] = {"result": "no_crack"}
             if failed[i] or found[i]:
@@ -79,21 +69,3 @@ def simulated_findings(structure: Structure, coverage: str, rng: np.random.Gener
         cracks = cracks.but_where(renewed, cracks.renewed("repaired", numbers))
         starts, fates = np.where(renewed, age, starts), np.where(renewed, 1 - rng.random(len(names)), fates)
     return findings
-
-
-def measure(model: str, members: int, coverage: str) -> tuple[float, float, str]:
-    """The seconds of a whole assessment, the peak megabytes, and what it covered. Call it in a new process."""
-    structure = large_structure(model, members)
-    findings = simulated_findings(structure, coverage, np.random.default_rng(1))
-    with threadpool_limits(1):
-        start = time.perf_counter()
-        result = assess(structure, findings)
-        elapsed = time.perf_counter() - start
-    defects = sum(finding.result != "no_crack" for finding in findings)
-    state = "converged" if result.accuracy.converged else "NOT converged"
-    covered = f"{defects:,} defects, {len(result.outlooks):,} distinct futures, {len(result.schedule)} to schedule"
-    return elapsed, peak_megabytes(), f"{covered}, {state}"
-
-
-if __name__ == "__main__":
-    print("{:.2f} s, {:.0f} MB; {}".format(*measure(sys.argv[1], int(sys.argv[2]), sys.argv[3])))

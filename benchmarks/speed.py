@@ -38,9 +38,9 @@ def surveyed_register(copies: int) -> Inputs:
     return structure, list(past_surveys(structure, rng, days=14))
 
 
-def large(model: str, members: int, coverage: str) -> Inputs:
+def large(model: str, members: int, days: int) -> Inputs:
     structure = large_structure(model, members)
-    return structure, simulated_findings(structure, coverage, np.random.default_rng(1))
+    return structure, simulated_findings(structure, days, np.random.default_rng(1))
 
 
 CASES: dict[str, Callable[[], Inputs]] = {
@@ -49,17 +49,20 @@ CASES: dict[str, Callable[[], Inputs]] = {
     "example register": example_register,
     "200 rows, five surveys": partial(surveyed_register, 1),
     "2,000 rows, five surveys": partial(surveyed_register, 10),
-    "1,000 members, m uncertain": partial(large, "paris-uncertain-m", 1000, "random"),
-    "1,000 initiation members, four parameters": partial(large, "initiation-four", 1000, "random"),
-    "10,000 initiation members": partial(large, "initiation", 10_000, "days"),
-    "10,000 Paris members, initial size fixed": partial(large, "paris-certain-size", 10_000, "days"),
-    "10,000 Paris members, initial size their own": partial(large, "paris-own-size", 10_000, "days"),
-    "10,000 Paris members, initial size partly shared": partial(large, "paris", 10_000, "days"),
+    "1,000 members, m uncertain": partial(large, "paris-uncertain-m", 1000, days=1),
+    "1,000 initiation members, four parameters": partial(large, "initiation-four", 1000, days=1),
+    "10,000 initiation members": partial(large, "initiation", 10_000, days=5),
+    "10,000 Paris members, initial size fixed": partial(large, "paris-certain-size", 10_000, days=5),
+    "10,000 Paris members, initial size their own": partial(large, "paris-own-size", 10_000, days=5),
+    "10,000 Paris members, initial size partly shared": partial(large, "paris", 10_000, days=5),
 }
 
 
 def run(*arguments: str, most_seconds: float = 3600) -> tuple[float, float, bytes]:
-    """The seconds and the peak megabytes of a new Python, and what it prints: nothing if it was stopped."""
+    """The seconds and the peak megabytes of a new Python, and what it prints: nothing if it was stopped.
+
+    Linux counts the size of this process into a child's peak, so a smaller peak than that is overstated.
+    """
     with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         assert process.stdout
         resource.prlimit(process.pid, resource.RLIMIT_CPU, (math.ceil(most_seconds),) * 2)
