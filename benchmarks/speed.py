@@ -29,7 +29,7 @@ from tests.engine.random_structures import random_structure
 Inputs = tuple[Structure, Sequence[Finding]]
 
 RANDOM_STRUCTURES = 100
-LONGEST_RANDOM_U = 20  # A random structure is stopped after so long.
+LONGEST_U, LONGEST_RANDOM_U = 200, 20  # A command is stopped after so long.
 
 
 def surveyed_register(copies: int) -> Inputs:
@@ -77,7 +77,7 @@ def unit_seconds() -> float:
 
 
 def measure(
-    structure: Structure, findings: Sequence[Finding], unit: float, most_units: float = 1000
+    structure: Structure, findings: Sequence[Finding], unit: float, most_units: float = LONGEST_U
 ) -> tuple[float, float, bool]:
     """U, megabytes, and whether it converged."""
     with tempfile.TemporaryDirectory() as folder:
