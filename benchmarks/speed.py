@@ -29,7 +29,7 @@ from tests.engine.random_structures import random_structure
 Inputs = tuple[Structure, Sequence[Finding]]
 
 RANDOM_STRUCTURES = 100
-LONGEST_U, LONGEST_RANDOM_U = 200, 20  # A command is stopped after so long.
+LONGEST_U, LONGEST_RANDOM_U = 100, 20  # A command is stopped after so long.
 
 
 def surveyed_register(copies: int) -> Inputs:

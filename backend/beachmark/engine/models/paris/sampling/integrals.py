@@ -131,7 +131,9 @@ def _first_edges(histories: Sequence[History], edges: Floats) -> list[int]:
     """After each member was last seen. An edge just after that would rest on a small part of one bin."""
     lives = [history.lives[-1] for history in histories]
     served = np.array([survived_years(life) for life in lives])
-    firsts = np.searchsorted(edges[:-1] - np.diff(edges) * 0.7, log_years(served)) * (served > 0)
+    widths = np.diff(edges)
+    widths[1:] = np.minimum(widths[1:], widths[:-1])  # The narrower side of each edge keeps the limits in order.
+    firsts = np.searchsorted(edges[:-1] - 0.7 * widths, log_years(served)) * (served > 0)
     return [len(edges) if life.failed else first for life, first in zip(lives, firsts.tolist(), strict=True)]
 
 
